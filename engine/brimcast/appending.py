@@ -1,0 +1,128 @@
+"""Merging new readings into a series."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from brimcast.arrays import Floats, Integers
+from brimcast.errors import ConflictError, InputError, some_of
+from brimcast.series import Readings, Series, read_covariates, read_numbers, read_timestamps
+from brimcast.time.inference import most_steps, show
+from brimcast.time.moments import Moment, localise
+from brimcast.time.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Merge:
+    series: Series
+    # For each reading sent: its step, and whether it was "added", "corrected" or "unchanged".
+    positions: Integers
+    outcomes: list[str]
+
+
+def merge(
+    series: Series,
+    values: Readings,
+    timestamps: Iterable[Moment] | None = None,
+    covariates: Mapping[str, Readings] | None = None,
+    start_index: int | None = None,
+    correction: bool = False,
+) -> Merge:
+    """Readings without `timestamps` or a `start_index` follow the last stored step."""
+    readings = read_numbers(values, "/values")
+    columns = read_covariates(covariates or {}, len(readings), "/covariates")
+    if set(columns) != set(series.covariates):
+        raise InputError(
+            "covariate_mismatch",
+            f"The model has the covariates {sorted(series.covariates)}, but the readings came with {sorted(columns)}. "
+            "Send a value of each for every reading.",
+            "/covariates",
+        )
+    positions = _positions(series, len(readings), timestamps, start_index)
+    length = max(len(series), int(positions.max(initial=0)) + 1)
+    if length - len(series) > most_steps(len(readings)) + len(series):
+        raise InputError(
+            "sparse_timestamps",
+            f"The newest reading is {length - len(series)} steps after the last stored one. Check its date.",
+            "/timestamps",
+        )
+
+    added, corrected = positions >= len(series), np.zeros(len(readings), bool)
+
+    def merged(name: str, stored: Floats, sent: Floats) -> Floats:
+        column = np.concatenate([stored, np.full(length - len(stored), np.nan)])
+        before = column[positions]
+        differs = ~np.isnan(before) & (before != sent)
+        if not correction:
+            # A null says nothing new, so a retry that follows a late reading changes nothing.
+            differs &= ~np.isnan(sent)
+            _refuse_conflicts(series, name, positions[differs], before[differs], sent[differs])
+        fills = np.isnan(before) & ~np.isnan(sent)
+        added[fills], corrected[differs] = True, True
+        column[positions[fills | differs]] = sent[fills | differs]
+        return column
+
+    longer = series.replace(
+        merged("value", series.values, readings),
+        {name: merged(f"covariate {name!r}", stored, columns[name]) for name, stored in series.covariates.items()},
+    )
+    return Merge(longer, positions, np.select([corrected, added], ["corrected", "added"], "unchanged").tolist())
+
+
+def _refuse_conflicts(series: Series, name: str, positions: Integers, stored: Floats, sent: Floats) -> None:
+    if len(positions):
+        clashes = [f"{series.label(at)} (stored {old}, sent {new})" for at, old, new in zip(positions, stored, sent, strict=True)]
+        raise ConflictError(
+            "conflicting_observation",
+            f'Another {name} is already stored for {some_of(clashes)}. To replace it, set "correction": true.',
+            "/values",
+        )
+
+
+def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, start_index: int | None) -> Integers:
+    if timestamps is None:
+        return np.arange(count) + (len(series) if start_index is None else start_index)
+    if series.timeline is None or start_index is not None:
+        raise InputError(
+            "invalid_time",
+            'Place readings by "timestamps" only where the model was fitted with dates, and otherwise by "start_index".',
+            "/timestamps",
+        )
+    moments = read_timestamps(timestamps, count, "/timestamps")
+    if isinstance(zone := series.timeline.start.tzinfo, ZoneInfo):
+        moments = localise(moments, zone, "/timestamps")
+    positions = np.array([_position(series.timeline, moment) for moment in moments], np.int64)
+    steps, counts = np.unique(positions, return_counts=True)
+    if (counts > 1).any():
+        raise InputError(
+            "duplicate_timestamps",
+            f"These timestamps come more than once: {some_of([series.label(step) for step in steps[counts > 1]])}. Send one reading for each.",
+            "/timestamps",
+        )
+    return positions
+
+
+def _position(timeline: Timeline, moment: datetime) -> int:
+    if (moment.tzinfo is None) != (timeline.start.tzinfo is None):
+        raise InputError(
+            "mixed_timestamps",
+            f"{show(moment)} and the stored timestamps must both have a UTC offset, or neither. Write it like {timeline.label(0)}.",
+            "/timestamps",
+        )
+    index = timeline.index_of(moment)
+    if index is None:
+        raise InputError(
+            "irregular_timestamps",
+            f"{show(moment)} falls between the stored steps, which are {timeline.frequency} apart from {timeline.label(0)}. Correct it.",
+            "/timestamps",
+        )
+    if index < 0:
+        raise InputError(
+            "before_start",
+            f"{show(moment)} is before the series starts, at {timeline.label(0)}. To add history, fit a new model.",
+            "/timestamps",
+        )
+    return index

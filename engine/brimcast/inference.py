@@ -1,0 +1,64 @@
+"""Wald inference, and draws from the sampling distribution of the estimates."""
+
+import math
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.errors import Notice
+from brimcast.schema import Schema
+
+_Z_95 = 1.959963984540054
+_PARAMETER_DRAWS = 512
+
+
+class Parameter(Schema):
+    """An estimate with its Wald test against zero and its 95% interval. These are null where they mean nothing."""
+
+    name: str
+    estimate: float
+    std_error: float | None = None
+    z: float | None = None
+    p_value: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+
+def wald(name: str, estimate: float, std_error: float = math.nan) -> Parameter:
+    if not 1e-200 < std_error < 1e200:
+        return Parameter(name=name, estimate=estimate)
+    z, reach = estimate / std_error, _Z_95 * std_error
+    p_value = math.erfc(abs(z) / math.sqrt(2))
+    return Parameter(name=name, estimate=estimate, std_error=std_error, z=z, p_value=p_value, lower=estimate - reach, upper=estimate + reach)
+
+
+def covariance_root(information: Floats) -> Floats | None:
+    """R such that R R' is the inverse of the information, or None where that is singular."""
+    diagonal = np.diagonal(information)
+    if not (np.isfinite(information).all() and (diagonal > 0).all()):
+        return None
+    # Parameters differ in size by many orders, so judge the correlations.
+    sizes = np.sqrt(diagonal)
+    eigenvalues, vectors = np.linalg.eigh(information / sizes / sizes[:, None])
+    if eigenvalues[0] < 1e-14:
+        return None
+    # The symmetric root does not depend on the signs that the eigenvectors happen to have.
+    return (vectors / np.sqrt(eigenvalues)) @ vectors.T / sizes[:, None]
+
+
+def standard_errors(root: Floats | None, count: int) -> Floats:
+    return np.full(count, np.nan) if root is None else np.sqrt((root**2).sum(axis=1))
+
+
+def draw_parameters(estimates: Floats, root: Floats | None, seed: int) -> Floats:
+    """One draw a row, in mirrored pairs so that they centre on the estimates."""
+    if root is None:
+        return estimates[None]
+    shifts = np.random.default_rng([seed, 1]).standard_normal((_PARAMETER_DRAWS // 2, len(estimates))) @ root.T
+    return estimates + np.stack([shifts, -shifts], axis=1).reshape(_PARAMETER_DRAWS, -1)
+
+
+NO_STANDARD_ERRORS = Notice(
+    code="singular_information",
+    message="The data do not pin down every parameter, so there are no standard errors and forecasts leave out parameter uncertainty. Use a smaller model.",
+)

@@ -1,0 +1,1 @@
+"""Compiled loops. They are serial and release the GIL: parallelism comes from running chunks side by side."""

@@ -1,0 +1,65 @@
+"""What the ARMA kernels pass to each other: the model's structure, and tables with one column per step."""
+
+from typing import NamedTuple
+
+from brimcast.arrays import Floats, Integers
+from brimcast.kernels.compiler import inline
+
+# A fixed dispersion is estimated as its logarithm. A varying one has an intercept and a slope.
+FIXED, VARYING_LOG, VARYING_IDENTITY, VARYING_SQRT = range(4)
+PRECISION_LINK_CODES = {"log": VARYING_LOG, "identity": VARYING_IDENTITY, "sqrt": VARYING_SQRT}
+LARGEST_DISPERSION = 1e12
+
+
+class Structure(NamedTuple):
+    family: int
+    link: int
+    precision_link: int
+    quantile: float
+    intercepts: int
+    ar_lags: Integers
+    ma_lags: Integers
+    # The values fed back into the recursion are held between these.
+    guard_low: float
+    guard_high: float
+    # Outside the fitted sample, a varying precision is held above this.
+    least_precision: float
+    # The first step that the recursion predicts, and the first that the likelihood counts.
+    start: int
+    first_counted: int
+
+
+class Workspace(NamedTuple):
+    table: Floats
+    # One row per parameter: the derivative of η, or of the log dispersion.
+    jacobian: Floats
+    regressors: Floats
+
+
+# Rows 0 to 3 of a table belong to `links.invert_link`. These hold the data:
+LOG_ODDS, LOG_Y, LOG_COMPLEMENT, LINKED, OBSERVED, COUNTED, SPREAD, OFFSET = range(4, 12)
+# These hold the recursion:
+PREDICTOR, REGRESSION, DEVIATION, ERROR, DISPERSION, SPARE = range(12, 18)
+# These hold a family's terms. Each information is three rows: ηη, ηv, vv.
+DENSITY, SCORE_ETA, SCORE_V, OBSERVED_INFORMATION = range(18, 22)
+EXPECTED_INFORMATION = OBSERVED_INFORMATION + 3
+ROWS = EXPECTED_INFORMATION + 3
+
+
+@inline
+def padded(length: int) -> int:
+    """Tables are a whole number of vectors wide, since a scalar remainder costs as much as the rest."""
+    return (length + 31) // 32 * 32
+
+
+@inline
+def positions(structure: Structure, regressors: Floats) -> tuple[int, int, int]:
+    """Where the AR, MA and dispersion parameters begin."""
+    ar = structure.intercepts + len(regressors)
+    ma = ar + len(structure.ar_lags)
+    return ar, ma, ma + len(structure.ma_lags)
+
+
+@inline
+def parameter_count(structure: Structure, regressors: Floats) -> int:
+    return positions(structure, regressors)[2] + (1 if structure.precision_link == FIXED else 2)

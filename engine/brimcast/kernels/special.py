@@ -1,0 +1,55 @@
+"""The gamma function's family, and the normal quantile."""
+
+import math
+
+from brimcast.kernels.compiler import inline
+from brimcast.kernels.elementary import horner, log
+
+_SHIFT = 8
+_BERNOULLI = ((16, -3617 / 510), (14, 7 / 6), (12, -691 / 2730), (10, 5 / 66), (8, -1 / 30), (6, 1 / 42), (4, -1 / 30), (2, 1 / 6))  # fmt: skip
+_LGAMMA_SERIES = tuple(number / (order * (order - 1)) for order, number in _BERNOULLI)
+_DIGAMMA_SERIES = tuple(number / order for order, number in _BERNOULLI)
+_TRIGAMMA_SERIES = tuple(number for _, number in _BERNOULLI)
+
+
+@inline
+def gamma_functions(x: float) -> tuple[float, float, float]:
+    """lgamma, digamma and trigamma for 1e-150 < x < 1e18, by Stirling's series at x + 8."""
+    # x(x+1)…(x+7) pairs up as u(u+6)(u+10)(u+12) with u = x(x+7). Its derivatives undo the shift.
+    u, du = x * (x + 7.0), 2.0 * x + 7.0
+    product = u * (u + 6.0) * (u + 10.0) * (u + 12.0)
+    by_u = ((4.0 * u + 84.0) * u + 504.0) * u + 720.0
+    by_u_twice = (12.0 * u + 168.0) * u + 504.0
+    z = x + _SHIFT
+    reciprocal = 1.0 / (product * z)
+    inverse, inverse_product = reciprocal * product, reciprocal * z
+    first = by_u * du * inverse_product
+    second = (by_u_twice * du * du + 2.0 * by_u) * inverse_product
+
+    square, log_z = inverse * inverse, log(z)
+    stirling = (z - 0.5) * log_z - z + 0.5 * math.log(2 * math.pi) + inverse * horner(square, _LGAMMA_SERIES)
+    digamma = log_z - 0.5 * inverse - square * horner(square, _DIGAMMA_SERIES)
+    trigamma = inverse + square * (0.5 + inverse * horner(square, _TRIGAMMA_SERIES))
+    return stirling - log(product), digamma - first, trigamma + (first * first - second)
+
+
+@inline
+def normal_cdf(z: float) -> float:
+    return 0.5 * math.erfc(-z * math.sqrt(0.5))
+
+
+@inline
+def normal_density(z: float) -> float:
+    return math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+
+
+@inline
+def normal_quantile(log_p: float, log_complement: float) -> float:
+    """Abramowitz and Stegun 26.2.23 in the nearer tail, polished by two Halley steps."""
+    log_tail = max(min(log_p, log_complement), -600.0)
+    t, tail = math.sqrt(-2.0 * log_tail), math.exp(log_tail)
+    z = horner(t, (0.010328, 0.802853, 2.515517)) / horner(t, (0.001308, 0.189269, 1.432788, 1.0)) - t
+    for _ in range(2):
+        miss = (normal_cdf(z) - tail) / normal_density(z)
+        z -= miss / (1.0 + 0.5 * z * miss)
+    return z if log_p < log_complement else -z

@@ -1,0 +1,1 @@
+"""The models. Each is a spec and a fitted class in one module, listed once in `registry`."""

@@ -1,0 +1,250 @@
+"""βARMA, KARMA and UWARMA: a bounded law whose mean or quantile follows an ARMA recursion on the link scale."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from brimcast.arrays import Document, Floats, Integers
+from brimcast.design import Design, Future, plan, refuse_redundant
+from brimcast.errors import InputError, Notice
+from brimcast.kernels.arma.fitting import fit_many
+from brimcast.kernels.arma.layout import FIXED, PRECISION_LINK_CODES, Structure
+from brimcast.kernels.families import BETA, KUMARASWAMY, UNIT_WEIBULL
+from brimcast.kernels.links import LINK_CODES
+from brimcast.models.base import in_order, require_data
+from brimcast.models.recursive import (
+    NO_OFFSETS,
+    NO_RESIDUALS,
+    NO_START,
+    TOLERANCE,
+    RecursiveModel,
+    RecursiveState,
+    Sample,
+    require_maximum,
+    to_estimates,
+    with_gaps_until,
+)
+from brimcast.models.spec import Harmonics, Lags, Link, Margin, Spec, lag_list, show_lags, show_options, wave_count
+from brimcast.scaling import Scaled, scale
+from brimcast.schema import Schema
+from brimcast.series import Series
+
+_LEAST_PRECISION = 1e-8
+
+
+class VaryingPrecision(Schema):
+    """link(ν_t) = intercept + slope · y_{t−1}(1 − y_{t−1})."""
+
+    link: Literal["identity", "log", "sqrt"] = "log"
+
+
+class ArmaSpec(Spec):
+    family: ClassVar[int]
+
+    type: str
+    ar: Lags = 0
+    ma: Lags = 0
+    link: Link = "logit"
+    harmonics: Harmonics = 0
+    margin: Margin = None
+
+    @property
+    def precision_link(self) -> int:
+        return FIXED
+
+    @property
+    def located_quantile(self) -> float:
+        return 0.5
+
+    @property
+    def dispersion_names(self) -> list[str]:
+        return ["shape"]
+
+    @property
+    def label(self) -> str:
+        return f"{self.type}({show_lags(self.ar)}, {show_lags(self.ma)}){show_options(self, 'link', 'harmonics')}"
+
+    @property
+    def size(self) -> int:
+        return 2 + len(lag_list(self.ar)) + len(lag_list(self.ma)) + wave_count(self.harmonics)
+
+    @property
+    def memory(self) -> int:
+        return _lag_arrays(self.ar, self.ma)[2] or int(self.precision_link != FIXED)
+
+    def seconds(self, length: int, covariates: int) -> float:
+        ma = lag_list(self.ma)
+        invertibility = 1e-7 * len(ma) * max(ma, default=0) ** 2
+        return super().seconds(length, covariates) * (1 + len(ma) / 2) + invertibility
+
+
+class Barma(ArmaSpec):
+    """βARMA: a beta law with mean μ_t."""
+
+    family: ClassVar[int] = BETA
+
+    type: Literal["barma"] = "barma"
+    varying_precision: VaryingPrecision | None = None
+
+    @property
+    def precision_link(self) -> int:
+        return PRECISION_LINK_CODES[self.varying_precision.link] if self.varying_precision else FIXED
+
+    @property
+    def dispersion_names(self) -> list[str]:
+        return ["precision.intercept", "precision.slope"] if self.varying_precision else ["precision"]
+
+    @property
+    def label(self) -> str:
+        return super().label + (f" precision={self.varying_precision.link}" if self.varying_precision else "")
+
+
+class QuantileSpec(ArmaSpec):
+    quantile: Annotated[float, Field(ge=0.001, le=0.999)] = 0.5
+    """The quantile that the recursion follows."""
+
+    @property
+    def located_quantile(self) -> float:
+        return self.quantile
+
+    @property
+    def label(self) -> str:
+        return super().label + show_options(self, "quantile")
+
+
+class Karma(QuantileSpec):
+    """KARMA: a Kumaraswamy law with a quantile μ_t."""
+
+    family: ClassVar[int] = KUMARASWAMY
+
+    type: Literal["karma"] = "karma"
+
+
+class Uwarma(QuantileSpec):
+    """UWARMA: a unit-Weibull law with a quantile μ_t."""
+
+    family: ClassVar[int] = UNIT_WEIBULL
+
+    type: Literal["uwarma"] = "uwarma"
+
+
+class PrecisionTest(Schema):
+    """The likelihood ratio test of a constant precision, on the same readings."""
+
+    statistic: float
+    df: int
+    p_value: float
+
+
+@dataclass
+class ArmaState(RecursiveState):
+    least_precision: Annotated[float, Field(gt=0)] = _LEAST_PRECISION
+    # The log-likelihood with a constant precision, where the model's varies.
+    constant_log_likelihood: float | None = None
+
+
+@lru_cache(maxsize=256)
+def _lag_arrays(ar: int | tuple[int, ...], ma: int | tuple[int, ...]) -> tuple[Integers, Integers, int]:
+    ar_lags, ma_lags = lag_list(ar), lag_list(ma)
+    return np.array(ar_lags, np.int64), np.array(ma_lags, np.int64), max((0, *ar_lags, *ma_lags))
+
+
+def _structure(spec: ArmaSpec, scaled: Scaled, least_precision: float, skipped: int = 0) -> Structure:
+    ar, ma, _ = _lag_arrays(spec.ar, spec.ma)
+    start = spec.memory
+    return Structure(
+        spec.family, LINK_CODES[spec.link], spec.precision_link, spec.located_quantile, 1, ar, ma,
+        scaled.guard_low, scaled.guard_high, least_precision, start, max(start, skipped),
+    )  # fmt: skip
+
+
+class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
+    state_type = ArmaState
+
+    @classmethod
+    def estimate(cls, series: Series, spec: ArmaSpec, skipped: int = 0) -> Self:
+        """The likelihood leaves out the first `skipped` steps, where that is more than the largest lag."""
+        scaled, design = scale(series, cls.default_bounds, spec.margin), plan(series, spec.harmonics)
+        structure = _structure(spec, scaled, _LEAST_PRECISION, skipped)
+        log_odds = scaled.log_odds()
+        regressors = design.matrix(series, scaled.first, len(series))
+        size = len(regressors) + len(structure.ar_lags) + len(structure.ma_lags) + 2 + (structure.precision_link != FIXED)
+        if scaled.readings == len(series) and not len(regressors):
+            require_data(scaled, scaled.readings - structure.first_counted, size, spec)
+        else:
+            log_odds = np.ascontiguousarray(log_odds[:, scaled.first :])
+            counted = structure.first_counted + np.flatnonzero(~np.isnan(log_odds[0, structure.first_counted :]))
+            require_data(scaled, len(counted) or scaled.readings - structure.first_counted, size, spec)
+            refuse_redundant(design, regressors[:, counted])
+
+        estimates, heights, converged, information, _ = fit_many(structure, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS)
+        state = ArmaState(scaled.margin, design, converged.item(), len(series), scaled.readings, estimates[0], information[0], heights.item())
+        require_maximum(state.log_likelihood, information, spec)
+        if structure.precision_link != FIXED:
+            constant = structure._replace(precision_link=FIXED)
+            height = fit_many(constant, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS)[1].item()
+            state.constant_log_likelihood = height if math.isfinite(height) else None
+            # A straight line in y(1 − y) can cross zero just outside the fitted range.
+            precisions = cls(spec, series, state, scaled).dispersions()[~np.isnan(scaled.values)]
+            state.least_precision = float(np.nanmin(precisions)) / 2
+        return cls(spec, series, state, scaled)
+
+    @classmethod
+    def from_parameters(cls, series: Series, spec: ArmaSpec, parameters: Mapping[str, float]) -> Self:
+        design = plan(series, spec.harmonics)
+        estimates = to_estimates(in_order(parameters, _names(spec, design)), spec.precision_link == FIXED)
+        if isinstance(spec, Barma) and spec.varying_precision and spec.varying_precision.link != "log":
+            _require_positive_precision(estimates)
+        return cls(spec, series, ArmaState(spec.margin or 0.0, design, True, 0, 0, estimates, np.zeros((len(estimates),) * 2), 0.0))
+
+    @cached_property
+    def names(self) -> list[str]:
+        return _names(self.spec, self.state.design)
+
+    @property
+    def first_predicted(self) -> int:
+        return self.scaled.first + self.spec.memory
+
+    def sample_until(self, stop: int, future: Future) -> Sample:
+        first = self.scaled.first
+        return Sample(
+            _structure(self.spec, self.scaled, self.state.least_precision),
+            with_gaps_until(np.ascontiguousarray(self.scaled.log_odds()[:, first:]), stop - first),
+            self.state.design.matrix(self.series, first, stop, future),
+            NO_OFFSETS,
+            first,
+        )
+
+    @property
+    def details(self) -> Document:
+        if self.state.constant_log_likelihood is None:
+            return {}
+        statistic = max(0.0, 2 * (self.log_likelihood - self.state.constant_log_likelihood))
+        return {"precision_test": PrecisionTest(statistic=statistic, df=1, p_value=math.erfc(math.sqrt(statistic / 2)))}
+
+    def own_warnings(self) -> list[Notice]:
+        notices = super().own_warnings()
+        if np.isnan(self.scaled.values[self.scaled.first : self.first_predicted]).any():
+            message = f"The first {self.spec.memory} steps start the recursion. A gap among them repeats the reading before it."
+            notices.append(Notice(code="gaps_at_start", message=message))
+        return notices
+
+
+def _names(spec: ArmaSpec, design: Design) -> list[str]:
+    lags = [f"ar{lag}" for lag in lag_list(spec.ar)] + [f"ma{lag}" for lag in lag_list(spec.ma)]
+    return ["intercept", *design.names, *lags, *spec.dispersion_names]
+
+
+def _require_positive_precision(estimates: Floats) -> None:
+    intercept, slope = estimates[-2:]
+    if min(intercept, intercept + slope / 4) <= 0:
+        raise InputError(
+            "invalid_parameter",
+            "The precision must be positive for every y(1 − y) from 0 to 0.25. Raise precision.intercept, or use the log link.",
+            "/parameters",
+        )

@@ -1,0 +1,190 @@
+"""What βARMA, KARMA, UWARMA and βARC share: a fitted model on the compiled recursion."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from scipy import special
+
+from brimcast.arrays import Floats, Integers
+from brimcast.design import Future
+from brimcast.errors import InputError, Notice
+from brimcast.inference import NO_STANDARD_ERRORS, Parameter, covariance_root, draw_parameters, standard_errors, wald
+from brimcast.kernels.arma import layout
+from brimcast.kernels.arma.fitting import evaluate_many, residuals_of
+from brimcast.kernels.arma.layout import FIXED, Structure
+from brimcast.kernels.arma.residuals import RESIDUAL_CODES
+from brimcast.kernels.arma.simulation import simulate
+from brimcast.kernels.families import BETA
+from brimcast.kernels.links import COMPLEMENT, LOCATION
+from brimcast.models.base import Draw, Model, ResidualKind, SpecT, State, expect
+from brimcast.models.roots import root_warnings
+from brimcast.models.spec import Spec
+from brimcast.schema import StoredArray
+
+# In squared standard errors: estimates stop within 0.001 of a standard error of the maximum.
+TOLERANCE = 1e-7
+NO_OFFSETS = np.empty((0, 0))
+NO_START = np.empty(0)
+NO_RESIDUALS = -1
+
+
+@dataclass
+class RecursiveState(State):
+    # As the kernels hold them: a fixed precision or shape is its logarithm.
+    estimates: StoredArray
+    information: StoredArray
+    log_likelihood: float
+
+
+RecursiveStateT = TypeVar("RecursiveStateT", bound=RecursiveState)
+
+
+class Sample(NamedTuple):
+    """A series as the kernels take it. Column 0 is step `shift`."""
+
+    structure: Structure
+    log_odds: Floats
+    regressors: Floats
+    offsets: Floats
+    shift: int
+
+
+def require_maximum(log_likelihood: float, information: Floats, spec: Spec) -> None:
+    if not (math.isfinite(log_likelihood) and math.isfinite(information.sum())):
+        raise InputError(
+            "cannot_fit",
+            f'{spec.label} has no finite likelihood for this series. It may be nearly constant or exactly periodic: use {{"type": "auto"}}.',
+            "/model",
+        )
+
+
+class RecursiveModel(Model[SpecT, RecursiveStateT]):
+    state_type = RecursiveState
+
+    @abstractmethod
+    def sample_until(self, stop: int, future: Future) -> Sample:
+        """The sample up to a step, which may lie past the end. The steps past it are gaps."""
+
+    @property
+    @abstractmethod
+    def names(self) -> list[str]:
+        """The names of the estimates, in the kernels' order."""
+
+    @cached_property
+    def sample(self) -> Sample:
+        return self.sample_until(len(self.series), {})
+
+    def check_state(self) -> None:
+        size = len(self.names)
+        expect(self.state.estimates.shape == (size,) and self.state.information.shape == (size, size), "the estimates")
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.state.log_likelihood
+
+    @property
+    def fitted_lags(self) -> int:
+        return len(self.sample.structure.ar_lags) + len(self.sample.structure.ma_lags)
+
+    @cached_property
+    def _root(self) -> Floats | None:
+        return covariance_root(self.state.information)
+
+    @cached_property
+    def parameters(self) -> list[Parameter]:
+        estimates, errors = self.state.estimates.copy(), standard_errors(self._root, len(self.names))
+        if self.sample.structure.precision_link == FIXED:
+            estimates[-1] = math.exp(estimates[-1])
+            errors[-1] *= estimates[-1]
+        return [wald(*entry) for entry in zip(self.names, estimates.tolist(), errors.tolist(), strict=True)]
+
+    def own_warnings(self) -> list[Notice]:
+        structure, estimates = self.sample.structure, self.state.estimates
+        ar = structure.intercepts + len(self.state.design.names)
+        ma = ar + len(structure.ar_lags)
+        notices = root_warnings(structure.ar_lags.tolist(), estimates[ar:ma], structure.ma_lags.tolist(), estimates[ma : ma + len(structure.ma_lags)])
+        return notices + [NO_STANDARD_ERRORS] * (self._root is None)
+
+    def _filter(self, sample: Sample) -> Floats:
+        _, work = evaluate_many(sample.structure, sample.log_odds, sample.regressors, sample.offsets, self.state.estimates[None])
+        return work.table
+
+    @cached_property
+    def _rows(self) -> dict[int, Floats]:
+        """The few rows of the filtered table that outlive the call: all of it is 27 numbers a step."""
+        table = self._filter(self.sample)
+        kept = (LOCATION, COMPLEMENT, layout.DISPERSION, layout.LINKED, layout.PREDICTOR, layout.ERROR, layout.LOG_ODDS, layout.OBSERVED)
+        return {row: table[row, : self.sample.log_odds.shape[1]].copy() for row in kept}
+
+    def _by_step(self, row: Floats) -> Floats:
+        """A row of the table as one value for each step of the series, NaN where there is no prediction."""
+        start, shift = self.sample.structure.start, self.sample.shift
+        values = np.full(len(self.series), np.nan)
+        values[start + shift :] = row[start : len(self.series) - shift]
+        return values
+
+    def fitted(self) -> Floats:
+        return self.scaled.from_unit(self._by_step(self._rows[LOCATION]))
+
+    def dispersions(self) -> Floats:
+        """The precision or shape at each step."""
+        return np.maximum(self._by_step(self._rows[layout.DISPERSION]), self.sample.structure.least_precision)
+
+    def residuals(self, kind: ResidualKind = "standard") -> Floats:
+        residuals = residuals_of(self.sample.structure, self._filter(self.sample), RESIDUAL_CODES[kind])
+        return np.where(np.isnan(self.scaled.values), np.nan, self._by_step(residuals))
+
+    def predictive_quantiles(self, steps: Integers) -> Floats:
+        if self.sample.structure.family != BETA:
+            return special.ndtr(self.residuals()[steps])
+        precision = self.dispersions()[steps]
+        a, b = (self._by_step(self._rows[row])[steps] * precision for row in (LOCATION, COMPLEMENT))
+        return special.betainc(a, b, self.scaled.unit()[steps])
+
+    def extend(self, horizon: int, future: Future) -> Floats:
+        sample = self.sample_until(len(self.series) + horizon, future)
+        length = sample.log_odds.shape[1]
+        return self.scaled.from_unit(self._filter(sample)[LOCATION, length - horizon : length])
+
+    def draw_log_odds(self, draw: Draw, first_path: int = 0) -> Floats:
+        """One path a row."""
+        sample = self.sample_until(draw.stop, draw.future) if draw.stop > len(self.series) else self.sample
+        origin, stop = draw.origin - sample.shift, draw.stop - sample.shift
+        past, span = slice(origin - sample.structure.start, origin), slice(origin - sample.structure.start, stop)
+        rows = {row: values[past] for row, values in self._rows.items()}
+        linked = np.where(rows[layout.OBSERVED] != 0, rows[layout.LINKED], rows[layout.PREDICTOR])
+        parameters = draw_parameters(self.state.estimates, self._root if draw.parameter_uncertainty else None, draw.seed)
+        return simulate(
+            sample.structure,
+            parameters,
+            np.ascontiguousarray(sample.regressors[:, span]),
+            sample.offsets[0, span].copy() if len(sample.offsets) else np.zeros(stop - span.start),
+            np.array([linked, rows[layout.ERROR], rows[layout.LOG_ODDS]]),
+            draw.seed,
+            first_path,
+            draw.paths,
+        )
+
+    def draw(self, draw: Draw) -> Floats:
+        odds = np.negative(self.draw_log_odds(draw).T, order="C")
+        np.exp(np.minimum(odds, 700.0, out=odds), out=odds)
+        odds += 1.0
+        return self.scaled.from_unit(np.reciprocal(odds, out=odds))
+
+
+def with_gaps_until(log_odds: Floats, length: int) -> Floats:
+    missing = length - log_odds.shape[1]
+    return np.hstack([log_odds, np.full((1, missing), np.nan)]) if missing else log_odds
+
+
+def to_estimates(values: Floats, is_fixed: bool) -> Floats:
+    """Given parameters, as the kernels hold them."""
+    if not is_fixed:
+        return values
+    if not 1e-6 <= values[-1] <= layout.LARGEST_DISPERSION:
+        raise InputError("invalid_parameter", f"A precision or shape must lie between 1e-6 and 1e12, but this is {values[-1]:g}.", "/parameters")
+    return np.append(values[:-1], math.log(values[-1]))

@@ -1,0 +1,43 @@
+"""Warnings from the roots of the AR and MA polynomials."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.errors import Notice
+
+# Past this degree, finding all roots takes seconds.
+_LARGEST_DEGREE = 400
+_MA_EDGE = 0.99
+_NEAR = 0.1
+
+
+def _inverse_roots(lags: Sequence[int], coefficients: Floats) -> np.ndarray:
+    """The inverse roots of 1 + Σ c·z^lag."""
+    if not lags:
+        return np.empty(0)
+    polynomial = np.zeros(lags[-1] + 1)
+    polynomial[0], polynomial[list(lags)] = 1.0, coefficients
+    if lags[-1] <= _LARGEST_DEGREE:
+        return np.roots(polynomial)
+    # The polynomial's winding around zero on the unit circle tells whether any root lies inside it.
+    phase = np.unwrap(np.angle(np.fft.fft(polynomial, 64 * len(polynomial))))
+    return np.ones(int(abs(phase[-1] - phase[0]) > np.pi))
+
+
+def root_warnings(ar_lags: Sequence[int], ar: Floats, ma_lags: Sequence[int], ma: Floats) -> list[Notice]:
+    ar_roots, ma_roots = _inverse_roots(ar_lags, -ar), _inverse_roots(ma_lags, ma)
+    notices = []
+    if (np.abs(ar_roots) >= 1).any():
+        message = "The AR part is not stationary, so forecasts drift instead of settling. Trust only short horizons."
+        notices.append(Notice(code="non_stationary", message=message))
+    if (np.abs(ma_roots) >= _MA_EDGE).any():
+        message = "An MA root is on the edge of invertibility, where standard errors do not hold. Try a smaller MA order."
+        notices.append(Notice(code="ma_boundary", message=message))
+    # Roots crowd together as the degree grows, whether or not they cancel.
+    crowding = max(1, max(len(ar_roots), len(ma_roots)) / 4)
+    if (np.abs(ar_roots[:, None] - ma_roots) < _NEAR / crowding).any():
+        message = "An AR and an MA root nearly cancel, so their estimates are unstable. Lower both orders by one."
+        notices.append(Notice(code="near_common_roots", message=message))
+    return notices

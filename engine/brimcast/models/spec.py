@@ -1,0 +1,73 @@
+"""The base of the model specs, and the fields that several share."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from brimcast.schema import Name, Schema
+
+LARGEST_LAG = 10_000
+MOST_LAGS = 400
+
+
+class Spec(Schema):
+    @property
+    def label(self) -> str:
+        """A short name for messages, tables and plots."""
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        """Roughly the number of coefficients, before covariates."""
+        raise NotImplementedError
+
+    @property
+    def memory(self) -> int:
+        """How many earlier steps one prediction needs."""
+        raise NotImplementedError
+
+    def seconds(self, length: int, covariates: int) -> float:
+        """A rough estimate of one fit's time on one core. It sizes chunks and enforces limits."""
+        return 1e-4 + length * (3e-7 + 1e-8 * (self.size + covariates) ** 2)
+
+
+def _distinct_lags(lags: int | tuple[int, ...]) -> int | tuple[int, ...]:
+    if isinstance(lags, int):
+        return lags
+    if len(set(lags)) < len(lags):
+        raise ValueError("A lag is listed twice. List each once")
+    return tuple(sorted(lags))
+
+
+Order = Annotated[int, Field(ge=0, le=MOST_LAGS, strict=True)]
+LagList = Annotated[tuple[Annotated[int, Field(ge=1, le=LARGEST_LAG)], ...], Field(max_length=MOST_LAGS)]
+Lags = Annotated[Order | LagList, AfterValidator(_distinct_lags), Field(description="An order, or a list of lags.")]
+Link = Literal["logit", "probit", "cloglog", "loglog", "cauchit"]
+HarmonicCount = Annotated[int, Field(ge=0, le=50, strict=True)]
+Harmonics = Annotated[
+    HarmonicCount | Annotated[dict[Name, HarmonicCount], Field(max_length=10)],
+    Field(description='Sine and cosine pairs for each seasonal cycle, or by cycle: {"daily": 4, "weekly": 2}.'),
+]
+Margin = Annotated[
+    Annotated[float, Field(ge=1e-6, le=0.4)] | None,
+    Field(description="Widens the support past the bounds. By default 0.05 where a value touches a bound, and otherwise none."),
+]
+
+
+def lag_list(lags: int | tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(range(1, lags + 1)) if isinstance(lags, int) else lags
+
+
+def show_lags(lags: int | tuple[int, ...]) -> str:
+    return str(lags if isinstance(lags, int) else list(lags))
+
+
+def wave_count(harmonics: int | dict[str, int]) -> int:
+    return 2 * (harmonics if isinstance(harmonics, int) else sum(harmonics.values()))
+
+
+def show_options(spec: Spec, *fields: str) -> str:
+    """Those of the named fields that differ from their defaults."""
+    defaults = type(spec).model_fields
+    changed = [(name, getattr(spec, name)) for name in fields if getattr(spec, name) != defaults[name].default]
+    return "".join(f" {name}={value}" for name, value in changed)

@@ -1,0 +1,1 @@
+"""Frequencies and timestamps: reading them, inferring them and continuing them."""

@@ -1,0 +1,61 @@
+"""The step between readings."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from brimcast.errors import InputError
+
+DAY = 86_400
+_YEAR_IN_DAYS = 365.25
+_DURATION = re.compile(
+    r"P(?:(\d{1,3})Y)?(?:(\d{1,4})M)?(?:(\d{1,4})W)?(?:(\d{1,5})D)?(?:T(?:(\d{1,6})H)?(?:(\d{1,7})M)?(?:(\d{1,9})S)?)?",
+    re.ASCII,
+)
+
+Unit = Literal["months", "days", "seconds"]
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """Months and days follow the calendar and the wall clock. Seconds are elapsed time."""
+
+    unit: Unit
+    count: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Frequency":
+        match = _DURATION.fullmatch(text.strip().upper())
+        years, months, weeks, days, hours, minutes, seconds = map(int, match.groups("0")) if match else [0] * 7
+        parts = (
+            cls("months", 12 * years + months),
+            cls("days", 7 * weeks + days),
+            cls("seconds", 3600 * hours + 60 * minutes + seconds),
+        )
+        given = [part for part in parts if part.count]
+        if len(given) != 1:
+            raise InputError(
+                "invalid_frequency",
+                f"The frequency {text!r} is not a single ISO 8601 step. Use PT15M, PT1H, P1D, P1W, P1M, P3M or P1Y.",
+                "/series/frequency",
+            )
+        return given[0]
+
+    def __str__(self) -> str:
+        spellings = {
+            "months": ((12, "P{}Y"), (1, "P{}M")),
+            "days": ((7, "P{}W"), (1, "P{}D")),
+            "seconds": ((3600, "PT{}H"), (60, "PT{}M"), (1, "PT{}S")),
+        }
+        size, pattern = next(pair for pair in spellings[self.unit] if self.count % pair[0] == 0)
+        return pattern.format(self.count // size)
+
+    @property
+    def cycles(self) -> dict[str, float]:
+        """The natural cycles, shortest first, each with its length in steps."""
+        if self.unit == "months":
+            lengths = {"yearly": 12 / self.count}
+        else:
+            per_day = (1 if self.unit == "days" else DAY) / self.count
+            lengths = {"daily": per_day, "weekly": 7 * per_day, "yearly": _YEAR_IN_DAYS * per_day}
+        return {name: length for name, length in lengths.items() if length >= 2}
