@@ -1,0 +1,33 @@
+"""Forecasts for quantities with a floor and a ceiling.
+
+    series = brimcast.Series(levels, bounds=(0, 100), period=12)
+    model = brimcast.fit(series, brimcast.Barma(ar=1, ma=1, harmonics=2))
+    model.forecast(6).interval(80)
+
+The names below and `brimcast.plots` are the public interface. Every other module is internal.
+"""
+
+from brimcast.analyses import backtest, eliminate, explore, nonlinearity, portmanteau, select
+from brimcast.diagnostics.report import diagnose
+from brimcast.errors import ConflictError, InputError
+from brimcast.forecasting import Forecast
+from brimcast.models.arma import Barma, Karma, Uwarma, VaryingPrecision
+from brimcast.models.auto.model import Auto
+from brimcast.models.autoregression.aar import Aar
+from brimcast.models.autoregression.linear import Linear
+from brimcast.models.autoregression.nnet import Nnet
+from brimcast.models.autoregression.regimes import Lstar, Setar
+from brimcast.models.barc.spec import Barc
+from brimcast.models.base import Model
+from brimcast.models.beta_marginal import BetaMarginalAr
+from brimcast.models.registry import fit
+from brimcast.series import Series
+from brimcast.simulation import simulate
+from brimcast.storage import dump_model, load_model
+from brimcast.summary import summarise
+
+__all__ = [
+    "Aar", "Auto", "Barc", "Barma", "BetaMarginalAr", "ConflictError", "Forecast", "InputError", "Karma", "Linear",
+    "Lstar", "Model", "Nnet", "Series", "Setar", "Uwarma", "VaryingPrecision", "backtest", "diagnose", "dump_model",
+    "eliminate", "explore", "fit", "load_model", "nonlinearity", "portmanteau", "select", "simulate", "summarise",
+]  # fmt: skip

@@ -38,6 +38,8 @@ class Season:
 class Design:
     covariates: tuple[str, ...] = ()
     seasons: tuple[Season, ...] = ()
+    # The step at which the harmonics begin their first cycle. A simulation has its burn-in before it.
+    first_step: Annotated[int, Field(ge=0, le=10**9)] = 0
 
     @property
     def names(self) -> list[str]:
@@ -48,7 +50,7 @@ class Design:
         if not (self.covariates or self.seasons):
             return np.empty((0, stop - start))
         rows = [covariate_path(series, name, future)[start:stop] for name in self.covariates]
-        return np.vstack(rows + [season.waves(start, stop) for season in self.seasons])
+        return np.vstack(rows + [season.waves(start - self.first_step, stop - self.first_step) for season in self.seasons])
 
 
 _NO_REGRESSORS = Design()

@@ -17,14 +17,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 DEFAULT_LEVELS = (80.0, 95.0)
-_DEFAULT_PATHS = 4000
-_FEWEST_DEFAULT_PATHS = 200
-_DEFAULT_DRAWS = 4_000_000
-
-
-def default_paths(horizon: int) -> int:
-    """Fewer paths for a very long horizon, so that memory stays bounded."""
-    return max(_FEWEST_DEFAULT_PATHS, min(_DEFAULT_PATHS, _DEFAULT_DRAWS // horizon))
 
 
 class Interval(Schema):

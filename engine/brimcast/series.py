@@ -72,6 +72,17 @@ class Series:
             return {f"period{length:g}": length for length in self.periods}
         return self.timeline.frequency.cycles if self.timeline else {}
 
+    @property
+    def main_cycle(self) -> str | None:
+        """The shortest cycle that the series covers 1.5 times. The week comes last: water and weather ignore it."""
+        covered = [name for name, length in self.cycles.items() if 1.5 * length <= len(self)]
+        return min(covered, key=lambda name: name == "weekly", default=None)
+
+    @property
+    def main_period(self) -> int:
+        """That cycle in whole steps, or 1 where there is none."""
+        return round(self.cycles[self.main_cycle]) if self.main_cycle else 1
+
     def label(self, index: int) -> str:
         """How messages name a step."""
         return self.timeline.label(int(index)) if self.timeline else f"index {index}"

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from brimcast.arrays import Floats
-from brimcast.kernels.compiler import inline, kernel
+from brimcast.kernels.compiler import entry, inline, kernel
 from brimcast.kernels.elementary import clip, exp, expm1, log, log1p
 from brimcast.kernels.special import normal_cdf, normal_density, normal_quantile
 
@@ -83,3 +85,21 @@ def invert_link(link: int, predictor: Floats, out: Floats) -> None:
     else:
         for i in range(len(predictor)):
             _store(out, i, max(predictor[i], 1e-100), max(1.0 - predictor[i], 1e-100), 1.0, 0.0)
+
+
+@entry
+def to_link_scale(link: int, log_odds: Floats) -> Floats:
+    linked = np.zeros(len(log_odds))
+    apply_link(link, log_odds, linked)
+    return linked
+
+
+@entry
+def from_link_scale(link: int, linked: Floats) -> Floats:
+    unit, block = np.zeros(len(linked)), np.zeros((4, 512))
+    for start in range(0, len(linked), block.shape[1]):
+        part = linked[start : start + block.shape[1]]
+        invert_link(link, part, block)
+        for i in range(len(part)):
+            unit[start + i] = block[LOCATION, i]
+    return unit

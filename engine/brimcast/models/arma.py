@@ -167,8 +167,7 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
     state_type = ArmaState
 
     @classmethod
-    def estimate(cls, series: Series, spec: ArmaSpec, skipped: int = 0) -> Self:
-        """The likelihood leaves out the first `skipped` steps, where that is more than the largest lag."""
+    def check_data(cls, series: Series, spec: ArmaSpec, skipped: int = 0) -> tuple[Scaled, Design, Structure, Floats, Floats]:
         scaled, design = scale(series, cls.default_bounds, spec.margin), plan(series, spec.harmonics)
         structure = _structure(spec, scaled, _LEAST_PRECISION, skipped)
         log_odds = scaled.log_odds()
@@ -179,9 +178,14 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
         else:
             log_odds = np.ascontiguousarray(log_odds[:, scaled.first :])
             counted = structure.first_counted + np.flatnonzero(~np.isnan(log_odds[0, structure.first_counted :]))
-            require_data(scaled, len(counted) or scaled.readings - structure.first_counted, size, spec)
+            require_data(scaled, len(counted) or min(0, scaled.readings - structure.first_counted), size, spec)
             refuse_redundant(design, regressors[:, counted])
+        return scaled, design, structure, log_odds, regressors
 
+    @classmethod
+    def estimate(cls, series: Series, spec: ArmaSpec, skipped: int = 0) -> Self:
+        """The likelihood leaves out the first `skipped` steps, where that is more than the largest lag."""
+        scaled, design, structure, log_odds, regressors = cls.check_data(series, spec, skipped)
         estimates, heights, converged, information, _ = fit_many(structure, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS)
         state = ArmaState(scaled.margin, design, converged.item(), len(series), scaled.readings, estimates[0], information[0], heights.item())
         require_maximum(state.log_likelihood, information, spec)

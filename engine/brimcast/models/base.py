@@ -14,7 +14,7 @@ from brimcast.arrays import Document, Floats, Integers
 from brimcast.criteria import Criteria, information_criteria
 from brimcast.design import Design, Future, describe_design, read_future
 from brimcast.errors import InputError, Notice, distinct
-from brimcast.forecasting import Forecast, default_paths
+from brimcast.forecasting import Forecast
 from brimcast.inference import Parameter
 from brimcast.models.spec import Spec
 from brimcast.scaling import UNIT_BOUNDS, Scaled, describe, scale
@@ -76,6 +76,11 @@ class Model(ABC, Generic[SpecT, StateT]):
     @abstractmethod
     def estimate(cls, series: Series, spec: SpecT) -> Self: ...
 
+    @classmethod
+    @abstractmethod
+    def check_data(cls, series: Series, spec: SpecT) -> object:
+        """The checks that `estimate` begins with. It may return what it prepared."""
+
     @abstractmethod
     def check_state(self) -> None:
         """Raise ValueError unless the state suits the spec and the series. An imported model is not trusted."""
@@ -110,7 +115,7 @@ class Model(ABC, Generic[SpecT, StateT]):
     @classmethod
     def from_parameters(cls, series: Series, spec: SpecT, parameters: Mapping[str, float]) -> Self:
         """A model to simulate from, with `series` as the values before its first draw."""
-        raise InputError("needs_fitted_model", f'{spec.label} is not defined by parameters alone. Fit and store it, and simulate with "model_id".', "/model/type")
+        raise not_from_parameters(spec)
 
     @property
     def log_likelihood(self) -> float | None:
@@ -148,9 +153,10 @@ class Model(ABC, Generic[SpecT, StateT]):
     def predictive_quantiles(self, steps: Integers) -> Floats:
         """Where each reading fell in its one-step forecast: near 0 or 1 is a surprise."""
         readings, quantiles = self.scaled.clipped(), np.full(len(steps), np.nan)
+        known = np.flatnonzero(~np.isnan(readings))
         for i, step in enumerate(steps.tolist()):
             if step >= self.first_predicted and not np.isnan(readings[step]):
-                origin = max(self.first_predicted, int(np.flatnonzero(~np.isnan(readings[:step]))[-1]) + 1)
+                origin = max(self.first_predicted, int(known[np.searchsorted(known, step) - 1]) + 1)
                 drawn = self.draw(Draw(origin, step + 1, {}, _SURPRISE_PATHS, DEFAULT_SEED, self.draws_parameters_by_default))[-1]
                 quantiles[i] = np.mean(drawn < readings[step]) + np.mean(drawn == readings[step]) / 2
         return quantiles
@@ -164,6 +170,11 @@ class Model(ABC, Generic[SpecT, StateT]):
     @property
     def bounds(self) -> tuple[float, float]:
         return self.scaled.low, self.scaled.high
+
+    @property
+    def origin(self) -> int:
+        """Paths set out from the last reading, so gaps at the end widen the intervals."""
+        return max(self.scaled.last + 1, self.first_predicted)
 
     @cached_property
     def criteria(self) -> Criteria | None:
@@ -212,10 +223,9 @@ class Model(ABC, Generic[SpecT, StateT]):
         future = read_future(self.series, future_covariates, horizon)
         if parameter_uncertainty is None:
             parameter_uncertainty = self.draws_parameters_by_default
-        # Paths set out from the last reading, so gaps at the end widen the intervals.
-        origin, stop = max(self.scaled.last + 1, self.first_predicted), len(self.series) + horizon
+        origin, stop = self.origin, len(self.series) + horizon
         with np.errstate(over="ignore", invalid="ignore"):
-            drawn = self.draw(Draw(origin, stop, future, paths or default_paths(stop - origin), seed, parameter_uncertainty))
+            drawn = self.draw(Draw(origin, stop, future, paths or self.spec.default_paths(stop - origin), seed, parameter_uncertainty))
             plug_in = self.extend(horizon, future)
         refuse_explosion(drawn, plug_in)
         return Forecast(self.series, self.bounds, drawn[-horizon:], plug_in, self.warnings)
@@ -227,6 +237,10 @@ AnyModel = Model[Any, Any]
 def refuse_explosion(*arrays: Floats) -> None:
     if not all(-_EXPLODED < array.min() and array.max() < _EXPLODED for array in arrays):
         raise InputError("explosive_model", "The model is explosive: its paths overflow. Give the series bounds, take fewer steps, or use another model.", "/model")
+
+
+def not_from_parameters(spec: Spec) -> InputError:
+    return InputError("needs_fitted_model", f'{spec.label} is not defined by parameters alone. Fit and store it, and simulate with "model_id".', "/model/type")
 
 
 def too_short(readings: int, surplus: int, spec: Spec) -> InputError:

@@ -1,6 +1,6 @@
 """The base of the model specs, and the fields that several share."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -8,9 +8,15 @@ from brimcast.schema import Name, Schema
 
 LARGEST_LAG = 10_000
 MOST_LAGS = 400
+# What a fit costs in Python, whatever the length of the series.
+CALL_SECONDS = 1e-4
+_FEWEST_DEFAULT_PATHS = 200
+_DEFAULT_DRAWS = 4_000_000
 
 
 class Spec(Schema):
+    usual_paths: ClassVar[int] = 5000
+
     @property
     def label(self) -> str:
         """A short name for messages, tables and plots."""
@@ -28,7 +34,15 @@ class Spec(Schema):
 
     def seconds(self, length: int, covariates: int) -> float:
         """A rough estimate of one fit's time on one core. It sizes chunks and enforces limits."""
-        return 1e-4 + length * (3e-7 + 1e-8 * (self.size + covariates) ** 2)
+        return CALL_SECONDS + length * (3e-7 + 1e-8 * (self.size + covariates) ** 2)
+
+    def default_paths(self, steps: int) -> int:
+        """Fewer paths for a very long horizon, so that memory stays bounded."""
+        return max(_FEWEST_DEFAULT_PATHS, min(self.usual_paths, _DEFAULT_DRAWS // steps))
+
+    def path_seconds(self, steps: int, paths: int) -> float:
+        """The same for simulating."""
+        return steps * (paths + 8) * (5e-8 + 1e-9 * self.size)
 
 
 def _distinct_lags(lags: int | tuple[int, ...]) -> int | tuple[int, ...]:

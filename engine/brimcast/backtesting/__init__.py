@@ -1,0 +1,1 @@
+"""Forecasting from past origins, and scoring the forecasts against what followed."""

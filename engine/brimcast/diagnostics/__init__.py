@@ -1,0 +1,1 @@
+"""Checking a fit: residuals, portmanteau tests, the parametric bootstrap and accuracy measures."""

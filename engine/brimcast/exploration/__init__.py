@@ -1,0 +1,1 @@
+"""Looking at a series before modelling it, and testing it for nonlinearity."""

@@ -1,0 +1,30 @@
+"""Orbits of the maps that drive βARC."""
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.kernels.compiler import entry
+from brimcast.kernels.elementary import exp, log
+
+MULTIPLICATIVE, PIECEWISE_LINEAR, LOGISTIC, MANNEVILLE_POMEAU = range(4)
+
+
+@entry
+def orbits(kind: int, parameters: Floats, start: float, length: int) -> Floats:
+    """A row for each value of the map's parameter, beginning with `start`."""
+    out, points = np.zeros((len(parameters), length)), np.zeros(len(parameters))
+    for i in range(len(points)):
+        points[i] = start
+    for t in range(length):
+        for i in range(len(points)):
+            out[i, t] = points[i]
+        for i in range(len(points)):
+            x, theta = points[i], parameters[i]
+            if kind == PIECEWISE_LINEAR:
+                points[i] = x / theta if x < theta else theta * (x - theta) / (1.0 - theta)
+            elif kind == LOGISTIC:
+                points[i] = theta * x * (1.0 - x)
+            else:
+                grown = theta * x if kind == MULTIPLICATIVE else x + exp((1.0 + theta) * log(x))
+                points[i] = grown - np.floor(grown)
+    return out

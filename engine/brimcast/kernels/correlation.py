@@ -1,0 +1,59 @@
+"""Autocorrelations of many series at once, one series a row."""
+
+import numpy as np
+
+from brimcast.arrays import Floats, Integers
+from brimcast.kernels.compiler import entry
+from brimcast.kernels.vectors import dot
+
+
+@entry
+def autocorrelations(rows: Floats, lags: int) -> Floats:
+    """De-meaned, at lags 1 to `lags`."""
+    length = rows.shape[1]
+    out, ones = np.zeros((len(rows), lags)), np.ones(length)
+    # Zeros past the end give every lag the same whole number of vectors.
+    width = (length + 31) // 32 * 32
+    centred = np.zeros(width + lags)
+    for i in range(len(rows)):
+        mean = dot(rows[i], ones) / length
+        for t in range(length):
+            centred[t] = rows[i, t] - mean
+        variation = dot(centred[:width], centred)
+        for lag in range(1, lags + 1):
+            out[i, lag - 1] = dot(centred[:width], centred[lag:]) / variation
+    return out
+
+
+@entry
+def partial_autocorrelations(correlations: Floats) -> Floats:
+    """By the Durbin-Levinson recursion."""
+    count, lags = correlations.shape
+    out, current, previous = np.zeros((count, lags)), np.zeros(lags), np.zeros(lags)
+    for i in range(count):
+        variance = 1.0
+        for order in range(lags):
+            unexplained = correlations[i, order]
+            for j in range(order):
+                unexplained -= previous[j] * correlations[i, order - 1 - j]
+            partial = unexplained / variance
+            for j in range(order):
+                current[j] = previous[j] - partial * previous[order - 1 - j]
+            out[i, order] = current[order] = partial
+            variance *= 1.0 - partial * partial
+            current, previous = previous, current
+    return out
+
+
+@entry
+def ranks(rows: Floats, orders: Integers) -> Floats:
+    """From each row's sorting order. Ties share their mean rank."""
+    out = np.zeros(rows.shape)
+    for i in range(len(rows)):
+        row, order, first = rows[i], orders[i], 0
+        for place in range(1, len(row) + 1):
+            if place == len(row) or row[order[place]] != row[order[first]]:
+                for tied in range(first, place):
+                    out[i, order[tied]] = (first + place + 1) / 2
+                first = place
+    return out

@@ -1,0 +1,89 @@
+"""Loops over all pairs of embedded points. Their time grows with the square of the length."""
+
+import math
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.kernels.compiler import entry
+from brimcast.kernels.vectors import solve_positive
+
+
+@entry
+def correlation_integrals(values: Floats, dimensions: int, delay: int, radii: Floats) -> Floats:
+    """The share of pairs within each radius in the maximum norm: a row for each dimension from 0, on the same points."""
+    count = len(values) - (dimensions - 1) * delay
+    near, distances = np.zeros((dimensions + 1, len(radii))), np.zeros(count)
+    for offset in range(1, count):
+        pairs = distances[: count - offset]
+        for dimension in range(dimensions + 1):
+            shift = max(dimension - 1, 0) * delay
+            earlier, later = values[shift:], values[shift + offset :]
+            for i in range(len(pairs)):
+                apart = abs(earlier[i] - later[i])
+                pairs[i] = (apart if apart > pairs[i] else pairs[i]) if dimension else 0.0
+            for r, radius in enumerate(radii):
+                within = 0
+                for i in range(len(pairs)):
+                    within += pairs[i] < radius
+                near[dimension, r] += 2.0 * within / (count * (count - 1))
+    return near
+
+
+@entry
+def divergence(points: Floats, radius: float, separation: int, steps: int) -> tuple[Floats, int]:
+    """Kantz's curve: the mean log distance between neighbours after 0 to `steps` steps, and the points it rests on.
+
+    Neighbours must be more than `separation` steps apart in time. A point needs two of them.
+    """
+    count, newest = len(points) - steps, points.shape[1] - 1
+    curve, distances, used = np.zeros(steps + 1), np.zeros(steps + 1), 0
+    for i in range(count):
+        neighbours = 0
+        for j in range(count):
+            squared = 0.0
+            for k in range(points.shape[1]):
+                squared += (points[i, k] - points[j, k]) ** 2
+            if squared < radius * radius and abs(i - j) > separation and neighbours < 200:
+                neighbours += 1
+                for step in range(steps + 1):
+                    distances[step] += abs(points[i + step, newest] - points[j + step, newest])
+        usable = neighbours >= 2
+        for step in range(steps + 1):
+            usable &= distances[step] > 0.0
+        for step in range(steps + 1):
+            curve[step] += math.log(distances[step] / neighbours) if usable else 0.0
+            distances[step] = 0.0
+        used += usable
+    return curve, used
+
+
+@entry
+def local_linear_errors(points: Floats, targets: Floats, radii: Floats) -> tuple[Floats, Floats]:
+    """For each rising radius: the summed squared error of predicting each point from its neighbours, and their count."""
+    size = points.shape[1] + 1
+    errors, counts = np.zeros(len(radii)), np.zeros(len(radii))
+    row, factor, solution = np.ones(size + 1), np.zeros((size, size)), np.zeros(size)
+    for i in range(len(points)):
+        shells = np.zeros((len(radii) + 1, size + 1, size + 1))
+        for j in range(len(points)):
+            # Centred on the point, so that the intercept is the prediction.
+            squared, shell, row[size] = 0.0, 0, targets[j]
+            for k in range(size - 1):
+                row[k + 1] = points[j, k] - points[i, k]
+                squared += row[k + 1] ** 2
+            while shell < len(radii) and squared > radii[shell] ** 2:
+                shell += 1
+            for a in range(size + 1 if j != i else 0):
+                for b in range(a + 1):
+                    shells[shell, a, b] += row[a] * row[b]
+        for r in range(len(radii)):
+            for a in range(size + 1):
+                for b in range(a + 1):
+                    shells[r, a, b] += shells[r - 1, a, b] if r else 0.0
+                    if a < size:
+                        factor[a, b] = shells[r, a, b]
+            if shells[r, 0, 0] > 2 * size and solve_positive(factor, shells[r, size, :size], solution):
+                errors[r] += (targets[i] - solution[0]) ** 2
+                counts[r] += 1
+    return errors, counts

@@ -1,0 +1,233 @@
+"""Fitting βARC. With the orbit as a known offset it is the shared recursion, so only the map needs a search."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field
+
+from brimcast.arrays import Document, Floats
+from brimcast.design import Design, Future, plan, refuse_redundant
+from brimcast.diagnostics.accuracy import accuracy
+from brimcast.diagnostics.statistics import single_test
+from brimcast.errors import InputError, Notice
+from brimcast.inference import Parameter, wald
+from brimcast.kernels.arma.fitting import fit_many
+from brimcast.kernels.arma.layout import FIXED, Structure
+from brimcast.kernels.chaos import orbits
+from brimcast.kernels.families import BETA
+from brimcast.kernels.links import IDENTITY, LINK_CODES, to_link_scale
+from brimcast.models.barc.spec import MAPS, STARTING_POINTS, Barc
+from brimcast.models.base import expect, in_order, require_data
+from brimcast.models.recursive import (
+    NO_RESIDUALS,
+    NO_START,
+    TOLERANCE,
+    RecursiveModel,
+    RecursiveState,
+    Sample,
+    require_maximum,
+    to_estimates,
+    with_gaps_until,
+)
+from brimcast.models.spec import lag_list
+from brimcast.scaling import Scaled, scale
+from brimcast.schema import StoredArray
+from brimcast.series import Series
+
+# Candidates are compared at this tolerance, which leaves each within 0.005 of its log-likelihood.
+_SEARCH_TOLERANCE = 1e-2
+_ZOOM = np.array([-4, -3, -2, -1, 1, 2, 3, 4]) / 5
+_EDGE = 1e-9
+_SIGNIFICANCE = 0.05
+_LJUNG_BOX_LAGS = 20
+
+
+@dataclass
+class BarcState(RecursiveState):
+    map_parameter: Annotated[float, Field(gt=0, le=1000)]
+    # Orbits differ between machines after a few dozen steps, so the fitted one is stored.
+    orbit: StoredArray
+    # False where the search by MAPE found no fit that passes its screen.
+    passed_screen: bool = True
+
+
+def _offsets(spec: Barc, points: Floats) -> Floats:
+    """The orbits on the predictor's scale, after the steps that stand for g(y₀) = 0."""
+    held = np.clip(points, _EDGE, 1 - _EDGE)
+    if spec.map_link != "identity":
+        held = to_link_scale(LINK_CODES[spec.map_link], np.log(held / (1 - held)).ravel()).reshape(held.shape)
+    return np.hstack([np.zeros((len(held), spec.memory)), held])
+
+
+def _sample(spec: Barc, series: Series, scaled: Scaled, design: Design, stop: int, future: Future) -> Sample:
+    link, lead = IDENTITY if spec.pure else LINK_CODES[spec.link], spec.memory
+    lags, no_lags = np.array(lag_list(spec.ar), np.int64), np.empty(0, np.int64)
+    structure = Structure(BETA, link, FIXED, 0.5, int(not spec.pure), lags, no_lags, scaled.guard_low, scaled.guard_high, 1e-8, lead, lead)
+    # The likelihood covers every reading. The steps before the first have g(y) = 0, which lies here:
+    at_zero = {"cloglog": math.log(math.e - 1), "loglog": -math.log(math.e - 1)}.get(spec.link, 0.0)
+    log_odds = np.hstack([np.full((1, lead), at_zero), with_gaps_until(scaled.log_odds(), stop)])
+    regressors = np.pad(design.matrix(series, 0, stop, future), ((0, 0), (lead, 0)))
+    return Sample(structure, log_odds, regressors, np.empty((0, 0)), -lead)
+
+
+class BarcSearch:
+    """The best fit at each starting point u0."""
+
+    def __init__(self, series: Series, spec: Barc) -> None:
+        self.series, self.spec = series, spec
+        self.scaled, self.design = scale(series, BarcModel.default_bounds, spec.margin), _plan(series, spec)
+        require_data(self.scaled, self.scaled.readings - spec.memory, spec.size + len(series.covariates) + 1, spec)
+        self.sample = _sample(spec, series, self.scaled, self.design, len(series), {})
+        refuse_redundant(self.design, self.sample.regressors[:, spec.memory :][:, ~np.isnan(self.scaled.values)])
+        self.starting_points = STARTING_POINTS if spec.u0 is None else np.array([spec.u0])
+
+    def _fit(self, u0: float, parameters: Floats, start: Floats, tolerance: float) -> tuple[Floats, ...]:
+        points = orbits(MAPS[self.spec.map].code, parameters, u0, len(self.series))
+        structure, log_odds, regressors, _, _ = self.sample
+        return points, *fit_many(structure, log_odds, regressors, _offsets(self.spec, points), start, tolerance, NO_RESIDUALS)  # type: ignore[return-value]
+
+    def _best_parameter(self, u0: float) -> float:
+        """The likelihood is rough in the map's parameter, so this zooms in on grids and uses no derivative."""
+        grid, is_continuous = MAPS[self.spec.map].grid, MAPS[self.spec.map].is_continuous
+        tried, heights = grid, self._fit(u0, grid, NO_START, _SEARCH_TOLERANCE)[2]
+        # One starting point can afford several peaks. Among 900, each is another start anyway.
+        peaks, zooms = (1, 2) if self.spec.u0 is None else (5, 6)
+        for peak in np.argsort(-heights)[: peaks * is_continuous]:
+            centre, height, width = grid[peak], heights[peak], np.gradient(grid)[peak]
+            for _ in range(zooms):
+                near = np.clip(centre + width * _ZOOM, grid[0], grid[-1])
+                found = self._fit(u0, near, NO_START, _SEARCH_TOLERANCE)[2]
+                if found.max() > height:
+                    centre, height = near[found.argmax()], found.max()
+                width /= 5
+            tried, heights = np.append(tried, centre), np.append(heights, height)
+        return float(tried[heights.argmax()])
+
+    def fit_at(self, u0: float) -> "BarcModel":
+        parameter = self.spec.map_parameter or self._best_parameter(u0)
+        points, estimates, heights, converged, information, _ = self._fit(u0, np.array([parameter]), NO_START, TOLERANCE)
+        state = BarcState(
+            self.scaled.margin, self.design, bool(converged[0]), len(self.series), self.scaled.readings,
+            estimates[0], information[0], heights.item(), parameter, points[0],
+        )  # fmt: skip
+        return BarcModel(self.spec, self.series, state, self.scaled)
+
+    def fits(self) -> Iterator["BarcModel"]:
+        return map(self.fit_at, self.starting_points.tolist())
+
+    def rank(self, model: "BarcModel") -> tuple[bool, bool, float]:
+        """Smaller is better: converged first, then those that pass the screen, then by the criterion."""
+        if self.spec.u0_criterion == "likelihood" or not model.converged:
+            return not model.converged, False, -model.log_likelihood
+        model.state.passed_screen = model.passes_screen()
+        return False, not model.state.passed_screen, model.mape or 0.0
+
+
+class BarcModel(RecursiveModel[Barc, BarcState]):
+    state_type = BarcState
+
+    @classmethod
+    def check_data(cls, series: Series, spec: Barc) -> BarcSearch:
+        return BarcSearch(series, spec)
+
+    @classmethod
+    def estimate(cls, series: Series, spec: Barc) -> Self:
+        search = cls.check_data(series, spec)
+        best = min(search.fits(), key=search.rank)
+        require_maximum(best.log_likelihood, best.state.information, spec)
+        return cls(spec, series, best.state, best.scaled)
+
+    @classmethod
+    def from_parameters(cls, series: Series, spec: Barc, parameters: Mapping[str, float]) -> Self:
+        given = dict(parameters)
+        of_map = {name: given.pop(name) for name in ("map_parameter", "u0") if name in given}
+        try:
+            spec = Barc.model_validate(spec.model_dump() | of_map)
+        except ValueError:
+            raise InputError("invalid_parameter", f"u0 must be between 0 and 1, and map_parameter {MAPS[spec.map].allowed}.", "/parameters") from None
+        if spec.map_parameter is None or spec.u0 is None:
+            raise InputError("parameter_mismatch", "To simulate βARC, give map_parameter and u0 in the model.", "/model")
+        design = _plan(series, spec)
+        estimates = to_estimates(in_order(given, _names(spec, design)), is_fixed=True)
+        information, orbit = np.zeros((len(estimates),) * 2), np.array([spec.u0])
+        return cls(spec, series, BarcState(spec.margin or 0.0, design, True, 0, 0, estimates, information, 0.0, spec.map_parameter, orbit))
+
+    def check_state(self) -> None:
+        super().check_state()
+        orbit = self.state.orbit
+        expect(orbit.ndim == 1 and len(orbit) > 0 and bool(((orbit >= 0) & (orbit <= 1)).all()), "the points of the orbit")
+
+    @cached_property
+    def names(self) -> list[str]:
+        return _names(self.spec, self.state.design)
+
+    @property
+    def first_predicted(self) -> int:
+        return 0
+
+    def orbit_until(self, stop: int) -> Floats:
+        stored = self.state.orbit
+        if stop <= len(stored):
+            return stored[:stop]
+        later = orbits(MAPS[self.spec.map].code, np.array([self.state.map_parameter]), float(stored[-1]), stop - len(stored) + 1)
+        return np.concatenate([stored, later[0, 1:]])
+
+    def advance(self, series: Series) -> Self:
+        """The stored orbit grows with the series, so that another machine continues from the same point."""
+        state = BarcState(**vars(self.state) | {"orbit": self.orbit_until(max(len(series), len(self.state.orbit)))})
+        return type(self)(self.spec, series, state)
+
+    def sample_until(self, stop: int, future: Future) -> Sample:
+        sample = _sample(self.spec, self.series, self.scaled, self.state.design, stop, future)
+        return sample._replace(offsets=_offsets(self.spec, self.orbit_until(stop)[None]))
+
+    @cached_property
+    def parameters(self) -> list[Parameter]:
+        """Standard errors take the orbit as given. The map's parameter has none: its likelihood is not smooth."""
+        *coefficients, precision = super().parameters
+        return [*coefficients, wald("map_parameter", self.state.map_parameter), precision]
+
+    @property
+    def parameter_count(self) -> float:
+        return len(self.names) + (self.spec.map_parameter is None)
+
+    @cached_property
+    def mape(self) -> float | None:
+        return accuracy(self.scaled.clipped()[: self.state.length], self.fitted()[: self.state.length], 1.0).mape
+
+    def passes_screen(self) -> bool:
+        if any(entry.p_value is None or entry.p_value >= _SIGNIFICANCE for entry in self.parameters[:-2]):
+            return False
+        test = single_test("ljung_box", self.residuals("raw"), self.fitted_lags, _LJUNG_BOX_LAGS)
+        return test is not None and (test.p_value or 0.0) >= _SIGNIFICANCE
+
+    @property
+    def details(self) -> Document:
+        return {"u0": float(self.state.orbit[0]), "mape": self.mape}
+
+    def own_warnings(self) -> list[Notice]:
+        notices = super().own_warnings()
+        if self.spec.map == "multiplicative" and self.state.map_parameter % 2 == 0:
+            message = "With an even multiplier the orbit collapses to 0 within about 53 steps in floating point. Use an odd one."
+            notices.append(Notice(code="orbit_collapses", message=message))
+        if self.spec.u0 is None:
+            message = "u0 is the best of 900 starting points, which flatters the likelihood and the criteria. Judge the model by a backtest."
+            notices.append(Notice(code="searched_u0", message=message))
+        if not self.state.passed_screen:
+            message = "No fit has significant coefficients and passes Ljung-Box at 20 lags. This is the one with the smallest MAPE."
+            notices.append(Notice(code="none_passed", message=message))
+        return notices
+
+
+def _plan(series: Series, spec: Barc) -> Design:
+    if spec.pure and series.covariates:
+        raise InputError("covariate_mismatch", 'The pure βARC takes no covariates. Remove them, or set "pure": false.', "/series/covariates")
+    return plan(series, spec.harmonics)
+
+
+def _names(spec: Barc, design: Design) -> list[str]:
+    return [*["intercept"] * (not spec.pure), *design.names, *(f"ar{lag}" for lag in lag_list(spec.ar)), "precision"]

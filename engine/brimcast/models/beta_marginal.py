@@ -1,0 +1,128 @@
+"""The AR(1) whose marginal law approximates a beta (Popović 2010): X_t = βX_{t−1} + ξ_t."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.errors import InputError, Notice
+from brimcast.inference import Parameter, wald
+from brimcast.models.autoregression.base import Autoregression
+from brimcast.models.autoregression.embedding import Embedding
+from brimcast.models.autoregression.past import Column, Past
+from brimcast.models.base import Draw, in_order
+from brimcast.models.roots import root_warnings
+from brimcast.scaling import UNIT_BOUNDS
+from brimcast.series import Series
+
+Estimator = Literal["cls", "min_ratio", "acf"]
+
+
+class BetaMarginalAr(Embedding):
+    """AR(1) with an approximately beta marginal law."""
+
+    lags: ClassVar[int] = 1
+    delay: ClassVar[int] = 1
+    steps: ClassVar[int] = 1
+    link: ClassVar[str] = "identity"
+    harmonics: ClassVar[int] = 0
+    margin: ClassVar[None] = None
+
+    type: Literal["beta_marginal_ar"] = "beta_marginal_ar"
+    estimator: Estimator = "cls"
+    """Conditional least squares, the smallest ratio of a reading to the one before, or the lag-1 autocorrelation."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.type} estimator={self.estimator}"
+
+
+def estimate_ar1(values: Floats, estimator: Estimator) -> float:
+    """Pairs that hold a gap are left out."""
+    paired = ~np.isnan(values[1:] + values[:-1])
+    before, after, mean = values[:-1][paired], values[1:][paired], np.nanmean(values)
+    if estimator == "min_ratio":
+        return float(min(after[before > 0] / before[before > 0], default=0.0))
+    variation = np.sum((before - mean) ** 2) if estimator == "cls" else np.nansum((values - mean) ** 2)
+    return float((before - mean) @ (after - mean) / variation) if variation else 0.0
+
+
+def draw_stable(p: float, size: tuple[int, ...], generator: np.random.Generator) -> Floats:
+    """Kanter's method for the one-sided stable law with Laplace transform exp(−s^p)."""
+    angle, exponential = np.pi * (1 - generator.random(size)), generator.standard_exponential(size)
+    return np.sin(p * angle) / np.sin(angle) ** (1 / p) * (np.sin((1 - p) * angle) / exponential) ** ((1 - p) / p)
+
+
+class BetaMarginalModel(Autoregression[BetaMarginalAr]):
+    """`state.shape` is (q) when fitted, and (q, p) when made from parameters."""
+
+    default_bounds: ClassVar[tuple[float, float]] = UNIT_BOUNDS
+
+    @property
+    def basis_names(self) -> list[str]:
+        return ["intercept", "ar1"]
+
+    def basis(self, past: Past) -> list[Column]:
+        return [1.0, past.lag(1)]
+
+    def find_coefficients(self, columns: Floats, target: Floats) -> None:
+        _refuse_covariates(self.series)
+        state, mean = self.state, float(np.nanmean(self.working.values))
+        ar1 = estimate_ar1(self.working.values, self.spec.estimator)
+        state.shape, state.coefficients, state.degrees_of_freedom = np.array([(1 - mean) / mean]), np.array([mean * (1 - ar1), ar1]), 2
+        state.root = np.empty((2, 0))
+        if abs(ar1) < 1:
+            # The minimum ratio converges faster than √n and is not normal, so only the mean is drawn for it.
+            of_ar1 = math.sqrt((1 - ar1**2) / len(target)) * (self.spec.estimator != "min_ratio")
+            of_intercept = np.std(target - ar1 * columns[1]) / math.sqrt(len(target))
+            state.root = np.array([[of_intercept, -mean * of_ar1], [0.0, of_ar1]])
+
+    @cached_property
+    def parameters(self) -> list[Parameter]:
+        (q,), ar1 = self.state.shape.tolist(), float(self.state.coefficients[1])
+        if not self.state.root.size:
+            return [wald("ar1", ar1), wald("q", q)]
+        # q = 1/mean − 1, and the mean is the intercept over 1 − β.
+        return [wald("ar1", ar1, self.state.root[1, 1]), wald("q", q, self.state.root[0, 0] / (1 - ar1) * (1 + q) ** 2)]
+
+    def own_warnings(self) -> list[Notice]:
+        if self.state.sigma is None:
+            return root_warnings([1], self.state.coefficients[1:], [], np.empty(0))
+        q, p = self.state.shape
+        message = "This process stays inside the bounds only for p = 1 and q ≤ 2, and has no mean for p < 1. Its values are not clipped."
+        return [Notice(code="not_confined", message=message)] * bool(p < 1 or q > 2)
+
+    @classmethod
+    def from_parameters(cls, series: Series, spec: BetaMarginalAr, parameters: Mapping[str, float]) -> Self:
+        _refuse_covariates(series)
+        ar1, q, p = in_order({"p": 1.0, **parameters}, ["ar1", "q", "p"]).tolist()
+        if not (1e-9 < ar1 < 1 and q > 1 and 0.05 <= p <= 1):
+            raise InputError("invalid_parameter", "This process needs 0 < ar1 < 1, q > 1 and 0.05 ≤ p ≤ 1.", "/parameters")
+        branches = max(2, round(ar1**-p))
+        if abs(ar1**-p / branches - 1) > 2e-3:
+            raise InputError("invalid_parameter", f"ar1^p must be 1/κ for a whole κ ≥ 2. The nearest ar1 is {branches ** (-1 / p):.6g}.", "/parameters")
+        model = cls.unfitted(series, spec)
+        model.state.shape, model.state.coefficients, model.state.sigma = np.array([q, p]), np.array([0.0, ar1]), 0.0
+        return model
+
+    def draw(self, draw: Draw) -> Floats:
+        if self.state.sigma is None:
+            return super().draw(draw)
+        (q, p), ar1 = self.state.shape, self.state.coefficients[1]
+        generator, size, branches = np.random.default_rng(draw.seed), (draw.stop - draw.origin, draw.paths), round(ar1**-p)
+        values = (p * (q - 1) * generator.integers(branches, size=size) / branches) ** (1 / p)
+        if p < 1:
+            values *= draw_stable(p, size, generator)
+        # scipy.signal is slow to import, and only this needs it.
+        from scipy.signal import lfilter
+
+        start = np.full((1, draw.paths), ar1 * self.working.values[draw.origin - 1])
+        return self.scaled.low + self.working.span * lfilter([1.0], [1.0, -ar1], values, axis=0, zi=start)[0]
+
+
+def _refuse_covariates(series: Series) -> None:
+    if series.covariates:
+        raise InputError("covariate_mismatch", "beta_marginal_ar takes no covariates. Remove them, or use barma.", "/series/covariates")

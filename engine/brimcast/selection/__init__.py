@@ -1,0 +1,1 @@
+"""Choosing among models: by information criteria, by bootstrap, by forecasts, and by eliminating covariates."""
