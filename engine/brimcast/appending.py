@@ -37,8 +37,8 @@ def merge(
     if set(columns) != set(series.covariates):
         raise InputError(
             "covariate_mismatch",
-            f"The model has the covariates {sorted(series.covariates)}, but the readings came with {sorted(columns)}. "
-            "Send a value of each for every reading.",
+            f"The model has the covariates {sorted(series.covariates)}, but the readings came with"
+            f" {sorted(columns)}. Send a value of each for every reading.",
             "/covariates",
         )
     positions = _positions(series, len(readings), timestamps, start_index)
@@ -74,7 +74,10 @@ def merge(
 
 def _refuse_conflicts(series: Series, name: str, positions: Integers, stored: Floats, sent: Floats) -> None:
     if len(positions):
-        clashes = [f"{series.label(at)} (stored {old}, sent {new})" for at, old, new in zip(positions, stored, sent, strict=True)]
+        clashes = [
+            f"{series.label(at)} (stored {old}, sent {new})"
+            for at, old, new in zip(positions, stored, sent, strict=True)
+        ]
         raise ConflictError(
             "conflicting_observation",
             f'Another {name} is already stored for {some_of(clashes)}. To replace it, set "correction": true.',
@@ -88,7 +91,8 @@ def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, 
     if series.timeline is None or start_index is not None:
         raise InputError(
             "invalid_time",
-            'Place readings by "timestamps" only where the model was fitted with dates, and otherwise by "start_index".',
+            'Place readings by "timestamps" only where the model was fitted with dates, and otherwise by'
+            ' "start_index".',
             "/timestamps",
         )
     moments = read_timestamps(timestamps, count, "/timestamps")
@@ -99,7 +103,8 @@ def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, 
     if (counts > 1).any():
         raise InputError(
             "duplicate_timestamps",
-            f"These timestamps come more than once: {some_of([series.label(step) for step in steps[counts > 1]])}. Send one reading for each.",
+            "These timestamps come more than once:"
+            f" {some_of([series.label(step) for step in steps[counts > 1]])}. Send one reading for each.",
             "/timestamps",
         )
     return positions
@@ -109,14 +114,16 @@ def _position(timeline: Timeline, moment: datetime) -> int:
     if (moment.tzinfo is None) != (timeline.start.tzinfo is None):
         raise InputError(
             "mixed_timestamps",
-            f"{show(moment)} and the stored timestamps must both have a UTC offset, or neither. Write it like {timeline.label(0)}.",
+            f"{show(moment)} and the stored timestamps must both have a UTC offset, or neither. Write it like"
+            f" {timeline.label(0)}.",
             "/timestamps",
         )
     index = timeline.index_of(moment)
     if index is None:
         raise InputError(
             "irregular_timestamps",
-            f"{show(moment)} falls between the stored steps, which are {timeline.frequency} apart from {timeline.label(0)}. Correct it.",
+            f"{show(moment)} falls between the stored steps, which are {timeline.frequency} apart from"
+            f" {timeline.label(0)}. Correct it.",
             "/timestamps",
         )
     if index < 0:

@@ -24,7 +24,9 @@ class Season:
     def names(self) -> list[str]:
         """At two steps a wave, the sine is always zero and is left out."""
         orders = range(1, self.harmonics + 1)
-        return [f"{self.name}.{wave}{k}" for k in orders for wave in ("cos", "sin") if wave == "cos" or 2 * k != self.length]
+        return [
+            f"{self.name}.{wave}{k}" for k in orders for wave in ("cos", "sin") if wave == "cos" or 2 * k != self.length
+        ]
 
     def waves(self, start: int, stop: int) -> Floats:
         turn = np.exp(2j * np.pi / self.length * np.arange(start + 1, stop + 1))
@@ -50,7 +52,9 @@ class Design:
         if not (self.covariates or self.seasons):
             return np.empty((0, stop - start))
         rows = [covariate_path(series, name, future)[start:stop] for name in self.covariates]
-        return np.vstack(rows + [season.waves(start - self.first_step, stop - self.first_step) for season in self.seasons])
+        return np.vstack(
+            rows + [season.waves(start - self.first_step, stop - self.first_step) for season in self.seasons]
+        )
 
 
 _NO_REGRESSORS = Design()
@@ -62,7 +66,9 @@ def plan(series: Series, harmonics: int | Mapping[str, int], without: str | None
         return _NO_REGRESSORS
     for name, column in series.covariates.items():
         if np.isnan(column).all():
-            raise InputError("constant_covariate", f"The covariate {name!r} has no values. Remove it.", "/series/covariates")
+            raise InputError(
+                "constant_covariate", f"The covariate {name!r} has no values. Remove it.", "/series/covariates"
+            )
     return Design(tuple(name for name in series.covariates if name != without), _seasons(series, harmonics))
 
 
@@ -72,7 +78,10 @@ def _seasons(series: Series, harmonics: int | Mapping[str, int]) -> tuple[Season
     cycles = series.cycles
     if not cycles:
         raise InputError(
-            "no_season", 'Harmonics need a seasonal cycle, and this series has none. Give timestamps at most half a year apart, or set "period".', "/model/harmonics"
+            "no_season",
+            "Harmonics need a seasonal cycle, and this series has none. Give timestamps at most half a year"
+            ' apart, or set "period".',
+            "/model/harmonics",
         )
     if isinstance(harmonics, int):
         # Water and weather know no weekdays, so that cycle must be asked for by name.
@@ -80,24 +89,39 @@ def _seasons(series: Series, harmonics: int | Mapping[str, int]) -> tuple[Season
     else:
         wanted = {name: count for name, count in harmonics.items() if count}
     if unknown := sorted(set(wanted) - set(cycles)):
-        raise InputError("no_season", f"The series has no cycle {unknown[0]!r}. Use one of {list(cycles)}.", "/model/harmonics")
+        raise InputError(
+            "no_season", f"The series has no cycle {unknown[0]!r}. Use one of {list(cycles)}.", "/model/harmonics"
+        )
     if not wanted and isinstance(harmonics, int):
-        raise InputError("too_short", f"{len(series)} steps do not cover one seasonal cycle. Send more, or set harmonics to 0.", "/model/harmonics")
-    return tuple(Season(name, length, min(wanted[name], int(length / 2))) for name, length in cycles.items() if name in wanted)
+        raise InputError(
+            "too_short",
+            f"{len(series)} steps do not cover one seasonal cycle. Send more, or set harmonics to 0.",
+            "/model/harmonics",
+        )
+    return tuple(
+        Season(name, length, min(wanted[name], int(length / 2))) for name, length in cycles.items() if name in wanted
+    )
 
 
 def describe_design(series: Series, design: Design, harmonics: int | Mapping[str, int]) -> list[Notice]:
     notices = []
     for name, column in series.covariates.items():
         if missing := np.count_nonzero(np.isnan(column)):
-            message = f"The covariate {name!r} lacks {missing} values. Each takes the value before it, or the first one."
+            message = (
+                f"The covariate {name!r} lacks {missing} values. Each takes the value before it, or the first one."
+            )
             notices.append(Notice(code="covariate_gaps", message=message))
     used = {season.name: season.harmonics for season in design.seasons}
     for name in series.cycles:
         asked = harmonics * (name != "weekly") if isinstance(harmonics, int) else harmonics.get(name, 0)
         if used.get(name, 0) < asked:
             reason = "that is all its steps can carry" if name in used else "the series does not cover it once"
-            notices.append(Notice(code="fewer_harmonics", message=f"The {name} cycle has {used.get(name, 0)} harmonics, not {asked}: {reason}."))
+            notices.append(
+                Notice(
+                    code="fewer_harmonics",
+                    message=f"The {name} cycle has {used.get(name, 0)} harmonics, not {asked}: {reason}.",
+                )
+            )
     return notices
 
 
@@ -116,15 +140,22 @@ def covariate_path(series: Series, name: str, future: Future | None) -> Floats:
 def read_future(series: Series, given: Mapping[str, Readings] | None, horizon: int) -> Future:
     """Future covariates, matched by name. Values past the horizon are not used."""
     pointer = "/future_covariates"
-    future = {name: read_numbers(column, pointer)[:horizon] for name, column in ({} if given is None else given).items()}
+    future = {
+        name: read_numbers(column, pointer)[:horizon] for name, column in ({} if given is None else given).items()
+    }
     if unknown := [name for name in future if name not in series.covariates]:
-        raise InputError("covariate_mismatch", f"The series has no covariate {unknown[0]!r}. It has {list(series.covariates)}.", pointer)
+        raise InputError(
+            "covariate_mismatch",
+            f"The series has no covariate {unknown[0]!r}. It has {list(series.covariates)}.",
+            pointer,
+        )
     for name in series.covariates:
         known = np.count_nonzero(~np.isnan(future.get(name, np.empty(0))))
         if known < horizon:
             raise InputError(
                 "future_covariates_missing",
-                f'The covariate {name!r} has {known} future values, and the horizon is {horizon}. Send one for each step in "future_covariates".',
+                f"The covariate {name!r} has {known} future values, and the horizon is {horizon}. Send one"
+                ' for each step in "future_covariates".',
                 pointer,
             )
     return future
@@ -150,9 +181,21 @@ def refuse_redundant(design: Design, rows: Floats) -> None:
         return
     index = (index + own) % len(rows)
     if index >= own:
-        raise InputError("collinear_harmonics", f"The readings cannot tell {design.names[index]} from the other harmonics. Use fewer.", "/model/harmonics")
+        raise InputError(
+            "collinear_harmonics",
+            f"The readings cannot tell {design.names[index]} from the other harmonics. Use fewer.",
+            "/model/harmonics",
+        )
     name = design.covariates[index]
     if redundant_row(rows[index : index + 1]) is not None:
-        raise InputError("constant_covariate", f"The covariate {name!r} is constant, and the intercept already does its job. Remove it.", "/series/covariates")
+        raise InputError(
+            "constant_covariate",
+            f"The covariate {name!r} is constant, and the intercept already does its job. Remove it.",
+            "/series/covariates",
+        )
     others = [repr(other) for other in design.covariates[:index]] + ["the harmonics"] * bool(design.seasons)
-    raise InputError("collinear_covariates", f"The covariate {name!r} is collinear with {', '.join(others)}. Remove one of them.", "/series/covariates")
+    raise InputError(
+        "collinear_covariates",
+        f"The covariate {name!r} is collinear with {', '.join(others)}. Remove one of them.",
+        "/series/covariates",
+    )

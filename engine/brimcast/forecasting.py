@@ -65,7 +65,10 @@ class ForecastReport(Schema):
             table |= {f"lower_{interval.level:g}": interval.lower, f"upper_{interval.level:g}": interval.upper}
         table |= {f"quantile_{entry.quantile:g}": entry.values for entry in self.quantiles}
         for risk in self.risk:
-            table |= {f"{side}_{risk.threshold:g}": getattr(risk, side) for side in ("below", "ever_below", "above", "ever_above")}
+            table |= {
+                f"{side}_{risk.threshold:g}": getattr(risk, side)
+                for side in ("below", "ever_below", "above", "ever_above")
+            }
         return table
 
 
@@ -101,7 +104,11 @@ class Forecast:
 
     def quantile(self, probability: float) -> Floats:
         if not 0 < probability < 1:
-            raise InputError("invalid_quantile", f"A quantile lies between 0 and 1, such as 0.1, but this is {probability}.", "/quantiles")
+            raise InputError(
+                "invalid_quantile",
+                f"A quantile lies between 0 and 1, such as 0.1, but this is {probability}.",
+                "/quantiles",
+            )
         last = self.paths.shape[1] - 1
         index, share = divmod(probability * last, 1)
         below, above = self._ordered[:, int(index)], self._ordered[:, min(int(index) + 1, last)]
@@ -109,7 +116,9 @@ class Forecast:
 
     def interval(self, level: float) -> Interval:
         tail = (1 - check_level(level) / 100) / 2
-        return Interval(level=level, lower=self.quantile(tail).tolist(), upper=self.quantile(min(1 - tail, 1 - 1e-16)).tolist())
+        return Interval(
+            level=level, lower=self.quantile(tail).tolist(), upper=self.quantile(min(1 - tail, 1 - 1e-16)).tolist()
+        )
 
     def risk(self, threshold: float) -> Risk:
         shares = {}
@@ -138,7 +147,10 @@ class Forecast:
         )
 
     def to_frame(
-        self, levels: Sequence[float] = DEFAULT_LEVELS, quantiles: Sequence[float] = (), thresholds: Sequence[float] = ()
+        self,
+        levels: Sequence[float] = DEFAULT_LEVELS,
+        quantiles: Sequence[float] = (),
+        thresholds: Sequence[float] = (),
     ) -> "DataFrame":
         """A row for each step, indexed by time where the series has dates. Needs pandas."""
         timeline, steps = self.series.timeline, range(1, len(self.paths) + 1)

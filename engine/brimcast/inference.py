@@ -29,7 +29,15 @@ def wald(name: str, estimate: float, std_error: float = math.nan) -> Parameter:
         return Parameter(name=name, estimate=estimate)
     z, reach = estimate / std_error, _Z_95 * std_error
     p_value = math.erfc(abs(z) / math.sqrt(2))
-    return Parameter(name=name, estimate=estimate, std_error=std_error, z=z, p_value=p_value, lower=estimate - reach, upper=estimate + reach)
+    return Parameter(
+        name=name,
+        estimate=estimate,
+        std_error=std_error,
+        z=z,
+        p_value=p_value,
+        lower=estimate - reach,
+        upper=estimate + reach,
+    )
 
 
 def covariance_root(information: Floats) -> Floats | None:
@@ -60,5 +68,8 @@ def draw_parameters(estimates: Floats, root: Floats | None, seed: int) -> Floats
 
 NO_STANDARD_ERRORS = Notice(
     code="singular_information",
-    message="The data do not pin down every parameter, so there are no standard errors and forecasts leave out parameter uncertainty. Use a smaller model.",
+    message=(
+        "The data do not pin down every parameter, so there are no standard errors and forecasts leave out"
+        " parameter uncertainty. Use a smaller model."
+    ),
 )

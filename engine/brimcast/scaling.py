@@ -66,7 +66,11 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
             raise _out_of_bounds(series, far, low, high)
         return scale(series.replace(np.where(far, np.nan, values)), default_bounds, margin)
     if not readings:
-        raise InputError("too_short", "The series has no readings inside its bounds, only gaps. Check the values and the bounds.", "/series/values")
+        raise InputError(
+            "too_short",
+            "The series has no readings inside its bounds, only gaps. Check the values and the bounds.",
+            "/series/values",
+        )
     if margin is None:
         margin = DEFAULT_MARGIN if (least, most) != (least_inside, most_inside) else 0.0
     if margin:
@@ -86,17 +90,40 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
 
     def note(code: str, flags: Flags, what: str) -> None:
         if count := np.count_nonzero(flags):
-            notices.append(Notice(code=code, message=f"{count} of {len(series)} {what.format(first=series.label(int(flags.argmax())))}"))
+            notices.append(
+                Notice(
+                    code=code,
+                    message=(f"{count} of {len(series)} {what.format(first=series.label(int(flags.argmax())))}"),
+                )
+            )
 
     values, bounds = scaled.values, f"[{scaled.low:g}, {scaled.high:g}]"
-    note("gaps", np.isnan(series.values), "steps have no reading (the first is at {first}). They add nothing to the fit.")
-    note("treated_as_gaps", np.isnan(values) & ~np.isnan(series.values), f"values lie far outside the bounds {bounds} (the first is at {{first}}), and count as gaps.")
-    note("clipped", (values < scaled.low) | (values > scaled.high), f"values lie a little outside the bounds {bounds} (the first is at {{first}}), and were clipped to them.")
+    note(
+        "gaps", np.isnan(series.values), "steps have no reading (the first is at {first}). They add nothing to the fit."
+    )
+    note(
+        "treated_as_gaps",
+        np.isnan(values) & ~np.isnan(series.values),
+        f"values lie far outside the bounds {bounds} (the first is at {{first}}), and count as gaps.",
+    )
+    note(
+        "clipped",
+        (values < scaled.low) | (values > scaled.high),
+        f"values lie a little outside the bounds {bounds} (the first is at {{first}}), and were clipped to them.",
+    )
     if scaled.margin and is_linked:
-        message = f"The model's support was widened by a margin of {scaled.margin:g}, so that readings on the bounds {bounds} can be fitted. Forecasts are clipped back to the bounds."
+        message = (
+            f"The model's support was widened by a margin of {scaled.margin:g}, so that readings on the"
+            f" bounds {bounds} can be fitted. Forecasts are clipped back to the bounds."
+        )
         notices.append(Notice(code="margin", message=message))
     elif is_linked:
-        note("held_inside", (values <= scaled.low) | (values >= scaled.high), "values touch a bound (the first is at {first}), but the model was fitted without a margin. They are held just inside it. Refit the model.")
+        note(
+            "held_inside",
+            (values <= scaled.low) | (values >= scaled.high),
+            "values touch a bound (the first is at {first}), but the model was fitted without a margin. They"
+            " are held just inside it. Refit the model.",
+        )
     return notices
 
 
@@ -113,10 +140,14 @@ def _out_of_bounds(series: Series, far: Flags, low: float, high: float) -> Input
     elif np.ptp(strays) == 0 or len(strays) < len(series) / 10:
         remedy = f'If they mark missing or faulty readings, {as_gaps}. Otherwise correct "bounds".'
     else:
-        remedy = f'The values run from {np.nanmin(series.values):g} to {np.nanmax(series.values):g}: set "bounds" to the floor and the ceiling in that unit.'
+        remedy = (
+            f'The values run from {np.nanmin(series.values):g} to {np.nanmax(series.values):g}: set "bounds"'
+            " to the floor and the ceiling in that unit."
+        )
     return InputError(
         "out_of_bounds",
-        f"{len(strays)} of {len(series)} values lie far outside the bounds [{low:g}, {high:g}] (the first is {strays[0]:g}; "
-        f"they are at {some_of([series.label(at) for at in positions[:6]] + [''] * (len(positions) - 6))}). {remedy}",
+        f"{len(strays)} of {len(series)} values lie far outside the bounds [{low:g}, {high:g}] (the first is"
+        f" {strays[0]:g}; they are at"
+        f" {some_of([series.label(at) for at in positions[:6]] + [''] * (len(positions) - 6))}). {remedy}",
         "/series/values",
     )

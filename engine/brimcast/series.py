@@ -49,7 +49,7 @@ class Series:
         if not len(self.values):
             raise InputError("too_short", "The series has no values. Send at least one.", "/series/values")
         self.id = id
-        self.bounds = None if bounds is None else _read_bounds(bounds)
+        self.bounds = None if bounds is None else read_bounds(bounds)
         self.periods = () if period is None else _read_periods(period)
         self.out_of_bounds = out_of_bounds
         self.covariates = {} if covariates is None else read_covariates(covariates, len(self), "/series/covariates")
@@ -145,20 +145,28 @@ def read_numbers(readings: Readings, pointer: str) -> Floats:
             readings = readings.to_numpy(dtype=np.float64, na_value=np.nan)  # type: ignore[union-attr]
         numbers = np.array(readings, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise InputError("invalid_values", f"The values must be numbers, or None for a gap: {error}.", pointer) from None
+        raise InputError(
+            "invalid_values", f"The values must be numbers, or None for a gap: {error}.", pointer
+        ) from None
     if numbers.ndim != 1:
         raise InputError("invalid_values", "The values must be one flat list of numbers.", pointer)
     too_large = np.abs(numbers) > LARGEST_NUMBER
     if np.count_nonzero(too_large):
         index = too_large.argmax()
-        raise InputError("invalid_values", f"The value at index {index} is {numbers[index]}. Send null for a gap.", f"{pointer}/{index}")
+        raise InputError(
+            "invalid_values",
+            f"The value at index {index} is {numbers[index]}. Send null for a gap.",
+            f"{pointer}/{index}",
+        )
     return numbers
 
 
 def read_timestamps(timestamps: Iterable[Moment], length: int, pointer: str) -> list[datetime]:
     moments = read_moments(timestamps, pointer)
     if len(moments) != length:
-        raise InputError("length_mismatch", f"There are {len(moments)} timestamps for {length} values. Send one for each.", pointer)
+        raise InputError(
+            "length_mismatch", f"There are {len(moments)} timestamps for {length} values. Send one for each.", pointer
+        )
     return moments
 
 
@@ -167,26 +175,36 @@ def read_covariates(columns: Mapping[str, Readings], length: int, pointer: str) 
     for name, column in covariates.items():
         if len(column) != length:
             raise InputError(
-                "length_mismatch", f"The covariate {name!r} has {len(column)} values for {length} readings. Send one for each.", pointer
+                "length_mismatch",
+                f"The covariate {name!r} has {len(column)} values for {length} readings. Send one for each.",
+                pointer,
             )
     return covariates
 
 
-def _read_bounds(bounds: Sequence[float]) -> tuple[float, float]:
+def read_bounds(bounds: Sequence[float]) -> tuple[float, float]:
     if len(bounds) != 2 or not all(abs(bound) <= LARGEST_NUMBER for bound in bounds):
         raise InputError("invalid_bounds", "The bounds must be two finite numbers, such as [0, 100].", "/series/bounds")
     low, high = float(bounds[0]), float(bounds[1])
     if low > high:
-        raise InputError("invalid_bounds", f"The bounds are reversed. Send the floor first: [{high:g}, {low:g}].", "/series/bounds")
+        raise InputError(
+            "invalid_bounds", f"The bounds are reversed. Send the floor first: [{high:g}, {low:g}].", "/series/bounds"
+        )
     if high - low < 1 / LARGEST_NUMBER:
-        raise InputError("invalid_bounds", f"The bounds are equal ({low:g}). Send a floor and a higher ceiling, such as [0, 100].", "/series/bounds")
+        raise InputError(
+            "invalid_bounds",
+            f"The bounds are equal ({low:g}). Send a floor and a higher ceiling, such as [0, 100].",
+            "/series/bounds",
+        )
     return low, high
 
 
 def _read_periods(period: float | Sequence[float]) -> tuple[float, ...]:
     lengths = tuple(sorted({float(length) for length in np.atleast_1d(period)}))
     if not all(2 <= length < math.inf for length in lengths):
-        raise InputError("invalid_period", "A period is a number of steps, at least 2: 12 for monthly data.", "/series/period")
+        raise InputError(
+            "invalid_period", "A period is a number of steps, at least 2: 12 for monthly data.", "/series/period"
+        )
     return lengths
 
 

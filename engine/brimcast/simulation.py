@@ -50,21 +50,35 @@ def simulate(
     by default 100, or none for βARC, whose orbit starts at u0. Covariates hold their first value through those.
     """
     if length < 1 or count < 1 or (burn_in or 0) < 0:
-        raise InputError("invalid_length", "The length and the count must be at least 1, and the burn-in at least 0.", "/length")
+        raise InputError(
+            "invalid_length", "The length and the count must be at least 1, and the burn-in at least 0.", "/length"
+        )
     model_type, is_chaotic = MODELS[type(spec)], isinstance(spec, Barc)
-    shown = Series(np.zeros(length), bounds=bounds, covariates=covariates, start=start, frequency=frequency, period=period)
+    shown = Series(
+        np.zeros(length), bounds=bounds, covariates=covariates, start=start, frequency=frequency, period=period
+    )
     low, high = shown.bounds or model_type.default_bounds
     initial = ((low + high) / 2 if high < np.inf else 0.0) if initial is None else initial
     if not low + 1e-9 * min(high - low, 1e300) < initial < high - 1e-9 * min(high - low, 1e300):
-        raise InputError("invalid_parameter", f"initial must lie strictly between the bounds [{low:g}, {high:g}].", "/initial")
+        raise InputError(
+            "invalid_parameter", f"initial must lie strictly between the bounds [{low:g}, {high:g}].", "/initial"
+        )
 
-    lead = (0 if is_chaotic else max(1, spec.memory)) + (DEFAULT_BURN_IN * (not is_chaotic) if burn_in is None else burn_in)
-    whole = shown.replace(np.full(lead + length, initial), {name: np.pad(x, (lead, 0), "edge") for name, x in shown.covariates.items()})
+    lead = (0 if is_chaotic else max(1, spec.memory)) + (
+        DEFAULT_BURN_IN * (not is_chaotic) if burn_in is None else burn_in
+    )
+    whole = shown.replace(
+        np.full(lead + length, initial), {name: np.pad(x, (lead, 0), "edge") for name, x in shown.covariates.items()}
+    )
     model = model_type.from_parameters(whole, spec, parameters)
     model.state.design = replace(model.state.design, first_step=lead)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         values = model.draw(Draw(model.first_predicted, len(whole), {}, count, seed))[-length:].T
-        notices = [notice for notice in model.own_warnings() if notice != NO_STANDARD_ERRORS and notice.code != "gamma_at_limit"]
+        notices = [
+            notice
+            for notice in model.own_warnings()
+            if notice != NO_STANDARD_ERRORS and notice.code != "gamma_at_limit"
+        ]
     refuse_explosion(values)
     if isinstance(model, RecursiveModel) and not model.state.margin:
         # These laws never reach a bound, though a draw may round to it.

@@ -1,7 +1,6 @@
 """A fitted model with its data, as versioned JSON."""
 
 from dataclasses import replace
-from functools import cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -9,7 +8,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from brimcast.arrays import Document, to_nullable
 from brimcast.errors import InputError
-from brimcast.models.base import AnyModel, State, expect
+from brimcast.models.base import AnyModel, expect
 from brimcast.models.registry import MODELS, ModelSpec
 from brimcast.schema import Name, Number, Schema
 from brimcast.series import OutOfBounds, Series
@@ -41,9 +40,13 @@ class ModelDocument(Schema):
     series: StoredSeries
 
 
-@cache
-def _adapter(state_type: type[State]) -> TypeAdapter[Any]:
-    return TypeAdapter(state_type)
+_ADAPTERS: dict[type, TypeAdapter[Any]] = {}
+
+
+def _adapter(state_type: type) -> TypeAdapter[Any]:
+    if state_type not in _ADAPTERS:
+        _ADAPTERS[state_type] = TypeAdapter(state_type)
+    return _ADAPTERS[state_type]
 
 
 def dump_series(series: Series) -> Document:
@@ -86,7 +89,9 @@ def load_model(document: Document) -> AnyModel:
     """The reverse of `dump_model`. The document is checked, so it may come from anywhere."""
     if isinstance(version := document.get("format_version"), int) and version > FORMAT_VERSION:
         raise InputError(
-            "newer_format", f"The model has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade Brimcast.", "/format_version"
+            "newer_format",
+            f"The model has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade Brimcast.",
+            "/format_version",
         )
     try:
         parsed = ModelDocument.model_validate(document)
@@ -100,5 +105,9 @@ def load_model(document: Document) -> AnyModel:
     except (ValueError, ArithmeticError) as error:
         fault = error.errors()[0] if isinstance(error, ValidationError) else None
         reason = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" if fault else str(error).rstrip(".")
-        raise InputError("invalid_model_document", f"This is not a whole exported model ({reason}). Send the export unchanged.", "/state") from None
+        raise InputError(
+            "invalid_model_document",
+            f"This is not a whole exported model ({reason}). Send the export unchanged.",
+            "/state",
+        ) from None
     return model

@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -11,13 +11,14 @@ from brimcast.arrays import Document
 
 if TYPE_CHECKING:
     from brimcast.models.base import AnyModel
+    from brimcast.models.spec import Spec
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 
 # Short enough for prompt progress and cancelling, long enough to hide the cost of scheduling.
 CHUNK_SECONDS = 1.0
-_FEWEST_CHUNKS = 8
+FEWEST_CHUNKS = 8
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,9 @@ class Chunk:
 
 class Study(ABC, Generic[Result]):
     """Building one refuses an impossible request. The chunks depend on the request alone, never on the workers."""
+
+    # The models that it will fit.
+    specs: Sequence["Spec"] = ()
 
     @property
     @abstractmethod
@@ -70,7 +74,7 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spans(count: int, seconds_each: float, fewest: int = _FEWEST_CHUNKS) -> Iterator[tuple[int, int]]:
+def spans(count: int, seconds_each: float, fewest: int = FEWEST_CHUNKS) -> Iterator[tuple[int, int]]:
     """Cut `count` equal items into starts and stops, and a small count too, so that it spreads over the workers."""
     pieces = min(count, max(fewest, round(count * seconds_each / CHUNK_SECONDS)))
     return ((count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces))

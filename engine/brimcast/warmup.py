@@ -23,5 +23,5 @@ def warm_up() -> None:
     PortmanteauStudy(brimcast.fit(series, brimcast.Barma(ar=1)), PortmanteauOptions()).run({"first": 0, "stop": 2})
     dynamics.local_linear(values, 2, 1, 1)
     dynamics.lyapunov(values, 2, 1, 0.5, 3, None)
-    delta(values, 2, 1, np.ones(1))
+    delta(values, 2, 1, np.ones(1), "euclidean")
     (cache_folder() / _MARKER).touch()

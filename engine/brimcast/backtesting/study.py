@@ -8,9 +8,9 @@ from pydantic import Field
 from brimcast.arrays import Document, Floats, to_nullable
 from brimcast.backtesting.origins import future_of, naive_quantiles
 from brimcast.diagnostics.accuracy import CRPS_QUANTILES, Accuracy, accuracy, crps, mean_of_known, naive_error
-from brimcast.frames import Tabular
 from brimcast.errors import InputError, Notice
 from brimcast.forecasting import DEFAULT_LEVELS
+from brimcast.frames import Tabular
 from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import MODELS, ModelSpec, check_fittable, fit
@@ -84,7 +84,7 @@ class BacktestResult(Tabular):
 
 class BacktestStudy(Study[BacktestResult]):
     def __init__(self, series: Series, options: BacktestOptions) -> None:
-        self.series, self.options = series, options
+        self.series, self.options, self.specs = series, options, options.models
         last = len(series) - options.horizon
         self.origins = range(last - (options.origins - 1) * options.step, last + 1, options.step)
         self.window_length = options.window_length or self.origins[0]
@@ -93,12 +93,21 @@ class BacktestStudy(Study[BacktestResult]):
         if self.origins[0] < max(2, self.window_length):
             raise InputError(
                 "too_short",
-                f"{options.origins} origins, {options.step} apart, with a horizon of {options.horizon} leave {max(0, self.origins[0])} of "
-                f"{len(series)} steps for the first fit. Use fewer origins, a shorter horizon or a shorter window.",
+                f"{options.origins} origins, {options.step} apart, with a horizon of {options.horizon} leave"
+                f" {max(0, self.origins[0])} of {len(series)} steps for the first fit. Use fewer origins, a"
+                " shorter horizon or a shorter window.",
                 "/origins",
             )
-        if options.origins * options.horizon > _MOST_FORECAST_STEPS or options.horizon * options.paths > 100 * _MOST_FORECAST_STEPS:
-            raise InputError("limit_exceeded", f"origins × horizon may be at most {_MOST_FORECAST_STEPS}, and horizon × paths 100 times that. Use fewer.", "/origins")
+        if (
+            options.origins * options.horizon > _MOST_FORECAST_STEPS
+            or options.horizon * options.paths > 100 * _MOST_FORECAST_STEPS
+        ):
+            raise InputError(
+                "limit_exceeded",
+                f"origins × horizon may be at most {_MOST_FORECAST_STEPS}, and horizon × paths 100 times"
+                " that. Use fewer.",
+                "/origins",
+            )
         is_bounded = any(MODELS[type(spec)].default_bounds == UNIT_BOUNDS for spec in options.models)
         self.scaled = scale(series, UNIT_BOUNDS if is_bounded else UNBOUNDED, 0.0)
         for spec in options.models:
@@ -114,7 +123,11 @@ class BacktestStudy(Study[BacktestResult]):
         return self.series.window(self._start(origin), origin)
 
     def _seconds_each(self, spec: Spec) -> float:
-        fitting = spec.seconds(len(self.series), len(self.series.covariates)) if self.options.refit else 2e-7 * len(self.series)
+        fitting = (
+            spec.seconds(len(self.series), len(self.series.covariates))
+            if self.options.refit
+            else 2e-7 * len(self.series)
+        )
         return 1e-3 + fitting + spec.path_seconds(self.options.horizon, self.options.paths)
 
     @property
@@ -143,46 +156,103 @@ class BacktestStudy(Study[BacktestResult]):
             except InputError as error:
                 forecasts.append(np.full((self.options.horizon, 1 + len(self.probabilities)), np.nan))
                 errors.append(error.message)
-        return {"model": task["model"], "forecasts": to_nullable(np.ravel(forecasts)), "errors": errors, "unconverged": unconverged}
+        return {
+            "model": task["model"],
+            "forecasts": to_nullable(np.ravel(forecasts)),
+            "errors": errors,
+            "unconverged": unconverged,
+        }
 
     def _forecast(self, model: AnyModel, origin: int) -> Floats:
         """For each step, the point forecast and then the quantiles."""
         options = self.options
         future = future_of(self.series, origin, options.horizon)
-        forecast = model.forecast(options.horizon, future_covariates=future, paths=options.paths, seed=options.seed + origin)
+        forecast = model.forecast(
+            options.horizon, future_covariates=future, paths=options.paths, seed=options.seed + origin
+        )
         return np.column_stack([getattr(forecast, options.point), *map(forecast.quantile, self.probabilities)])
 
     def combine(self, parts: list[Document]) -> BacktestResult:
-        options, values, period = self.options, self.scaled.clipped(), self._window(self.origins[0]).main_period
+        options, values, period = (self.options, self.scaled.clipped(), self._window(self.origins[0]).main_period)
         pasts = [values[self._start(origin) : origin] for origin in self.origins]
         readings = np.array([values[origin : origin + options.horizon] for origin in self.origins])
         yardsticks = np.array([naive_error(past, period) for past in pasts])[:, None]
         notices, rows = describe(self.series, self.scaled, is_linked=False), []
 
         def add(name: str, spec: Spec | None, forecasts: Floats, failed: int = 0, unconverged: int = 0) -> None:
-            steps = [self._score(step + 1, readings[:, step : step + 1], forecasts[:, step : step + 1], yardsticks) for step in range(options.horizon)]
+            steps = [
+                self._score(step + 1, readings[:, step : step + 1], forecasts[:, step : step + 1], yardsticks)
+                for step in range(options.horizon)
+            ]
             overall = self._score(None, readings, forecasts, yardsticks)
-            rows.append(ModelScores(name=name, spec=spec, overall=overall, steps=steps, failed_origins=failed, unconverged_origins=unconverged))
+            rows.append(
+                ModelScores(
+                    name=name,
+                    spec=spec,
+                    overall=overall,
+                    steps=steps,
+                    failed_origins=failed,
+                    unconverged_origins=unconverged,
+                )
+            )
 
         for index, spec in enumerate(options.models):
             own = [part for part in parts if part["model"] == index]
-            errors, unconverged = [error for part in own for error in part["errors"]], sum(part["unconverged"] for part in own)
+            errors, unconverged = (
+                [error for part in own for error in part["errors"]],
+                sum(part["unconverged"] for part in own),
+            )
             forecasts = np.concatenate([np.array(part["forecasts"], np.float64) for part in own])
             add(spec.label, spec, forecasts.reshape(*readings.shape, -1), len(errors), unconverged)
             if errors:
-                notices.append(Notice(code="failed_origins", message=f"{spec.label} failed at {len(errors)} origins and is scored on the rest. {errors[0]}"))
+                notices.append(
+                    Notice(
+                        code="failed_origins",
+                        message=(
+                            f"{spec.label} failed at {len(errors)} origins and is scored on the rest. {errors[0]}"
+                        ),
+                    )
+                )
             if unconverged:
-                notices.append(Notice(code="not_converged", message=f"{spec.label} did not converge at {unconverged} origins, which are scored all the same."))
+                notices.append(
+                    Notice(
+                        code="not_converged",
+                        message=(
+                            f"{spec.label} did not converge at {unconverged} origins, which are scored all the same."
+                        ),
+                    )
+                )
         for name, lag in (("naive", 1), ("seasonal_naive", period)):
-            forecasts = np.array([naive_quantiles(past, lag, options.horizon, np.append(0.5, self.probabilities)) for past in pasts])
+            forecasts = np.array(
+                [naive_quantiles(past, lag, options.horizon, np.append(0.5, self.probabilities)) for past in pasts]
+            )
             add(name, None, np.clip(forecasts, self.scaled.low, self.scaled.high))
         if period == 1:
-            notices.append(Notice(code="no_season", message="The first window has no seasonal cycle, so seasonal naive is the same as naive."))
+            notices.append(
+                Notice(
+                    code="no_season",
+                    message="The first window has no seasonal cycle, so seasonal naive is the same as naive.",
+                )
+            )
         timestamps = [self.series.label(origin - 1) for origin in self.origins] if self.series.timeline else None
         return BacktestResult(origins=list(self.origins), origin_timestamps=timestamps, models=rows, warnings=notices)
 
     def _score(self, step: int | None, readings: Floats, forecasts: Floats, yardsticks: Floats) -> Scores:
-        points, (deciles, lower, upper) = forecasts[..., 0], np.split(forecasts[..., 1:], np.cumsum([len(CRPS_QUANTILES), len(self.options.levels)]), axis=-1)
-        inside = np.where(np.isnan(readings + points)[..., None], np.nan, (lower <= readings[..., None]) & (readings[..., None] <= upper))
-        coverage = [Coverage(level=level, share=mean_of_known(inside[..., i])) for i, level in enumerate(self.options.levels)]
-        return Scores(step=step, crps=mean_of_known(crps(readings, deciles)), coverage=coverage, **dict(accuracy(readings, points, yardsticks)))
+        points, (deciles, lower, upper) = (
+            forecasts[..., 0],
+            np.split(forecasts[..., 1:], np.cumsum([len(CRPS_QUANTILES), len(self.options.levels)]), axis=-1),
+        )
+        inside = np.where(
+            np.isnan(readings + points)[..., None],
+            np.nan,
+            (lower <= readings[..., None]) & (readings[..., None] <= upper),
+        )
+        coverage = [
+            Coverage(level=level, share=mean_of_known(inside[..., i])) for i, level in enumerate(self.options.levels)
+        ]
+        return Scores(
+            step=step,
+            crps=mean_of_known(crps(readings, deciles)),
+            coverage=coverage,
+            **dict(accuracy(readings, points, yardsticks)),
+        )

@@ -59,7 +59,9 @@ def residual_batches(model: AnyModel, kind: ResidualKind, seed: int, first: int,
     counted = np.count_nonzero(~np.isnan(original[0, structure.start :]))
     for start, count in _batches(model, first, stop):
         replicates = _simulate(model, seed, start, count)
-        _, _, converged, _, residuals = fit_many(structure, replicates, regressors, offsets, model.state.estimates, _TOLERANCE, RESIDUAL_CODES[kind])
+        _, _, converged, _, residuals = fit_many(
+            structure, replicates, regressors, offsets, model.state.estimates, _TOLERANCE, RESIDUAL_CODES[kind]
+        )
         yield np.ascontiguousarray(residuals[converged, :counted])
 
 
@@ -90,7 +92,9 @@ def eic_penalties(model: ArmaModel, skipped: int, seed: int, first: int, stop: i
     estimates = model.state.estimates
     for start, count in _batches(model, first, stop):
         replicates = _simulate(model, seed, start, count)
-        refits, _, converged, _, _ = fit_many(structure, replicates, regressors, offsets, estimates, _TOLERANCE, NO_RESIDUALS)
+        refits, _, converged, _, _ = fit_many(
+            structure, replicates, regressors, offsets, estimates, _TOLERANCE, NO_RESIDUALS
+        )
         at_refits = evaluate_many(structure, original, regressors, offsets, refits)[0]
         of_replicates = evaluate_many(structure, replicates, regressors, offsets, estimates[None])[0]
         kept: Flags = converged & (np.abs(at_refits) < 1e100) & (np.abs(of_replicates) < 1e100)
@@ -100,5 +104,8 @@ def eic_penalties(model: ArmaModel, skipped: int, seed: int, first: int, stop: i
 def failure_notices(failed: int, replications: int) -> list[Notice]:
     if failed <= _WORRYING_FAILURES * replications:
         return []
-    message = f"{failed} of {replications} bootstrap refits failed and were left out, which may bias the result. Try a smaller model."
+    message = (
+        f"{failed} of {replications} bootstrap refits failed and were left out, which may bias the result."
+        " Try a smaller model."
+    )
     return [Notice(code="failed_replications", message=message)]

@@ -18,8 +18,8 @@ from brimcast.diagnostics.statistics import (
     statistics,
     without_gaps,
 )
-from brimcast.frames import Tabular
 from brimcast.errors import InputError, Notice
+from brimcast.frames import Tabular
 from brimcast.models.base import AnyModel, ResidualKind
 from brimcast.scaling import UNBOUNDED, describe, scale
 from brimcast.schema import DEFAULT_SEED, Schema, Seed
@@ -54,19 +54,32 @@ class PortmanteauStudy(Study[PortmanteauResult]):
         self.subject, self.options = subject, options
         if isinstance(subject, Series):
             scaled = scale(subject, UNBOUNDED, 0.0)
-            residuals, self.fitted_lags, self.notices = scaled.clipped(), 0, describe(subject, scaled, is_linked=False)
+            residuals, self.fitted_lags, self.notices = (
+                scaled.clipped(),
+                0,
+                describe(subject, scaled, is_linked=False),
+            )
         else:
-            residuals, self.fitted_lags, self.notices = subject.residuals(options.residuals), subject.fitted_lags, subject.warnings
+            residuals, self.fitted_lags, self.notices = (
+                subject.residuals(options.residuals),
+                subject.fitted_lags,
+                subject.warnings,
+            )
         self.residuals = without_gaps(residuals)
         if not is_testable(self.residuals):
-            raise InputError("too_short", "A portmanteau test needs at least 5 residuals that are not all equal. Send a longer series that varies.", "/series/values")
+            raise InputError(
+                "too_short",
+                "A portmanteau test needs at least 5 residuals that are not all equal. Send a longer series"
+                " that varies.",
+                "/series/values",
+            )
         self.lags = list(dict.fromkeys(options.lags or [default_lags(len(self.residuals), self.fitted_lags)]))
         most = most_lags(len(self.residuals))
         if wrong := [lag for lag in self.lags if not self.fitted_lags < lag <= most]:
             raise InputError(
                 "invalid_lags",
-                f"A test at {wrong[0]} lags is impossible. Use lags above the {self.fitted_lags} fitted AR and MA "
-                f"coefficients, and at most {most} for {len(self.residuals)} residuals.",
+                f"A test at {wrong[0]} lags is impossible. Use lags above the {self.fitted_lags} fitted AR"
+                f" and MA coefficients, and at most {most} for {len(self.residuals)} residuals.",
                 "/lags",
             )
 
@@ -80,7 +93,10 @@ class PortmanteauStudy(Study[PortmanteauResult]):
         return self._seconds_each * self.options.replications
 
     def split(self) -> list[Chunk]:
-        return [Chunk({"first": first, "stop": stop}, stop - first) for first, stop in spans(self.options.replications, self._seconds_each)]
+        return [
+            Chunk({"first": first, "stop": stop}, stop - first)
+            for first, stop in spans(self.options.replications, self._seconds_each)
+        ]
 
     def _replicates(self, first: int, stop: int) -> Iterator[Floats]:
         if not isinstance(self.subject, Series):
@@ -103,10 +119,16 @@ class PortmanteauStudy(Study[PortmanteauResult]):
         return {"exceeded": exceeded.T.ravel().tolist(), "kept": kept}
 
     def combine(self, parts: list[Document]) -> PortmanteauResult:
-        tests, kept = asymptotic_tests(self.residuals, self.lags, self.fitted_lags), sum(part["kept"] for part in parts)
+        tests, kept = (
+            asymptotic_tests(self.residuals, self.lags, self.fitted_lags),
+            sum(part["kept"] for part in parts),
+        )
         if kept:
             exceeded = np.sum([part["exceeded"] for part in parts], axis=0).tolist()
-            tests = [test.model_copy(update={"bootstrap_p_value": (1 + count) / (kept + 1)}) for test, count in zip(tests, exceeded, strict=True)]
+            tests = [
+                test.model_copy(update={"bootstrap_p_value": (1 + count) / (kept + 1)})
+                for test, count in zip(tests, exceeded, strict=True)
+            ]
         failed = self.options.replications - kept
         return PortmanteauResult(
             tests=tests,

@@ -6,9 +6,16 @@ import numpy as np
 
 from brimcast.arrays import Document, to_nullable
 from brimcast.diagnostics.accuracy import Accuracy, accuracy, naive_error
-from brimcast.diagnostics.statistics import PortmanteauTest, asymptotic_tests, default_lags, is_testable, most_lags, without_gaps
-from brimcast.frames import Tabular
+from brimcast.diagnostics.statistics import (
+    PortmanteauTest,
+    asymptotic_tests,
+    default_lags,
+    is_testable,
+    most_lags,
+    without_gaps,
+)
 from brimcast.errors import Notice
+from brimcast.frames import Tabular
 from brimcast.kernels.correlation import autocorrelations, partial_autocorrelations
 from brimcast.models.base import AnyModel, ResidualKind
 from brimcast.models.recursive import RecursiveModel

@@ -94,7 +94,11 @@ def asymptotic_tests(residuals: Floats, lags: Sequence[int], fitted_lags: int) -
             p_value = float(special.chdtrc(df, value)) if df > 0 else None
             tests.append(PortmanteauTest(test=name, lags=m, statistic=value, df=df, p_value=p_value))
         mean, variance = (m + 1) / 2 - fitted_lags, (m + 1) * (2 * m + 1) / (3 * m) - 2 * fitted_lags
-        p_value = float(special.gammaincc(mean**2 / variance, values[-1] * mean / variance)) if min(mean, variance) > 0 else None
+        p_value = (
+            float(special.gammaincc(mean**2 / variance, values[-1] * mean / variance))
+            if min(mean, variance) > 0
+            else None
+        )
         tests.append(PortmanteauTest(test=TESTS[-1], lags=m, statistic=values[-1], df=None, p_value=p_value))
     return tests
 
@@ -105,7 +109,7 @@ def without_gaps(residuals: Floats) -> Floats:
 
 
 def is_testable(residuals: Floats) -> bool:
-    return most_lags(len(residuals)) >= 1 and np.ptp(residuals) > 1e-13 * np.abs(residuals).max() and np.ptp(residuals) > 1e-100
+    return most_lags(len(residuals)) >= 1 and bool(np.ptp(residuals) > max(1e-100, 1e-13 * np.abs(residuals).max()))
 
 
 def single_test(name: TestName, residuals: Floats, fitted_lags: int, lags: int | None = None) -> PortmanteauTest | None:

@@ -100,11 +100,16 @@ def lagged(values: Floats, lags: tuple[int, ...]) -> Floats:
 
 
 def mutual_information(values: Floats, lags: int) -> MutualInformation:
-    bins = np.minimum(np.floor((values - np.nanmin(values)) / (np.nanmax(values) - np.nanmin(values)) * _INFORMATION_BINS), _INFORMATION_BINS - 1)
+    bins = np.minimum(
+        np.floor((values - np.nanmin(values)) / (np.nanmax(values) - np.nanmin(values)) * _INFORMATION_BINS),
+        _INFORMATION_BINS - 1,
+    )
     found = []
     for lag in range(lags + 1):
         later, earlier = lagged(bins, (0, lag)).astype(np.int64)
-        joint = np.bincount(later * _INFORMATION_BINS + earlier, minlength=_INFORMATION_BINS**2).reshape(_INFORMATION_BINS, -1) / max(1, len(later))
+        joint = np.bincount(later * _INFORMATION_BINS + earlier, minlength=_INFORMATION_BINS**2).reshape(
+            _INFORMATION_BINS, -1
+        ) / max(1, len(later))
         independent, seen = np.outer(joint.sum(axis=1), joint.sum(axis=0)), joint > 0
         found.append(float(joint[seen] @ np.log(joint[seen] / independent[seen])))
     return MutualInformation(values=found)
@@ -119,7 +124,9 @@ class _Smoother:
         self.bandwidth = max(bandwidth or float(known.std() * len(known) ** (-1 / 6)), 1e-6 * float(np.ptp(known)))
 
     def _kernels(self, values: Floats) -> Floats:
-        return np.exp(-0.5 * ((self.grid[:, None] - values) / self.bandwidth) ** 2) / (self.bandwidth * np.sqrt(2 * np.pi))
+        return np.exp(-0.5 * ((self.grid[:, None] - values) / self.bandwidth) ** 2) / (
+            self.bandwidth * np.sqrt(2 * np.pi)
+        )
 
     def sums(self, weights: Floats, across: Floats, down: Floats | None = None) -> Floats:
         total = np.zeros((_GRID,) if down is None else (_GRID, _GRID))

@@ -13,7 +13,7 @@ _RADII = 30
 
 
 class Recurrence(Schema):
-    """Distances between embedded points, as shares of the largest. A cell is the least in a block of `stride` points."""
+    """Distances between embedded points, as shares of the largest. A cell is the least among `stride` points."""
 
     stride: int
     distances: list[list[float]]
@@ -47,7 +47,10 @@ def longest_stretch(values: Floats) -> tuple[Floats, list[Notice]]:
     edges = np.flatnonzero(np.isnan(np.concatenate([[np.nan], values, [np.nan]])))
     longest = int(np.diff(edges).argmax())
     stretch = values[edges[longest] : edges[longest + 1] - 1]
-    message = f"Tools that compare embedded points use the longest stretch without a gap: {len(stretch)} steps from index {edges[longest]}."
+    message = (
+        f"Tools that compare embedded points use the longest stretch without a gap: {len(stretch)} steps from"
+        f" index {edges[longest]}."
+    )
     return stretch, [Notice(code="longest_stretch", message=message)] * (len(stretch) < len(values))
 
 
@@ -67,10 +70,16 @@ def local_linear(values: Floats, dimension: int, delay: int, steps: int) -> Loca
     radii = np.geomspace(spread / 2, np.ptp(values) * np.sqrt(dimension), _RADII)
     errors, counts = local_linear_errors(points[:-steps], points[steps:, -1].copy(), radii)
     relative = np.sqrt(errors / np.where(counts > 0, counts, np.nan)) / spread
-    return LocalLinear(radii=radii.tolist(), relative_error=to_nullable(relative), share_predicted=(counts / (len(points) - steps)).tolist())
+    return LocalLinear(
+        radii=radii.tolist(),
+        relative_error=to_nullable(relative),
+        share_predicted=(counts / (len(points) - steps)).tolist(),
+    )
 
 
-def lyapunov(values: Floats, dimension: int, delay: int, radius: float, steps: int, fitted_steps: tuple[int, int] | None) -> Lyapunov:
+def lyapunov(
+    values: Floats, dimension: int, delay: int, radius: float, steps: int, fitted_steps: tuple[int, int] | None
+) -> Lyapunov:
     """`radius` is in standard deviations."""
     curve, used = divergence(embed(values, dimension, delay), radius * float(values.std()), dimension * delay, steps)
     if not used:

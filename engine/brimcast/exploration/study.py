@@ -15,7 +15,17 @@ from brimcast.schema import DEFAULT_SEED, Schema, Seed
 from brimcast.series import Series
 from brimcast.studies import Chunk, Study
 
-Tool = Literal["summary", "correlogram", "histogram", "lag_pairs", "lag_triple", "mutual_information", "recurrence", "local_linear", "lyapunov"]
+Tool = Literal[
+    "summary",
+    "correlogram",
+    "histogram",
+    "lag_pairs",
+    "lag_triple",
+    "mutual_information",
+    "recurrence",
+    "local_linear",
+    "lyapunov",
+]
 # The most steps that each of the quadratic tools takes.
 SIZE_LIMITS = {"recurrence": 10_000, "local_linear": 10_000, "lyapunov": 20_000}
 FEWEST_READINGS = 10
@@ -74,7 +84,11 @@ def varies(values: Floats) -> bool:
 def readings_to_explore(series: Series) -> tuple[Floats, list[Notice]]:
     scaled = scale(series, UNBOUNDED, 0.0)
     if scaled.readings < FEWEST_READINGS or not varies(scaled.clipped()):
-        raise InputError("too_short", f"There is nothing to explore: send at least {FEWEST_READINGS} readings that vary.", "/series/values")
+        raise InputError(
+            "too_short",
+            f"There is nothing to explore: send at least {FEWEST_READINGS} readings that vary.",
+            "/series/values",
+        )
     return scaled.clipped(), describe(series, scaled, is_linked=False)
 
 
@@ -88,7 +102,11 @@ class ExplorationStudy(Study[ExplorationResult]):
             if not (obstacle := self._obstacle(tool)):
                 self.tools.append(tool)
             elif options.tools:
-                raise InputError("unsuitable_length", f"{tool} {obstacle}. Change the series or the options, or leave the tool out.", "/tools")
+                raise InputError(
+                    "unsuitable_length",
+                    f"{tool} {obstacle}. Change the series or the options, or leave the tool out.",
+                    "/tools",
+                )
             else:
                 self.notices.append(Notice(code="tool_skipped", message=f"{tool} was skipped: it {obstacle}."))
         self.notices += stretch_notices * bool(set(self.tools) & set(SIZE_LIMITS))
@@ -101,18 +119,30 @@ class ExplorationStudy(Study[ExplorationResult]):
             return f"needs more than {reach + 2} steps" if len(self.values) <= reach + 2 else None
         is_skeleton = tool == "lyapunov" and self.model is not None
         length = options.skeleton_length if is_skeleton else len(self.stretch)
-        needed = span + FEWEST_READINGS + {"local_linear": options.steps, "lyapunov": options.lyapunov_steps}.get(tool, 0)
+        needed = (
+            span + FEWEST_READINGS + {"local_linear": options.steps, "lyapunov": options.lyapunov_steps}.get(tool, 0)
+        )
         if length > SIZE_LIMITS[tool]:
             return f"takes at most {SIZE_LIMITS[tool]} steps, and the series has {length}"
-        return None if length >= needed and (is_skeleton or varies(self.stretch)) else f"needs {needed} varying steps without a gap"
+        return (
+            None
+            if length >= needed and (is_skeleton or varies(self.stretch))
+            else f"needs {needed} varying steps without a gap"
+        )
 
     def _skeleton(self, model: AnyModel) -> Floats:
         if model.series.covariates:
-            raise InputError("covariate_mismatch", "A model with covariates has no skeleton of its own. Fit it without them.", "/model")
+            raise InputError(
+                "covariate_mismatch",
+                "A model with covariates has no skeleton of its own. Fit it without them.",
+                "/model",
+            )
         with np.errstate(over="ignore", invalid="ignore"):
             skeleton = model.extend(self.options.skeleton_length, {})
         refuse_explosion(skeleton)
-        return skeleton + np.random.default_rng(self.options.seed).normal(0, _SKELETON_NOISE * skeleton.std(), len(skeleton))
+        return skeleton + np.random.default_rng(self.options.seed).normal(
+            0, _SKELETON_NOISE * skeleton.std(), len(skeleton)
+        )
 
     @property
     def seconds(self) -> float:
@@ -135,11 +165,18 @@ class ExplorationStudy(Study[ExplorationResult]):
             "mutual_information": lambda: descriptive.mutual_information(values, lags),
             "recurrence": lambda: dynamics.recurrence(self.stretch, *embedding),
             "local_linear": lambda: dynamics.local_linear(self.stretch, *embedding, options.steps),
-            "lyapunov": lambda: dynamics.lyapunov(followed, *embedding, options.radius, options.lyapunov_steps, options.lyapunov_fit),
+            "lyapunov": lambda: dynamics.lyapunov(
+                followed, *embedding, options.radius, options.lyapunov_steps, options.lyapunov_fit
+            ),
         }
         return {task["tool"]: to_jsonable_python(tools[task["tool"]]())}
 
     def combine(self, parts: list[Document]) -> ExplorationResult:
         found = {tool: result for part in parts for tool, result in part.items()}
-        lonely = Notice(code="no_neighbours", message='No point has distinct neighbours, so there is no Lyapunov exponent. Raise "radius".')
-        return ExplorationResult(**found, warnings=self.notices + [lonely] * ("lyapunov" in found and found["lyapunov"]["exponent"] is None))
+        lonely = Notice(
+            code="no_neighbours",
+            message='No point has distinct neighbours, so there is no Lyapunov exponent. Raise "radius".',
+        )
+        return ExplorationResult(
+            **found, warnings=self.notices + [lonely] * ("lyapunov" in found and found["lyapunov"]["exponent"] is None)
+        )

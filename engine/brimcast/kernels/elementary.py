@@ -66,10 +66,10 @@ def log(x: float) -> float:
     ratio = (fraction - 1.0) / (fraction + 1.0)
     square = ratio * ratio
     tail = ratio * square * horner(square, _ATANH_SERIES) + power * _LOG2_LOW
-    result = power * _LOG2_HIGH + (2.0 * ratio + tail)
+    result = float(power * _LOG2_HIGH + (2.0 * ratio + tail))
     result = result if x < math.inf else x
     result = -math.inf if x < _SMALLEST_NORMAL else result
-    return math.nan if x < 0.0 else float(result)
+    return math.nan if x < 0.0 else result
 
 
 @inline

@@ -10,8 +10,8 @@ from brimcast.kernels.vectors import solve_positive
 
 
 @entry
-def correlation_integrals(values: Floats, dimensions: int, delay: int, radii: Floats) -> Floats:
-    """The share of pairs within each radius in the maximum norm: a row for each dimension from 0, on the same points."""
+def correlation_integrals(values: Floats, dimensions: int, delay: int, radii: Floats, is_euclidean: bool) -> Floats:
+    """The share of pairs within each radius: a row for each dimension from 0, on the same points."""
     count = len(values) - (dimensions - 1) * delay
     near, distances = np.zeros((dimensions + 1, len(radii))), np.zeros(count)
     for offset in range(1, count):
@@ -20,12 +20,13 @@ def correlation_integrals(values: Floats, dimensions: int, delay: int, radii: Fl
             shift = max(dimension - 1, 0) * delay
             earlier, later = values[shift:], values[shift + offset :]
             for i in range(len(pairs)):
-                apart = abs(earlier[i] - later[i])
-                pairs[i] = (apart if apart > pairs[i] else pairs[i]) if dimension else 0.0
+                squared = (earlier[i] - later[i]) ** 2
+                largest = squared if squared > pairs[i] else pairs[i]
+                pairs[i] = (pairs[i] + squared if is_euclidean else largest) if dimension else 0.0
             for r, radius in enumerate(radii):
                 within = 0
                 for i in range(len(pairs)):
-                    within += pairs[i] < radius
+                    within += pairs[i] < radius * radius
                 near[dimension, r] += 2.0 * within / (count * (count - 1))
     return near
 
@@ -60,7 +61,7 @@ def divergence(points: Floats, radius: float, separation: int, steps: int) -> tu
 
 @entry
 def local_linear_errors(points: Floats, targets: Floats, radii: Floats) -> tuple[Floats, Floats]:
-    """For each rising radius: the summed squared error of predicting each point from its neighbours, and their count."""
+    """For each rising radius: the summed squared error of predicting points from their neighbours, and the count."""
     size = points.shape[1] + 1
     errors, counts = np.zeros(len(radii)), np.zeros(len(radii))
     row, factor, solution = np.ones(size + 1), np.zeros((size, size)), np.zeros(size)

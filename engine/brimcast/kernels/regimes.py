@@ -52,7 +52,13 @@ def sweep_splits(columns: Floats, regimes: Integers) -> Floats:
 
 @kernel
 def _smooth_sum(
-    columns: Floats, regimes: Integers, switch: Floats, log_gamma: float, threshold: float, weighted: Floats, matrices: Floats
+    columns: Floats,
+    regimes: Integers,
+    switch: Floats,
+    log_gamma: float,
+    threshold: float,
+    weighted: Floats,
+    matrices: Floats,
 ) -> float:
     gamma, high = math.exp(log_gamma), weighted[-1]
     for t in range(len(switch)):

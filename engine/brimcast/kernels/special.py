@@ -6,7 +6,16 @@ from brimcast.kernels.compiler import inline
 from brimcast.kernels.elementary import horner, log
 
 _SHIFT = 8
-_BERNOULLI = ((16, -3617 / 510), (14, 7 / 6), (12, -691 / 2730), (10, 5 / 66), (8, -1 / 30), (6, 1 / 42), (4, -1 / 30), (2, 1 / 6))  # fmt: skip
+_BERNOULLI = (
+    (16, -3617 / 510),
+    (14, 7 / 6),
+    (12, -691 / 2730),
+    (10, 5 / 66),
+    (8, -1 / 30),
+    (6, 1 / 42),
+    (4, -1 / 30),
+    (2, 1 / 6),
+)
 _LGAMMA_SERIES = tuple(number / (order * (order - 1)) for order, number in _BERNOULLI)
 _DIGAMMA_SERIES = tuple(number / order for order, number in _BERNOULLI)
 _TRIGAMMA_SERIES = tuple(number for _, number in _BERNOULLI)

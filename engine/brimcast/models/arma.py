@@ -167,12 +167,16 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
     state_type = ArmaState
 
     @classmethod
-    def check_data(cls, series: Series, spec: ArmaSpec, skipped: int = 0) -> tuple[Scaled, Design, Structure, Floats, Floats]:
+    def check_data(
+        cls, series: Series, spec: ArmaSpec, skipped: int = 0
+    ) -> tuple[Scaled, Design, Structure, Floats, Floats]:
         scaled, design = scale(series, cls.default_bounds, spec.margin), plan(series, spec.harmonics)
         structure = _structure(spec, scaled, _LEAST_PRECISION, skipped)
         log_odds = scaled.log_odds()
         regressors = design.matrix(series, scaled.first, len(series))
-        size = len(regressors) + len(structure.ar_lags) + len(structure.ma_lags) + 2 + (structure.precision_link != FIXED)
+        size = (
+            len(regressors) + len(structure.ar_lags) + len(structure.ma_lags) + 2 + (structure.precision_link != FIXED)
+        )
         if scaled.readings == len(series) and not len(regressors):
             require_data(scaled, scaled.readings - structure.first_counted, size, spec)
         else:
@@ -186,8 +190,19 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
     def estimate(cls, series: Series, spec: ArmaSpec, skipped: int = 0) -> Self:
         """The likelihood leaves out the first `skipped` steps, where that is more than the largest lag."""
         scaled, design, structure, log_odds, regressors = cls.check_data(series, spec, skipped)
-        estimates, heights, converged, information, _ = fit_many(structure, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS)
-        state = ArmaState(scaled.margin, design, converged.item(), len(series), scaled.readings, estimates[0], information[0], heights.item())
+        estimates, heights, converged, information, _ = fit_many(
+            structure, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS
+        )
+        state = ArmaState(
+            scaled.margin,
+            design,
+            converged.item(),
+            len(series),
+            scaled.readings,
+            estimates[0],
+            information[0],
+            heights.item(),
+        )
         require_maximum(state.log_likelihood, information, spec)
         if structure.precision_link != FIXED:
             constant = structure._replace(precision_link=FIXED)
@@ -204,7 +219,11 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
         estimates = to_estimates(in_order(parameters, _names(spec, design)), spec.precision_link == FIXED)
         if isinstance(spec, Barma) and spec.varying_precision and spec.varying_precision.link != "log":
             _require_positive_precision(estimates)
-        return cls(spec, series, ArmaState(spec.margin or 0.0, design, True, 0, 0, estimates, np.zeros((len(estimates),) * 2), 0.0))
+        return cls(
+            spec,
+            series,
+            ArmaState(spec.margin or 0.0, design, True, 0, 0, estimates, np.zeros((len(estimates),) * 2), 0.0),
+        )
 
     @cached_property
     def names(self) -> list[str]:
@@ -234,7 +253,10 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
     def own_warnings(self) -> list[Notice]:
         notices = super().own_warnings()
         if np.isnan(self.scaled.values[self.scaled.first : self.first_predicted]).any():
-            message = f"The first {self.spec.memory} steps start the recursion. A gap among them repeats the reading before it."
+            message = (
+                f"The first {self.spec.memory} steps start the recursion. A gap among them repeats the"
+                " reading before it."
+            )
             notices.append(Notice(code="gaps_at_start", message=message))
         return notices
 
@@ -249,6 +271,7 @@ def _require_positive_precision(estimates: Floats) -> None:
     if min(intercept, intercept + slope / 4) <= 0:
         raise InputError(
             "invalid_parameter",
-            "The precision must be positive for every y(1 − y) from 0 to 0.25. Raise precision.intercept, or use the log link.",
+            "The precision must be positive for every y(1 − y) from 0 to 0.25. Raise precision.intercept, or"
+            " use the log link.",
             "/parameters",
         )

@@ -157,7 +157,9 @@ class Model(ABC, Generic[SpecT, StateT]):
         for i, step in enumerate(steps.tolist()):
             if step >= self.first_predicted and not np.isnan(readings[step]):
                 origin = max(self.first_predicted, int(known[np.searchsorted(known, step) - 1]) + 1)
-                drawn = self.draw(Draw(origin, step + 1, {}, _SURPRISE_PATHS, DEFAULT_SEED, self.draws_parameters_by_default))[-1]
+                drawn = self.draw(
+                    Draw(origin, step + 1, {}, _SURPRISE_PATHS, DEFAULT_SEED, self.draws_parameters_by_default)
+                )[-1]
                 quantiles[i] = np.mean(drawn < readings[step]) + np.mean(drawn == readings[step]) / 2
         return quantiles
 
@@ -187,7 +189,10 @@ class Model(ABC, Generic[SpecT, StateT]):
         notices = describe(self.series, self.scaled, self.is_linked)
         notices += describe_design(self.series, self.state.design, getattr(self.spec, "harmonics", 0))
         if not self.converged:
-            message = "The optimiser did not reach a maximum, so the estimates are its best point and may be poor. Try a smaller model."
+            message = (
+                "The optimiser did not reach a maximum, so the estimates are its best point and may be poor."
+                " Try a smaller model."
+            )
             notices.append(Notice(code="not_converged", message=message))
         return distinct(notices + self.own_warnings())
 
@@ -225,7 +230,9 @@ class Model(ABC, Generic[SpecT, StateT]):
             parameter_uncertainty = self.draws_parameters_by_default
         origin, stop = self.origin, len(self.series) + horizon
         with np.errstate(over="ignore", invalid="ignore"):
-            drawn = self.draw(Draw(origin, stop, future, paths or self.spec.default_paths(stop - origin), seed, parameter_uncertainty))
+            drawn = self.draw(
+                Draw(origin, stop, future, paths or self.spec.default_paths(stop - origin), seed, parameter_uncertainty)
+            )
             plug_in = self.extend(horizon, future)
         refuse_explosion(drawn, plug_in)
         return Forecast(self.series, self.bounds, drawn[-horizon:], plug_in, self.warnings)
@@ -235,18 +242,28 @@ AnyModel = Model[Any, Any]
 
 
 def refuse_explosion(*arrays: Floats) -> None:
-    if not all(-_EXPLODED < array.min() and array.max() < _EXPLODED for array in arrays):
-        raise InputError("explosive_model", "The model is explosive: its paths overflow. Give the series bounds, take fewer steps, or use another model.", "/model")
+    if not all(array.min() > -_EXPLODED and array.max() < _EXPLODED for array in arrays):
+        raise InputError(
+            "explosive_model",
+            "The model is explosive: its paths overflow. Give the series bounds, take fewer steps, or use"
+            " another model.",
+            "/model",
+        )
 
 
 def not_from_parameters(spec: Spec) -> InputError:
-    return InputError("needs_fitted_model", f'{spec.label} is not defined by parameters alone. Fit and store it, and simulate with "model_id".', "/model/type")
+    return InputError(
+        "needs_fitted_model",
+        f'{spec.label} is not defined by parameters alone. Fit and store it, and simulate with "model_id".',
+        "/model/type",
+    )
 
 
 def too_short(readings: int, surplus: int, spec: Spec) -> InputError:
     return InputError(
         "too_short",
-        f"The series is too short for {spec.label}: it has {readings} readings and needs at least {readings - surplus}. Send more, or use a smaller model.",
+        f"The series is too short for {spec.label}: it has {readings} readings and needs at least"
+        f" {readings - surplus}. Send more, or use a smaller model.",
         "/series/values",
     )
 
@@ -258,7 +275,8 @@ def require_data(scaled: Scaled, terms: int, parameters: int, spec: Spec) -> Non
     if scaled.is_constant:
         raise InputError(
             "constant_series",
-            f'The series is constant, so {spec.label} has nothing to estimate. Use {{"type": "auto"}} for a constant forecast, or check the meter.',
+            f'The series is constant, so {spec.label} has nothing to estimate. Use {{"type": "auto"}} for a'
+            " constant forecast, or check the meter.",
             "/series/values",
         )
 

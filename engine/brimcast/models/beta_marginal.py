@@ -72,7 +72,11 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
         _refuse_covariates(self.series)
         state, mean = self.state, float(np.nanmean(self.working.values))
         ar1 = estimate_ar1(self.working.values, self.spec.estimator)
-        state.shape, state.coefficients, state.degrees_of_freedom = np.array([(1 - mean) / mean]), np.array([mean * (1 - ar1), ar1]), 2
+        state.shape, state.coefficients, state.degrees_of_freedom = (
+            np.array([(1 - mean) / mean]),
+            np.array([mean * (1 - ar1), ar1]),
+            2,
+        )
         state.root = np.empty((2, 0))
         if abs(ar1) < 1:
             # The minimum ratio converges faster than √n and is not normal, so only the mean is drawn for it.
@@ -92,7 +96,10 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
         if self.state.sigma is None:
             return root_warnings([1], self.state.coefficients[1:], [], np.empty(0))
         q, p = self.state.shape
-        message = "This process stays inside the bounds only for p = 1 and q ≤ 2, and has no mean for p < 1. Its values are not clipped."
+        message = (
+            "This process stays inside the bounds only for p = 1 and q ≤ 2, and has no mean for p < 1. Its"
+            " values are not clipped."
+        )
         return [Notice(code="not_confined", message=message)] * bool(p < 1 or q > 2)
 
     @classmethod
@@ -100,19 +107,29 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
         _refuse_covariates(series)
         ar1, q, p = in_order({"p": 1.0, **parameters}, ["ar1", "q", "p"]).tolist()
         if not (1e-9 < ar1 < 1 and q > 1 and 0.05 <= p <= 1):
-            raise InputError("invalid_parameter", "This process needs 0 < ar1 < 1, q > 1 and 0.05 ≤ p ≤ 1.", "/parameters")
+            raise InputError(
+                "invalid_parameter", "This process needs 0 < ar1 < 1, q > 1 and 0.05 ≤ p ≤ 1.", "/parameters"
+            )
         branches = max(2, round(ar1**-p))
         if abs(ar1**-p / branches - 1) > 2e-3:
-            raise InputError("invalid_parameter", f"ar1^p must be 1/κ for a whole κ ≥ 2. The nearest ar1 is {branches ** (-1 / p):.6g}.", "/parameters")
+            raise InputError(
+                "invalid_parameter",
+                f"ar1^p must be 1/κ for a whole κ ≥ 2. The nearest ar1 is {branches ** (-1 / p):.6g}.",
+                "/parameters",
+            )
         model = cls.unfitted(series, spec)
-        model.state.shape, model.state.coefficients, model.state.sigma = np.array([q, p]), np.array([0.0, ar1]), 0.0
+        model.state.shape, model.state.coefficients, model.state.sigma = (np.array([q, p]), np.array([0.0, ar1]), 0.0)
         return model
 
     def draw(self, draw: Draw) -> Floats:
         if self.state.sigma is None:
             return super().draw(draw)
         (q, p), ar1 = self.state.shape, self.state.coefficients[1]
-        generator, size, branches = np.random.default_rng(draw.seed), (draw.stop - draw.origin, draw.paths), round(ar1**-p)
+        generator, size, branches = (
+            np.random.default_rng(draw.seed),
+            (draw.stop - draw.origin, draw.paths),
+            round(ar1**-p),
+        )
         values = (p * (q - 1) * generator.integers(branches, size=size) / branches) ** (1 / p)
         if p < 1:
             values *= draw_stable(p, size, generator)
@@ -125,4 +142,8 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
 
 def _refuse_covariates(series: Series) -> None:
     if series.covariates:
-        raise InputError("covariate_mismatch", "beta_marginal_ar takes no covariates. Remove them, or use barma.", "/series/covariates")
+        raise InputError(
+            "covariate_mismatch",
+            "beta_marginal_ar takes no covariates. Remove them, or use barma.",
+            "/series/covariates",
+        )

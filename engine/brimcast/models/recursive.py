@@ -25,8 +25,8 @@ from brimcast.models.roots import root_warnings
 from brimcast.models.spec import Spec
 from brimcast.schema import StoredArray
 
-# In squared standard errors: estimates stop within 0.001 of a standard error of the maximum.
-TOLERANCE = 1e-7
+# In squared standard errors: estimates stop within 0.0001 of a standard error of the maximum.
+TOLERANCE = 1e-8
 NO_OFFSETS = np.empty((0, 0))
 NO_START = np.empty(0)
 NO_RESIDUALS = -1
@@ -57,14 +57,13 @@ def require_maximum(log_likelihood: float, information: Floats, spec: Spec) -> N
     if not (math.isfinite(log_likelihood) and math.isfinite(information.sum())):
         raise InputError(
             "cannot_fit",
-            f'{spec.label} has no finite likelihood for this series. It may be nearly constant or exactly periodic: use {{"type": "auto"}}.',
+            f"{spec.label} has no finite likelihood for this series. It may be nearly constant or exactly"
+            ' periodic: use {"type": "auto"}.',
             "/model",
         )
 
 
 class RecursiveModel(Model[SpecT, RecursiveStateT]):
-    state_type = RecursiveState
-
     @abstractmethod
     def sample_until(self, stop: int, future: Future) -> Sample:
         """The sample up to a step, which may lie past the end. The steps past it are gaps."""
@@ -106,18 +105,34 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         structure, estimates = self.sample.structure, self.state.estimates
         ar = structure.intercepts + len(self.state.design.names)
         ma = ar + len(structure.ar_lags)
-        notices = root_warnings(structure.ar_lags.tolist(), estimates[ar:ma], structure.ma_lags.tolist(), estimates[ma : ma + len(structure.ma_lags)])
+        notices = root_warnings(
+            structure.ar_lags.tolist(),
+            estimates[ar:ma],
+            structure.ma_lags.tolist(),
+            estimates[ma : ma + len(structure.ma_lags)],
+        )
         return notices + [NO_STANDARD_ERRORS] * (self._root is None)
 
     def _filter(self, sample: Sample) -> Floats:
-        _, work = evaluate_many(sample.structure, sample.log_odds, sample.regressors, sample.offsets, self.state.estimates[None])
+        _, work = evaluate_many(
+            sample.structure, sample.log_odds, sample.regressors, sample.offsets, self.state.estimates[None]
+        )
         return work.table
 
     @cached_property
     def _rows(self) -> dict[int, Floats]:
         """The few rows of the filtered table that outlive the call: all of it is 27 numbers a step."""
         table = self._filter(self.sample)
-        kept = (LOCATION, COMPLEMENT, layout.DISPERSION, layout.LINKED, layout.PREDICTOR, layout.ERROR, layout.LOG_ODDS, layout.OBSERVED)
+        kept = (
+            LOCATION,
+            COMPLEMENT,
+            layout.DISPERSION,
+            layout.LINKED,
+            layout.PREDICTOR,
+            layout.ERROR,
+            layout.LOG_ODDS,
+            layout.OBSERVED,
+        )
         return {row: table[row, : self.sample.log_odds.shape[1]].copy() for row in kept}
 
     def _by_step(self, row: Floats) -> Floats:
@@ -154,10 +169,12 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         """One path a row."""
         sample = self.sample_until(draw.stop, draw.future) if draw.stop > len(self.series) else self.sample
         origin, stop = draw.origin - sample.shift, draw.stop - sample.shift
-        past, span = slice(origin - sample.structure.start, origin), slice(origin - sample.structure.start, stop)
+        past, span = (slice(origin - sample.structure.start, origin), slice(origin - sample.structure.start, stop))
         rows = {row: values[past] for row, values in self._rows.items()}
         linked = np.where(rows[layout.OBSERVED] != 0, rows[layout.LINKED], rows[layout.PREDICTOR])
-        parameters = draw_parameters(self.state.estimates, self._root if draw.parameter_uncertainty else None, draw.seed)
+        parameters = draw_parameters(
+            self.state.estimates, self._root if draw.parameter_uncertainty else None, draw.seed
+        )
         return simulate(
             sample.structure,
             parameters,
@@ -186,5 +203,9 @@ def to_estimates(values: Floats, is_fixed: bool) -> Floats:
     if not is_fixed:
         return values
     if not 1e-6 <= values[-1] <= layout.LARGEST_DISPERSION:
-        raise InputError("invalid_parameter", f"A precision or shape must lie between 1e-6 and 1e12, but this is {values[-1]:g}.", "/parameters")
+        raise InputError(
+            "invalid_parameter",
+            f"A precision or shape must lie between 1e-6 and 1e12, but this is {values[-1]:g}.",
+            "/parameters",
+        )
     return np.append(values[:-1], math.log(values[-1]))

@@ -18,7 +18,8 @@ from brimcast.models.spec import Spec
 from brimcast.series import Series
 
 ModelSpec = Annotated[
-    Auto | Barma | Karma | Uwarma | Barc | Linear | Setar | Lstar | Nnet | Aar | BetaMarginalAr, Field(discriminator="type")
+    Auto | Barma | Karma | Uwarma | Barc | Linear | Setar | Lstar | Nnet | Aar | BetaMarginalAr,
+    Field(discriminator="type"),
 ]
 
 MODELS: dict[type[Spec], type[AnyModel]] = {

@@ -33,7 +33,9 @@ def root_warnings(ar_lags: Sequence[int], ar: Floats, ma_lags: Sequence[int], ma
         message = "The AR part is not stationary, so forecasts drift instead of settling. Trust only short horizons."
         notices.append(Notice(code="non_stationary", message=message))
     if (np.abs(ma_roots) >= _MA_EDGE).any():
-        message = "An MA root is on the edge of invertibility, where standard errors do not hold. Try a smaller MA order."
+        message = (
+            "An MA root is on the edge of invertibility, where standard errors do not hold. Try a smaller MA order."
+        )
         notices.append(Notice(code="ma_boundary", message=message))
     # Roots crowd together as the degree grows, whether or not they cancel.
     crowding = max(1, max(len(ar_roots), len(ma_roots)) / 4)

@@ -64,7 +64,11 @@ Harmonics = Annotated[
 ]
 Margin = Annotated[
     Annotated[float, Field(ge=1e-6, le=0.4)] | None,
-    Field(description="Widens the support past the bounds. By default 0.05 where a value touches a bound, and otherwise none."),
+    Field(
+        description=(
+            "Widens the support past the bounds. By default 0.05 where a value touches a bound, and otherwise none."
+        )
+    ),
 ]
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats, to_nullable
-from brimcast.frames import Tabular
 from brimcast.errors import InputError, Notice
+from brimcast.frames import Tabular
 from brimcast.models.arma import Barma
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import ModelSpec, check_fittable, fit
@@ -45,7 +45,9 @@ class EliminationResult(Tabular):
 
     def rows(self) -> list[Document]:
         kept = [{"covariate": name, "kept": True} for name in self.kept]
-        return kept + [{"covariate": entry.covariate, "kept": False, "p_value": entry.p_value} for entry in self.removed]
+        return kept + [
+            {"covariate": entry.covariate, "kept": False, "p_value": entry.p_value} for entry in self.removed
+        ]
 
 
 def _differences(transform: Transform) -> int:
@@ -56,7 +58,11 @@ def transformed(name: str, column: Floats, transform: Transform) -> Floats:
     """As long as the column, with NaN where differencing leaves nothing."""
     if "log" in transform:
         if (column <= 0).any():
-            raise InputError("invalid_transform", f'The covariate {name!r} has values of 0 or less, which have no logarithm. Use "difference".', "/transforms")
+            raise InputError(
+                "invalid_transform",
+                f'The covariate {name!r} has values of 0 or less, which have no logarithm. Use "difference".',
+                "/transforms",
+            )
         column = np.log(column)
     return np.diff(column, _differences(transform), prepend=np.full(_differences(transform), np.nan))
 
@@ -65,23 +71,41 @@ class EliminationStudy(Study[EliminationResult]):
     """Each removal depends on the one before, so there is one chunk."""
 
     def __init__(self, series: Series, options: EliminationOptions) -> None:
-        self.options = options
+        self.options, self.specs = options, [options.model]
         if not series.covariates or set(options.transforms) - set(series.covariates):
-            raise InputError("covariate_mismatch", f"Elimination needs covariates, and transforms only for those. The series has {list(series.covariates)}.", "/series/covariates")
-        if options.model.type in ("auto", "nnet", "beta_marginal_ar") or getattr(options.model, "threshold_covariate", None):
-            raise InputError("invalid_model", "Elimination needs a p-value for every covariate. Use a model such as barma.", "/model")
+            raise InputError(
+                "covariate_mismatch",
+                "Elimination needs covariates, and transforms only for those. The series has"
+                f" {list(series.covariates)}.",
+                "/series/covariates",
+            )
+        if options.model.type in ("auto", "nnet", "beta_marginal_ar") or getattr(
+            options.model, "threshold_covariate", None
+        ):
+            raise InputError(
+                "invalid_model", "Elimination needs a p-value for every covariate. Use a model such as barma.", "/model"
+            )
         if len(series.covariates) * len(options.lags) > _MOST_COLUMNS:
-            raise InputError("grid_too_large", f"Covariates times lags may be at most {_MOST_COLUMNS}. Use fewer.", "/lags")
-        length, lost = len(series), max(options.lags) + max(map(_differences, options.transforms.values()), default=0)
+            raise InputError(
+                "grid_too_large", f"Covariates times lags may be at most {_MOST_COLUMNS}. Use fewer.", "/lags"
+            )
+        length, lost = (len(series), max(options.lags) + max(map(_differences, options.transforms.values()), default=0))
         if lost >= length:
             raise InputError("too_short", f"Lags and differences use up all {length} steps. Use smaller lags.", "/lags")
         self.columns = {
-            f"{name}.lag{lag}": np.pad(transformed(name, column, options.transforms.get(name, "none")), (lag, 0), constant_values=np.nan)[lost:]
+            f"{name}.lag{lag}": np.pad(
+                transformed(name, column, options.transforms.get(name, "none")), (lag, 0), constant_values=np.nan
+            )[lost:]
             for name, column in series.covariates.items()
             for lag in options.lags
         }
         self.series = series.window(lost, length)
-        self.notices = [Notice(code="shortened", message=f"Lags and differences use up the first {lost} steps, so the model starts after them.")] * (lost > 0)
+        self.notices = [
+            Notice(
+                code="shortened",
+                message=(f"Lags and differences use up the first {lost} steps, so the model starts after them."),
+            )
+        ] * (lost > 0)
         check_fittable(self._with(list(self.columns)), options.model)
 
     def _with(self, names: list[str]) -> Series:
@@ -110,7 +134,10 @@ class EliminationStudy(Study[EliminationResult]):
 
     def combine(self, parts: list[Document]) -> EliminationResult:
         kept, unconverged = parts[0]["kept"], parts[0]["unconverged"]
-        doubt = Notice(code="not_converged", message=f"{unconverged} of the fits on the way did not converge, so their removals may be wrong.")
+        doubt = Notice(
+            code="not_converged",
+            message=f"{unconverged} of the fits on the way did not converge, so their removals may be wrong.",
+        )
         return EliminationResult(
             selected=Selected(spec=self.options.model),
             kept=kept,

@@ -1,6 +1,6 @@
 """The candidates of a selection."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -22,7 +22,9 @@ _APPLIES_TO: dict[str, type[Spec]] = {"families": ArmaSpec, "varying_precision":
 def candidates(options: SelectionOptions) -> list[Spec]:
     for option, kind in _APPLIES_TO.items():
         if getattr(options, option) is not None and not isinstance(options.model, kind):
-            raise InputError("invalid_grid", f'"{option}" does not apply to {options.model.type}. Remove it.', f"/{option}")
+            raise InputError(
+                "invalid_grid", f'"{option}" does not apply to {options.model.type}. Remove it.', f"/{option}"
+            )
     shared = [("link", options.links), ("harmonics", options.harmonics)]
     names, choices = [name for name, given in shared if given], [given for _, given in shared if given]
     specs: dict[str, Spec] = {}
@@ -32,7 +34,9 @@ def candidates(options: SelectionOptions) -> list[Spec]:
                 spec = template.model_copy(update=orders | dict(zip(names, choice, strict=True)))
                 specs.setdefault(spec.model_dump_json(), spec)
             if len(specs) > MOST_CANDIDATES:
-                raise InputError("grid_too_large", f"The grid has over {MOST_CANDIDATES} candidates. Narrow it.", "/max_ar")
+                raise InputError(
+                    "grid_too_large", f"The grid has over {MOST_CANDIDATES} candidates. Narrow it.", "/max_ar"
+                )
     if not specs:
         raise InputError("invalid_grid", "The grid is empty. Raise max_ar or max_ma.", "/max_ar")
     return list(specs.values())
@@ -55,15 +59,32 @@ def _orders(options: SelectionOptions) -> Iterator[dict[str, Any]]:
     template = options.model
     if isinstance(template, ArmaSpec):
         has_static = options.include_static or options.max_ar == options.max_ma == 0
-        return ({"ar": ar, "ma": ma} for ar in range(options.max_ar + 1) for ma in range(options.max_ma + 1) if ar or ma or has_static)
+        return (
+            {"ar": ar, "ma": ma}
+            for ar in range(options.max_ar + 1)
+            for ma in range(options.max_ma + 1)
+            if ar or ma or has_static
+        )
     if isinstance(template, RegimeSpec):
         orders = range(1, template.lags + 1)
-        grid = product([0] if template.threshold_weights else range(template.lags), orders, orders, options.thresholds or [template.threshold])
-        return (dict(zip(("threshold_delay", "low_order", "high_order", "threshold"), point, strict=True)) for point in grid)
+        thresholds: Sequence[float | None] = options.thresholds or (template.threshold,)
+        grid = product(
+            [0] if template.threshold_weights else range(template.lags),
+            orders,
+            orders,
+            thresholds,
+        )
+        return (
+            dict(zip(("threshold_delay", "low_order", "high_order", "threshold"), point, strict=True)) for point in grid
+        )
     if isinstance(template, Nnet):
         return ({"hidden_units": units} for units in range(1, options.max_hidden_units + 1))
     if isinstance(template, Linear | Aar):
         return ({"lags": lags} for lags in range(1, options.max_ar + 1))
     if isinstance(template, Barc):
         return ({"u0": u0} for u0 in ([template.u0] if template.u0 else STARTING_POINTS.tolist()))
-    raise InputError("invalid_grid", f"{template.type} has no orders to select. Name another template, or compare models with a backtest.", "/model/type")
+    raise InputError(
+        "invalid_grid",
+        f"{template.type} has no orders to select. Name another template, or compare models with a backtest.",
+        "/model/type",
+    )

@@ -13,7 +13,17 @@ from brimcast.schema import DEFAULT_SEED, Number, Schema, Seed
 BootstrapCriterion = Literal["eic1", "eic2"]
 ForecastCriterion = Literal["mae", "rmse", "mda", "mdv", "rhwe"]
 Criterion = Literal[
-    "aic", "aicc", "sic", "sicc", "hqic", "hqicc", "wic", "pooled_aic", "in_sample_mape", BootstrapCriterion, ForecastCriterion
+    "aic",
+    "aicc",
+    "sic",
+    "sicc",
+    "hqic",
+    "hqicc",
+    "wic",
+    "pooled_aic",
+    "in_sample_mape",
+    BootstrapCriterion,
+    ForecastCriterion,
 ]
 LARGER_IS_BETTER = ("mda", "mdv")
 DEFAULT_REPLICATIONS = 250

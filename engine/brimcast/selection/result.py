@@ -2,10 +2,10 @@
 
 from uuid import UUID
 
-from brimcast.criteria import Criteria
 from brimcast.arrays import Document
-from brimcast.frames import Tabular
+from brimcast.criteria import Criteria
 from brimcast.errors import Notice
+from brimcast.frames import Tabular
 from brimcast.models.registry import ModelSpec
 from brimcast.schema import Schema
 

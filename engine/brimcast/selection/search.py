@@ -19,11 +19,17 @@ from brimcast.models.base import AnyModel
 from brimcast.models.registry import check_fittable, fit
 from brimcast.models.spec import CALL_SECONDS, Spec
 from brimcast.selection.grid import candidates
-from brimcast.selection.options import DEFAULT_REPLICATIONS, LARGER_IS_BETTER, BootstrapCriterion, ForecastCriterion, SelectionOptions
+from brimcast.selection.options import (
+    DEFAULT_REPLICATIONS,
+    LARGER_IS_BETTER,
+    BootstrapCriterion,
+    ForecastCriterion,
+    SelectionOptions,
+)
 from brimcast.selection.out_of_sample import forecast_score, origins_of
 from brimcast.selection.result import Candidate, CandidateCriteria, Penalty, Selected, SelectionResult, Verdict
 from brimcast.series import Series
-from brimcast.studies import Chunk, Study, spans
+from brimcast.studies import FEWEST_CHUNKS, Chunk, Study, spans
 
 _SIGNIFICANCE = 0.05
 _DESCRIBING_SECONDS = 1e-3
@@ -33,22 +39,41 @@ class SelectionStudy(Study[SelectionResult]):
     def __init__(self, series: Series, options: SelectionOptions) -> None:
         self.series, self.options, self.specs = series, options, candidates(options)
         template = options.model
-        is_arma, by_mape = isinstance(template, ArmaSpec), isinstance(template, Barc) and template.u0_criterion == "mape"
+        is_arma, by_mape = (
+            isinstance(template, ArmaSpec),
+            isinstance(template, Barc) and template.u0_criterion == "mape",
+        )
         self.criterion: str = options.criterion or ("eic1" if is_arma else "in_sample_mape" if by_mape else "aic")
         self.screens = is_arma or by_mape if options.screen is None else options.screen
         by_bootstrap = self.criterion in get_args(BootstrapCriterion)
-        self.replications = DEFAULT_REPLICATIONS * by_bootstrap if options.replications is None else options.replications
+        self.replications = (
+            DEFAULT_REPLICATIONS * by_bootstrap if options.replications is None else options.replications
+        )
         self.skipped = max(spec.memory for spec in self.specs) if options.sample == "common" else 0
-        self.origins = origins_of(self.criterion, options, len(series)) if self.criterion in get_args(ForecastCriterion) else range(0)
+        self.origins = (
+            origins_of(self.criterion, options, len(series))
+            if self.criterion in get_args(ForecastCriterion)
+            else range(0)
+        )
 
         if (by_bootstrap or self.replications) and not is_arma:
-            raise InputError("invalid_criterion", f"The EIC serves barma, karma and uwarma. For {template.type} use aic, with no replications.", "/criterion")
+            raise InputError(
+                "invalid_criterion",
+                f"The EIC serves barma, karma and uwarma. For {template.type} use aic, with no replications.",
+                "/criterion",
+            )
         if by_bootstrap and not self.replications:
-            raise InputError("invalid_criterion", "The EIC needs replications. Ask for some, or choose a criterion such as aic.", "/replications")
+            raise InputError(
+                "invalid_criterion",
+                "The EIC needs replications. Ask for some, or choose a criterion such as aic.",
+                "/replications",
+            )
         if self.criterion == "pooled_aic" and not isinstance(template, Setar):
             raise InputError("invalid_criterion", "pooled_aic serves setar alone. Use aic.", "/criterion")
         if self.criterion == "in_sample_mape" and is_arma:
-            raise InputError("invalid_criterion", "in_sample_mape serves barc and the least-squares models. Use mae.", "/criterion")
+            raise InputError(
+                "invalid_criterion", "in_sample_mape serves barc and the least-squares models. Use mae.", "/criterion"
+            )
         self._refuse_large_grid()
 
     def _refuse_large_grid(self) -> None:
@@ -60,7 +85,12 @@ class SelectionStudy(Study[SelectionResult]):
             if error.code != "too_short":
                 raise
             held_out = " once the forecast origins are held out" if self.origins else ""
-            raise InputError("grid_too_large", f"The series is too short for the grid's largest candidate, {largest.label}{held_out}. Narrow the grid, or send more data.", "/max_ar") from None
+            raise InputError(
+                "grid_too_large",
+                f"The series is too short for the grid's largest candidate, {largest.label}{held_out}. Narrow"
+                " the grid, or send more data.",
+                "/max_ar",
+            ) from None
 
     def _fit_seconds(self, spec: Spec) -> float:
         return spec.seconds(len(self.series), len(self.series.covariates))
@@ -68,13 +98,15 @@ class SelectionStudy(Study[SelectionResult]):
     @property
     def seconds(self) -> float:
         fits = sum(self._fit_seconds(spec) for spec in self.specs)
-        return (fits + _DESCRIBING_SECONDS * len(self.specs)) * (1 + len(self.origins)) + (fits - CALL_SECONDS * len(self.specs)) * self.replications
+        return (fits + _DESCRIBING_SECONDS * len(self.specs)) * (1 + len(self.origins)) + (
+            fits - CALL_SECONDS * len(self.specs)
+        ) * self.replications
 
     def split(self) -> list[Chunk]:
         if not self.replications:
             groups = spans(len(self.specs), self.seconds / len(self.specs))
             return [Chunk({"candidates": [first, stop], "replicates": [0, 0]}, stop - first) for first, stop in groups]
-        fewest = math.ceil(8 / len(self.specs))
+        fewest = math.ceil(FEWEST_CHUNKS / len(self.specs))
         return [
             Chunk({"candidates": [index, index + 1], "replicates": [first, stop]}, stop - first)
             for index, spec in enumerate(self.specs)
@@ -105,8 +137,13 @@ class SelectionStudy(Study[SelectionResult]):
     def _criteria(self, model: AnyModel) -> tuple[float | None, CandidateCriteria]:
         log_likelihood, deviance, readings = model.log_likelihood, model.deviance, model.state.readings
         if isinstance(model, Autoregression) and self.skipped > model.spec.memory:
-            shorter = fit(self.series.window(model.scaled.first + self.skipped - model.spec.memory, len(self.series)), model.spec)
-            log_likelihood, deviance = shorter.log_likelihood, readings * math.log(max(shorter.state.residual_sum / readings, 1e-300))
+            shorter = fit(
+                self.series.window(model.scaled.first + self.skipped - model.spec.memory, len(self.series)), model.spec
+            )
+            log_likelihood, deviance = (
+                shorter.log_likelihood,
+                readings * math.log(max(shorter.state.residual_sum / readings, 1e-300)),
+            )
         return log_likelihood, CandidateCriteria(
             **dict(information_criteria(deviance or 0.0, model.parameter_count, readings)),
             pooled_aic=model.pooled_aic() if isinstance(model, SetarModel) else None,
@@ -120,7 +157,11 @@ class SelectionStudy(Study[SelectionResult]):
         score = None
         if model.converged:
             with np.errstate(all="ignore"):
-                score = forecast_score(model, self.criterion, self.options) if self.origins else getattr(criteria, self.criterion)
+                score = (
+                    forecast_score(model, self.criterion, self.options)
+                    if self.origins
+                    else getattr(criteria, self.criterion)
+                )
         return Candidate(
             spec=model.spec,
             label=model.spec.label + (f" u0={model.spec.u0:.4f}" if isinstance(model, BarcModel) else ""),
@@ -129,8 +170,8 @@ class SelectionStudy(Study[SelectionResult]):
             log_likelihood=log_likelihood,
             criteria=criteria,
             q4=verdict,
-            passed_screen=model.passes_screen() if isinstance(model, BarcModel) else bool(verdict and verdict.passed),
-            error=None if model.converged else Notice(code="not_converged", message="The fit did not converge."),
+            passed_screen=(model.passes_screen() if isinstance(model, BarcModel) else bool(verdict and verdict.passed)),
+            error=(None if model.converged else Notice(code="not_converged", message="The fit did not converge.")),
         )
 
     def _with_penalties(self, row: Candidate, sums: np.ndarray) -> Candidate:
@@ -139,13 +180,18 @@ class SelectionStudy(Study[SelectionResult]):
             return row
         update: Document = {"failed_replications": self.replications - kept}
         if not kept:
-            return row.model_copy(update=update | {"error": Notice(code="failed_replications", message="No bootstrap refit converged.")})
+            return row.model_copy(
+                update=update | {"error": Notice(code="failed_replications", message="No bootstrap refit converged.")}
+            )
         eics = {}
         for name, total, squares in zip(get_args(BootstrapCriterion), sums[1], sums[2], strict=True):
             error = math.sqrt(max(0.0, squares - total**2 / kept) / (kept - 1) / kept) if kept > 1 else None
             update[f"{name}_penalty"] = Penalty(estimate=total / kept, std_error=error)
             eics[name] = float(total / kept - 2 * (row.log_likelihood or 0.0))
-        return row.model_copy(update=update | {"criteria": row.criteria.model_copy(update=eics), "score": eics.get(self.criterion, row.score)})
+        return row.model_copy(
+            update=update
+            | {"criteria": row.criteria.model_copy(update=eics), "score": eics.get(self.criterion, row.score)}
+        )
 
     def combine(self, parts: list[Document]) -> SelectionResult:
         rows, sums = {}, np.zeros((len(self.specs), 3, 2))
@@ -172,13 +218,36 @@ class SelectionStudy(Study[SelectionResult]):
     def _notices(self, best: Candidate | None, scored: list[Candidate]) -> list[Notice]:
         notices = []
         if failed := len(self.specs) - len(scored):
-            notices.append(Notice(code="failed_candidates", message=f"{failed} of {len(self.specs)} candidates have no score. They are last in the table."))
+            notices.append(
+                Notice(
+                    code="failed_candidates",
+                    message=(f"{failed} of {len(self.specs)} candidates have no score. They are last in the table."),
+                )
+            )
         if best is None:
             return notices
         if self.screens and not best.passed_screen:
-            message = "No candidate passes the screen at 5%, so the best by the criterion was selected. Try harmonics or higher orders."
+            message = (
+                "No candidate passes the screen at 5%, so the best by the criterion was selected. Try"
+                " harmonics or higher orders."
+            )
             notices.append(Notice(code="none_passed", message=message))
-        return fit(self.series, best.spec).warnings + notices + failure_notices(best.failed_replications, self.replications)
+        if (
+            self.criterion == "eic2"
+            and best.eic1_penalty
+            and best.eic2_penalty
+            and abs(best.eic2_penalty.estimate / best.eic1_penalty.estimate - 1) > 1
+        ):
+            message = (
+                "The EIC2 penalty is far from EIC1's: simulated series come nearer the bounds than the data"
+                " do. Prefer eic1."
+            )
+            notices.append(Notice(code="eic2_unreliable", message=message))
+        return (
+            fit(self.series, best.spec).warnings
+            + notices
+            + failure_notices(best.failed_replications, self.replications)
+        )
 
     def chosen_model(self, result: SelectionResult) -> AnyModel | None:
         """Fitted as any model is, on every reading that it can use."""

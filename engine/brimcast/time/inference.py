@@ -42,8 +42,9 @@ def place(moments: list[datetime], frequency: Frequency | None) -> tuple[Timelin
     if stray.any():
         raise InputError(
             "irregular_timestamps",
-            f"The readings are mostly {frequency} apart, but {some_of([show(ordered[i]) for i in np.flatnonzero(stray)])} "
-            'fall between those steps. Correct them, set a finer "frequency", or resample to a regular one.',
+            f"The readings are mostly {frequency} apart, but"
+            f" {some_of([show(ordered[i]) for i in np.flatnonzero(stray)])} fall between those steps. Correct"
+            ' them, set a finer "frequency", or resample to a regular one.',
             f"{_POINTER}/{order[stray.argmax()]}",
         )
     _refuse_duplicates(ordered, steps)
@@ -51,8 +52,9 @@ def place(moments: list[datetime], frequency: Frequency | None) -> tuple[Timelin
         widest = int(np.diff(steps).argmax())
         raise InputError(
             "sparse_timestamps",
-            f"{len(moments)} readings would spread over {steps[-1] + 1} steps of {frequency}. The widest gap is from "
-            f"{show(ordered[widest])} to {show(ordered[widest + 1])}. Check those dates and the frequency.",
+            f"{len(moments)} readings would spread over {steps[-1] + 1} steps of {frequency}. The widest gap"
+            f" is from {show(ordered[widest])} to {show(ordered[widest + 1])}. Check those dates and the"
+            " frequency.",
             _POINTER,
         )
     positions = np.empty_like(steps)
@@ -72,7 +74,7 @@ def _clocks(moments: list[datetime]) -> tuple[Integers, Integers]:
             'Give all of them an offset, or set "timezone".',
             f"{_POINTER}/{offsets.index(None)}",
         )
-    return wall, wall if naive else wall - np.array([(o or timedelta()).total_seconds() for o in offsets], np.int64)
+    return wall, (wall if naive else wall - np.array([(o or timedelta()).total_seconds() for o in offsets], np.int64))
 
 
 def _refuse_duplicates(ordered: list[datetime], keys: Integers) -> None:
@@ -85,7 +87,8 @@ def _refuse_duplicates(ordered: list[datetime], keys: Integers) -> None:
         hint = ' If the clocks went back then, set "timezone" or add UTC offsets.' if is_local_time else ""
         raise InputError(
             "duplicate_timestamps",
-            f"These timestamps come more than once: {some_of(list(dict.fromkeys(names)))}. Send one reading for each.{hint}",
+            f"These timestamps come more than once: {some_of(list(dict.fromkeys(names)))}. Send one reading"
+            f" for each.{hint}",
             _POINTER,
         )
 

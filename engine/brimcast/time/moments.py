@@ -23,7 +23,8 @@ def read_moment(moment: Moment, pointer: str) -> datetime:
         pass
     raise InputError(
         "invalid_timestamp",
-        f"{moment!r} is not an ISO 8601 date or time in whole seconds. Write it as 2024-03-31 or 2024-03-31T14:00:00+02:00.",
+        f"{moment!r} is not an ISO 8601 date or time in whole seconds. Write it as 2024-03-31 or"
+        " 2024-03-31T14:00:00+02:00.",
         pointer,
     )
 
@@ -47,7 +48,9 @@ def read_zone(name: str) -> ZoneInfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise InputError(
-            "invalid_timezone", f"{name!r} is not a known time zone. Use an IANA name such as Europe/Oslo.", "/series/timezone"
+            "invalid_timezone",
+            f"{name!r} is not a known time zone. Use an IANA name such as Europe/Oslo.",
+            "/series/timezone",
         ) from None
 
 
@@ -65,7 +68,8 @@ def localise(moments: list[datetime], zone: tzinfo, pointer: str) -> list[dateti
         if (moment.hour or moment.minute) and placed.astimezone(UTC).astimezone(zone).replace(tzinfo=None) != moment:
             raise InputError(
                 "invalid_timestamp",
-                f"{moment.isoformat()} does not exist in {zone}: the clocks went forward. Remove it, or check the time zone.",
+                f"{moment.isoformat()} does not exist in {zone}: the clocks went forward. Remove it, or check"
+                " the time zone.",
                 pointer,
             )
         seen.add(moment)

@@ -41,7 +41,8 @@ class Timeline:
         except (OverflowError, ValueError):
             raise InputError(
                 "beyond_calendar",
-                f"{index} steps of {self.frequency} from {self.label(0)} pass the year 9999. Check the frequency and the horizon.",
+                f"{index} steps of {self.frequency} from {self.label(0)} pass the year 9999. Check the"
+                " frequency and the horizon.",
                 "/series/frequency",
             ) from None
 

@@ -52,7 +52,9 @@ def fit_many(
     work = _allocate(structure, regressors)
     table, size, length = work.table, len(work.jacobian), regressors.shape[1]
     largest_lag = structure.ma_lags[-1] if len(structure.ma_lags) else 0
-    scratch = Scratch(np.zeros((3, size)), np.zeros((3, size, size)), np.zeros((1 + len(structure.ma_lags), 1 + largest_lag)))
+    scratch = Scratch(
+        np.zeros((3, size)), np.zeros((3, size, size)), np.zeros((1 + len(structure.ma_lags), 1 + largest_lag))
+    )
     count = max(len(log_odds), len(offsets))
     estimates, information = np.zeros((count + 1, size)), np.zeros((count, size, size))
     heights, converged = np.zeros(count), np.zeros(count, np.bool_)

@@ -32,7 +32,9 @@ def barrier(lags: Integers, coefficients: Floats, steps: Floats) -> float:
             for row in range(1, len(steps)):
                 moved, near_moved, far_moved = steps[row, order], steps[row, i], steps[row, order - i]
                 steps[row, i] = (near_moved - reflection * far_moved + moved * (2 * reflection * new_near - far)) / room
-                steps[row, order - i] = (far_moved - reflection * near_moved + moved * (2 * reflection * new_far - near)) / room
+                steps[row, order - i] = (
+                    far_moved - reflection * near_moved + moved * (2 * reflection * new_far - near)
+                ) / room
     return total
 
 

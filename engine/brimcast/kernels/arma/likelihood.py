@@ -82,7 +82,9 @@ def _family_terms(structure: Structure, table: Floats) -> None:
     if structure.family == BETA and structure.precision_link == FIXED:
         shared = gamma_functions(dispersion)
         for t in range(table.shape[1]):
-            _store(table, t, beta.terms(table[LOG_Y, t], table[LOG_COMPLEMENT, t], _inverse(table, t), dispersion, shared))
+            _store(
+                table, t, beta.terms(table[LOG_Y, t], table[LOG_COMPLEMENT, t], _inverse(table, t), dispersion, shared)
+            )
     elif structure.family == BETA:
         for t in range(table.shape[1]):
             precision = table[DISPERSION, t]

@@ -32,7 +32,7 @@ def predict(structure: Structure, work: Workspace, has_gaps: bool, parameters: F
     table, regressors = work.table, work.regressors
     start, length = structure.start, regressors.shape[1]
     ar, ma, _ = positions(structure, regressors)
-    predictor, regression, deviation, error = table[PREDICTOR], table[REGRESSION], table[DEVIATION], table[ERROR]
+    predictor, regression, deviation, error = (table[PREDICTOR], table[REGRESSION], table[DEVIATION], table[ERROR])
     linked, observed = table[LINKED], table[OBSERVED]
 
     fill(regression, 0.0)
@@ -102,7 +102,9 @@ def _add_symmetric(matrix: Floats, row: int, column: int, amount: float) -> None
 
 
 @kernel
-def add_curvature(structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats, information: Floats) -> None:
+def add_curvature(
+    structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats, information: Floats
+) -> None:
     """Subtract Σ score_t · ∂²η_t from the observed information.
 
     Running the score backwards through the recursion gives this in one pass, with no second derivatives stored.

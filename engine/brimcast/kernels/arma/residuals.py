@@ -27,7 +27,9 @@ def fill_residuals(structure: Structure, table: Floats, kind: int, out: Floats) 
             out[t] = beta.residual(exp(table[LOG_Y, t]), table[LOCATION, t], table[COMPLEMENT, t], precision)
     else:
         is_kumaraswamy = structure.family == KUMARASWAMY
-        level = kumaraswamy.level_of(structure.quantile) if is_kumaraswamy else unit_weibull.level_of(structure.quantile)
+        level = (
+            kumaraswamy.level_of(structure.quantile) if is_kumaraswamy else unit_weibull.level_of(structure.quantile)
+        )
         for t in range(len(out)):
             log_location = log_probability(table[LOCATION, t], table[COMPLEMENT, t])
             if is_kumaraswamy:

@@ -27,7 +27,7 @@ def _add_product(target: Floats, left: Floats, right: Floats) -> None:
 
 @kernel
 def _draw(structure: Structure, streams: NDArray[np.uint64], lanes: Floats) -> None:
-    location, complement, dispersion, drawn = lanes[LOCATION], lanes[COMPLEMENT], lanes[_DISPERSION], lanes[_DRAWN]
+    location, complement, dispersion, drawn = (lanes[LOCATION], lanes[COMPLEMENT], lanes[_DISPERSION], lanes[_DRAWN])
     if structure.family == BETA:
         beta.draw(streams, location, complement, dispersion, lanes[_LINKED], drawn)
         return

@@ -25,7 +25,9 @@ from brimcast.kernels.vectors import dot, fill, solve_positive, weighted_dot
 
 
 @inline
-def _regress(structure: Structure, work: Workspace, parameters: Floats, first: int, stop: int, scratch: Scratch) -> None:
+def _regress(
+    structure: Structure, work: Workspace, parameters: Floats, first: int, stop: int, scratch: Scratch
+) -> None:
     """Least squares for the intercept and the parameters from `first` to `stop`, with the others held."""
     table, jacobian, _ = work
     predict(structure, work, False, parameters)

@@ -52,7 +52,9 @@ class _Regressions:
         """The index of the best count of tried rows, by AICc or, if strict, by SIC."""
         deviances, sizes = self.deviances(held, tried)[counts], len(held) + 2 + np.array(counts)
         affordable = np.maximum(sizes[0], self.terms / _READINGS_PER_COEFFICIENT) >= sizes - 1
-        penalties = sizes * (math.log(self.terms) if is_strict else 2 * self.terms / np.maximum(self.terms - sizes - 1, 1))
+        penalties = sizes * (
+            math.log(self.terms) if is_strict else 2 * self.terms / np.maximum(self.terms - sizes - 1, 1)
+        )
         return int(np.argmin(np.where(affordable, deviances + penalties, np.inf)))
 
     def harmonics(self, held: Floats, period: float, most: int, is_strict: bool) -> int:
@@ -89,7 +91,9 @@ def choose_orders(series: Series, linked: Floats) -> Orders:
         is_strict = not is_main or name == "weekly"
         if is_main or 2 * period <= len(series):
             most = min(_MOST_HARMONICS, max(2, int(period / 4))) if is_main else _OTHER_HARMONICS
-            if count := regressions.harmonics(np.vstack([regressions.lags[:2], waves]), period, _OTHER_HARMONICS if is_strict else most, is_strict):
+            if count := regressions.harmonics(
+                np.vstack([regressions.lags[:2], waves]), period, _OTHER_HARMONICS if is_strict else most, is_strict
+            ):
                 harmonics[name], waves = count, np.vstack([waves, regressions.waves(period, count)])
     fewest = 1 if regressions.terms < _ENOUGH_READINGS else 2
     return Orders(fewest + regressions.best(waves, regressions.lags, list(range(fewest, _MOST_LAGS + 1))), harmonics)
@@ -112,6 +116,21 @@ def member_specs(series: Series, readings: int, orders: Orders) -> list[Linear |
         half_life=half_life,
     )
     last_cycle = (round(period),) if period and orders.lags < period <= 12 and has_seasons else ()
-    wandering = {"unit_root": True, "seasonal_memory": False, "half_life": half_life / 2, "averages": averages + last_cycle}
-    beta = Barma(ar=orders.lags, harmonics=orders.harmonics, margin=DEFAULT_MARGIN, varying_precision=VaryingPrecision() if readings >= 36 else None)
-    return [reverting, reverting.model_copy(update={"link": "identity", "margin": None}), reverting.model_copy(update=wandering), beta]
+    wandering = {
+        "unit_root": True,
+        "seasonal_memory": False,
+        "half_life": half_life / 2,
+        "averages": averages + last_cycle,
+    }
+    beta = Barma(
+        ar=orders.lags,
+        harmonics=orders.harmonics,
+        margin=DEFAULT_MARGIN,
+        varying_precision=VaryingPrecision() if readings >= 36 else None,
+    )
+    return [
+        reverting,
+        reverting.model_copy(update={"link": "identity", "margin": None}),
+        reverting.model_copy(update=wandering),
+        beta,
+    ]

@@ -32,16 +32,18 @@ def fault_notices(series: Series, scaled: Scaled) -> list[Notice]:
     notices = []
     if (since := stuck_since(scaled)) is not None:
         message = (
-            f"The reading has been {scaled.values[since - 1]:g} since {series.label(since - 1)}, far longer than ever before. The meter may be "
-            "stuck, so the repeats count as gaps and the intervals widen. If they are real, name a model such as barma."
+            f"The reading has been {scaled.values[since - 1]:g} since {series.label(since - 1)}, far longer"
+            " than ever before. The meter may be stuck, so the repeats count as gaps and the intervals"
+            " widen. If they are real, name a model such as barma."
         )
         notices.append(Notice(code="stuck_meter", message=message))
     starts, lengths, on_bound = _runs(scaled)
     longest = int(np.argmax(lengths * on_bound))
     if on_bound[longest] and lengths[longest] >= _LONG_RUN and not scaled.is_constant:
         message = (
-            f"The series stays on a bound for {lengths[longest]} readings from {series.label(starts[longest])}. "
-            "Paths can rest on the bound too, but how long they stay is less sure than the intervals suggest."
+            f"The series stays on a bound for {lengths[longest]} readings from"
+            f" {series.label(starts[longest])}. Paths can rest on the bound too, but how long they stay is"
+            " less sure than the intervals suggest."
         )
         notices.append(Notice(code="run_at_bound", message=message))
     return notices

@@ -83,7 +83,9 @@ class AutoModel(Model[Auto, AutoState]):
     def check_data(cls, series: Series, spec: Auto) -> Scaled:
         scaled = scale(series, cls.default_bounds, DEFAULT_MARGIN)
         if _supports_covariates(series, scaled):
-            refuse_redundant(design := plan(series, 0), design.matrix(series, 0, len(series))[:, ~np.isnan(scaled.values)])
+            refuse_redundant(
+                design := plan(series, 0), design.matrix(series, 0, len(series))[:, ~np.isnan(scaled.values)]
+            )
         return scaled
 
     @classmethod
@@ -102,7 +104,7 @@ class AutoModel(Model[Auto, AutoState]):
         own = model._member_series()
         members, left_out = _fit_members(own, member_specs(own, trusted.readings, choose_orders(own, linked)))
         state.linear_members = [(member.spec, member.state) for member in members if isinstance(member, LinearModel)]
-        state.beta_members = [(member.spec, member.state) for member in members if isinstance(member, ArmaModel)]
+        state.beta_members = [(member.spec, member.state) for member in members if isinstance(member.spec, Barma)]
         state.left_out, state.uses_covariates = tuple(left_out), state.uses_covariates and bool(members)
         model.__dict__["members"] = members
         return model
@@ -151,7 +153,11 @@ class AutoModel(Model[Auto, AutoState]):
     @property
     def details(self) -> Document:
         weight = 1 / max(1, len(self.members))
-        return {"members": [Member(spec=member.spec, weight=weight, parameters=member.parameters) for member in self.members]}
+        return {
+            "members": [
+                Member(spec=member.spec, weight=weight, parameters=member.parameters) for member in self.members
+            ]
+        }
 
     def draw(self, draw: Draw) -> Floats:
         if not self.members:
@@ -189,7 +195,9 @@ class AutoModel(Model[Auto, AutoState]):
     def fitted(self) -> Floats:
         if self.members:
             return np.mean([member.fitted() for member in self.members], axis=0)
-        return np.concatenate([np.full(self.first_predicted, np.nan), carry_forward(self.scaled.clipped())[self.scaled.first : -1]])
+        return np.concatenate(
+            [np.full(self.first_predicted, np.nan), carry_forward(self.scaled.clipped())[self.scaled.first : -1]]
+        )
 
     def residuals(self, kind: ResidualKind = "standard") -> Floats:
         """The members share no link, so `link` is the same as `raw`."""
@@ -204,15 +212,34 @@ class AutoModel(Model[Auto, AutoState]):
             notices.append(Notice(code=code, message=message))
 
         if self.scaled.is_constant:
-            note("constant_series", "The series never varies, so the forecast is its value and the intervals have no width. They say nothing of real risk.")
+            note(
+                "constant_series",
+                "The series never varies, so the forecast is its value and the intervals have no width. They"
+                " say nothing of real risk.",
+            )
         elif not self.members:
-            note("random_walk", f"No model could be fitted to the {state.readings} readings, so the forecast is a random walk from the last one. Refit with more.")
+            note(
+                "random_walk",
+                f"No model could be fitted to the {state.readings} readings, so the forecast is a random walk"
+                " from the last one. Refit with more.",
+            )
         elif state.readings < _SHORT or (series.cycles and not series.main_cycle):
-            note("short_series", f"{state.readings} readings are too few to learn much, or a seasonal cycle. Expect rough intervals.")
+            note(
+                "short_series",
+                f"{state.readings} readings are too few to learn much, or a seasonal cycle. Expect rough intervals.",
+            )
         if state.guessed_period:
-            note("period_guessed", f'The series has no dates. A cycle of {state.guessed_period:.5g} steps was found in the values; send timestamps or "period" to be sure.')
+            note(
+                "period_guessed",
+                f"The series has no dates. A cycle of {state.guessed_period:.5g} steps was found in the"
+                ' values; send timestamps or "period" to be sure.',
+            )
         elif not (series.timeline or series.periods):
-            note("no_timestamps", 'The series has no dates and no clear cycle, so the forecast has no season. Send timestamps or "period" if it has one.')
+            note(
+                "no_timestamps",
+                "The series has no dates and no clear cycle, so the forecast has no season. Send timestamps"
+                ' or "period" if it has one.',
+            )
         if series.covariates and not state.uses_covariates:
             note("covariates_unused", f"{state.readings} readings cannot support the covariates, which were left out.")
         if state.left_out and self.members:
@@ -230,7 +257,9 @@ def _fit_members(series: Series, specs: list[Linear | Barma]) -> tuple[list[AnyM
     left_out = []
     for spec in specs:
         try:
-            member: AnyModel = LinearModel.estimate(series, spec) if isinstance(spec, Linear) else ArmaModel.estimate(series, spec)
+            member: AnyModel = (
+                LinearModel.estimate(series, spec) if isinstance(spec, Linear) else ArmaModel.estimate(series, spec)
+            )
         except InputError as error:
             left_out.append(f"{spec.label} ({error.code.replace('_', ' ')})")
             continue

@@ -11,7 +11,7 @@ from brimcast.errors import InputError
 from brimcast.models.autoregression.base import Autoregression
 from brimcast.models.autoregression.embedding import EmbeddingSpec
 from brimcast.models.autoregression.past import Column, Past
-from brimcast.models.autoregression.regression import regress
+from brimcast.models.autoregression.regression import regress, triangle_of
 from brimcast.models.base import expect, not_from_parameters
 from brimcast.series import Series
 
@@ -62,11 +62,16 @@ class AarModel(Autoregression[Aar]):
 
     def basis(self, past: Past) -> list[Column]:
         lags = [past.lag(lag) for lag in self.spec.embedding]
-        bends = [_bends((lag - knots[0]) / np.ptp(knots), (knots - knots[0]) / np.ptp(knots)) for lag, knots in zip(lags, self._knots, strict=True)]
+        bends = [
+            _bends((lag - knots[0]) / np.ptp(knots), (knots - knots[0]) / np.ptp(knots))
+            for lag, knots in zip(lags, self._knots, strict=True)
+        ]
         return [1.0, *lags, *(bend for of_lag in bends for bend in of_lag)]
 
     def check_state(self) -> None:
-        expect(self.state.shape.shape == (self.spec.lags * _KNOTS,) and bool((np.diff(self._knots) > 0).all()), "the knots")
+        expect(
+            self.state.shape.shape == (self.spec.lags * _KNOTS,) and bool((np.diff(self._knots) > 0).all()), "the knots"
+        )
         super().check_state()
 
     @classmethod
@@ -76,17 +81,21 @@ class AarModel(Autoregression[Aar]):
     def find_shape(self) -> None:
         knots = np.array([np.quantile(np.unique(row), np.linspace(0, 1, _KNOTS)) for row in self.lagged])
         if not (np.diff(knots) > 0).all():
-            raise InputError("constant_series", "A lag of the series is constant, so it can carry no spline. Use fewer lags.", "/model/lags")
+            raise InputError(
+                "constant_series",
+                "A lag of the series is constant, so it can carry no spline. Use fewer lags.",
+                "/model/lags",
+            )
         self.state.shape = knots.ravel()
 
     def find_coefficients(self, columns: Floats, target: Floats) -> None:
         # The triangle holds all that the search needs, so no step of it passes over the readings.
-        triangle = np.linalg.qr(np.vstack([columns, target]).T, mode="r")
+        triangle = triangle_of(np.vstack([columns, target]).T)
         reduced, projected, terms = triangle[:, :-1], triangle[:, -1], len(target)
         penalties = np.zeros((self.spec.lags, _BENDS, len(columns)))
         for lag, knots in enumerate(self._knots):
             first = 1 + self.spec.lags + lag * _BENDS
-            penalties[lag, :, first : first + _BENDS] = np.linalg.qr(_roughness_root((knots - knots[0]) / np.ptp(knots)), mode="r")
+            penalties[lag, :, first : first + _BENDS] = triangle_of(_roughness_root((knots - knots[0]) / np.ptp(knots)))
 
         def smooth(weights: Floats) -> tuple[float, Floats, Floats, float, float]:
             stacked = np.vstack([reduced, *(np.sqrt(terms * weights)[:, None, None] * penalties)])
@@ -99,7 +108,9 @@ class AarModel(Autoregression[Aar]):
         for _ in range(_SWEEPS if self.spec.lags > 1 else 1):
             for lag in range(self.spec.lags):
                 is_lag = np.arange(self.spec.lags) == lag
-                weights = min((np.where(is_lag, choice, weights) for choice in _SMOOTHINGS), key=lambda trial: smooth(trial)[0])
+                weights = min(
+                    (np.where(is_lag, choice, weights) for choice in _SMOOTHINGS), key=lambda trial: smooth(trial)[0]
+                )
         _, self.state.coefficients, root, self.state.degrees_of_freedom, residual_sum = smooth(weights)
         self.state.root = root * math.sqrt(residual_sum / (terms - self.state.degrees_of_freedom))
 

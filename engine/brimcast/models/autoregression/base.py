@@ -104,10 +104,16 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
         if spec.switching_covariate and spec.switching_covariate not in series.covariates:
             raise InputError(
                 "covariate_mismatch",
-                f"The series has no covariate {spec.switching_covariate!r} to use as the threshold variable. It has {list(series.covariates)}.",
+                f"The series has no covariate {spec.switching_covariate!r} to use as the threshold variable."
+                f" It has {list(series.covariates)}.",
                 "/model/threshold_covariate",
             )
-        return cls(spec, series, AutoregressionState(scaled.margin, design, True, len(series), scaled.readings, nothing, nothing, nothing), scaled)
+        return cls(
+            spec,
+            series,
+            AutoregressionState(scaled.margin, design, True, len(series), scaled.readings, nothing, nothing, nothing),
+            scaled,
+        )
 
     @classmethod
     def check_data(cls, series: Series, spec: EmbeddingT) -> Self:
@@ -132,15 +138,28 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
         model = cls.unfitted(series, spec)
         values, size = in_order(parameters, [*model.names, *model.shape_names, "sigma"]), len(model.names)
         if values[-1] < 0:
-            raise InputError("invalid_parameter", "sigma is the standard deviation of the errors, and cannot be negative.", "/parameters")
-        model.state.coefficients, model.state.root, model.state.sigma = values[:size], np.empty((size, 0)), float(values[-1])
+            raise InputError(
+                "invalid_parameter",
+                "sigma is the standard deviation of the errors, and cannot be negative.",
+                "/parameters",
+            )
+        model.state.coefficients, model.state.root, model.state.sigma = (
+            values[:size],
+            np.empty((size, 0)),
+            float(values[-1]),
+        )
         model.take_shape(values[size:-1])
         return model
 
     def check_state(self) -> None:
         state, size = self.state, len(self.names)
-        expect(state.coefficients.shape == (size,) and state.root.ndim == 2 and len(state.root) == size, "the coefficients")
-        expect(state.shape.ndim == 1 and len(self.rows.steps) > 0 and len(self.columns) == size, "the basis and the readings")
+        expect(
+            state.coefficients.shape == (size,) and state.root.ndim == 2 and len(state.root) == size, "the coefficients"
+        )
+        expect(
+            state.shape.ndim == 1 and len(self.rows.steps) > 0 and len(self.columns) == size,
+            "the basis and the readings",
+        )
         expect(state.terms > state.degrees_of_freedom and state.sigma is None, "the counts")
 
     @cached_property
@@ -259,12 +278,18 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
             return GrowingPast(self.series, future, origin, values[origin - memory : origin])
         start = max(self.first_predicted, origin - memory - _GAP_REACH)
         past = GrowingPast(self.series, future, start, carry_forward(values)[start - memory : start])
-        for value, regressors in zip(values[start:origin], self.state.design.matrix(self.series, start, origin).T, strict=True):
-            past.add(self.working.guard(self._predict(past, self.state.coefficients, regressors)) if np.isnan(value) else value)
+        for value, regressors in zip(
+            values[start:origin], self.state.design.matrix(self.series, start, origin).T, strict=True
+        ):
+            past.add(
+                self.working.guard(self._predict(past, self.state.coefficients, regressors))
+                if np.isnan(value)
+                else value
+            )
         return past
 
     def _run(self, draw: Draw, weights: Floats, shocks: Iterator[Floats]) -> Floats:
-        past, paths = self._past_before(draw.origin, draw.future), np.empty((draw.stop - draw.origin, draw.paths))
+        past, paths = (self._past_before(draw.origin, draw.future), np.empty((draw.stop - draw.origin, draw.paths)))
         regressors = self.state.design.matrix(self.series, draw.origin, draw.stop, draw.future)
         for step, shock in zip(range(len(paths)), shocks, strict=False):
             np.add(self._predict(past, weights, regressors[:, step]), shock, out=paths[step])
@@ -272,7 +297,7 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
         return self.working.to_user(paths)
 
     def draw(self, draw: Draw) -> Floats:
-        generator, weights, sigma = np.random.default_rng(draw.seed), self.state.coefficients, self.state.sigma
+        generator, weights, sigma = (np.random.default_rng(draw.seed), self.state.coefficients, self.state.sigma)
         if draw.parameter_uncertainty:
             choices = draw_parameters(weights, self._root, draw.seed)
             weights = choices.T.take(np.arange(draw.paths) % len(choices), axis=1)

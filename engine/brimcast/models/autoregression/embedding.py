@@ -37,7 +37,9 @@ class Embedding(Spec):
         return None
 
     def lag_names(self, prefix: str = "", order: int | None = None) -> list[str]:
-        return [f"{prefix}intercept"] + [f"{prefix}ar{i}" for i in range(1, 1 + (self.lags if order is None else order))]
+        return [f"{prefix}intercept"] + [
+            f"{prefix}ar{i}" for i in range(1, 1 + (self.lags if order is None else order))
+        ]
 
     def seconds(self, length: int, covariates: int) -> float:
         return 4e-4 + length * (1e-7 + 2e-9 * (self.size + covariates) ** 2)

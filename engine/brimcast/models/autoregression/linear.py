@@ -80,7 +80,11 @@ class LinearModel(Autoregression[Linear]):
 
     def basis(self, past: Past) -> list[Column]:
         spec = self.spec
-        columns = [1.0, *(past.lag(lag) for lag in spec.embedding), *(past.mean(spec.steps, count) for count in spec.averages)]
+        columns = [
+            1.0,
+            *(past.lag(lag) for lag in spec.embedding),
+            *(past.mean(spec.steps, count) for count in spec.averages),
+        ]
         if spec.seasonal_memory:
             excess, angle = columns[1] - self.state.shape[0], self._angle(past.step)
             columns += [excess * np.cos(angle), excess * np.sin(angle)]
@@ -88,20 +92,31 @@ class LinearModel(Autoregression[Linear]):
 
     def check_state(self) -> None:
         shape = self.state.shape
-        expect(shape.shape == (2,) and shape[1] >= 2 if self._is_seasonal else shape.shape == (0,), "the seasonal constants")
+        expect(
+            shape.shape == (2,) and shape[1] >= 2 if self._is_seasonal else shape.shape == (0,),
+            "the seasonal constants",
+        )
         super().check_state()
 
     @classmethod
     def from_parameters(cls, series: Series, spec: Linear, parameters: Mapping[str, float]) -> Self:
         if spec.seasonal_memory or spec.seasonal_spread:
-            raise InputError("needs_fitted_model", 'The seasonal options come from data. Fit and store the model, and simulate with "model_id".', "/model")
+            raise InputError(
+                "needs_fitted_model",
+                'The seasonal options come from data. Fit and store the model, and simulate with "model_id".',
+                "/model",
+            )
         return super().from_parameters(series, spec, parameters)
 
     def find_shape(self) -> None:
         if not self._is_seasonal:
             return
         if self.series.main_cycle is None:
-            raise InputError("no_season", 'The seasonal options need a series of at least 1.5 cycles, with timestamps or a "period".', "/model")
+            raise InputError(
+                "no_season",
+                'The seasonal options need a series of at least 1.5 cycles, with timestamps or a "period".',
+                "/model",
+            )
         self.state.shape = np.array([self.rows.target.mean(), self.series.cycles[self.series.main_cycle]])
 
     def _recency(self, steps: Integers) -> Floats:
@@ -113,7 +128,7 @@ class LinearModel(Autoregression[Linear]):
             super().find_coefficients(columns, target)
             return
         # The coefficients are fixed + free @ estimated, which states the unit root as a restriction.
-        fixed, free, own_lags = np.zeros(len(columns)), np.eye(len(columns)), 1 + spec.lags + len(spec.averages)
+        fixed, free, own_lags = (np.zeros(len(columns)), np.eye(len(columns)), 1 + spec.lags + len(spec.averages))
         if spec.unit_root:
             fixed[1], free[1, 2:own_lags] = 1.0, -1.0
             # A covariate such as rain has a mean, which only an intercept can offset.
@@ -124,7 +139,9 @@ class LinearModel(Autoregression[Linear]):
             shrunk = [own_lags, own_lags + 1] if spec.seasonal_memory else []
             priors = free[shrunk].T * np.sqrt(_MEMORY_SHRINKAGE * (columns[shrunk] ** 2 @ weights) / weights.sum())
             roots = np.sqrt(weights)
-            estimated, root = regress(np.hstack([regressors * roots, priors]), np.append(rest * roots, [0.0] * len(shrunk)))
+            estimated, root = regress(
+                np.hstack([regressors * roots, priors]), np.append(rest * roots, [0.0] * len(shrunk))
+            )
             return estimated, root, rest - estimated @ regressors
 
         estimated, root, misses = solve()

@@ -53,7 +53,9 @@ class _Network:
 
     def misses(self, weights: Floats) -> Floats:
         hidden, output, direct = self.split(weights)
-        return np.concatenate([output @ expit(hidden @ self.inputs) + direct @ self.direct - self.target, self.decay @ weights])
+        return np.concatenate(
+            [output @ expit(hidden @ self.inputs) + direct @ self.direct - self.target, self.decay @ weights]
+        )
 
     def jacobian(self, weights: Floats) -> Floats:
         hidden, output, _ = self.split(weights)
@@ -87,19 +89,37 @@ class NnetModel(Autoregression[Nnet]):
         from scipy.optimize import least_squares
 
         inputs, centres, spreads = standardised(self.lagged)
-        ones, rest = np.ones(inputs.shape[1]), standardised(np.vstack([self.rows.regressors, self.rows.target]))[0]
+        ones, rest = (np.ones(inputs.shape[1]), standardised(np.vstack([self.rows.regressors, self.rows.target]))[0])
         network = _Network(np.vstack([ones, inputs]), np.vstack([ones, rest[:-1]]), rest[-1], self.spec.hidden_units)
         # The starts are fixed, so a fit depends on the data alone.
         starts = np.random.default_rng(0).normal(0, 0.7, (_STARTS, network.decay.shape[1]))
-        fits = [least_squares(network.misses, start, network.jacobian, method="lm", x_scale=1.0, ftol=1e-7, max_nfev=_MOST_EVALUATIONS) for start in starts]
+        fits = [
+            least_squares(
+                network.misses, start, network.jacobian, method="lm", x_scale=1.0, ftol=1e-7, max_nfev=_MOST_EVALUATIONS
+            )
+            for start in starts
+        ]
         best = min(fits, key=lambda fit: fit.cost)
         if not best.success:
-            best = least_squares(network.misses, best.x, network.jacobian, method="lm", x_scale=1.0, ftol=1e-7, max_nfev=5 * _MOST_EVALUATIONS)
+            best = least_squares(
+                network.misses,
+                best.x,
+                network.jacobian,
+                method="lm",
+                x_scale=1.0,
+                ftol=1e-7,
+                max_nfev=5 * _MOST_EVALUATIONS,
+            )
         hidden = network.split(best.x)[0]
         slopes = hidden[:, 1:] / spreads
-        self.state.shape, self.state.converged = np.column_stack([hidden[:, 0] - slopes @ centres, slopes]).ravel(), bool(best.success)
+        self.state.shape, self.state.converged = (
+            np.column_stack([hidden[:, 0] - slopes @ centres, slopes]).ravel(),
+            bool(best.success),
+        )
 
     @cached_property
     def parameters(self) -> list[Parameter]:
         """A network's weights are not identified, so they have no standard errors."""
-        return [wald(*entry) for entry in zip(self.names, self.state.coefficients.tolist(), strict=True)] + self.shape_parameters()
+        return [
+            wald(*entry) for entry in zip(self.names, self.state.coefficients.tolist(), strict=True)
+        ] + self.shape_parameters()

@@ -44,10 +44,15 @@ class RegimeSpec(EmbeddingSpec):
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
         if max(*self.orders, self.threshold_delay + 1) > self.lags:
-            raise ValueError(f"low_order and high_order must be at most lags ({self.lags}), and threshold_delay below it. Raise lags")
+            raise ValueError(
+                f"low_order and high_order must be at most lags ({self.lags}), and threshold_delay below it. Raise lags"
+            )
         if self.threshold_weights is not None:
             if self.threshold_covariate or self.threshold_delay:
-                raise ValueError("threshold_weights define the threshold variable alone. Remove threshold_delay and threshold_covariate")
+                raise ValueError(
+                    "threshold_weights define the threshold variable alone. Remove threshold_delay and"
+                    " threshold_covariate"
+                )
             if len(self.threshold_weights) != self.lags or not any(self.threshold_weights):
                 raise ValueError(f"Give one of threshold_weights for each of the {self.lags} lags, not all zero")
         return self
@@ -108,7 +113,9 @@ class RegimeModel(Autoregression[RegimeSpecT]):
     def switch(self, past: Past) -> Column:
         spec = self.spec
         if spec.threshold_weights:
-            return sum(weight * past.lag(lag) for weight, lag in zip(spec.threshold_weights, spec.embedding, strict=True))
+            return sum(
+                weight * past.lag(lag) for weight, lag in zip(spec.threshold_weights, spec.embedding, strict=True)
+            )
         lag = spec.embedding[spec.threshold_delay]
         return past.covariate(spec.threshold_covariate, lag) if spec.threshold_covariate else past.lag(lag)
 
@@ -154,8 +161,9 @@ class RegimeModel(Autoregression[RegimeSpecT]):
         switches = [self.from_switch_scale(value) for value in (self.switches.min(), self.switches.max())]
         return InputError(
             "empty_regime",
-            f"The threshold variable runs from {switches[0]:g} to {switches[1]:g}, and the threshold leaves a regime too few "
-            "distinct readings for its coefficients. Choose another threshold, lower the orders, or send more data.",
+            f"The threshold variable runs from {switches[0]:g} to {switches[1]:g}, and the threshold leaves a"
+            " regime too few distinct readings for its coefficients. Choose another threshold, lower the"
+            " orders, or send more data.",
             "/model/threshold",
         )
 
@@ -220,17 +228,23 @@ class LstarModel(RegimeModel[Lstar]):
     def find_shape(self) -> None:
         switches, centre, spread = standardised(self.switches)
         fixed = self.fixed_threshold()
-        thresholds = np.quantile(switches, _SMOOTH_THRESHOLDS) if fixed is None else np.array([(fixed - centre) / spread])
-        residual_sum, log_gamma, threshold, self.state.converged = search_transition(*self.search_columns(), switches, _LOG_GAMMAS, thresholds)
+        thresholds = (
+            np.quantile(switches, _SMOOTH_THRESHOLDS) if fixed is None else np.array([(fixed - centre) / spread])
+        )
+        residual_sum, log_gamma, threshold, self.state.converged = search_transition(
+            *self.search_columns(), switches, _LOG_GAMMAS, thresholds
+        )
         if residual_sum == np.inf:
             raise self.no_split()
-        self.state.shape = np.array([centre + spread * threshold if fixed is None else fixed, np.exp(log_gamma) / spread])
+        self.state.shape = np.array(
+            [centre + spread * threshold if fixed is None else fixed, np.exp(log_gamma) / spread]
+        )
 
     @cached_property
     def parameters(self) -> list[Parameter]:
         """Standard errors allow for the estimated transition, through the Jacobian of the whole regression."""
         state, (threshold, gamma) = self.state, self.state.shape
-        switches, lagged, (low, high) = self.switches[: state.terms], self.lagged[:, : state.terms], self.spec.orders
+        switches, lagged, (low, high) = (self.switches[: state.terms], self.lagged[:, : state.terms], self.spec.orders)
         weight = expit(gamma * (switches - threshold))
         lower, upper = state.coefficients[: low + 1], state.coefficients[low + 1 : low + high + 2]
         slope = weight * (1 - weight) * (upper[0] + upper[1:] @ lagged[:high] - lower[0] - lower[1:] @ lagged[:low])
@@ -239,7 +253,9 @@ class LstarModel(RegimeModel[Lstar]):
         root = regress(jacobian, slope).root * np.sqrt(state.residual_sum / max(1, state.readings - len(jacobian)))
         errors = [*standard_errors(root if root.size else None, len(jacobian)).tolist(), np.nan]
         reach = 1e-3 * errors[len(self.names) + 1] if by_threshold and root.size else np.nan
-        errors[len(self.names) + 1] = (self.from_switch_scale(threshold + reach) - self.from_switch_scale(threshold - reach)) / 2e-3
+        errors[len(self.names) + 1] = (
+            self.from_switch_scale(threshold + reach) - self.from_switch_scale(threshold - reach)
+        ) / 2e-3
         estimates = [*state.coefficients.tolist(), gamma, self.from_switch_scale(threshold)]
         return [wald(*entry) for entry in zip([*self.names, "gamma", "threshold"], estimates, errors, strict=False)]
 
@@ -248,6 +264,8 @@ class LstarModel(RegimeModel[Lstar]):
         log_gamma = np.log(abs(self.state.shape[1]) * self.switches[: self.state.terms].std() + 1e-300)
         if not _LOG_GAMMAS[0] + 1e-3 < log_gamma < _LOG_GAMMAS[-1] - 1e-3:
             kind, simpler = ("sharp", "setar") if log_gamma > 1 else ("gentle", "linear")
-            message = f"The transition is as {kind} as the search allows, so gamma is not well estimated. Try {simpler}."
+            message = (
+                f"The transition is as {kind} as the search allows, so gamma is not well estimated. Try {simpler}."
+            )
             notices.append(Notice(code="gamma_at_limit", message=message))
         return notices

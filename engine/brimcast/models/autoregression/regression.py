@@ -15,13 +15,18 @@ class Regression(NamedTuple):
     root: Floats
 
 
+def triangle_of(matrix: Floats) -> Floats:
+    """The R of a QR factorisation."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def regress(rows: Floats, target: Floats) -> Regression:
     """Where regressors are collinear, this gives the smallest coefficients that fit."""
     if not len(rows):
         return Regression(np.empty(0), np.empty((0, 0)))
     sizes = np.sqrt(np.einsum("ij,ij->i", rows, rows))
     sizes[sizes == 0] = 1.0
-    triangle = np.linalg.qr(np.vstack([rows / sizes[:, None], target]).T, mode="r")[: len(rows)]
+    triangle = triangle_of(np.vstack([rows / sizes[:, None], target]).T)[: len(rows)]
     left, singular, right = np.linalg.svd(triangle[:, :-1], full_matrices=False)
     kept = singular > _RANK_TOLERANCE * singular[0]
     root = right[kept].T / singular[kept] / sizes[:, None]

@@ -18,7 +18,12 @@ _RUN = 1 / 24
 
 
 def resample(
-    steps: Integers, residuals: Floats, weights: Floats, period: float | None, draw: Draw, generator: np.random.Generator
+    steps: Integers,
+    residuals: Floats,
+    weights: Floats,
+    period: float | None,
+    draw: Draw,
+    generator: np.random.Generator,
 ) -> Iterator[Floats]:
     """The errors of each step of the draw in turn. Without a `period`, all residuals serve every step."""
     steps, residuals, weights = steps[-_LATEST:], residuals[-_LATEST:], weights[-_LATEST:]

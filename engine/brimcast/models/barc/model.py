@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -66,7 +66,9 @@ def _offsets(spec: Barc, points: Floats) -> Floats:
 def _sample(spec: Barc, series: Series, scaled: Scaled, design: Design, stop: int, future: Future) -> Sample:
     link, lead = IDENTITY if spec.pure else LINK_CODES[spec.link], spec.memory
     lags, no_lags = np.array(lag_list(spec.ar), np.int64), np.empty(0, np.int64)
-    structure = Structure(BETA, link, FIXED, 0.5, int(not spec.pure), lags, no_lags, scaled.guard_low, scaled.guard_high, 1e-8, lead, lead)
+    structure = Structure(
+        BETA, link, FIXED, 0.5, int(not spec.pure), lags, no_lags, scaled.guard_low, scaled.guard_high, 1e-8, lead, lead
+    )
     # The likelihood covers every reading. The steps before the first have g(y) = 0, which lies here:
     at_zero = {"cloglog": math.log(math.e - 1), "loglog": -math.log(math.e - 1)}.get(spec.link, 0.0)
     log_odds = np.hstack([np.full((1, lead), at_zero), with_gaps_until(scaled.log_odds(), stop)])
@@ -88,7 +90,9 @@ class BarcSearch:
     def _fit(self, u0: float, parameters: Floats, start: Floats, tolerance: float) -> tuple[Floats, ...]:
         points = orbits(MAPS[self.spec.map].code, parameters, u0, len(self.series))
         structure, log_odds, regressors, _, _ = self.sample
-        return points, *fit_many(structure, log_odds, regressors, _offsets(self.spec, points), start, tolerance, NO_RESIDUALS)  # type: ignore[return-value]
+        return points, *fit_many(
+            structure, log_odds, regressors, _offsets(self.spec, points), start, tolerance, NO_RESIDUALS
+        )  # type: ignore[return-value]
 
     def _best_parameter(self, u0: float) -> float:
         """The likelihood is rough in the map's parameter, so this zooms in on grids and uses no derivative."""
@@ -109,7 +113,9 @@ class BarcSearch:
 
     def fit_at(self, u0: float) -> "BarcModel":
         parameter = self.spec.map_parameter or self._best_parameter(u0)
-        points, estimates, heights, converged, information, _ = self._fit(u0, np.array([parameter]), NO_START, TOLERANCE)
+        points, estimates, heights, converged, information, _ = self._fit(
+            u0, np.array([parameter]), NO_START, TOLERANCE
+        )
         state = BarcState(
             self.scaled.margin, self.design, bool(converged[0]), len(self.series), self.scaled.readings,
             estimates[0], information[0], heights.item(), parameter, points[0],
@@ -148,18 +154,30 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
         try:
             spec = Barc.model_validate(spec.model_dump() | of_map)
         except ValueError:
-            raise InputError("invalid_parameter", f"u0 must be between 0 and 1, and map_parameter {MAPS[spec.map].allowed}.", "/parameters") from None
+            raise InputError(
+                "invalid_parameter",
+                f"u0 must be between 0 and 1, and map_parameter {MAPS[spec.map].allowed}.",
+                "/parameters",
+            ) from None
         if spec.map_parameter is None or spec.u0 is None:
-            raise InputError("parameter_mismatch", "To simulate βARC, give map_parameter and u0 in the model.", "/model")
+            raise InputError(
+                "parameter_mismatch", "To simulate βARC, give map_parameter and u0 in the model.", "/model"
+            )
         design = _plan(series, spec)
         estimates = to_estimates(in_order(given, _names(spec, design)), is_fixed=True)
         information, orbit = np.zeros((len(estimates),) * 2), np.array([spec.u0])
-        return cls(spec, series, BarcState(spec.margin or 0.0, design, True, 0, 0, estimates, information, 0.0, spec.map_parameter, orbit))
+        return cls(
+            spec,
+            series,
+            BarcState(spec.margin or 0.0, design, True, 0, 0, estimates, information, 0.0, spec.map_parameter, orbit),
+        )
 
     def check_state(self) -> None:
         super().check_state()
         orbit = self.state.orbit
-        expect(orbit.ndim == 1 and len(orbit) > 0 and bool(((orbit >= 0) & (orbit <= 1)).all()), "the points of the orbit")
+        expect(
+            orbit.ndim == 1 and len(orbit) > 0 and bool(((orbit >= 0) & (orbit <= 1)).all()), "the points of the orbit"
+        )
 
     @cached_property
     def names(self) -> list[str]:
@@ -173,12 +191,14 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
         stored = self.state.orbit
         if stop <= len(stored):
             return stored[:stop]
-        later = orbits(MAPS[self.spec.map].code, np.array([self.state.map_parameter]), float(stored[-1]), stop - len(stored) + 1)
+        later = orbits(
+            MAPS[self.spec.map].code, np.array([self.state.map_parameter]), float(stored[-1]), stop - len(stored) + 1
+        )
         return np.concatenate([stored, later[0, 1:]])
 
     def advance(self, series: Series) -> Self:
         """The stored orbit grows with the series, so that another machine continues from the same point."""
-        state = BarcState(**vars(self.state) | {"orbit": self.orbit_until(max(len(series), len(self.state.orbit)))})
+        state = replace(self.state, orbit=self.orbit_until(max(len(series), len(self.state.orbit))))
         return type(self)(self.spec, series, state)
 
     def sample_until(self, stop: int, future: Future) -> Sample:
@@ -212,20 +232,33 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
     def own_warnings(self) -> list[Notice]:
         notices = super().own_warnings()
         if self.spec.map == "multiplicative" and self.state.map_parameter % 2 == 0:
-            message = "With an even multiplier the orbit collapses to 0 within about 53 steps in floating point. Use an odd one."
+            message = (
+                "With an even multiplier the orbit collapses to 0 within about 53 steps in floating point."
+                " Use an odd one."
+            )
             notices.append(Notice(code="orbit_collapses", message=message))
         if self.spec.u0 is None:
-            message = "u0 is the best of 900 starting points, which flatters the likelihood and the criteria. Judge the model by a backtest."
+            message = (
+                "u0 is the best of 900 starting points, which flatters the likelihood and the criteria. Judge"
+                " the model by a backtest."
+            )
             notices.append(Notice(code="searched_u0", message=message))
         if not self.state.passed_screen:
-            message = "No fit has significant coefficients and passes Ljung-Box at 20 lags. This is the one with the smallest MAPE."
+            message = (
+                "No fit has significant coefficients and passes Ljung-Box at 20 lags. This is the one with"
+                " the smallest MAPE."
+            )
             notices.append(Notice(code="none_passed", message=message))
         return notices
 
 
 def _plan(series: Series, spec: Barc) -> Design:
     if spec.pure and series.covariates:
-        raise InputError("covariate_mismatch", 'The pure βARC takes no covariates. Remove them, or set "pure": false.', "/series/covariates")
+        raise InputError(
+            "covariate_mismatch",
+            'The pure βARC takes no covariates. Remove them, or set "pure": false.',
+            "/series/covariates",
+        )
     return plan(series, spec.harmonics)
 
 

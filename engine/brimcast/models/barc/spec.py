@@ -29,7 +29,9 @@ MAPS: dict[MapName, Map] = {
     # An even multiplier shifts the bits of a double out one by one, so the search leaves those out.
     "multiplicative": Map(chaos.MULTIPLICATIVE, np.arange(3.0, 16.0, 2.0), False, "a whole number from 2 to 1000"),
     "piecewise_linear": Map(chaos.PIECEWISE_LINEAR, np.linspace(0.03, 0.97, 32), True, "between 0 and 1"),
-    "logistic": Map(chaos.LOGISTIC, np.concatenate([np.linspace(1, 2.8, 7), np.linspace(3, 4, 25)]), True, "above 0 and at most 4"),
+    "logistic": Map(
+        chaos.LOGISTIC, np.concatenate([np.linspace(1, 2.8, 7), np.linspace(3, 4, 25)]), True, "above 0 and at most 4"
+    ),
     "manneville_pomeau": Map(chaos.MANNEVILLE_POMEAU, np.linspace(0.03, 0.97, 32), True, "above 0"),
 }
 
@@ -58,14 +60,21 @@ class Barc(Spec):
         if self.pure and (self.ar or self.harmonics or self.map_link != "identity"):
             raise ValueError("In the pure model the mean is the orbit alone. Remove ar, harmonics and map_link")
         if (value := self.map_parameter) is not None:
-            valid = {"multiplicative": value >= 2 and value.is_integer(), "piecewise_linear": value < 1, "logistic": value <= 4}
+            valid = {
+                "multiplicative": value >= 2 and value.is_integer(),
+                "piecewise_linear": value < 1,
+                "logistic": value <= 4,
+            }
             if not valid.get(self.map, True):
                 raise ValueError(f"The map_parameter of the {self.map} map must be {MAPS[self.map].allowed}")
         return self
 
     @property
     def label(self) -> str:
-        return f"barc({'pure' if self.pure else show_lags(self.ar)}) map={self.map}{show_options(self, 'link', 'map_link', 'harmonics')}"
+        return (
+            f"barc({'pure' if self.pure else show_lags(self.ar)})"
+            f" map={self.map}{show_options(self, 'link', 'map_link', 'harmonics')}"
+        )
 
     @property
     def size(self) -> int:

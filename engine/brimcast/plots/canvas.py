@@ -1,0 +1,110 @@
+"""What the plots share: colours, axes, time and rendering."""
+
+import io
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from brimcast.arrays import Floats
+from brimcast.series import Series
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Series also differ by marker.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+MARKERS = "os^Dv"
+INK, GREY = "#222222", "#767676"
+_MOST_POINTS = 4000
+_LONGEST_TITLE = 90
+# Matplotlib shares its font objects between figures.
+_RENDERING = threading.Lock()
+
+# A name in a script that the font lacks shows as boxes, which is no reason for a line in the log.
+warnings.filterwarnings("ignore", "Glyph .* missing from font", module="brimcast")
+
+
+def as_text(text: str) -> str:
+    """The user's text, which Matplotlib must not read as mathematics."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return (text if len(text) <= _LONGEST_TITLE else text[: _LONGEST_TITLE - 1] + "…").replace("$", r"\$")
+
+
+def canvas(
+    title: str, rows: int = 1, columns: int = 1, size: tuple[float, float] = (9, 4.6)
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=size, layout="constrained")
+    figure.suptitle(as_text(title), x=0.01, ha="left", fontweight="bold")
+    panels = list(figure.subplots(rows, columns, squeeze=False).ravel())
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e6e6e6", linewidth=0.8)
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def legend_below(figure: Figure, axes: Axes, columns: int = 6) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns, frameon=False)
+
+
+def whole_numbers(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def time_axis(axes: Axes, series: Series, steps: Sequence[int] | np.ndarray) -> list[Any]:
+    """Label the axis, and give the steps' places on it."""
+    if not (timeline := series.timeline):
+        axes.set_xlabel("Step")
+        whole_numbers(axes)
+        return [step + 1 for step in steps]
+    zone = timeline.start.tzinfo
+    locator = AutoDateLocator(tz=zone)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=zone))
+    axes.set_xlabel(f"Time ({zone})" if zone else "Time" if timeline.frequency.unit == "seconds" else "Date")
+    axes.margins(x=0)
+    return [timeline.at(int(step)) for step in steps]
+
+
+def thinned(values: Floats) -> np.ndarray:
+    """The steps worth drawing: in a long series, the lowest and the highest of each stretch."""
+    if len(values) <= _MOST_POINTS:
+        return np.arange(len(values))
+    width = -(-2 * len(values) // _MOST_POINTS)
+    blocks = np.pad(np.nan_to_num(values, nan=float(np.nanmean(values))), (0, -len(values) % width), "edge").reshape(
+        -1, width
+    )
+    return np.unique(
+        np.arange(0, len(values), width)[:, None] + np.column_stack([blocks.argmin(axis=1), blocks.argmax(axis=1)])
+    )
+
+
+def value_label(bounds: tuple[float, float]) -> str:
+    known: dict[tuple[float, float], str] = {(0, 100): "Level (%)", (0, 1): "Level (fraction)"}
+    return known.get(bounds, "Value")
+
+
+def correlation_bars(axes: Axes, values: Sequence[float], band: float | None, name: str) -> None:
+    axes.vlines(range(1, len(values) + 1), 0, values, color=BLUE, linewidth=2)
+    axes.axhline(0, color=INK, linewidth=0.8)
+    if band:
+        axes.axhspan(-band, band, color=SKY, alpha=0.2, linewidth=0)
+    axes.set(xlabel="Lag (shaded: 95% of white noise)", ylabel=name)
+    whole_numbers(axes)
+
+
+def render(figure: Figure, image_format: Literal["svg", "png"] = "svg") -> bytes:
+    image = io.BytesIO()
+    with _RENDERING:
+        figure.savefig(
+            image,
+            format=image_format,
+            dpi=130,
+            metadata={"Date": None, "Creator": None} if image_format == "svg" else {"Software": None},
+        )
+    return image.getvalue()

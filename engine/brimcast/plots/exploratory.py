@@ -1,0 +1,168 @@
+"""Plots of the exploratory tools."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from brimcast.errors import InputError
+from brimcast.exploration import descriptive, dynamics
+from brimcast.exploration.study import ExplorationResult
+from brimcast.plots.canvas import BLUE, GREY, INK, SKY, VERMILION, canvas, correlation_bars, whole_numbers
+
+_DIRECTED_POINTS = 120
+
+
+def _numbers(values: Any) -> np.ndarray:
+    return np.array(values, np.float64)
+
+
+def _summary(summary: descriptive.Summary) -> Figure:
+    figure, (axes,) = canvas(
+        f"{summary.count:,} readings: skewness {summary.skewness:.2f}, excess kurtosis {summary.excess_kurtosis:.2f}",
+        size=(9, 2.4),
+    )
+    box = {
+        "whislo": summary.minimum,
+        "q1": summary.lower_quartile,
+        "med": summary.median,
+        "q3": summary.upper_quartile,
+        "whishi": summary.maximum,
+        "mean": summary.mean,
+    }
+    marks = {"medianprops": {"color": VERMILION}, "meanprops": {"markerfacecolor": BLUE, "markeredgecolor": BLUE}}
+    axes.bxp([box], orientation="horizontal", showfliers=False, showmeans=True, widths=0.5, **marks)  # type: ignore[arg-type]
+    axes.set(xlabel="Value (the range, the quartiles, and the mean as a triangle)", yticks=[])
+    return figure
+
+
+def _correlogram(correlogram: descriptive.Correlogram) -> Figure:
+    figure, (acf, pacf) = canvas("Correlogram", 1, 2, (10, 4))
+    correlation_bars(acf, correlogram.acf, correlogram.band, "Autocorrelation")
+    correlation_bars(pacf, correlogram.pacf, correlogram.band, "Partial autocorrelation")
+    return figure
+
+
+def _histogram(histogram: descriptive.Histogram) -> Figure:
+    figure, (axes,) = canvas("Histogram")
+    axes.bar(
+        histogram.edges[:-1], histogram.counts, np.diff(histogram.edges), align="edge", color=BLUE, edgecolor="white"
+    )
+    axes.set(xlabel="Value", ylabel="Readings")
+    return figure
+
+
+def _lag_pairs(pairs: list[descriptive.LagPair]) -> Figure:
+    figure, panels = canvas(
+        "Lag pairs: density and kernel regression, then the latest steps as directed lines",
+        2,
+        len(pairs),
+        (max(8, 3.4 * len(pairs)), 6.8),
+    )
+    for pair, smooth, directed in zip(pairs, panels, panels[len(pairs) :], strict=False):
+        smooth.contourf(pair.grid, pair.grid, pair.density, 8, cmap="Blues")
+        smooth.plot(pair.earlier, pair.later, ".", color=INK, markersize=2, alpha=0.6, rasterized=True)
+        smooth.plot(pair.grid, _numbers(pair.regression), color=VERMILION, linewidth=2)
+        across, up = _numbers(pair.earlier[-_DIRECTED_POINTS:]), _numbers(pair.later[-_DIRECTED_POINTS:])
+        if len(across) > 1:
+            directed.quiver(
+                across[:-1],
+                up[:-1],
+                np.diff(across),
+                np.diff(up),
+                angles="xy",
+                scale_units="xy",
+                scale=1,
+                color=BLUE,
+                width=0.004,
+                headwidth=5,
+                alpha=0.7,
+            )
+        for axes in (smooth, directed):
+            axes.set(xlabel=f"Value at t − {pair.lag}", ylabel="Value at t")
+    return figure
+
+
+def _lag_triple(triple: descriptive.LagTriple) -> Figure:
+    figure, panels = canvas(f"Value at t against lags {triple.lags[0]} and {triple.lags[1]}", 1, 2, (10, 4.4))
+    points = _numbers(triple.points).reshape(-1, 3)
+    for axes, values, colours, label in zip(
+        panels, (triple.regression, triple.density), ("viridis", "Blues"), ("Mean value at t", "Density"), strict=True
+    ):
+        figure.colorbar(
+            axes.pcolormesh(triple.grid, triple.grid, _numbers(values), cmap=colours, rasterized=True), label=label
+        )
+        axes.plot(points[:, 0], points[:, 1], ".", color=INK, markersize=2, rasterized=True)
+        axes.set(xlabel=f"Value at t − {triple.lags[0]}", ylabel=f"Value at t − {triple.lags[1]}")
+    return figure
+
+
+def _mutual_information(information: descriptive.MutualInformation) -> Figure:
+    figure, (axes,) = canvas("Average mutual information")
+    axes.vlines(range(len(information.values)), 0, information.values, color=BLUE, linewidth=3)
+    axes.set(xlabel="Lag", ylabel="Information (nats)", ylim=(0, None))
+    whole_numbers(axes)
+    return figure
+
+
+def _recurrence(recurrence: dynamics.Recurrence) -> Figure:
+    figure, (axes,) = canvas("Recurrence plot", size=(6.6, 5.6))
+    end = len(recurrence.distances) * recurrence.stride
+    image = axes.imshow(recurrence.distances, origin="lower", extent=(0, end, 0, end), cmap="Blues_r", vmin=0, vmax=0.5)
+    figure.colorbar(image, label="Distance, as a share of the largest", extend="max")
+    axes.set(xlabel="Step", ylabel="Step")
+    axes.grid(False)
+    return figure
+
+
+def _local_linear(fit: dynamics.LocalLinear) -> Figure:
+    figure, (axes,) = canvas("Local linear fit: a minimum at a small radius speaks for a nonlinear model")
+    axes.plot(fit.radii, _numbers(fit.relative_error), marker="o", markersize=4, color=BLUE)
+    axes.set(xlabel="Radius of the neighbourhood (series' unit)", ylabel="Error over the standard deviation")
+    return figure
+
+
+def _lyapunov(result: dynamics.Lyapunov) -> Figure:
+    figure, (axes,) = canvas(
+        "Lyapunov exponent: "
+        + ("no point has neighbours" if result.exponent is None else f"{result.exponent:.3f} a step")
+    )
+    axes.plot(
+        result.divergence, marker="o", markersize=3, color=BLUE if result.divergence else GREY, label="Divergence"
+    )
+    if result.fitted_steps and result.exponent is not None:
+        steps = np.arange(result.fitted_steps[0], result.fitted_steps[1] + 1)
+        axes.axvspan(steps[0], steps[-1], color=SKY, alpha=0.15, linewidth=0)
+        axes.plot(
+            steps,
+            _numbers(result.divergence)[steps].mean() + result.exponent * (steps - steps.mean()),
+            "--",
+            color=VERMILION,
+            label="Fitted line",
+        )
+    axes.set(xlabel="Steps followed", ylabel="Mean log distance between neighbours")
+    axes.legend(frameon=False)
+    whole_numbers(axes)
+    return figure
+
+
+_PLOTS: dict[str, Callable[[Any], Figure]] = {
+    "summary": _summary,
+    "correlogram": _correlogram,
+    "histogram": _histogram,
+    "lag_pairs": _lag_pairs,
+    "lag_triple": _lag_triple,
+    "mutual_information": _mutual_information,
+    "recurrence": _recurrence,
+    "local_linear": _local_linear,
+    "lyapunov": _lyapunov,
+}
+
+
+def exploration(result: ExplorationResult, tool: str) -> Figure:
+    """The plot of one of the tools that the exploration ran."""
+    available = [name for name in _PLOTS if getattr(result, name)]
+    if tool not in available:
+        raise InputError("plot_not_found", f"The exploration has no result for {tool!r}. Use one of {available}.")
+    return _PLOTS[tool](getattr(result, tool))

@@ -1,0 +1,131 @@
+"""Plots of the results of tests, selections and backtests."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from brimcast.backtesting.study import BacktestResult
+from brimcast.diagnostics.portmanteau import PortmanteauResult
+from brimcast.diagnostics.statistics import TESTS, PortmanteauTest
+from brimcast.plots.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    MARKERS,
+    PALETTE,
+    VERMILION,
+    as_text,
+    canvas,
+    legend_below,
+    whole_numbers,
+)
+from brimcast.selection.result import SelectionResult
+
+_SHOWN_TESTS = {"q4": "Q4", "ljung_box": "Ljung-Box", "monti": "Monti"}
+_MOST_CANDIDATES = 25
+
+
+def _p_value(test: PortmanteauTest) -> float:
+    return next((value for value in (test.bootstrap_p_value, test.p_value) if value is not None), np.nan)
+
+
+def draw_p_values(axes: Axes, tests: Sequence[PortmanteauTest]) -> None:
+    for (name, label), colour, marker in zip(_SHOWN_TESTS.items(), PALETTE, MARKERS, strict=False):
+        own = sorted((test for test in tests if test.test == name), key=lambda test: test.lags)
+        axes.plot(
+            [test.lags for test in own],
+            [_p_value(test) for test in own],
+            marker=marker,
+            markersize=4,
+            linewidth=0.8,
+            color=colour,
+            label=label,
+        )
+    axes.axhline(0.05, color=INK, linestyle="--", linewidth=1, label="5%")
+    axes.set(xlabel="Lags tested", ylabel="p-value", ylim=(-0.03, 1.03))
+    axes.legend(frameon=False, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=1)
+    whole_numbers(axes)
+
+
+def portmanteau(result: PortmanteauResult) -> Figure:
+    """p-values by lag, or by test where there is one lag."""
+    kept = result.replications - result.failed_replications
+    figure, (axes,) = canvas(f"Portmanteau tests, {f'by {kept:,} bootstrap replicates' if kept else 'asymptotic'}")
+    if len(result.tests) > len(TESTS):
+        draw_p_values(axes, result.tests)
+        return figure
+    axes.barh([test.test for test in result.tests], [_p_value(test) for test in result.tests], color=BLUE, height=0.6)
+    axes.axvline(0.05, color=VERMILION, linestyle="--", label="5%: a bar that ends before it finds autocorrelation")
+    axes.set(xlabel=f"p-value at {result.tests[0].lags} lags", xlim=(0, 1), ylabel="Test")
+    axes.invert_yaxis()
+    legend_below(figure, axes)
+    return figure
+
+
+def selection(result: SelectionResult) -> Figure:
+    """The best candidates by the criterion, and which of them pass the screen."""
+    ranked = [entry for entry in result.candidates if entry.score is not None][:_MOST_CANDIDATES]
+    figure, (axes,) = canvas(
+        f"The best {len(ranked)} of {len(result.candidates)} candidates", size=(9, 1.8 + 0.26 * len(ranked))
+    )
+    chosen = result.selected.spec if result.selected else None
+    groups = (
+        ("Passes the screen", "o", BLUE, 36, [entry.passed_screen and entry.spec != chosen for entry in ranked]),
+        ("Fails the screen", "x", GREY, 36, [not entry.passed_screen and entry.spec != chosen for entry in ranked]),
+        ("Selected", "*", VERMILION, 160, [entry.spec == chosen for entry in ranked]),
+    )
+    for label, marker, colour, size, members in groups:
+        if len(rows := np.flatnonzero(members)):
+            axes.scatter(
+                np.array([ranked[row].score for row in rows]), rows, size, marker=marker, color=colour, label=label
+            )
+    axes.set_yticks(range(len(ranked)), [as_text(entry.label) for entry in ranked])
+    axes.set(
+        xlabel=f"{result.criterion.upper().replace('_', ' ')} (the best is on top)",
+        ylabel="Candidate",
+        ylim=(len(ranked) - 0.3, -0.7),
+    )
+    legend_below(figure, axes)
+    return figure
+
+
+def backtest(result: BacktestResult) -> Figure:
+    """Error and coverage by step."""
+    figure, (absolute, crps, coverage) = canvas(f"Backtest from {len(result.origins)} origins", 1, 3, (11, 4.4))
+    for model, colour, marker in zip(result.models, cycle(PALETTE), cycle(MARKERS)):
+        columns = np.array(
+            [(entry.mae, entry.crps, entry.coverage[0].share if entry.coverage else None) for entry in model.steps],
+            np.float64,
+        )
+        style: dict[str, Any] = (
+            {"color": colour} if model.spec else {"color": GREY, "linestyle": ":" if model.name == "naive" else "--"}
+        )
+        for axes, values in zip((absolute, crps, coverage), columns.T, strict=True):
+            axes.plot(
+                range(1, len(values) + 1),
+                values,
+                marker=marker,
+                markersize=4,
+                markevery=max(1, len(values) // 12),
+                label=as_text(model.name),
+                **style,
+            )
+    level = next((entry.level for entry in result.models[0].overall.coverage), None)
+    if level:
+        coverage.axhline(level / 100, color=INK, linewidth=1)
+    labels = (
+        "Mean absolute error (series' unit)",
+        "CRPS (series' unit)",
+        f"Readings inside the {level:g}% interval" if level else "Coverage",
+    )
+    for axes, label in zip((absolute, crps, coverage), labels, strict=True):
+        axes.set(xlabel="Steps ahead", ylabel=label, ylim=(0, 1.03 if axes is coverage else None))
+        whole_numbers(axes)
+    coverage.yaxis.set_major_formatter(PercentFormatter(1))
+    legend_below(figure, absolute, 4)
+    return figure
