@@ -1,0 +1,3 @@
+from brimcast_service.cli import main
+
+main()

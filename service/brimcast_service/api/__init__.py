@@ -1,0 +1,1 @@
+"""HTTP. Routes are thin: they validate, call an operation or a store, and answer."""

@@ -1,0 +1,72 @@
+"""The application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+from anyio import to_thread
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+
+from brimcast.studies import core_count
+from brimcast_service.api.metrics import Metrics
+from brimcast_service.api.middleware import RequestMiddleware
+from brimcast_service.api.problems import Problem, handle_errors
+from brimcast_service.api.routes import console, files, forecasts, jobs, models, probes
+from brimcast_service.backend import Backend
+from brimcast_service.jobs.sweeper import Runner, Sweeper
+
+_DESCRIPTION = (
+    "Forecasts for quantities with a floor and a ceiling. Errors are application/problem+json, with a stable `code`."
+)
+_THREADS_PER_CORE = 4
+
+
+def create_app(backend: Backend, runner: Runner) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        # Requests are mostly arithmetic, so more threads would add only memory and waiting.
+        to_thread.current_default_thread_limiter().total_tokens = _THREADS_PER_CORE * max(2, core_count())
+        app.state.sweeper = Sweeper(backend, runner)
+        yield
+        await to_thread.run_sync(app.state.sweeper.stop)
+        backend.database.close()
+
+    app: FastAPI = FastAPIOffline(
+        title="Brimcast",
+        version=version("brimcast"),
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+    )
+    app.state.backend, app.state.metrics = backend, Metrics(backend)
+    for module in (forecasts, models, jobs, files, probes, console):
+        app.include_router(module.router)
+    app.mount("/console", StaticFiles(directory=console.FOLDER))
+    app.add_middleware(RequestMiddleware, backend=backend, metrics=app.state.metrics)
+    handle_errors(app)
+    _complete_openapi(app)
+    return app
+
+
+def _complete_openapi(app: FastAPI) -> None:
+    """Add what FastAPI cannot see: the problem schema and the keys, which are handled outside the routes."""
+    generate = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        document, problem = generate(), Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+        document["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
+        document["components"]["securitySchemes"] = {
+            "key": {"type": "http", "scheme": "bearer", "description": "Needed once a key exists."}
+        }
+        for path, operations in document["paths"].items():
+            for operation in operations.values() if path.startswith("/v1") else ():
+                operation["security"] = [{}, {"key": []}]
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]

@@ -1,0 +1,77 @@
+"""Around every request: an id, the loopback rule, errors as problems, a log line and metrics."""
+
+import re
+import secrets
+import time
+from http import HTTPMethod
+
+import structlog
+from starlette.requests import Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from brimcast_service.api.access import require_local_or_keys
+from brimcast_service.api.metrics import Metrics
+from brimcast_service.api.problems import answer_to
+from brimcast_service.backend import Backend
+
+log = structlog.get_logger()
+_REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
+_PROBES = ("/healthz", "/readyz", "/metrics")
+
+
+class RequestMiddleware:
+    def __init__(self, app: ASGIApp, backend: Backend, metrics: Metrics) -> None:
+        self._app, self._backend, self._metrics = app, backend, metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        request, started, status = Request(scope), time.perf_counter(), 0
+        given = request.headers.get("x-request-id", "")
+        request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                message["headers"] = [
+                    *message["headers"],
+                    (b"x-request-id", request_id.encode()),
+                    (b"x-content-type-options", b"nosniff"),
+                ]
+            await send(message)
+
+        with structlog.contextvars.bound_contextvars(request_id=request_id):
+            try:
+                await require_local_or_keys(self._backend, request)
+                await self._app(scope, receive, send_marked)
+            except Exception as error:
+                if status:
+                    raise
+                await answer_to(error)(scope, receive, send_marked)
+            self._record(scope, status, time.perf_counter() - started)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        # The route's template, not the path or the query: those are unbounded as labels, and may hold a stray secret.
+        route, method = (
+            getattr(scope.get("route"), "path", "other"),
+            scope["method"] if scope["method"] in HTTPMethod.__members__ else "OTHER",
+        )
+        self._metrics.requests.labels(method, route, status).inc()
+        self._metrics.latency.labels(method, route).observe(seconds)
+        ids = {
+            name: value
+            for name, value in scope.get("path_params", {}).items()
+            if name.endswith("_id") and len(value) == 36
+        }
+        write = log.debug if route in _PROBES and status == 200 else log.info
+        write(
+            "request",
+            method=method,
+            route=route,
+            status=status,
+            milliseconds=round(1000 * seconds, 1),
+            key=scope.get("state", {}).get("caller"),
+            **ids,
+        )

@@ -1,0 +1,94 @@
+"""Every error as application/problem+json (RFC 9457)."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+import structlog
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from brimcast.errors import ConflictError, InputError
+from brimcast.schema import Schema
+from brimcast_service.errors import ServiceError
+from brimcast_service.store.database import UNAVAILABLE
+from brimcast_service.validation import Fault, describe_faults, faults_of
+
+log = structlog.get_logger()
+PROBLEM_TYPE = "application/problem+json"
+RETRY_SOON = {"Retry-After": "2"}
+
+
+class Problem(Schema):
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: str
+    """Stable, for programs."""
+    detail: str
+    """The cause and the remedy, for people."""
+    errors: list[Fault]
+
+
+def problem(
+    status: int, code: str, detail: str, faults: list[Fault] | None = None, headers: Mapping[str, str] | None = None
+) -> Response:
+    body = Problem(title=HTTPStatus(status).phrase, status=status, code=code, detail=detail, errors=faults or [])
+    return Response(body.model_dump_json(), status, headers, PROBLEM_TYPE)
+
+
+def _invalid_request(error: RequestValidationError) -> Response:
+    errors = error.errors()
+    in_body = [entry | {"loc": entry["loc"][1:]} for entry in errors[:100] if entry["loc"][0] == "body"]
+    elsewhere = [entry | {"loc": entry["loc"][1:2]} for entry in errors[:100] if entry["loc"][0] != "body"]
+    if in_body and error.body is None:
+        return problem(422, "invalid_request", "The request has no body. Send a JSON object; /docs has an example.")
+    faults = faults_of(in_body, error.body) + faults_of(elsewhere, None)
+    return problem(422, "invalid_request", describe_faults(faults), faults)
+
+
+def answer_to(error: Exception) -> Response:
+    if isinstance(error, InputError):
+        status = 409 if isinstance(error, ConflictError) else 422
+        return problem(status, error.code, error.message, [Fault(pointer=error.pointer, detail=error.message)])
+    if isinstance(error, ServiceError):
+        return problem(error.status, error.code, error.message, headers=error.headers)
+    if isinstance(error, RequestValidationError):
+        return _invalid_request(error)
+    if isinstance(error, HTTPException):
+        code = HTTPStatus(error.status_code).name.lower()
+        return problem(
+            error.status_code, code, f"{error.detail.rstrip('.')}. /docs lists the routes.", headers=error.headers
+        )
+    if isinstance(error, ClientDisconnect):
+        return problem(400, "incomplete_body", "The connection closed before the whole body arrived.")
+    if isinstance(error, UNAVAILABLE):
+        log.warning("database_unavailable")
+        return problem(
+            503, "database_unavailable", "The database cannot be reached. Try again shortly.", headers=RETRY_SOON
+        )
+    if isinstance(error, MemoryError):
+        return problem(
+            503, "out_of_memory", "The server ran out of memory. Try again, or ask for less.", headers=RETRY_SOON
+        )
+    log.error("request_crashed", exc_info=error)
+    return problem(
+        500, "internal_error", "The server failed. Its log has the details, under this response's X-Request-ID."
+    )
+
+
+def handle_errors(app: FastAPI) -> None:
+    """FastAPI answers these two itself. Everything else rises to the middleware."""
+
+    async def handler(_: Request, error: Exception) -> Response:
+        return answer_to(error)
+
+    app.add_exception_handler(RequestValidationError, handler)
+    app.add_exception_handler(HTTPException, handler)
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {PROBLEM_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}

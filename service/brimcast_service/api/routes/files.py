@@ -1,0 +1,85 @@
+"""Reading and forecasting files."""
+
+from typing import Annotated, Literal
+
+from fastapi import Depends, Query, Request, Response
+from pydantic import Field
+from starlette.datastructures import UploadFile
+
+from brimcast.errors import InputError
+from brimcast.forecasting import DEFAULT_LEVELS
+from brimcast.schema import DEFAULT_SEED, Level, Probability, Seed
+from brimcast_service import limits, operations
+from brimcast_service.api import examples
+from brimcast_service.api.dependencies import Backend
+from brimcast_service.api.formats import also_as, as_csv, as_json
+from brimcast_service.api.routing import STORES_NOTHING, guarded_router
+from brimcast_service.csv_output import outcome_rows
+from brimcast_service.file_forecasts import DEFAULT_HORIZON, FileForecasts, ModelText, forecast_file, read_spec
+from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
+from brimcast_service.intake.reader import FileReading
+from brimcast_service.schemas.forecasts import Count, ForecastOptions
+
+router = guarded_router("", "files")
+_BINARY = {"type": "string", "format": "binary"}
+_TAKES_FILE = STORES_NOTHING | {
+    "requestBody": {
+        "required": True,
+        "description": "CSV, TSV, xlsx, xls, ods or JSON records. The format is told by the content.",
+        "content": {
+            "text/csv": {"schema": {"type": "string"}, "example": examples.FILE},
+            "application/octet-stream": {"schema": _BINARY},
+            "multipart/form-data": {
+                "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+            },
+        },
+    }
+}
+
+
+class FileForecastOptions(FileOptions):
+    horizon: Count = DEFAULT_HORIZON
+    model: ModelText = "auto"
+    levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
+    quantiles: Annotated[list[Probability], Field(max_length=200)] = []
+    thresholds: Annotated[list[Bound], Field(max_length=100)] = []
+    seed: Seed = DEFAULT_SEED
+    format: Literal["json", "csv"] = "json"
+
+
+async def _file_content(request: Request) -> bytes:
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return await request.body()
+    async with request.form(max_files=1, max_fields=20) as form:
+        parts = [part for _, part in form.multi_items()]
+        if len(parts) != 1 or not isinstance(parts[0], UploadFile):
+            raise InputError(
+                "invalid_request", "A multipart body must hold one file and nothing else. Put options in the query."
+            )
+        return await parts[0].read()
+
+
+File = Annotated[bytes, Depends(_file_content)]
+
+
+@router.post("/series/parse", response_model=ParsedFile, openapi_extra=_TAKES_FILE)
+def parse_series(content: File, options: Annotated[FileOptions, Query()], backend: Backend) -> Response:
+    """Read a file into series, and say what was assumed."""
+    return as_json(FileReading(content, options, backend.settings).report())
+
+
+@router.post("/forecasts/file", response_model=FileForecasts, responses=also_as("csv"), openapi_extra=_TAKES_FILE)
+def forecast_from_file(content: File, query: Annotated[FileForecastOptions, Query()], backend: Backend) -> Response:
+    """Read a file, and forecast each series in it."""
+    settings, spec = backend.settings, read_spec(query.model)
+    options = ForecastOptions(**{name: value for name, value in query if name in ForecastOptions.model_fields})
+    seconds_each = operations.forecast_seconds(settings, spec, options)
+    reading = FileReading(content, query, settings)
+    limits.check_paths(settings, 0, 0, len(reading.series) * options.returned_values)
+    limits.check_request_time(
+        settings,
+        sum(seconds_each + operations.fit_seconds(settings, series, spec) for series in reading.series),
+        "forecast",
+    )
+    result = forecast_file(reading, spec, options)
+    return as_csv(outcome_rows(result.forecasts), "forecasts") if query.format == "csv" else as_json(result)

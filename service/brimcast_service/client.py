@@ -1,0 +1,168 @@
+"""A small client for the REST API.
+
+    with Client("http://127.0.0.1:8000", key=...) as client:
+        model = client.create_model({"values": levels, "bounds": [0, 100]})
+        client.forecast_model(model.id, horizon=6).forecast.median
+
+Series and specs are dictionaries as in the API, and options are its field names.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Self, TypeVar
+from uuid import UUID, uuid4
+
+import httpx
+from pydantic import BaseModel
+from pydantic_core import to_json
+
+from brimcast.diagnostics.report import Diagnostics
+from brimcast_service.schemas.forecasts import ForecastResponse
+from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
+from brimcast_service.schemas.models import AppendResponse, StoredModel
+from brimcast_service.schemas.pages import Page
+
+__all__ = ["ApiError", "Client", "JobError"]
+
+Answer = TypeVar("Answer", bound=BaseModel)
+Fields = Mapping[str, Any] | BaseModel
+_RETRIED = (429, 502, 503, 504)
+
+
+class ApiError(Exception):
+    """The service refused a request. `code` is stable, and the message names the cause and the remedy."""
+
+    def __init__(self, status: int, code: str, detail: str) -> None:
+        super().__init__(detail)
+        self.status, self.code, self.detail = status, code, detail
+
+
+class JobError(Exception):
+    """A job failed or was cancelled."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job.error.message if job.error else f"The job was {job.status}.")
+        self.job = job
+
+
+def _delay(response: httpx.Response | None, otherwise: float) -> float:
+    asked = response.headers.get("retry-after", "") if response is not None else ""
+    return float(asked) if asked.isdigit() else otherwise
+
+
+def _parse(kind: type[Answer], response: httpx.Response) -> Answer:
+    # A later service may add fields.
+    return kind.model_validate_json(response.content, extra="ignore")
+
+
+class Client:
+    """Every POST carries an Idempotency-Key, so a retry after a lost connection, a 429 or a 503 is safe."""
+
+    def __init__(
+        self, url: str = "http://127.0.0.1:8000", *, key: str | None = None, retries: int = 5, timeout: float = 120
+    ) -> None:
+        self._http = httpx.Client(
+            base_url=url, headers={"Authorization": f"Bearer {key}"} if key else {}, timeout=timeout
+        )
+        self._retries = retries
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def forecast(self, series: Fields, horizon: int, **options: Any) -> ForecastResponse:
+        return _parse(
+            ForecastResponse, self._send("POST", "/v1/forecasts", {"series": series, "horizon": horizon, **options})
+        )
+
+    def create_model(self, series: Fields, **options: Any) -> StoredModel:
+        return _parse(StoredModel, self._send("POST", "/v1/models", {"series": series, **options}))
+
+    def model(self, model_id: UUID | str) -> StoredModel:
+        return _parse(StoredModel, self._send("GET", f"/v1/models/{model_id}"))
+
+    def models(self, name: str | None = None) -> Iterator[StoredModel]:
+        return self._pages(Page[StoredModel], "/v1/models", {"name": name} if name else {})
+
+    def delete_model(self, model_id: UUID | str) -> None:
+        self._send("DELETE", f"/v1/models/{model_id}")
+
+    def forecast_model(self, model_id: UUID | str, horizon: int, **options: Any) -> ForecastResponse:
+        return _parse(
+            ForecastResponse, self._send("POST", f"/v1/models/{model_id}/forecasts", {"horizon": horizon, **options})
+        )
+
+    def append(self, model_id: UUID | str, values: Sequence[float | None], **options: Any) -> AppendResponse:
+        return _parse(
+            AppendResponse, self._send("POST", f"/v1/models/{model_id}/observations", {"values": values, **options})
+        )
+
+    def refit(self, model_id: UUID | str) -> StoredModel:
+        return _parse(StoredModel, self._send("POST", f"/v1/models/{model_id}/refit"))
+
+    def diagnostics(self, model_id: UUID | str) -> Diagnostics:
+        return _parse(Diagnostics, self._send("GET", f"/v1/models/{model_id}/diagnostics"))
+
+    def submit(self, kind: str, **request: Any) -> Job:
+        return _parse(Job, self._send("POST", "/v1/jobs", {"kind": kind, **request}))
+
+    def wait(
+        self, job_id: UUID | str, *, timeout: float | None = None, progress: Callable[[int, int], None] | None = None
+    ) -> Job:
+        """Poll until the job succeeds. Raises JobError if it does not, and TimeoutError if time runs out first."""
+        started = time.monotonic()
+        while True:
+            response = self._send("GET", f"/v1/jobs/{job_id}")
+            job = _parse(Job, response)
+            if progress:
+                progress(job.progress.done, job.progress.total)
+            if job.status == "succeeded":
+                return job
+            if job.status not in UNFINISHED:
+                raise JobError(job)
+            if timeout is not None and time.monotonic() - started >= timeout:
+                raise TimeoutError(
+                    f"The job {job_id} is still {job.status} after {timeout:g} s. It goes on; wait again, or cancel it."
+                )
+            time.sleep(_delay(response, 1.0))
+
+    def cancel(self, job_id: UUID | str) -> Job:
+        return _parse(Job, self._send("POST", f"/v1/jobs/{job_id}/cancel"))
+
+    def outcomes(self, job_id: UUID | str) -> Iterator[Outcome]:
+        """Every series of a `fit` or `forecast` job."""
+        return self._pages(Page[Outcome], f"/v1/jobs/{job_id}/outcomes", {})
+
+    def _pages(self, kind: type[Page[Answer]], path: str, query: dict[str, Any]) -> Iterator[Answer]:
+        offset: int | None = 0
+        while offset is not None:
+            page = _parse(kind, self._send("GET", path, query=query | {"offset": offset}))
+            yield from page.items
+            offset = page.next_offset
+
+    def _send(self, method: str, path: str, body: Any = None, query: dict[str, Any] | None = None) -> httpx.Response:
+        # Arrays become lists, and NaN becomes the null that marks a gap.
+        content = None if body is None else to_json(body, inf_nan_mode="null", fallback=lambda value: value.tolist())
+        headers = {"Idempotency-Key": str(uuid4()), "Content-Type": "application/json"} if method == "POST" else {}
+        for attempt in range(self._retries + 1):
+            response = None
+            try:
+                response = self._http.request(method, path, content=content, params=query, headers=headers)
+            except httpx.TransportError:
+                if attempt == self._retries:
+                    raise
+            if response is not None and (response.status_code not in _RETRIED or attempt == self._retries):
+                break
+            time.sleep(_delay(response, 0.5 * 2**attempt))
+        assert response is not None
+        if response.is_success:
+            return response
+        problem = response.json() if response.headers.get("content-type") == "application/problem+json" else {}
+        raise ApiError(
+            response.status_code, problem.get("code", "http_error"), problem.get("detail", response.reason_phrase)
+        )

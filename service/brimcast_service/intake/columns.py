@@ -1,0 +1,139 @@
+"""Finding the columns that hold the ids and the readings."""
+
+import difflib
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import groupby, pairwise
+
+from brimcast.errors import InputError, some_of
+from brimcast_service.intake import words
+from brimcast_service.intake.numbers import read_number
+from brimcast_service.intake.table import Column, Table
+
+_LISTED = 30
+_CALENDAR_NAMES = (words.YEAR_NAME, words.MONTH_NAME, words.WEEK_NAME, words.DAY_NAME, words.HOUR_NAME)
+
+
+def listing(columns: Sequence[Column]) -> str:
+    return some_of([repr(column.name) for column in columns], _LISTED)
+
+
+def named_column(table: Table, name: str, option: str) -> Column:
+    """Case, accents and spacing matter only where they tell two columns apart."""
+    wanted = words.plain(name)
+    exact = [column for column in table.columns if column.name == name]
+    matches = exact or [column for column in table.columns if words.plain(column.name) == wanted]
+    if len(matches) == 1:
+        return matches[0]
+    if matches := matches or [column for column in table.columns if wanted and wanted in words.plain(column.name)]:
+        raise InputError(
+            "ambiguous_column",
+            f"No single column is named {name!r}, but these hold that name: {listing(matches)}. Set {option}"
+            " to one of them.",
+        )
+    close = difflib.get_close_matches(name, [column.name[:200] for column in table.columns], 1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise InputError(
+        "unknown_column",
+        f"The file has no column {name!r} for {option}.{hint} Its columns are {listing(table.columns)}.",
+    )
+
+
+def find_id_column(free: list[Column], moments: list[datetime] | None) -> Column | None:
+    """A column that tells apart the rows of one time, or that is plainly named as an id."""
+    labels = [
+        column
+        for column in free
+        if column.kind == "text"
+        or (column.kind == "number" and words.ID_NAME.search(column.words) and _is_whole(column))
+    ]
+    labels = [column for column in labels if 1 < len(set(column.cells)) <= len(column.cells) / 2]
+    repeats = len(moments) - len(set(moments)) if moments else 0
+    if moments and repeats > 0.1 * len(moments):
+        left = [len(moments) - len(set(zip(column.cells, moments, strict=True))) for column in labels]
+        fitting = [
+            column for column, count in zip(labels, left, strict=True) if count == min(left) and count < repeats / 2
+        ]
+    else:
+        fitting = [column for column in labels if _is_plainly_id(column)]
+    # A code and a name for the same series are one choice.
+    if (
+        len(
+            {len(set(column.cells)) for column in fitting}
+            | {len(set(zip(*(column.cells for column in fitting), strict=True)))}
+        )
+        > 1
+    ):
+        raise InputError(
+            "id_column_needed",
+            f"Several columns could tell the series apart: {listing(fitting)}. Choose with id_column=NAME.",
+        )
+    return next(iter(fitting), None)
+
+
+def _is_plainly_id(column: Column) -> bool:
+    """Named as one, and with each id's rows together. "reservoir_storage" is named like one too, but holds numbers."""
+    name = words.ID_NAME.search if column.kind == "text" else words.ID_NAME.fullmatch
+    return bool(name(column.words)) and len(list(groupby(column.cells))) == len(set(column.cells))
+
+
+def _numbers(column: Column) -> list[float]:
+    read = (
+        read_number(cell, "comma" if isinstance(cell, str) and cell.rfind(",") > cell.rfind(".") else "point")
+        for cell in column.sample
+    )
+    return [number for number in read if number is not None and number not in words.SENTINELS]
+
+
+def _is_whole(column: Column) -> bool:
+    return all(number.is_integer() for number in _numbers(column))
+
+
+def _is_bookkeeping(column: Column) -> bool:
+    is_counter = (
+        len(column.cells) > 3
+        and len({later - earlier for earlier, later in pairwise(_numbers(column))}) == 1
+        and _is_whole(column)
+    )
+    is_calendar = any(pattern.fullmatch(words.plain(column.name)) for pattern in _CALENDAR_NAMES)
+    is_index = column.name == "column 1" and _is_whole(column) and _numbers(column) == sorted(set(_numbers(column)))
+    return (
+        is_counter
+        or is_calendar
+        or is_index
+        or bool(words.NOT_A_READING.fullmatch(words.plain(column.name).split(":")[0]))
+    )
+
+
+def reading_columns(free: list[Column]) -> list[Column]:
+    numeric = [column for column in free if column.kind == "number"]
+    return [column for column in numeric if not _is_bookkeeping(column)] or numeric
+
+
+def find_value_columns(free: list[Column], is_long: bool) -> list[Column]:
+    numeric = reading_columns(free)
+    if not numeric:
+        raise InputError(
+            "no_data", "Besides the time, the file has no column of numbers. Check time_column and value_column."
+        )
+
+    def lies_within(column: Column, ceiling: float) -> bool:
+        numbers = _numbers(column)
+        return sum(-0.25 * ceiling <= number <= 1.25 * ceiling for number in numbers) >= 0.99 * len(numbers)
+
+    shares = [
+        column
+        for column in numeric
+        if (words.SHARE_NAME.search(column.words) or any("%" in str(cell) for cell in column.sample))
+        and lies_within(column, 100)
+    ]
+    if len(numeric) == 1 or len(shares) == 1:
+        return shares or numeric
+    if not is_long and all(lies_within(column, 1) for column in numeric):
+        return numeric
+    candidates = shares + [column for column in numeric if column not in shares]
+    raise InputError(
+        "value_column_needed",
+        f"Several columns could hold the readings: {listing(candidates)}. Choose with value_column=NAME, or"
+        " take all with value_column=*.",
+    )

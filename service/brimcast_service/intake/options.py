@@ -1,0 +1,78 @@
+"""What a caller can tell the reader, and what it answers."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from brimcast.errors import Notice
+from brimcast.schema import LARGEST_NUMBER, Name, Schema
+
+ColumnName = Annotated[str, Field(max_length=500)]
+Bound = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
+Resampling = Literal[
+    "daily", "weekly", "monthly", "daily_mean", "weekly_mean", "monthly_mean", "daily_last", "weekly_last",
+    "monthly_last", "P1D", "P1W", "P1M", "mean", "last",
+]  # fmt: skip
+ALL_COLUMNS = "*"
+
+
+class FileOptions(Schema):
+    time_column: Annotated[list[ColumnName], Field(max_length=5)] = []
+    """Repeat it for date and hour, year and week, or year, month and day."""
+    value_column: Annotated[list[ColumnName], Field(max_length=2000)] = []
+    """Repeat it for several series. * takes every numeric column."""
+    id_column: ColumnName | None = None
+    """In a long table, the column that says which series a row belongs to."""
+    missing: Annotated[list[ColumnName], Field(max_length=50)] = []
+    """Your own markers of a missing value."""
+    capacity_column: ColumnName | None = None
+    lower: Bound | None = None
+    upper: Bound | None = None
+    frequency: Name | None = None
+    sheet: Name | None = None
+    day_first: bool | None = None
+    timezone: Name | None = None
+    duplicates: Literal["refuse", "first", "last", "mean"] = "refuse"
+    resample: Resampling | None = None
+    """`monthly` takes means, and `monthly_last` period ends. `mean` and `last` take the period from `frequency`."""
+    decimal: Literal["point", "comma"] | None = None
+    encoding: Name | None = None
+    mixed_units: Literal["refuse", "percent", "fraction", "keep"] = "refuse"
+    """For a column that switches between fractions and percentages: the unit to bring it to, or `keep`."""
+
+
+class ParsedSeries(Schema):
+    """Ready to send as a `series`."""
+
+    id: str
+    timestamps: list[str] | None
+    values: list[float | None]
+    frequency: str | None
+    timezone: str | None
+    bounds: list[float] | None
+
+
+class Detected(Schema):
+    """How the file was read."""
+
+    format: str
+    encoding: str | None
+    delimiter: str | None
+    sheet: str | None
+    header_line: int | None
+    columns: list[str]
+    time_column: list[str]
+    value_column: list[str]
+    id_column: str | None
+    day_first: bool | None
+    """Null where the dates leave no doubt."""
+    decimal: str | None
+    frequency: str | None
+    bounds: list[float] | None
+    """Null where the series differ in them, or have none."""
+
+
+class ParsedFile(Schema):
+    series: list[ParsedSeries]
+    detected: Detected
+    warnings: list[Notice]

@@ -1,0 +1,216 @@
+"""Finding the header and the rows of data among titles, notes, units and footers."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, time
+from functools import cached_property
+from itertools import zip_longest
+from typing import Literal
+
+from brimcast.errors import InputError, Notice, some_of
+from brimcast_service.intake.dates import ORDERS, read_date
+from brimcast_service.intake.grid import Cell, Grid, Row, as_text, quoted
+from brimcast_service.intake.numbers import Markers, is_number
+from brimcast_service.intake.words import UNIT, plain
+
+Kind = Literal["date", "number", "text", "empty"]
+_SAMPLE_ROWS = 120
+_MOST_PREAMBLE = 500
+_RUN = 3
+
+
+@dataclass(eq=False)
+class Column:
+    name: str
+    unit: str
+    kind: Kind
+    cells: list[Cell]
+
+    @cached_property
+    def words(self) -> str:
+        return plain(f"{self.name} {self.unit}")
+
+    @cached_property
+    def sample(self) -> list[Cell]:
+        return [cell for cell in self.cells[:: max(1, len(self.cells) // 1000)] if cell != ""]
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    lines: list[int]
+    header_line: int | None
+    notices: list[Notice]
+
+
+def kind_of(cell: Cell, markers: Markers) -> Kind:
+    if cell in markers:
+        return "empty"
+    if is_number(cell):
+        return "number"
+    return "date" if isinstance(cell, date) or any(read_date(cell, order) for order in ORDERS) else "text"
+
+
+class _Layout:
+    def __init__(self, rows: list[Row], markers: Markers) -> None:
+        self.rows, self.markers = rows, markers
+        filled = [row for row in rows[min(len(rows) // 3, _MOST_PREAMBLE) :] if any(cell != "" for cell in row)] or rows
+        self.kinds = [
+            self._usual_kind(cells)
+            for cells in zip_longest(*filled[:: max(1, len(filled) // _SAMPLE_ROWS)], fillvalue="")
+        ]
+        numbers = [index for index, kind in enumerate(self.kinds) if kind == "number"]
+        # The column that every row of data fills: the dates, or failing that the first numbers.
+        self.anchor = self.kinds.index("date") if "date" in self.kinds else numbers[0] if numbers else None
+
+    def _usual_kind(self, cells: tuple[Cell, ...]) -> Kind:
+        counts = Counter(kind_of(cell, self.markers) for cell in cells)
+        typed: Kind = "date" if counts["date"] > counts["number"] else "number"
+        return typed if counts[typed] >= max(1, counts["text"] / 2) else "text" if counts["text"] else "empty"
+
+    def is_data(self, row: Row) -> bool:
+        if self.anchor is None or self.anchor >= len(row):
+            return False
+        kind, wanted = kind_of(row[self.anchor], self.markers), self.kinds[self.anchor]
+        if kind == "empty" and wanted == "number":
+            kinds = [
+                kind_of(cell, self.markers) for cell, usual in zip(row, self.kinds, strict=False) if usual == "number"
+            ]
+            return row[self.anchor] != "" and not self.is_units(row[self.anchor + 1 :]) and "text" not in kinds
+        return kind == wanted
+
+    def is_units(self, row: Row) -> bool:
+        cells = [plain(as_text(cell)) for cell in row if cell != ""]
+        return bool(cells) and sum(bool(UNIT.fullmatch(cell)) for cell in cells) >= len(cells) / 2
+
+    def is_names(self, row: Row) -> bool:
+        """Words over at least half of the columns of numbers."""
+        over_numbers = [cell for cell, kind in zip_longest(row, self.kinds, fillvalue="") if kind == "number"]
+        return sum(cell != "" and kind_of(cell, self.markers) != "number" for cell in over_numbers) >= max(
+            1, len(over_numbers) / 2
+        )
+
+    def first_run(self) -> int | None:
+        filled = [
+            index
+            for index, row in enumerate(self.rows[: _MOST_PREAMBLE + _SAMPLE_ROWS])
+            if any(cell != "" for cell in row)
+        ]
+        flags = [self.is_data(self.rows[index]) for index in filled]
+        starts = [index for place, index in enumerate(filled) if all(flags[place : place + _RUN])]
+        return next(iter(starts or [index for index, flag in zip(filled, flags, strict=True) if flag]), None)
+
+    def header(self, start: int, names: list[str]) -> int | None:
+        above = [index for index in reversed(range(start)) if any(cell != "" for cell in self.rows[index])]
+        above = [index for index in above if not self.is_data(self.rows[index])]
+        for index in above if names else ():
+            if {plain(name) for name in names} <= {plain(as_text(cell)) for cell in self.rows[index]}:
+                return index
+        worded = [index for index in above if self.is_names(self.rows[index])]
+        # A row of units or codes may lie between the names and the data. Numbered stations have no row of words.
+        if (
+            len(worded) > 1
+            and self.is_units(self.rows[worded[0]])
+            and above.index(worded[1]) == above.index(worded[0]) + 1
+        ):
+            return worded[1]
+        wide = [index for index in above[:1] if sum(cell != "" for cell in self.rows[index]) > len(self.kinds) / 2]
+        return next(iter(worded if worded and above.index(worded[0]) <= 1 else wide or worded), None)
+
+
+def _names(rows: list[Row], header: int | None, width: int) -> list[str]:
+    def texts(row: Row) -> list[str]:
+        return [" ".join(as_text(cell).split()) for cell in row] + [""] * width
+
+    names = texts(rows[header])[:width] if header is not None else [""] * width
+    names[0] = names[0].lstrip("# ") or names[0]
+    counts = Counter(names)
+    if header and any(count > 1 for name, count in counts.items() if name):
+        # Repeated names lie under a row of groups, each written once at its left end.
+        group = ""
+        for index, above in enumerate(texts(rows[header - 1])[:width]):
+            group = above or group
+            names[index] = (
+                f"{group} {names[index]}".strip() if counts[names[index]] > 1 and names[index] else names[index]
+            )
+    counts = Counter(names)
+    return [
+        name if name and counts[name] == 1 else f"{name} (column {index})" if name else f"column {index}"
+        for index, name in enumerate(names, 1)
+    ]
+
+
+def find_table(grid: Grid, names: list[str], markers: Markers) -> Table:
+    """`names` are the columns that the caller asked for."""
+    rows, layout = grid.rows, _Layout(grid.rows, markers)
+    start = layout.first_run()
+    if start is None or "number" not in layout.kinds:
+        first = next((cell for row in rows[len(rows) // 2 :] for cell in reversed(row) if cell != ""), "")
+        raise InputError(
+            "no_data",
+            f"The file has no column of numbers (its cells look like {quoted(first)}). Send readings as plain"
+            " numbers, with no unit in the cell.",
+        )
+    header = layout.header(start, names)
+    end = next(index for index in reversed(range(len(rows))) if layout.is_data(rows[index]))
+    first = next(
+        index for index in range(0 if header is None else header + 1, len(rows)) if layout.is_data(rows[index])
+    )
+    units = next((row for row in rows[header + 1 : first] if layout.is_units(row)), []) if header is not None else []
+
+    kept = _data_rows(layout, first, end, header)
+    width = max(len(rows[index]) for index in ([] if header is None else [header]) + kept)
+    columns = [
+        Column(
+            name,
+            as_text(units[place]) if place < len(units) else "",
+            layout.kinds[place] if place < len(layout.kinds) else "empty",
+            [rows[index][place] if place < len(rows[index]) else "" for index in kept],
+        )
+        for place, name in enumerate(_names(rows, header, width))
+    ]
+    if header is not None and grid.delimiter:
+        _refuse_overflow(grid, kept, header)
+    around = [*range(first if header is None else header + 1, first), *range(end + 1, len(rows))]
+    skipped = [
+        grid.lines[index] for index in around if any(cell != "" for cell in rows[index]) and rows[index] is not units
+    ]
+    notices = [
+        Notice(
+            code="rows_skipped",
+            message=(f"These lines hold no reading in the form of the others, and were skipped: {some_of(skipped)}."),
+        )
+    ] * bool(skipped)
+    for column in columns:
+        if column.kind == "empty" and any(cell not in markers for cell in column.cells):
+            column.kind = "number" if is_number(next(cell for cell in column.cells if cell not in markers)) else "text"
+    return Table(
+        columns, [grid.lines[index] for index in kept], None if header is None else grid.lines[header], notices
+    )
+
+
+def _data_rows(layout: _Layout, first: int, end: int, header: int | None) -> list[int]:
+    """Only blank rows, comments and repeats of the header are passed over. A bad row is an error later."""
+    rows, span = layout.rows, range(first, end + 1)
+    blank = {index for index in span if not any(cell != "" for cell in rows[index])}
+    # In a lone column a blank line is a missing reading, unless the file is double-spaced.
+    if sum(kind != "empty" for kind in layout.kinds) == 1 and len(blank) < len(span) // 2:
+        blank = set()
+
+    def is_aside(row: Row) -> bool:
+        is_comment = bool(row) and isinstance(row[0], str) and row[0].startswith("#") and not layout.is_data(row)
+        return is_comment or (header is not None and row == rows[header])
+
+    return [index for index in span if index not in blank and not is_aside(rows[index])]
+
+
+def _refuse_overflow(grid: Grid, kept: list[int], header: int) -> None:
+    named = len(grid.rows[header])
+    for index in kept:
+        if any(cell != "" and not isinstance(cell, time) for cell in grid.rows[index][named:]):
+            raise InputError(
+                "ragged_rows",
+                f"Line {grid.lines[index]} has more cells than the header on line {grid.lines[header]}. If"
+                " its numbers hold a comma, quote them or save the file with semicolons; otherwise name"
+                " every column.",
+            )

@@ -1,0 +1,133 @@
+"""The words that the reader knows, in English, Portuguese and Spanish, and a few neighbours."""
+
+import re
+import unicodedata
+
+_MONTH_NAMES = (
+    "january janeiro enero", "february fevereiro febrero", "march marco marzo", "april abril", "may maio mayo",
+    "june junho junio", "july julho julio", "august agosto", "september setembro septiembre setiembre",
+    "october outubro octubre", "november novembro noviembre", "december dezembro diciembre",
+)  # fmt: skip
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, 99)
+}
+# Words that a written date may hold besides its parts.
+DATE_FILLERS = frozenset(
+    [
+        "de",
+        "del",
+        "of",
+        "st",
+        "nd",
+        "rd",
+        "th",
+        "m",
+        "monday",
+        "tuesday",
+        "wednesday",
+        "thursday",
+        "friday",
+        "saturday",
+        "sunday",
+        "mon",
+        "tue",
+        "wed",
+        "thu",
+        "fri",
+        "sat",
+        "sun",
+        "segunda",
+        "terca",
+        "quarta",
+        "quinta",
+        "sexta",
+        "sabado",
+        "domingo",
+        "feira",
+        "lunes",
+        "martes",
+        "miercoles",
+        "jueves",
+        "viernes",
+    ]
+)
+
+MISSING = frozenset(
+    [
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "nan",
+        "nat",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "nd",
+        "n/d",
+        "n.d.",
+        "s/d",
+        "s/i",
+        "-",
+        "--",
+        "---",
+        "----",
+        "–",
+        "—",
+        ".",
+        "..",
+        "...",
+        "?",
+        "*",
+        "**",
+        "***",
+        "#n/a",
+        "#n/d",
+        "#na",
+        "#value!",
+        "#valor!",
+        "#¡valor!",
+        "#div/0!",
+        "#ref!",
+        "#num!",
+        "#null!",
+        "#name?",
+        "<na>",
+    ]
+) | {""}
+SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -999.99, -9999.9, -9999.99)
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![a-z])({words.replace(' ', '|')})(?![a-z])")
+
+
+DATE_NAME = _any_of(r"\w*date datetime data fecha datum dato tarih ds time timestamp period periodo day dia month mes")
+YEAR_NAME = _any_of("year yr yyyy ano anio aar jahr")
+MONTH_NAME = _any_of("month mon mes monat")
+WEEK_NAME = _any_of("week wk semana uke woche")
+DAY_NAME = _any_of("day dia tag")
+HOUR_NAME = _any_of("hour hr hora horario time hhmm he")
+ID_NAME = _any_of(
+    "id station site name nome nombre nom code codigo series reservoir reservatorio embalse represa dam plant"
+)
+NOT_A_READING = _any_of(
+    "index unnamed row id code codigo lat latitude lon long longitude capacity capacidade capacidad"
+)
+SHARE_NAME = re.compile(r"%|percent|porcent|(?<![a-z])(pct|perc|rate|fraction|share|occupancy|utili[sz]ation)(?![a-z])")
+PERCENT_NAME = re.compile(r"%|percent|porcent|(?<![a-z])(pct|perc)(?![a-z])")
+UNIT = re.compile(
+    r"[(\[].*[)\]]|.{0,2}%.{0,12}|-+|units?:?|unidades?:?|percent(age)?|pct|fraction|ratio|[ymdhsa]{2,4}([-/.:"
+    r" ]+[ymdhsa]{2,4})+|\d+[sdn]"
+    r"|[kchdm]?m[23]?(/s)?|[kmgt]?wh?(/d)?|mwmes|[mg]l|a?c?[- ]?ft|t?af|°?c|deg ?c|utc|text|iso ?8601"
+)
+
+
+def plain(text: str) -> str:
+    """Lower case, with no accents and single spaces."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())

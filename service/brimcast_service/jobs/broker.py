@@ -1,0 +1,91 @@
+"""Celery and Redis, which only wake workers.
+
+A message names no chunk: it says "look at the queue". So a lost message costs a moment, a repeated one costs a
+query, and the order of work is the database's, where jobs take turns.
+"""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+import structlog
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from brimcast_service.errors import SetupError
+
+log = structlog.get_logger()
+QUEUE = "brimcast"
+WAKE_TASK = "brimcast.wake"
+BROKER_ERRORS = (KombuError, RedisError, OSError)
+_SOCKET_SECONDS = 2
+
+
+def celery_app(broker_url: str) -> Celery:
+    if urlsplit(broker_url).scheme not in ("redis", "rediss", "redis+socket"):
+        raise SetupError("BRIMCAST_BROKER_URL must be a Redis URL, such as redis://localhost:6379/0.")
+    app = Celery("brimcast", set_as_current=False)
+    app.conf.update(
+        broker_url=broker_url,
+        task_default_queue=QUEUE,
+        task_serializer="json",
+        accept_content=["json"],
+        task_ignore_result=True,
+        # Together these keep a busy worker from hoarding a message that an idle one could take.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        task_reject_on_worker_lost=True,
+        # The sweeper publishes again within a second, so nothing here needs to wait for Redis.
+        task_publish_retry=False,
+        broker_transport_options={
+            "socket_timeout": _SOCKET_SECONDS,
+            "socket_connect_timeout": _SOCKET_SECONDS,
+            "socket_keepalive": True,
+            "visibility_timeout": 3600,
+        },
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        # A running chunk needs only the database, so it outlives the connection.
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_proc_alive_timeout=60,
+        worker_redirect_stdouts=False,
+    )
+    return app
+
+
+class Broker:
+    """Not safe to share between threads."""
+
+    def __init__(self, app: Celery) -> None:
+        self._app = app
+        self._connection: Any = None
+        self._status = "unknown"
+
+    def wake(self, ready_chunks: int) -> None:
+        """Top the queue up to a message for each ready chunk."""
+        try:
+            if self._connection is None:
+                self._connection = self._app.connection_for_write(transport_options={"max_retries": 0})
+            waiting = self._connection.default_channel.client.llen(QUEUE)
+            for _ in range(ready_chunks - waiting):
+                self._app.send_task(WAKE_TASK, connection=self._connection, retry=False)
+            self._set_status("up")
+        except BROKER_ERRORS:
+            self._set_status("down")
+            self.stop()
+
+    def broker_status(self) -> str:
+        return self._status
+
+    def stop(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            connection.collect()
+
+    def _set_status(self, status: str) -> None:
+        if status != self._status:
+            (log.info if status == "up" else log.warning)(f"broker_{status}")
+        self._status = status

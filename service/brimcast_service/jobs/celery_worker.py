@@ -1,0 +1,51 @@
+"""`brimcast worker`."""
+
+import socket
+from functools import cache
+from uuid import uuid4
+
+import structlog
+from celery import signals
+
+from brimcast_service.backend import Backend
+from brimcast_service.jobs.broker import WAKE_TASK, Broker, celery_app
+from brimcast_service.jobs.sweeper import MOST_WAKES
+from brimcast_service.jobs.worker import run_next_chunk
+from brimcast_service.settings import Settings
+from brimcast_service.store.database import UNAVAILABLE
+
+log = structlog.get_logger()
+
+
+def run_worker(settings: Settings, broker_url: str, concurrency: int) -> int:
+    """Call this with the kernels loaded: children inherit them by fork, and never compile."""
+    app = celery_app(broker_url)
+
+    @cache
+    def own_connections() -> tuple[Backend, Broker]:
+        # Made on first use in each child, since no socket may be shared across a fork.
+        return Backend(settings), Broker(app)
+
+    @app.task(name=WAKE_TASK)
+    def wake() -> None:
+        backend, broker = own_connections()
+        try:
+            # One chunk a task, so that a warm shutdown waits for no more than that.
+            if run_next_chunk(backend):
+                broker.wake(backend.queue.ready_count(MOST_WAKES))
+        except UNAVAILABLE:
+            log.warning("database_unavailable")
+
+    # A receiver, even an idle one, tells Celery to leave logging alone.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    worker = app.Worker(
+        concurrency=concurrency,
+        pool_cls="prefork",
+        hostname=f"brimcast-{uuid4().hex[:8]}@{socket.gethostname()}",
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    worker.start()
+    return worker.exitcode or 0

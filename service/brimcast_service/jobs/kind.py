@@ -1,0 +1,30 @@
+"""A job kind is three functions: split into chunks, run a chunk, combine."""
+
+from typing import Any, NamedTuple, Protocol
+from uuid import UUID
+
+from brimcast.arrays import Document
+from brimcast.studies import Chunk
+from brimcast_service.backend import Backend
+from brimcast_service.store.queue import Save
+
+
+class Plan(NamedTuple):
+    # What every chunk needs. It is stored once.
+    payload: Document
+    chunks: list[Chunk]
+
+
+class Done(NamedTuple):
+    result: Any
+    # Runs in the transaction that stores the result, so it happens exactly once.
+    save: Save | None = None
+
+
+class Kind(Protocol):
+    def split(self, backend: Backend, request: Any) -> Plan:
+        """Runs at submission, and refuses whatever would fail later."""
+
+    def run(self, backend: Backend, job_id: UUID, task: Document) -> Done: ...
+
+    def combine(self, backend: Backend, job_id: UUID, parts: list[Document]) -> Done: ...

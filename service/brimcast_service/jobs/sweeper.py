@@ -1,0 +1,68 @@
+"""The thread that wakes workers, takes back lapsed leases and expires old jobs. Every API process runs one."""
+
+import threading
+import time
+from datetime import timedelta
+from typing import Protocol
+
+import structlog
+
+from brimcast_service.backend import Backend
+from brimcast_service.store.database import UNAVAILABLE
+from brimcast_service.store.replays import forget_answers
+from brimcast_service.store.tables import now
+
+log = structlog.get_logger()
+# Each worker that finishes a chunk tops the messages up again, so a few keep any number of workers busy.
+MOST_WAKES = 16
+_SWEEP_SECONDS = 1.0
+_EXPIRY_SECONDS = 60.0
+
+
+class Runner(Protocol):
+    def wake(self, ready_chunks: int) -> None: ...
+
+    def broker_status(self) -> str: ...
+
+    def stop(self) -> None: ...
+
+
+class Sweeper:
+    """Submission only nudges this thread, so it answers at once whatever state the broker is in."""
+
+    def __init__(self, backend: Backend, runner: Runner) -> None:
+        self.runner, self._backend = runner, backend
+        self._nudged, self._stopping, self._next_expiry = threading.Event(), False, 0.0
+        self._thread = threading.Thread(target=self._loop, name="sweeper", daemon=True)
+        self._thread.start()
+
+    def nudge(self) -> None:
+        self._nudged.set()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self.nudge()
+        self._thread.join()
+        self.runner.stop()
+
+    def _loop(self) -> None:
+        while not self._stopping:
+            self._nudged.clear()
+            try:
+                self._sweep()
+            except UNAVAILABLE:
+                log.warning("database_unavailable")
+            except Exception:
+                log.exception("sweep_failed")
+            self._nudged.wait(_SWEEP_SECONDS)
+
+    def _sweep(self) -> None:
+        queue, settings = self._backend.queue, self._backend.settings
+        for claim in queue.release_lapsed():
+            log.warning("lease_lapsed", job_id=str(claim.job_id), chunk=claim.position, attempt=claim.attempt)
+        self.runner.wake(queue.ready_count(MOST_WAKES))
+        if time.monotonic() >= self._next_expiry:
+            with self._backend.database.write() as connection:
+                queue.forget_finished(connection, now() - timedelta(hours=settings.job_retention_hours))
+                forget_answers(connection, now() - timedelta(hours=settings.idempotency_retention_hours))
+            self._next_expiry = time.monotonic() + min(_EXPIRY_SECONDS, 3600 * settings.job_retention_hours)

@@ -1,0 +1,1 @@
+"""The bodies of requests and responses, by resource. Specs, options and reports come from the engine."""

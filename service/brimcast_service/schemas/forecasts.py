@@ -1,0 +1,111 @@
+"""Forecasts and simulations."""
+
+from typing import Annotated, Self
+from uuid import UUID
+
+from pydantic import Field, model_validator
+
+from brimcast.errors import Notice
+from brimcast.forecasting import DEFAULT_LEVELS, ForecastReport
+from brimcast.models.auto.model import Auto
+from brimcast.models.registry import ModelSpec
+from brimcast.schema import DEFAULT_SEED, Level, Name, Number, Probability, Schema, Seed
+from brimcast.summary import ModelSummary
+from brimcast_service.schemas.series import Bounds, Covariates, Periods, SeriesInput, Timestamp
+
+Count = Annotated[int, Field(ge=1, le=10**12)]
+
+
+class ForecastOptions(Schema):
+    horizon: Count
+    """How many steps to forecast."""
+    future_covariates: Covariates = {}
+    """A value of each covariate for each step. Vary them for what-if forecasts."""
+    levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
+    """Of the central intervals, as percentages."""
+    quantiles: Annotated[list[Probability], Field(max_length=200)] = []
+    thresholds: Annotated[list[Number], Field(max_length=100)] = []
+    """In the user's units. Each gets the chances of being below and above it."""
+    paths: Count | None = None
+    """How many paths to simulate. By default 5,000, or 2,000 a member for `auto`, and fewer for a long horizon."""
+    sample_paths: Annotated[int, Field(ge=0, le=10**12)] = 0
+    """How many of the paths to return."""
+    parameter_uncertainty: bool | None = None
+    """Draw the parameters anew for the paths. By default on for `auto` alone."""
+    seed: Seed = DEFAULT_SEED
+
+    @model_validator(mode="after")
+    def _sample_from_paths(self) -> Self:
+        if self.paths is not None and self.sample_paths > self.paths:
+            raise ValueError("sample_paths cannot exceed paths. Raise paths, or leave it out")
+        return self
+
+    @property
+    def returned_values(self) -> int:
+        return self.horizon * (
+            4 + 2 * len(self.levels) + len(self.quantiles) + 4 * len(self.thresholds) + self.sample_paths
+        )
+
+
+class ForecastRequest(ForecastOptions):
+    series: SeriesInput
+    model: ModelSpec = Auto()
+
+
+class FittedModel(ModelSummary):
+    id: UUID | None = None
+    """Null where the model is not stored."""
+    name: str | None = None
+    version: int | None = None
+
+
+class ForecastResponse(Schema):
+    model: FittedModel
+    forecast: ForecastReport
+    warnings: list[Notice]
+    seed: int
+
+
+class SimulationRequest(Schema):
+    """Give `model` with `parameters`, or the `model_id` of a stored model to draw what follows its series."""
+
+    model: ModelSpec | None = None
+    parameters: Annotated[dict[Name, Number], Field(max_length=10_000)] = {}
+    """Named as a fit names them. The least-squares models also take `sigma`, and `beta_marginal_ar` takes `p`."""
+    model_id: UUID | None = None
+    length: Count
+    count: Count = 1
+    """How many series to draw."""
+    burn_in: Annotated[int, Field(ge=0, le=10**12)] | None = None
+    """Steps drawn first and dropped. By default 100, and none for `barc` or a stored model."""
+    bounds: Bounds | None = None
+    initial: Number | None = None
+    """The value before the first draw. By default midway between the bounds."""
+    covariates: Covariates = {}
+    start: Timestamp | None = None
+    frequency: Annotated[str, Field(max_length=40)] | None = None
+    period: Periods | None = None
+    seed: Seed = DEFAULT_SEED
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        own = {"model", "parameters", "bounds", "initial", "start", "frequency", "period"}
+        if self.model_id is None and self.model is None:
+            raise ValueError('Give "model" with "parameters", or "model_id"')
+        if self.model_id and (extra := sorted(field for field in own if getattr(self, field) not in (None, {}))):
+            raise ValueError(f"A stored model brings its own {', '.join(extra)}. Remove them, or model_id")
+        return self
+
+
+class SimulatedSeries(Schema):
+    """Ready to send as a `series`."""
+
+    values: list[float]
+    timestamps: list[str] | None
+    bounds: list[float] | None
+
+
+class SimulationResponse(Schema):
+    series: list[SimulatedSeries]
+    warnings: list[Notice]
+    seed: int

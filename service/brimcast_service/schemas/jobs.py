@@ -1,0 +1,184 @@
+"""Jobs: what can be submitted, and what comes back."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+from uuid import UUID
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from brimcast.backtesting.study import BacktestOptions, BacktestResult
+from brimcast.diagnostics.portmanteau import PortmanteauOptions, PortmanteauResult
+from brimcast.errors import Notice
+from brimcast.exploration.nonlinearity import NonlinearityOptions, NonlinearityResult
+from brimcast.exploration.study import ExplorationOptions, ExplorationResult
+from brimcast.forecasting import ForecastReport
+from brimcast.models.registry import ModelSpec
+from brimcast.schema import Name, Schema
+from brimcast.selection.elimination import EliminationOptions, EliminationResult
+from brimcast.selection.options import SelectionOptions
+from brimcast.selection.result import SelectionResult
+from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
+from brimcast_service.schemas.series import Covariates, SeriesInput
+
+JobKind = Literal[
+    "portmanteau", "selection", "elimination", "backtest", "exploration", "nonlinearity", "fit", "forecast"
+]
+JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED = ("queued", "running")
+
+
+class OnSeries(Schema):
+    series: SeriesInput | None = None
+    model_id: UUID | None = None
+    """A stored model, as it is at submission, in place of `series`."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.series is None) == (self.model_id is None):
+            raise ValueError('Give either "series" or "model_id"')
+        return self
+
+
+class OnModel(OnSeries):
+    model: ModelSpec | None = None
+    """Fitted to `series`. Without it, the job works on the series itself."""
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        if self.model and self.model_id:
+            raise ValueError('A stored model has its own spec. Remove "model"')
+        return self
+
+
+class PortmanteauJob(OnModel, PortmanteauOptions):
+    kind: Literal["portmanteau"]
+
+
+class ExplorationJob(OnModel, ExplorationOptions):
+    kind: Literal["exploration"]
+
+
+class SelectionJob(OnSeries, SelectionOptions):
+    kind: Literal["selection"]
+    name: Name | None = None
+    """For the selected model."""
+
+
+class EliminationJob(OnSeries, EliminationOptions):
+    kind: Literal["elimination"]
+    name: Name | None = None
+
+
+class BacktestJob(OnSeries, BacktestOptions):
+    kind: Literal["backtest"]
+
+
+class NonlinearityJob(OnSeries, NonlinearityOptions):
+    kind: Literal["nonlinearity"]
+
+
+class FleetSeries(SeriesInput):
+    future_covariates: Covariates | None = None
+    """In a forecast job, these replace the job's own for this series."""
+
+
+def _one_or_many(series: Any) -> str:
+    return "many" if isinstance(series, list) else "one"
+
+
+Many = Annotated[list[FleetSeries], Field(min_length=1, fail_fast=True)]
+
+
+class OnFleet(Schema):
+    series: (
+        Annotated[Annotated[FleetSeries, Tag("one")] | Annotated[Many, Tag("many")], Discriminator(_one_or_many)] | None
+    ) = None
+    """One series, or a list in which each has its own bounds and its own outcome."""
+    model: ModelSpec | None = None
+    """By default `auto`."""
+    model_id: UUID | None = None
+    model_ids: Annotated[list[UUID], Field(min_length=1, fail_fast=True)] | None = None
+    """Stored models in place of `series`. A `fit` job refits each as a new version."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(source is not None for source in (self.series, self.model_id, self.model_ids)) != 1 or (
+            self.model and not self.series
+        ):
+            raise ValueError('Give "series" with an optional "model", or "model_id", or "model_ids"')
+        return self
+
+
+class FitJob(OnFleet):
+    """Each model is stored under the id of its series as its name."""
+
+    kind: Literal["fit"]
+
+
+class ForecastJob(OnFleet, ForecastOptions):
+    kind: Literal["forecast"]
+
+
+JobRequest = Annotated[
+    PortmanteauJob
+    | SelectionJob
+    | EliminationJob
+    | BacktestJob
+    | ExplorationJob
+    | NonlinearityJob
+    | FitJob
+    | ForecastJob,
+    Field(discriminator="kind"),
+]
+
+
+class Outcome(Schema):
+    """What became of one series of a fleet or a file."""
+
+    index: int
+    id: str | None
+    status: Literal["succeeded", "failed"]
+    model: FittedModel | None = None
+    forecast: ForecastReport | None = None
+    warnings: list[Notice] = []
+    error: Notice | None = None
+
+
+class FleetResult(Schema):
+    total: int
+    succeeded: int
+    failed: int
+    outcomes: list[Outcome]
+    """The first page. GET /v1/jobs/{id}/outcomes has them all."""
+    next_offset: int | None
+
+
+JobResult = (
+    PortmanteauResult
+    | SelectionResult
+    | EliminationResult
+    | BacktestResult
+    | NonlinearityResult
+    | FleetResult
+    | ExplorationResult
+)
+
+
+class Progress(Schema):
+    """In replicates, fits or series, by the kind of job."""
+
+    done: int
+    total: int
+
+
+class Job(Schema):
+    id: UUID
+    kind: JobKind
+    status: JobStatus
+    progress: Progress
+    result: JobResult | None = None
+    """Set once the job has succeeded. Lists leave it out."""
+    error: Notice | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None

@@ -1,0 +1,55 @@
+"""Settings, read from BRIMCAST_* environment variables."""
+
+from typing import Literal
+
+from platformdirs import user_data_path
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+MEBIBYTE = 1024 * 1024
+
+
+def _default_database() -> SecretStr:
+    return SecretStr(f"sqlite:///{user_data_path('brimcast') / 'brimcast.db'}")
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="BRIMCAST_", env_ignore_empty=True, frozen=True)
+
+    # These hold passwords, which must reach no log.
+    database_url: SecretStr = Field(default_factory=_default_database)
+    broker_url: SecretStr | None = None
+    allow_anonymous: bool = False
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    job_threads: PositiveInt | None = None
+    lease_seconds: PositiveFloat = 15
+    max_attempts: PositiveInt = 4
+    job_retention_hours: PositiveFloat = 24 * 30
+    idempotency_retention_hours: PositiveFloat = 48
+
+    max_body_bytes: PositiveInt = 128 * MEBIBYTE
+    max_json_depth: PositiveInt = 32
+    max_json_values: PositiveInt = 8_000_000
+    max_series_length: PositiveInt = 2_000_000
+    max_covariates: PositiveInt = 200
+    max_order: PositiveInt = 100
+    max_design_cells: PositiveInt = 100_000_000
+    max_horizon: PositiveInt = 20_000
+    max_path_values: PositiveInt = 20_000_000
+    max_response_values: PositiveInt = 5_000_000
+    max_replications: PositiveInt = 1_000_000
+    max_fleet_size: PositiveInt = 20_000
+    max_request_seconds: PositiveFloat = 30
+    max_job_seconds: PositiveFloat = 6 * 3600
+    max_queued_jobs: PositiveInt = 1000
+
+    max_file_bytes: PositiveInt = 64 * MEBIBYTE
+    max_unpacked_bytes: PositiveInt = 256 * MEBIBYTE
+    max_file_rows: PositiveInt = 2_000_000
+    max_file_columns: PositiveInt = 2000
+    max_file_cells: PositiveInt = 10_000_000
+
+
+def variable(setting: str) -> str:
+    return f"BRIMCAST_{setting.upper()}"

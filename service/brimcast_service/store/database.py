@@ -1,0 +1,120 @@
+"""Connections and transactions."""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import (
+    URL,
+    ColumnElement,
+    Connection,
+    Double,
+    Row,
+    cast,
+    create_engine,
+    event,
+    exc,
+    extract,
+    func,
+    literal,
+    make_url,
+)
+
+from brimcast_service.errors import SetupError
+
+# What the drivers and the pool raise when the database is away, locked for too long or full.
+UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+
+AnyRow = Row[*tuple[Any, ...]]
+
+_SQLITE_WAIT_SECONDS = 30
+_POSTGRESQL_DEFAULTS = {
+    "connect_timeout": "3",
+    # Without these, a query to a host that has vanished waits for about a quarter of an hour.
+    "keepalives_idle": "10",
+    "keepalives_interval": "3",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "20000",
+    "client_encoding": "utf8",
+    "application_name": "brimcast",
+}
+
+
+def _read_url(text: str) -> URL:
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise SetupError(
+            "BRIMCAST_DATABASE_URL is not a URL. Write sqlite:///path/to/file.db or"
+            " postgresql://user:password@host/name."
+        ) from None
+    if url.get_backend_name() in ("postgresql", "postgres"):
+        return url.set(drivername="postgresql+psycopg", query=_POSTGRESQL_DEFAULTS | dict(url.query))
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise SetupError("BRIMCAST_DATABASE_URL must name PostgreSQL or an SQLite file, such as sqlite:///brimcast.db.")
+    try:
+        Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SetupError(f"The database's folder cannot be made ({error}). Set BRIMCAST_DATABASE_URL.") from None
+    return url.set(drivername="sqlite")
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    # The driver would begin transactions late, and never for DDL. `write` begins them itself.
+    connection.isolation_level = None
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.url = _read_url(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.engine = create_engine(
+            self.url,
+            pool_size=10,
+            max_overflow=20 + (os.cpu_count() or 1),
+            pool_timeout=10,
+            pool_pre_ping=not self.is_sqlite,
+            # Readings and keys must not reach a log through an error.
+            hide_parameters=True,
+            connect_args={"timeout": _SQLITE_WAIT_SECONDS} if self.is_sqlite else {},
+        )
+        # SQLite's own wait is a sleep with no queue, which can starve a thread. Threads of one process queue here.
+        self._writer = threading.Lock()
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _prepare_sqlite)
+
+    def __str__(self) -> str:
+        return self.url.set(query={}).render_as_string(hide_password=True)
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """Each statement sees what was committed when it began."""
+        with self.engine.connect() as connection:
+            yield connection if self.is_sqlite else connection.execution_options(isolation_level="AUTOCOMMIT")
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction. Keep it short: on SQLite it shuts out every other writer."""
+        if not self.is_sqlite:
+            with self.engine.begin() as connection:
+                yield connection
+            return
+        with self._writer, self.engine.begin() as connection:
+            # A transaction that reads first and writes later fails at once if another wrote in between.
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def clock(self) -> ColumnElement[float]:
+        """Seconds since 1970 by the database, so that leases do not depend on the workers' clocks."""
+        return (
+            literal(time.time(), Double) if self.is_sqlite else cast(extract("epoch", func.clock_timestamp()), Double)
+        )
+
+    def close(self) -> None:
+        self.engine.dispose()

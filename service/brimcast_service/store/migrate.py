@@ -1,0 +1,78 @@
+"""Bringing a database up to date."""
+
+import time
+from pathlib import Path
+
+from sqlalchemy import Connection, exc, func, inspect, select, text
+
+from brimcast_service.errors import SetupError
+from brimcast_service.store.database import Database
+
+# Every migration, oldest first. Knowing them here spares an up-to-date start the import of Alembic.
+REVISIONS = ("0001",)
+VERSION_TABLE = "alembic_version"
+_ADVISORY_LOCK = int.from_bytes(b"brimcast")
+_WAL_ATTEMPTS = 200
+
+
+def migrations_folder() -> Path:
+    package = Path(__file__).parents[1]
+    # A wheel carries them inside the package, and a checkout at its root.
+    return package / "migrations" if (package / "migrations").is_dir() else package.parents[1] / "migrations"
+
+
+def revision_of(connection: Connection) -> str | None:
+    if not inspect(connection).has_table(VERSION_TABLE):
+        return None
+    return connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))
+
+
+def _is_current(connection: Connection) -> bool:
+    revision = revision_of(connection)
+    if revision is not None and revision not in REVISIONS:
+        raise SetupError(
+            f"The database has schema {revision}, from a newer release or another program; this release knows"
+            f" up to {REVISIONS[-1]}. Nothing was changed. Upgrade Brimcast, or point BRIMCAST_DATABASE_URL"
+            " elsewhere."
+        )
+    return revision == REVISIONS[-1]
+
+
+def migrate(database: Database) -> bool:
+    """Safe to run from several processes at once. Tells whether this one changed anything."""
+    try:
+        with database.read() as connection:
+            is_current = _is_current(connection)
+        if database.is_sqlite:
+            _use_write_ahead_log(database)
+        return not is_current and _upgrade(database)
+    except exc.DBAPIError as error:
+        raise SetupError(f"The database {database} cannot be used: {str(error.orig).splitlines()[0]}") from None
+
+
+def _upgrade(database: Database) -> bool:
+    from alembic import command
+    from alembic.config import Config
+
+    with database.write() as connection:
+        if not database.is_sqlite:
+            connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+        if _is_current(connection):
+            return False
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(migrations_folder()).replace("%", "%%"))
+        command.upgrade(config, "head")
+    return True
+
+
+def _use_write_ahead_log(database: Database) -> None:
+    # The file remembers the mode. Switching needs the only lock, and does not always wait for it.
+    for attempts_left in reversed(range(_WAL_ATTEMPTS)):
+        try:
+            with database.read() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            return
+        except exc.OperationalError as error:
+            if "locked" not in str(error.orig) or not attempts_left:
+                raise
+            time.sleep(0.05)

@@ -1,0 +1,153 @@
+"""The tables. A change here needs a migration."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic_core import from_json, to_json
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    String,
+    Table,
+    Text,
+    TypeDecorator,
+    Uuid,
+)
+
+
+class Json(TypeDecorator[Any]):
+    """JSON as text, since PostgreSQL's jsonb would reorder keys and refuse some strings."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Any, dialect: Dialect) -> str | None:
+        return None if value is None else to_json(value).decode()
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
+        return None if value is None else from_json(value)
+
+
+class Instant(TypeDecorator[datetime]):
+    """Always UTC. SQLite keeps no zone, and PostgreSQL answers in the connection's."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+metadata = MetaData()
+
+models = Table(
+    "models",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("name", String(200), index=True),
+    Column("version", Integer, nullable=False),
+    Column("created_at", Instant, nullable=False, index=True),
+)
+
+model_versions = Table(
+    "model_versions",
+    metadata,
+    Column("model_id", ForeignKey("models.id", ondelete="CASCADE"), primary_key=True),
+    Column("version", Integer, primary_key=True),
+    # Counts appends, so that a cached copy can tell that it is stale.
+    Column("revision", Integer, nullable=False),
+    Column("updated_at", Instant, nullable=False),
+    # What lists show, so that they need not load the series.
+    Column("summary", Json, nullable=False),
+    Column("document", Json, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("kind", String(30), nullable=False),
+    Column("status", String(10), nullable=False),
+    Column("done", BigInteger, nullable=False),
+    Column("total", BigInteger, nullable=False),
+    Column("chunks_left", Integer, nullable=False),
+    # When a worker last took one of its chunks. Jobs take turns by this.
+    Column("served_at", Double, nullable=False),
+    Column("created_at", Instant, nullable=False, index=True),
+    Column("started_at", Instant),
+    Column("finished_at", Instant, index=True),
+    Column("error", Json),
+    Column("result", Json),
+    Index("ix_jobs_turn", "status", "served_at"),
+)
+
+
+def _job_id() -> Column[Any]:
+    return Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+
+
+# Apart from its job, whose row changes with every chunk.
+job_inputs = Table("job_inputs", metadata, _job_id(), Column("payload", Json, nullable=False))
+
+chunks = Table(
+    "chunks",
+    metadata,
+    _job_id(),
+    Column("position", Integer, primary_key=True),
+    Column("status", String(10), nullable=False),
+    Column("is_final", Boolean, nullable=False),
+    Column("units", BigInteger, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("lease_until", Double),
+    Column("task", Json, nullable=False),
+    Column("result", Json),
+    Index("ix_chunks_turn", "status", "job_id", "position"),
+)
+
+job_outcomes = Table(
+    "job_outcomes",
+    metadata,
+    _job_id(),
+    Column("position", Integer, primary_key=True),
+    Column("outcome", Json, nullable=False),
+)
+
+# Totals for /metrics. They live here because workers serve no HTTP.
+counters = Table(
+    "counters", metadata, Column("name", String(30), primary_key=True), Column("value", BigInteger, nullable=False)
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", String(12), primary_key=True),
+    Column("name", String(200), nullable=False),
+    Column("scope", String(10), nullable=False),
+    Column("digest", String(64), nullable=False, unique=True),
+    Column("created_at", Instant, nullable=False),
+    Column("revoked_at", Instant),
+)
+
+replays = Table(
+    "replays",
+    metadata,
+    # A digest of the caller and the Idempotency-Key.
+    Column("key", String(64), primary_key=True),
+    Column("fingerprint", String(64), nullable=False),
+    Column("created_at", Instant, nullable=False, index=True),
+    Column("status", Integer),
+    Column("location", Text),
+    Column("body", Text),
+)

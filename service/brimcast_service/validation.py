@@ -1,0 +1,86 @@
+"""pydantic's errors, as JSON pointers and sentences."""
+
+import difflib
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+from brimcast.schema import Schema
+
+_MOST_FAULTS = 20
+_LONGEST_PART = 100
+
+
+class Fault(Schema):
+    pointer: str
+    """A JSON pointer into the request. A query, path or header parameter is `/name`."""
+    detail: str
+
+
+def _schemas(base: type[Schema]) -> Iterator[type[Schema]]:
+    for schema in base.__subclasses__():
+        yield schema
+        yield from _schemas(schema)
+
+
+@cache
+def _field_names() -> list[str]:
+    return sorted({name for schema in _schemas(Schema) for name in schema.model_fields})
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    close = difflib.get_close_matches(name[:_LONGEST_PART], known, 1, cutoff=0.75)
+    return f"Did you mean {close[0]!r}?" if close and close[0] != name else "Remove it; /docs lists what belongs here."
+
+
+def _path(error: Any, body: Any) -> list[Any]:
+    """pydantic's locations also name the branches of unions, which are not in the request."""
+    if body is None:
+        return list(error["loc"][-1:])
+    path, place = [], body
+    for depth, part in enumerate(error["loc"], 1):
+        if (isinstance(place, dict) and part in place) or (
+            isinstance(place, list) and isinstance(part, int) and part < len(place)
+        ):
+            path.append(part)
+            place = place[part]
+        elif error["type"] == "missing" and depth == len(error["loc"]):
+            path.append(part)
+    return path
+
+
+def _sentence(error: Any) -> str:
+    context = error.get("ctx") or {}
+    match error["type"]:
+        case "extra_forbidden":
+            return f"This field is unknown. {suggestion(str(error['loc'][-1]), _field_names())}"
+        case "missing":
+            return "This field is required. Add it."
+        case "union_tag_invalid":
+            return (
+                f"{context['discriminator']} is {str(context['tag'])[:_LONGEST_PART]!r}. Use one of"
+                f" {context['expected_tags']}."
+            )
+        case "union_tag_not_found":
+            return f"The field {context['discriminator']} is required. Add it."
+        case "finite_number":
+            return "NaN and infinity are not allowed. For a missing reading, send null."
+        case "float_type" if "values" in error["loc"] or "covariates" in error["loc"]:
+            return "Send a number without quotes, or null for a missing reading."
+    return str(error["msg"]).removeprefix("Value error, ") + "."
+
+
+def faults_of(errors: Sequence[Any], body: Any) -> list[Fault]:
+    """One for each place: of the branches of a union, the first to complain."""
+    details: dict[str, str] = {}
+    for error in errors[: 5 * _MOST_FAULTS]:
+        pointer = "".join(
+            "/" + str(part)[:_LONGEST_PART].replace("~", "~0").replace("/", "~1") for part in _path(error, body)
+        )
+        details.setdefault(pointer, _sentence(error))
+    deepest = [pointer for pointer in details if not any(other.startswith(f"{pointer}/") for other in details)]
+    return [Fault(pointer=pointer, detail=details[pointer]) for pointer in deepest[:_MOST_FAULTS]]
+
+
+def describe_faults(faults: list[Fault]) -> str:
+    return " ".join(f"{fault.pointer}: {fault.detail}" if fault.pointer else fault.detail for fault in faults[:5])
