@@ -1,6 +1,8 @@
 # docs/operations.md has the three commands that start this.
 x-brimcast: &brimcast
   build: .
+  # As process 1, the program would not see a SIGTERM that comes while it compiles.
+  init: true
   environment:
     BRIMCAST_DATABASE_URL: postgresql://brimcast@postgres/brimcast
     PGPASSWORD: ${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in .env}

@@ -9,10 +9,14 @@ import numpy as np
 
 from brimcast.arrays import Floats, Integers
 from brimcast.errors import ConflictError, InputError, some_of
+from brimcast.pandas_input import aligned, timestamps_of
 from brimcast.series import Readings, Series, read_covariates, read_numbers, read_timestamps
-from brimcast.time.inference import most_steps, show
+from brimcast.time.inference import show
 from brimcast.time.moments import Moment, localise
-from brimcast.time.timeline import Timeline
+from brimcast.time.timeline import MONTH_END, Timeline
+
+# An append may skip this many steps, or a quarter of the series. A longer leap is probably a mistyped year.
+_LONGEST_OUTAGE = 60
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ def merge(
 ) -> Merge:
     """Readings without `timestamps` or a `start_index` follow the last stored step."""
     readings = read_numbers(values, "/values")
-    columns = read_covariates(covariates or {}, len(readings), "/covariates")
+    columns = read_covariates(aligned(covariates, values), len(readings), "/covariates")
     if set(columns) != set(series.covariates):
         raise InputError(
             "covariate_mismatch",
@@ -41,12 +45,16 @@ def merge(
             f" {sorted(columns)}. Send a value of each for every reading.",
             "/covariates",
         )
+    if timestamps is None and start_index is None and series.timeline:
+        timestamps = timestamps_of(values)
     positions = _positions(series, len(readings), timestamps, start_index)
     length = max(len(series), int(positions.max(initial=0)) + 1)
-    if length - len(series) > most_steps(len(readings)) + len(series):
+    skipped = length - len(series) - np.count_nonzero(positions >= len(series))
+    if skipped > max(_LONGEST_OUTAGE, len(series) // 4):
         raise InputError(
             "sparse_timestamps",
-            f"The newest reading is {length - len(series)} steps after the last stored one. Check its date.",
+            f"These readings skip {skipped} steps after {series.label(len(series) - 1)}. Check their dates. If the"
+            " outage was real, send null for the skipped steps.",
             "/timestamps",
         )
 
@@ -69,18 +77,26 @@ def merge(
         merged("value", series.values, readings),
         {name: merged(f"covariate {name!r}", stored, columns[name]) for name, stored in series.covariates.items()},
     )
+    if correction and np.isnan(longer.values[-1]) and corrected[positions == length - 1].any():
+        # Withdrawing the newest reading takes the origin back to the one before it.
+        longer = longer.window(0, int(np.flatnonzero(~np.isnan(longer.values)).max(initial=0)) + 1)
     return Merge(longer, positions, np.select([corrected, added], ["corrected", "added"], "unchanged").tolist())
 
 
 def _refuse_conflicts(series: Series, name: str, positions: Integers, stored: Floats, sent: Floats) -> None:
     if len(positions):
+        timeline, newest = series.timeline, int(positions[-1])
+        is_repeated = timeline is not None and timeline.at(newest).replace(tzinfo=None) == timeline.at(
+            newest + 1
+        ).replace(tzinfo=None)
+        hint = " That local time comes twice as the clocks go back: for the second, add its UTC offset." * is_repeated
         clashes = [
             f"{series.label(at)} (stored {old}, sent {new})"
             for at, old, new in zip(positions, stored, sent, strict=True)
         ]
         raise ConflictError(
             "conflicting_observation",
-            f'Another {name} is already stored for {some_of(clashes)}. To replace it, set "correction": true.',
+            f'Another {name} is already stored for {some_of(clashes)}. To replace it, set "correction": true.{hint}',
             "/values",
         )
 
@@ -120,10 +136,11 @@ def _position(timeline: Timeline, moment: datetime) -> int:
         )
     index = timeline.index_of(moment)
     if index is None:
+        on_ends = ", on month ends" * (timeline.frequency.unit == "months" and timeline.day_of_month == MONTH_END)
         raise InputError(
             "irregular_timestamps",
             f"{show(moment)} falls between the stored steps, which are {timeline.frequency} apart from"
-            f" {timeline.label(0)}. Correct it.",
+            f" {timeline.label(0)}{on_ends}. Correct it.",
             "/timestamps",
         )
     if index < 0:

@@ -9,7 +9,9 @@ from pydantic import Field
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
+from brimcast.pandas_input import timestamps_of
 from brimcast.series import Readings, Series, read_numbers
+from brimcast.time.moments import read_moments
 
 Future = dict[str, Floats]
 
@@ -132,16 +134,30 @@ def carry_forward(column: Floats) -> Floats:
     return column[np.maximum.accumulate(np.where(known, np.arange(len(column)), known.argmax()))]
 
 
+def bridge_gaps(values: Floats) -> Floats:
+    """Straight lines across the gaps that have a reading on both sides."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), known, values[known], left=np.nan, right=np.nan)
+
+
 def covariate_path(series: Series, name: str, future: Future | None) -> Floats:
     past = carry_forward(series.covariates[name])
     return np.concatenate([past, future[name]]) if future else past
+
+
+def _future_values(series: Series, column: Readings, horizon: int) -> Floats:
+    values, dates = read_numbers(column, "/future_covariates"), timestamps_of(column)
+    if not (dates and series.timeline):
+        return values[:horizon]
+    by_step = dict(zip(map(series.timeline.index_of, read_moments(dates, "/future_covariates")), values, strict=True))
+    return np.array([by_step.get(len(series) + step, np.nan) for step in range(horizon)])
 
 
 def read_future(series: Series, given: Mapping[str, Readings] | None, horizon: int) -> Future:
     """Future covariates, matched by name. Values past the horizon are not used."""
     pointer = "/future_covariates"
     future = {
-        name: read_numbers(column, pointer)[:horizon] for name, column in ({} if given is None else given).items()
+        name: _future_values(series, column, horizon) for name, column in ({} if given is None else given).items()
     }
     if unknown := [name for name in future if name not in series.covariates]:
         raise InputError(

@@ -17,6 +17,8 @@ DEFAULT_MARGIN = 0.05
 _TOLERATED_EXCESS = 0.25
 # Nearer to a bound than this share of the range, a value differs from it only by rounding.
 _ROUNDING = 1e-12
+# Nearer than this, and a hundred times nearer than usual, a value is worth a warning.
+_NEAR = 1e-3
 
 
 class Scaled(NamedTuple):
@@ -61,7 +63,7 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
     slack = _ROUNDING * span if span < math.inf else 0.0
     readings, first, last, least, most, least_inside, most_inside = survey(values, low + slack, high - slack)
     if least < low - _TOLERATED_EXCESS * span or most > high + _TOLERATED_EXCESS * span:
-        far = _far_out(values, low, high)
+        far = far_out(values, low, high)
         if series.out_of_bounds != "gap":
             raise _out_of_bounds(series, far, low, high)
         return scale(series.replace(np.where(far, np.nan, values)), default_bounds, margin)
@@ -93,7 +95,7 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
             notices.append(
                 Notice(
                     code=code,
-                    message=(f"{count} of {len(series)} {what.format(first=series.label(int(flags.argmax())))}"),
+                    message=f"{count} of {len(series)} {what.format(first=series.label(int(flags.argmax())))}",
                 )
             )
 
@@ -124,10 +126,18 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
             "values touch a bound (the first is at {first}), but the model was fitted without a margin. They"
             " are held just inside it. Refit the model.",
         )
+        shares = (values - scaled.low) / (scaled.high - scaled.low)
+        nearness = np.minimum(shares, 1 - shares)
+        note(
+            "near_bound",
+            (nearness > 0) & (nearness < min(_NEAR, _NEAR * 10 * np.nanmedian(nearness))),
+            "values lie very near a bound (the first is at {first}). On the link scale they are extreme, and can pull"
+            ' paths onto the bound. Fit with "margin": 0.05.',
+        )
     return notices
 
 
-def _far_out(values: Floats, low: float, high: float) -> Flags:
+def far_out(values: Floats, low: float, high: float) -> Flags:
     excess = _TOLERATED_EXCESS * (high - low)
     return (values < low - excess) | (values > high + excess)
 

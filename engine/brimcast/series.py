@@ -4,13 +4,14 @@ import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from brimcast.arrays import Floats, Integers
 from brimcast.errors import InputError, Notice
+from brimcast.pandas_input import aligned, is_pandas, timestamps_of
 from brimcast.schema import LARGEST_NUMBER
 from brimcast.time.frequency import Frequency
 from brimcast.time.inference import place
@@ -43,8 +44,11 @@ class Series:
         id: str | None = None,
         out_of_bounds: OutOfBounds = "refuse",
     ) -> None:
-        if hasattr(values, "iloc") and timestamps is None and start is None:
-            timestamps = _pandas_timestamps(values)
+        if is_pandas(values):
+            timestamps = timestamps_of(values) if timestamps is None and start is None else timestamps
+            covariates = aligned(covariates, values)
+        if out_of_bounds not in ("refuse", "gap"):
+            raise InputError("invalid_option", 'out_of_bounds is "refuse" or "gap".', "/series/out_of_bounds")
         self.values = read_numbers(values, "/series/values")
         if not len(self.values):
             raise InputError("too_short", "The series has no values. Send at least one.", "/series/values")
@@ -141,7 +145,7 @@ class Series:
 
 def read_numbers(readings: Readings, pointer: str) -> Floats:
     try:
-        if hasattr(readings, "iloc"):
+        if is_pandas(readings):
             readings = readings.to_numpy(dtype=np.float64, na_value=np.nan)  # type: ignore[union-attr]
         numbers = np.array(readings, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -206,8 +210,3 @@ def _read_periods(period: float | Sequence[float]) -> tuple[float, ...]:
             "invalid_period", "A period is a number of steps, at least 2: 12 for monthly data.", "/series/period"
         )
     return lengths
-
-
-def _pandas_timestamps(values: Any) -> list[datetime] | None:
-    index = values.index.to_timestamp() if hasattr(values.index, "to_timestamp") else values.index
-    return list(index.to_pydatetime()) if hasattr(index, "to_pydatetime") else None

@@ -74,13 +74,19 @@ def simulate(
     model.state.design = replace(model.state.design, first_step=lead)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         values = model.draw(Draw(model.first_predicted, len(whole), {}, count, seed))[-length:].T
-        notices = [
-            notice
-            for notice in model.own_warnings()
-            if notice != NO_STANDARD_ERRORS and notice.code != "gamma_at_limit"
-        ]
+        notices = [notice for notice in model.own_warnings() if notice != NO_STANDARD_ERRORS]
     refuse_explosion(values)
     if isinstance(model, RecursiveModel) and not model.state.margin:
         # These laws never reach a bound, though a draw may round to it.
         values = np.clip(values, np.nextafter(low, high), np.nextafter(high, low))
+    if model.scaled.is_bounded and model.is_linked and not model.state.margin:
+        shares = (values - low) / (high - low)
+        if held := np.count_nonzero((shares < model.scaled.guard_low) | (shares > model.scaled.guard_high)) * (
+            spec.memory > 0
+        ):
+            message = (
+                f"{held / values.size:.2%} of the draws lie so near a bound that the recursion was fed a held value, to"
+                " keep the series off it. A fit to them will be somewhat biased."
+            )
+            notices.append(Notice(code="feedback_held", message=message))
     return Simulation(values, shown.labels(0, length), notices)

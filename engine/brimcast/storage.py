@@ -99,7 +99,7 @@ def load_model(document: Document) -> AnyModel:
         model = model_type(parsed.spec, series, _adapter(model_type.state_type).validate_python(parsed.state))
         # The kernels check no index, so nothing reaches them before the sizes are known to agree.
         expect(set(model.state.design.covariates) <= set(series.covariates), "the covariates")
-        expect(model.first_predicted <= len(series) and 0 < model.state.length <= len(series), "the readings")
+        expect(model.first_predicted <= len(series) and model.state.length > 0, "the readings")
         with np.errstate(all="ignore"):
             model.check_state()
     except (ValueError, ArithmeticError) as error:

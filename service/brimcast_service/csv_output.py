@@ -42,7 +42,7 @@ def outcome_rows(outcomes: Iterable[Outcome]) -> Iterator[Document]:
     for outcome in outcomes:
         head = {"id": outcome.id or outcome.index, "status": outcome.status}
         tail = {
-            "warnings": " ".join(notice.code for notice in outcome.warnings),
+            "warnings": " ".join(dict.fromkeys(notice.code for notice in outcome.warnings)),
             "error": outcome.error and outcome.error.message,
         }
         if outcome.forecast:

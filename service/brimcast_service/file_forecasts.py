@@ -1,17 +1,20 @@
 """Forecasting each series of a file, for the route and the command line alike."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
+from brimcast.arrays import Document
 from brimcast.errors import InputError, Notice
 from brimcast.models.registry import MODELS, ModelSpec, fit
 from brimcast.models.spec import Spec
-from brimcast.scaling import UNIT_BOUNDS
+from brimcast.scaling import UNIT_BOUNDS, far_out
 from brimcast.schema import Schema
 from brimcast.series import Series
+from brimcast_service.csv_output import outcome_rows
 from brimcast_service.fleet import forecast_outcome
 from brimcast_service.intake.options import Detected
 from brimcast_service.intake.reader import FileReading
@@ -33,6 +36,12 @@ class FileForecasts(Schema):
     detected: Detected
     warnings: list[Notice]
 
+    def rows(self) -> Iterator[Document]:
+        """CSV has no place for the file's own warnings but beside each series'."""
+        return outcome_rows(
+            entry.model_copy(update={"warnings": self.warnings + entry.warnings}) for entry in self.forecasts
+        )
+
 
 def read_spec(text: str) -> Spec:
     adapter: TypeAdapter[Spec] = TypeAdapter(ModelSpec)
@@ -51,6 +60,14 @@ def ready_to_model(series: Series, spec: Spec) -> Series:
             "bounds_needed",
             f"{series.id!r} runs from {np.nanmin(series.values):g} to {np.nanmax(series.values):g}, so it is"
             " neither a fraction nor a percentage. Give its ceiling with upper= or capacity_column=.",
+        )
+    low, high = series.bounds or (-np.inf, np.inf)
+    if len(strays := np.flatnonzero(far_out(series.values, low, high))):
+        raise InputError(
+            "out_of_bounds",
+            f"{len(strays)} values of {series.id!r} lie far outside the bounds [{low:g}, {high:g}] (the first is"
+            f" {series.values[strays[0]]:g}, at {series.label(strays[0])}). If that marks a missing reading, add"
+            f" missing={series.values[strays[0]]:g}. Otherwise set lower= and upper=.",
         )
     stop = int(np.flatnonzero(~np.isnan(series.values))[-1]) + 1
     trimmed = series.window(0, stop)

@@ -10,7 +10,7 @@ from brimcast import simulation
 from brimcast.appending import merge
 from brimcast.arrays import to_nullable
 from brimcast.design import read_future
-from brimcast.errors import Notice
+from brimcast.errors import InputError, Notice
 from brimcast.forecasting import Forecast
 from brimcast.models import registry
 from brimcast.models.base import AnyModel
@@ -124,9 +124,24 @@ def append(settings: Settings, model: AnyModel, request: AppendRequest) -> tuple
     )
     limits.check_series(settings, merged.series)
     if set(merged.outcomes) != {"unchanged"}:
-        model = model.advance(merged.series)
+        try:
+            model = model.advance(merged.series)
+        except InputError as error:
+            if error.code != "out_of_bounds":
+                raise
+            low, high = model.bounds
+            worst = max(
+                (value for value in request.values if value is not None),
+                key=lambda value: abs(value - (low + high) / 2),
+            )
+            message = (
+                f"{worst:g} lies far outside the model's bounds [{low:g}, {high:g}]. Send readings in that unit, and"
+                " null for a faulty one."
+            )
+            raise InputError(error.code, message, "/values") from None
     quantiles = np.full(len(merged.positions), np.nan)
     latest = np.argsort(merged.positions)[-_MOST_SURPRISES:]
+    latest = latest[merged.positions[latest] < len(model.series)]
     quantiles[latest] = model.predictive_quantiles(merged.positions[latest])
     timeline = model.series.timeline
     return model, [

@@ -68,6 +68,8 @@ def serve(settings: Settings, host: str, port: int) -> None:
         app,
         host=host,
         port=port,
+        # Otherwise uvicorn would obey a WEB_CONCURRENCY meant for another program.
+        workers=1,
         log_config=None,
         access_log=False,
         server_header=False,

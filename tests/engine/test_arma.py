@@ -11,7 +11,10 @@ from tests.support.shared import fleet, south
 ARMA = brimcast.Barma(ar=1, ma=1)
 
 
-@pytest.mark.parametrize("name", ["fleet_monthly", "inmet_humidity_hourly", "nve_norway_weekly", "ons_subsystem_daily", "ons_subsystem_monthend"])
+@pytest.mark.parametrize(
+    "name",
+    ["fleet_monthly", "inmet_humidity_hourly", "nve_norway_weekly", "ons_subsystem_daily", "ons_subsystem_monthend"],
+)
 def test_every_real_series_converges_in_every_family(name):
     specs = [family(ar=ar, ma=1) for family in (brimcast.Barma, brimcast.Karma, brimcast.Uwarma) for ar in (1, 2)]
     for series in fleet(name):
@@ -60,7 +63,8 @@ def test_paths_do_not_depend_on_how_they_are_batched():
 @pytest.mark.parametrize(
     ("value", "options", "expected"),
     [
-        (99.999, {}, set()),
+        (99.5, {}, set()),
+        (99.999, {}, {"near_bound"}),
         (100, {}, {"margin"}),
         (0, {}, {"margin"}),
         (112, {}, {"margin", "clipped"}),
@@ -78,7 +82,9 @@ def test_readings_at_the_bounds_are_reported(value, options, expected):
 def test_a_margin_is_the_same_as_fitting_the_shrunk_series():
     values = np.minimum(levels() / 80, 1)
     widened = brimcast.fit(brimcast.Series(values), brimcast.Barma(ar=1, margin=0.1))
-    assert estimates(widened) == pytest.approx(estimates(brimcast.fit(brimcast.Series(0.1 + 0.8 * values), brimcast.Barma(ar=1))))
+    assert estimates(widened) == pytest.approx(
+        estimates(brimcast.fit(brimcast.Series(0.1 + 0.8 * values), brimcast.Barma(ar=1)))
+    )
     assert widened.forecast(12).paths.max() == 1
 
 
@@ -88,7 +94,9 @@ def test_harmonics_equal_sines_and_cosines_sent_as_covariates():
     by_hand = brimcast.fit(monthly(covariates={name: wave[:150] for name, wave in waves.items()}), ARMA)
     built = brimcast.fit(monthly(), brimcast.Barma(ar=1, ma=1, harmonics=1))
     future = {name: wave[150:] for name, wave in reversed(waves.items())}
-    np.testing.assert_allclose(built.forecast(6).plug_in, by_hand.forecast(6, future_covariates=future).plug_in, rtol=1e-7)
+    np.testing.assert_allclose(
+        built.forecast(6).plug_in, by_hand.forecast(6, future_covariates=future).plug_in, rtol=1e-7
+    )
 
 
 def test_hourly_harmonics_cover_the_day_and_the_year():
@@ -100,7 +108,11 @@ def test_hourly_harmonics_cover_the_day_and_the_year():
     ("covariates", "code", "named"),
     [
         ({"flat": np.full(150, 0.1)}, "constant_covariate", "flat"),
-        ({"a": noise(150), "b": noise(150, 1), "sum": 3 + noise(150) - 2 * noise(150, 1)}, "collinear_covariates", "'sum'"),
+        (
+            {"a": noise(150), "b": noise(150, 1), "sum": 3 + noise(150) - 2 * noise(150, 1)},
+            "collinear_covariates",
+            "'sum'",
+        ),
         ({"wave": np.sin(2 * np.pi * np.arange(150) / 12)}, "collinear_covariates", "'wave'"),
     ],
 )
@@ -121,13 +133,20 @@ def test_the_likelihood_ratio_test_compares_with_a_constant_precision():
 def test_wald_intervals_cover_the_true_parameters(family):
     spec = family(ar=1, ma=1)
     truth = {"intercept": 0.1, "ar1": 0.5, "ma1": 0.3, spec.dispersion_names[0]: 30 if family is brimcast.Barma else 8}
-    fits = [brimcast.fit(brimcast.Series(values), spec) for values in brimcast.simulate(spec, truth, 500, count=400).values]
-    covered = np.mean([[entry.lower < truth[entry.name] < entry.upper for entry in model.parameters] for model in fits], axis=0)
+    fits = [
+        brimcast.fit(brimcast.Series(values), spec) for values in brimcast.simulate(spec, truth, 500, count=400).values
+    ]
+    covered = np.mean(
+        [[entry.lower < truth[entry.name] < entry.upper for entry in model.parameters] for model in fits], axis=0
+    )
     assert covered == pytest.approx(0.95, abs=0.04)
 
 
 def test_an_overdifferenced_series_converges_on_the_edge_of_invertibility():
-    fits = [brimcast.fit(brimcast.Series(special.expit(np.diff(0.2 * noise(31, seed)))), brimcast.Barma(ma=2)) for seed in range(40)]
+    fits = [
+        brimcast.fit(brimcast.Series(special.expit(np.diff(0.2 * noise(31, seed)))), brimcast.Barma(ma=2))
+        for seed in range(40)
+    ]
     assert all(model.converged for model in fits)
     assert all(np.abs(np.roots([1, *model.state.estimates[1:3]])).max() < 1 for model in fits)
     assert any("ma_boundary" in codes(model) for model in fits)
@@ -135,7 +154,14 @@ def test_an_overdifferenced_series_converges_on_the_edge_of_invertibility():
 
 @pytest.mark.parametrize(
     ("lags", "ar", "ma", "expected"),
-    [([1], [0.5], 0.3, []), ([1], [1.01], 0.3, ["non_stationary"]), ([1], [0.5], -0.48, ["near_common_roots"]), ([1], [0.2], 0.995, ["ma_boundary"]), ([1, 500], [0.6, 0.5], 0.3, ["non_stationary"]), ([1, 500], [0.6, 0.3], 0.3, [])],
+    [
+        ([1], [0.5], 0.3, []),
+        ([1], [1.01], 0.3, ["non_stationary"]),
+        ([1], [0.5], -0.48, ["near_common_roots"]),
+        ([1], [0.2], 0.995, ["ma_boundary"]),
+        ([1, 500], [0.6, 0.5], 0.3, ["non_stationary"]),
+        ([1, 500], [0.6, 0.3], 0.3, []),
+    ],
 )
 def test_root_warnings(lags, ar, ma, expected):
     assert [notice.code for notice in root_warnings(lags, np.array(ar), [1], np.array([ma]))] == expected

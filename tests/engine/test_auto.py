@@ -8,7 +8,9 @@ from tests.support.shared import fleet, reference
 
 
 def test_it_beats_autoarima_on_the_real_fleet_with_honest_intervals():
-    rows = [brimcast.backtest(series, horizon=6, origins=7, step=5).models[0].overall for series in fleet("fleet_monthly")]
+    rows = [
+        brimcast.backtest(series, horizon=6, origins=7, step=5).models[0].overall for series in fleet("fleet_monthly")
+    ]
     assert np.mean([row.crps for row in rows]) < 0.85 * reference("fleet_scores")["peers"]["AutoARIMA"]["crps"]
     assert 0.77 < np.mean([row.coverage[0].share for row in rows]) < 0.83
     assert 0.92 < np.mean([row.coverage[1].share for row in rows]) < 0.97
@@ -63,3 +65,10 @@ def test_what_if_forecasts_follow_the_covariate(accumulates):
     model = brimcast.fit(brimcast.Series(special.expit(linked), covariates={"rain": rain}))
     dry, wet = (special.logit(model.forecast(3, future_covariates={"rain": [level] * 3}).median) for level in (0, 1))
     assert wet - dry == pytest.approx([0.2, 0.36, 0.488] if accumulates else [0.2] * 3, abs=0.04)
+
+
+@pytest.mark.parametrize("spec", [brimcast.Auto(), brimcast.Linear(lags=2)], ids=["auto", "linear"])
+def test_the_change_across_an_outage_is_not_taken_for_momentum(spec):
+    smooth = special.expit(signal.lfilter([1], [1, -1.75, 0.76], 0.01 * noise(1500)))
+    model = brimcast.fit(brimcast.Series(smooth, bounds=(0, 1), start="2020-01-01", frequency="P1D"), spec)
+    assert model.append([None] * 40 + [0.65]).forecast(1).median[0] == pytest.approx(0.65, abs=0.01)

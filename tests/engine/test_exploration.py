@@ -18,7 +18,9 @@ def logistic_orbit(length):
 
 
 def test_the_lyapunov_exponent_of_the_logistic_map_is_log_2():
-    assert brimcast.explore(logistic_orbit(2000), tools=["lyapunov"]).lyapunov.exponent == pytest.approx(np.log(2), abs=0.05)
+    assert brimcast.explore(logistic_orbit(2000), tools=["lyapunov"]).lyapunov.exponent == pytest.approx(
+        np.log(2), abs=0.05
+    )
 
 
 def test_the_guides_chaotic_skeleton_has_a_small_positive_exponent():
@@ -37,7 +39,7 @@ def test_the_delta_tests_agree_with_the_guide():
 @pytest.mark.parametrize(("norm", "metric"), [("euclidean", "euclidean"), ("maximum", "chebyshev")])
 def test_delta_equals_its_definition(norm, metric):
     values = noise(80)
-    low, middle, high = (np.mean(pdist(embed(values, size, 2)[:76], metric) < values.std(ddof=1)) for size in (1, 2, 3))
+    low, middle, high = (np.mean(pdist(embed(values, size, 2)[:76], metric) < 1) for size in (1, 2, 3))
     assert delta(values, 2, 2, np.ones(1), norm)[0] == pytest.approx(1 - middle**2 / (low * high))
 
 
@@ -50,9 +52,13 @@ def test_chaos_is_locally_but_not_globally_linear():
 def test_the_descriptive_tools_against_scipy():
     values = logistic_orbit(150).values
     result = brimcast.explore(brimcast.Series(values), bandwidth=0.02, bins=16)
-    assert (result.summary.skewness, result.summary.excess_kurtosis) == pytest.approx((stats.skew(values), stats.kurtosis(values)))
+    assert (result.summary.skewness, result.summary.excess_kurtosis) == pytest.approx(
+        (stats.skew(values), stats.kurtosis(values))
+    )
     assert result.mutual_information.values[0] == pytest.approx(stats.entropy(result.histogram.counts))
-    assert result.correlogram.acf[0] == pytest.approx(np.correlate(*[values - values.mean()] * 2, "full")[150] / 150 / values.var())
+    assert result.correlogram.acf[0] == pytest.approx(
+        np.correlate(*[values - values.mean()] * 2, "full")[150] / 150 / values.var()
+    )
     grid = np.array(result.lag_pairs[0].grid)
     assert np.nanmax(np.abs(np.array(result.lag_pairs[0].regression, float) - 4 * grid * (1 - grid))) < 0.06
     distances = squareform(pdist(embed(values, 2, 1)))

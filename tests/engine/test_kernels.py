@@ -60,14 +60,24 @@ def test_gamma_functions_match_mpmath():
 
 def test_normal_quantile_in_both_tails():
     ours, tails = callable_from_python(normal_quantile), np.geomspace(1e-200, 0.5, 200)
-    np.testing.assert_allclose([ours(np.log(p), np.log1p(-p)) for p in tails], special.ndtri(tails), rtol=1e-12, atol=1e-14)
-    np.testing.assert_allclose([ours(np.log1p(-p), np.log(p)) for p in tails], -special.ndtri(tails), rtol=1e-12, atol=1e-14)
+    np.testing.assert_allclose(
+        [ours(np.log(p), np.log1p(-p)) for p in tails], special.ndtri(tails), rtol=1e-12, atol=1e-14
+    )
+    np.testing.assert_allclose(
+        [ours(np.log1p(-p), np.log(p)) for p in tails], -special.ndtri(tails), rtol=1e-12, atol=1e-14
+    )
 
 
 @pytest.mark.parametrize("link", LINKS)
 def test_links_match_their_formulas(link):
     y = np.linspace(0.001, 0.999, 99)
-    formulas = [special.logit(y), special.ndtri(y), np.log(-np.log1p(-y)), -np.log(-np.log(y)), np.tan(np.pi * (y - 0.5))]
+    formulas = [
+        special.logit(y),
+        special.ndtri(y),
+        np.log(-np.log1p(-y)),
+        -np.log(-np.log(y)),
+        np.tan(np.pi * (y - 0.5)),
+    ]
     linked = to_link_scale(LINK_CODES[link], special.logit(y))
     np.testing.assert_allclose(linked, formulas[LINKS.index(link)], rtol=1e-10, atol=1e-12)
     np.testing.assert_allclose(from_link_scale(LINK_CODES[link], linked), y, rtol=1e-12)
@@ -75,7 +85,11 @@ def test_links_match_their_formulas(link):
 
 @numba.njit
 def _derivatives(structure, work, has_gaps, parameters):
-    score, observed, expected = np.zeros(len(parameters)), np.zeros((len(parameters), len(parameters))), np.zeros((len(parameters), len(parameters)))
+    score, observed, expected = (
+        np.zeros(len(parameters)),
+        np.zeros((len(parameters), len(parameters))),
+        np.zeros((len(parameters), len(parameters))),
+    )
     differentiate(structure, work, has_gaps, parameters)
     sum_score(structure, work, score)
     sum_information(structure, work, OBSERVED_INFORMATION, observed)
@@ -93,7 +107,20 @@ def test_score_and_hessian_equal_numerical_derivatives(family, precision_link, l
     log_odds, regressors = generator.normal(0.2, 0.6, (1, 45)), generator.normal(size=(2, 45))
     if has_gaps:
         log_odds[0, [1, 7, 8, 9, 20, 22, 44]] = np.nan
-    structure = Structure(family, LINK_CODES[link], precision_link, quantile, 1, np.array([1, 3]), np.array([1, 2]), 0.01, 0.99, 1e-8, 3, 5)
+    structure = Structure(
+        family,
+        LINK_CODES[link],
+        precision_link,
+        quantile,
+        1,
+        np.array([1, 3]),
+        np.array([1, 2]),
+        0.01,
+        0.99,
+        1e-8,
+        3,
+        5,
+    )
     dispersion = [[0.9], [2.0, 1.0], [9.0, -4.0], [3.0, 1.0]][precision_link]
     point = np.concatenate([generator.uniform(-0.2, 0.2, 7), dispersion])
 
@@ -174,7 +201,8 @@ for spec in EVERY_MODEL:
     model = brimcast.load_model(brimcast.dump_model(brimcast.fit(own, spec)))
     model.forecast(2, future_covariates={name: [1, 2] for name in own.covariates}, parameter_uncertainty=True)
     brimcast.diagnose(model), brimcast.portmanteau(model, replications=2)
-brimcast.select(series, max_ar=1, max_ma=1, replications=5), brimcast.explore(series), brimcast.nonlinearity(series, replications=2)
+brimcast.select(series, max_ar=1, max_ma=1, replications=5)
+brimcast.explore(series), brimcast.nonlinearity(series, replications=2)
 assert [len(entry.signatures) for entry in ENTRIES] == loaded
 assert not [entry.__name__ for entry in ENTRIES if entry.stats.cache_misses]
 """

@@ -11,14 +11,18 @@ from tests.support.shared import lynx, reference, south
 
 def test_linear_matches_tsdyn():
     expected, model = reference("lynx")["linear"], brimcast.fit(lynx(), brimcast.Linear(lags=2))
-    assert estimates(model) | {"aic": model.criteria.aic, "mape": brimcast.summarise(model).mape} == pytest.approx(expected, rel=1e-7)
+    assert estimates(model) | {"aic": model.criteria.aic, "mape": brimcast.summarise(model).mape} == pytest.approx(
+        expected, rel=1e-7
+    )
 
 
 def test_setar_matches_tsdyn():
     expected, model = reference("lynx")["setar"], brimcast.fit(lynx(), brimcast.Setar(lags=2, threshold_delay=1))
     summary = brimcast.summarise(model)
     assert estimates(model) == pytest.approx(expected["estimates"] | {"threshold": expected["threshold"]}, rel=1e-7)
-    assert {entry.name: entry.std_error for entry in model.parameters[:-1]} == pytest.approx(expected["std_errors"], rel=1e-6)
+    assert {entry.name: entry.std_error for entry in model.parameters[:-1]} == pytest.approx(
+        expected["std_errors"], rel=1e-6
+    )
     found = (summary.residual_sum_of_squares, summary.criteria.aic, summary.mape)
     assert found == pytest.approx([expected[name] for name in ("residual_sum_of_squares", "aic", "mape")], rel=1e-7)
     assert summary.regime_shares.low == pytest.approx(expected["low_share"], abs=5e-4)
@@ -29,18 +33,27 @@ def test_setar_matches_tsdyn():
 
 def test_lstar_nnet_and_aar_match_tsdyn():
     expected = reference("lynx")
-    lstar, nnet, aar = (brimcast.summarise(brimcast.fit(lynx(), spec)) for spec in (brimcast.Lstar(lags=2, threshold_delay=1), brimcast.Nnet(lags=2), brimcast.Aar(lags=2)))
+    lstar, nnet, aar = (
+        brimcast.summarise(brimcast.fit(lynx(), spec))
+        for spec in (brimcast.Lstar(lags=2, threshold_delay=1), brimcast.Nnet(lags=2), brimcast.Aar(lags=2))
+    )
     assert lstar.residual_sum_of_squares <= expected["lstar"]["residual_sum_of_squares_at_most"]
     found = {"gamma": estimates(lstar)["gamma"], "threshold": estimates(lstar)["threshold"], "aic": lstar.criteria.aic}
     assert found == pytest.approx(expected["lstar"]["about"], rel=0.01)
     assert nnet.residual_sum_of_squares <= expected["nnet"]["residual_sum_of_squares_at_most"]
-    assert aar.residual_sum_of_squares == pytest.approx(expected["aar"]["residual_sum_of_squares_within_5_percent_of"], rel=0.05)
-    assert aar.effective_degrees_of_freedom == pytest.approx(expected["aar"]["about"]["effective_degrees_of_freedom"], abs=0.5)
+    assert aar.residual_sum_of_squares == pytest.approx(
+        expected["aar"]["residual_sum_of_squares_within_5_percent_of"], rel=0.05
+    )
+    assert aar.effective_degrees_of_freedom == pytest.approx(
+        expected["aar"]["about"]["effective_degrees_of_freedom"], abs=0.5
+    )
 
 
 def test_the_setar_grid_finds_the_guides_best_pooled_aic():
     expected = reference("lynx")["pooled_aic"]
-    result = brimcast.select(lynx(), model=brimcast.Setar(lags=3), thresholds=[2.5, expected["threshold"], 3.276573], criterion="pooled_aic")
+    result = brimcast.select(
+        lynx(), model=brimcast.Setar(lags=3), thresholds=[2.5, expected["threshold"], 3.276573], criterion="pooled_aic"
+    )
     assert result.candidates[0].score == pytest.approx(expected.pop("value"), abs=1e-5)
     assert result.selected.spec == brimcast.Setar(**expected)
 
@@ -51,7 +64,15 @@ def test_y_and_1000_y_give_the_same_fit(spec):
     np.testing.assert_allclose(large.fitted(), 1000 * small.fitted(), rtol=1e-6)
 
 
-REGIMES = {"low.intercept": 0.5, "low.ar1": 0.6, "low.ar2": -0.2, "high.intercept": -0.6, "high.ar1": -0.3, "high.ar2": 0.3, "threshold": 0.2}
+REGIMES = {
+    "low.intercept": 0.5,
+    "low.ar1": 0.6,
+    "low.ar2": -0.2,
+    "high.intercept": -0.6,
+    "high.ar1": -0.3,
+    "high.ar2": 0.3,
+    "threshold": 0.2,
+}
 
 
 @pytest.mark.parametrize(
@@ -94,7 +115,13 @@ def test_an_explosive_model_is_refused_and_not_infinite():
 
 @pytest.mark.parametrize(
     ("name", "parameter", "after"),
-    [("multiplicative", 3, 0.1), ("piecewise_linear", 0.4, 0.2), ("piecewise_linear", 0.8, 0.875), ("logistic", 4, 0.84), ("manneville_pomeau", 1, 0.19)],
+    [
+        ("multiplicative", 3, 0.1),
+        ("piecewise_linear", 0.4, 0.2),
+        ("piecewise_linear", 0.8, 0.875),
+        ("logistic", 4, 0.84),
+        ("manneville_pomeau", 1, 0.19),
+    ],
 )
 def test_maps(name, parameter, after):
     assert orbits(MAPS[name].code, np.array([float(parameter)]), 0.7, 2)[0] == pytest.approx([0.7, after])
@@ -115,17 +142,24 @@ def test_barc_by_mape_takes_a_fit_that_passes_the_screen():
 def test_the_pure_barc_follows_its_orbit():
     spec = brimcast.Barc(pure=True, map="multiplicative", map_parameter=3, u0=0.2 + np.pi / 100)
     values = brimcast.simulate(spec, {"precision": 40}, 2000).values[0]
-    model = brimcast.fit(brimcast.Series(values.clip(1e-11, 1 - 1e-11)), spec.model_copy(update={"map_parameter": None}))
+    model = brimcast.fit(
+        brimcast.Series(values.clip(1e-11, 1 - 1e-11)), spec.model_copy(update={"map_parameter": None})
+    )
     assert estimates(model) == pytest.approx({"map_parameter": 3, "precision": 40}, rel=0.1)
     assert model.fitted()[:2] == pytest.approx([spec.u0, 3 * spec.u0])
 
 
 @pytest.mark.parametrize("map_link", ["identity", "logit"])
 def test_the_full_barc_recovers_its_parameters(map_link):
-    spec, covariates = brimcast.Barc(ar=1, map="logistic", map_link=map_link, u0=np.pi / 4), {"c": np.cos(np.arange(3000) / 58)}
+    spec, covariates = (
+        brimcast.Barc(ar=1, map="logistic", map_link=map_link, u0=np.pi / 4),
+        {"c": np.cos(np.arange(3000) / 58)},
+    )
     truth = {"intercept": 0.3, "x.c": 0.5, "ar1": 0.2, "map_parameter": 3.5, "precision": 20}
     values = brimcast.simulate(spec, truth, 3000, covariates=covariates).values[0]
-    assert estimates(brimcast.fit(brimcast.Series(values, covariates=covariates), spec)) == pytest.approx(truth, rel=0.08, abs=0.08)
+    assert estimates(brimcast.fit(brimcast.Series(values, covariates=covariates), spec)) == pytest.approx(
+        truth, rel=0.08, abs=0.08
+    )
 
 
 def test_an_even_multiplier_is_warned_of():

@@ -16,7 +16,9 @@ every_model = pytest.mark.parametrize("spec", EVERY_MODEL, ids=label)
 @st.composite
 def awkward_series(draw):
     """Honest readings with gaps, runs on a bound, coarse rounding, and any unit."""
-    shares = 0.5 + draw(st.sampled_from([1e-6, 0.2, 1, 3])) * (levels(draw(st.integers(1, 90)), draw(st.integers(0, 99))) / 100 - 0.5)
+    shares = 0.5 + draw(st.sampled_from([1e-6, 0.2, 1, 3])) * (
+        levels(draw(st.integers(1, 90)), draw(st.integers(0, 99))) / 100 - 0.5
+    )
     shares = np.clip(shares, -0.1, 1.1).round(draw(st.sampled_from([1, 3, 12])))
     start = draw(st.integers(0, 90))
     shares[start : start + draw(st.integers(0, 30))] = draw(st.sampled_from([np.nan, 0.0, 1.0, 0.5]))
@@ -30,17 +32,29 @@ def test_forecasts_stay_in_bounds_and_intervals_nest_or_the_refusal_says_why(spe
     try:
         model = brimcast.fit(series, spec)
     except brimcast.InputError as refusal:
-        assert refusal.code in ("too_short", "constant_series", "empty_regime", "no_season", "collinear_harmonics", "cannot_fit")
+        assert refusal.code in (
+            "too_short",
+            "constant_series",
+            "empty_regime",
+            "no_season",
+            "collinear_harmonics",
+            "cannot_fit",
+        )
         assert spec.type != "auto" or np.isnan(series.values).all()
         return
     forecast = model.forecast(8, paths=200, parameter_uncertainty=uncertain)
     wide, narrow, (low, high) = forecast.interval(95), forecast.interval(50), series.bounds
-    assert (np.diff([[low] * 8, wide.lower, narrow.lower, forecast.median, narrow.upper, wide.upper, [high] * 8], axis=0) >= 0).all()
+    assert (
+        np.diff([[low] * 8, wide.lower, narrow.lower, forecast.median, narrow.upper, wide.upper, [high] * 8], axis=0)
+        >= 0
+    ).all()
     assert all(((low <= row) & (row <= high)).all() for row in (forecast.mean, forecast.plug_in))
     # The reports refuse NaN and infinity as they are built.
     brimcast.summarise(model), brimcast.diagnose(model), forecast.report(thresholds=[low])
     reopened = brimcast.load_model(json.loads(json.dumps(brimcast.dump_model(model), allow_nan=False)))
-    np.testing.assert_array_equal(reopened.forecast(8, paths=200, parameter_uncertainty=uncertain).paths, forecast.paths)
+    np.testing.assert_array_equal(
+        reopened.forecast(8, paths=200, parameter_uncertainty=uncertain).paths, forecast.paths
+    )
 
 
 @every_model
@@ -69,14 +83,21 @@ def test_the_plug_in_forecast_is_the_next_fitted_value(spec):
 @every_model
 def test_units_do_not_matter(spec):
     percent = brimcast.fit(monthly(), spec).forecast(4).plug_in
-    shifted = brimcast.fit(brimcast.Series(1000 * levels() - 7, **MONTHLY | {"bounds": (-7, 99_993)}), spec).forecast(4).plug_in
+    shifted = (
+        brimcast.fit(brimcast.Series(1000 * levels() - 7, **MONTHLY | {"bounds": (-7, 99_993)}), spec)
+        .forecast(4)
+        .plug_in
+    )
     np.testing.assert_allclose((shifted + 7) / 1000, percent, rtol=1e-4)
 
 
 @every_model
 def test_a_wild_reading_is_a_surprise_and_the_median_is_not(spec):
     model = brimcast.fit(monthly(), spec)
-    quantiles = [model.append([value]).predictive_quantiles(np.array([150]))[0] for value in (2.0, model.forecast(1).median[0], 99.0)]
+    quantiles = [
+        model.append([value]).predictive_quantiles(np.array([150]))[0]
+        for value in (2.0, model.forecast(1).median[0], 99.0)
+    ]
     assert quantiles == pytest.approx([0, 0.5, 1], abs=0.05)
 
 
@@ -93,7 +114,12 @@ def _damaged(document):
         for name, value in document.items():
             yield from ({**document, name: other} for other in (None, "x", -1, 10**9, [], *_damaged(value)))
     elif isinstance(document, list) and document:
-        yield from (document[1:], document + document[:1], [document], *([other, *document[1:]] for other in _damaged(document[0])))
+        yield from (
+            document[1:],
+            document + document[:1],
+            [document],
+            *([other, *document[1:]] for other in _damaged(document[0])),
+        )
 
 
 @every_model

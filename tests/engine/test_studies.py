@@ -22,7 +22,12 @@ def test_the_reference_portmanteau_tests(index):
     np.testing.assert_allclose(model.residuals()[1:], case["residuals"], atol=1e-4)
     result = brimcast.portmanteau(model, lags=sorted({test["lags"] for test in case["tests"]}), replications=0)
     for found, expected in zip(result.tests, case["tests"], strict=True):
-        assert found.model_dump(exclude={"bootstrap_p_value"}) == pytest.approx(expected, rel=1e-4)
+        assert (found.test, found.lags, found.df or 0) == (
+            expected["test"],
+            expected["lags"],
+            pytest.approx(expected["df"] or 0),
+        )
+        assert (found.statistic, found.p_value) == pytest.approx((expected["statistic"], expected["p_value"]), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -37,8 +42,12 @@ def test_the_reference_portmanteau_tests(index):
 def test_bootstrap_p_values_are_uniform_under_the_null(spec, truth):
     p_values = []
     for seed, values in enumerate(brimcast.simulate(spec, truth, 50, count=300).values):
-        study = PortmanteauStudy(brimcast.fit(brimcast.Series(values), spec), PortmanteauOptions(lags=[8], replications=199, seed=seed))
-        p_values.append([test.bootstrap_p_value for test in study.combine([study.run({"first": 0, "stop": 199})]).tests])
+        study = PortmanteauStudy(
+            brimcast.fit(brimcast.Series(values), spec), PortmanteauOptions(lags=[8], replications=199, seed=seed)
+        )
+        p_values.append(
+            [test.bootstrap_p_value for test in study.combine([study.run({"first": 0, "stop": 199})]).tests]
+        )
     assert min(stats.kstest(column, "uniform").pvalue for column in np.transpose(p_values)) > 0.001
 
 
@@ -62,15 +71,27 @@ def test_impossible_lags_are_refused(lags):
 
 def test_the_criteria_by_hand():
     # k = 3 and n = 10, so the correction is 10/6; log 10 = 2.302585 and its logarithm is 0.834032.
-    expected = {"aic": 26, "aicc": 30, "sic": 26.907755, "sicc": 31.512925, "hqic": 25.004195, "hqicc": 28.340324, "wic": 28.736647}
+    expected = {
+        "aic": 26,
+        "aicc": 30,
+        "sic": 26.907755,
+        "sicc": 31.512925,
+        "hqic": 25.004195,
+        "hqicc": 28.340324,
+        "wic": 28.736647,
+    }
     assert dict(information_criteria(20, 3, 10)) == pytest.approx(expected)
 
 
 def test_the_accuracy_measures_by_hand():
     scores = accuracy.accuracy(np.array([2, 4, np.nan, 0]), np.array([1.0, 7, 5, 1]), 2.0)
-    assert dict(scores) == pytest.approx({"me": -1, "mae": 5 / 3, "rmse": math.sqrt(11 / 3), "mpe": -0.125, "mape": 0.625, "mase": 5 / 6})
+    assert dict(scores) == pytest.approx(
+        {"me": -1, "mae": 5 / 3, "rmse": math.sqrt(11 / 3), "mpe": -0.125, "mape": 0.625, "mase": 5 / 6}
+    )
     # Right about +50% and -25%, and wrong about +10%.
-    assert accuracy.directional_accuracy(np.array([2.0, 4, 10]), np.array([3.0, 3, 11]), np.array([2.5, 1, 9])) == pytest.approx((2 / 3, 0.65 / 3))
+    assert accuracy.directional_accuracy(
+        np.array([2.0, 4, 10]), np.array([3.0, 3, 11]), np.array([2.5, 1, 9])
+    ) == pytest.approx((2 / 3, 0.65 / 3))
     # The origins weigh 1/3 and 2/3, and the steps 2/3 and 1/3. The last origin has one step left.
     assert accuracy.rolling_horizon_weighted_error(np.array([[3, -6], [9, np.nan]])) == pytest.approx(2 / 3 + 2 / 3 + 4)
     # With all deciles at 0, the CRPS is the absolute error.
@@ -100,11 +121,18 @@ def test_the_common_sample_scores_every_candidate_on_the_same_readings():
         return next(entry.log_likelihood for entry in result.candidates if entry.spec.ar == 1)
 
     assert first_order("own") == pytest.approx(brimcast.fit(monthly(), brimcast.Barma(ar=1)).log_likelihood)
-    assert first_order("common") == pytest.approx(brimcast.fit(monthly().window(3, 150), brimcast.Barma(ar=1)).log_likelihood)
+    assert first_order("common") == pytest.approx(
+        brimcast.fit(monthly().window(3, 150), brimcast.Barma(ar=1)).log_likelihood
+    )
 
 
 def test_a_wide_grid_finds_the_true_family_and_season():
-    options = {"families": ["barma", "karma", "uwarma"], "links": ["logit", "cauchit"], "harmonics": [0, 1], "varying_precision": [None, {}]}
+    options = {
+        "families": ["barma", "karma", "uwarma"],
+        "links": ["logit", "cauchit"],
+        "harmonics": [0, 1],
+        "varying_precision": [None, {}],
+    }
     result = brimcast.select(monthly(600), max_ar=1, max_ma=1, criterion="sic", **options)
     assert len(result.candidates) == 3 * 4 * 2 * 2
     assert result.selected.spec == brimcast.Barma(ar=1, ma=1, harmonics=1)
@@ -127,7 +155,9 @@ def test_selection_by_forecasts():
     held_out = brimcast.fit(series.window(0, 146), by_mae[0].spec).forecast(4).plug_in
     assert by_mae[0].score == pytest.approx(np.abs(held_out - series.values[146:]).mean())
     for criterion, sign in (("rmse", 1), ("rhwe", 1), ("mda", -1), ("mdv", -1)):
-        scores = [sign * entry.score for entry in brimcast.select(series, max_ar=2, max_ma=1, criterion=criterion).candidates]
+        scores = [
+            sign * entry.score for entry in brimcast.select(series, max_ar=2, max_ma=1, criterion=criterion).candidates
+        ]
         assert scores == sorted(scores)
         assert scores[0] < scores[-1]
 
@@ -153,7 +183,10 @@ def test_elimination_keeps_the_lag_that_matters():
 @pytest.mark.parametrize("spec", EVERY_MODEL, ids=label)
 def test_nothing_after_an_origin_reaches_its_forecast(spec, options):
     def forecasts(values):
-        study = BacktestStudy(brimcast.Series(values, **MONTHLY), BacktestOptions(models=[spec], horizon=4, origins=3, paths=100, **options))
+        study = BacktestStudy(
+            brimcast.Series(values, **MONTHLY),
+            BacktestOptions(models=[spec], horizon=4, origins=3, paths=100, **options),
+        )
         return np.reshape(study.run({"model": 0, "first": 0, "stop": 3})["forecasts"], (3, -1))
 
     # Readings on both bounds would change the margin and the guard, if they got through.
@@ -178,5 +211,7 @@ def test_backtest_scores_by_hand():
 
 
 def test_the_true_models_intervals_cover_as_they_claim():
-    result = brimcast.backtest(monthly(1500), models=[brimcast.Barma(ar=1, ma=1, harmonics=1)], horizon=1, origins=1000, refit=False)
+    result = brimcast.backtest(
+        monthly(1500), models=[brimcast.Barma(ar=1, ma=1, harmonics=1)], horizon=1, origins=1000, refit=False
+    )
     assert [entry.share for entry in result.models[0].overall.coverage] == pytest.approx([0.8, 0.95], abs=0.035)

@@ -27,7 +27,9 @@ def label(spec):
 
 
 def levels(length=150, seed=1):
-    return brimcast.simulate(brimcast.Barma(ar=1, ma=1, harmonics=1), _SEASONAL, max(length, 12), seed=seed, **MONTHLY).values[0, :length]
+    return brimcast.simulate(
+        brimcast.Barma(ar=1, ma=1, harmonics=1), _SEASONAL, max(length, 12), seed=seed, **MONTHLY
+    ).values[0, :length]
 
 
 def monthly(length=150, seed=1, **options):

@@ -55,7 +55,9 @@ class Process:
     def __init__(self, command: list[str], environment: dict[str, str], log: Path) -> None:
         self.log = log
         with log.open("ab") as output:
-            self.popen = subprocess.Popen(command, env=environment, stdout=output, stderr=output, start_new_session=True)
+            self.popen = subprocess.Popen(
+                command, env=environment, stdout=output, stderr=output, start_new_session=True
+            )
 
     @property
     def output(self) -> str:
@@ -122,7 +124,9 @@ class Server(Process):
 class Deployment:
     """The processes around one database. Closing it ends them all."""
 
-    def __init__(self, folder: Path, database_url: str | None = None, program: str = BRIMCAST, **settings: object) -> None:
+    def __init__(
+        self, folder: Path, database_url: str | None = None, program: str = BRIMCAST, **settings: object
+    ) -> None:
         self.folder, self.program, self.processes = folder, program, []
         self.database_url = database_url or f"sqlite:///{folder}/brimcast.db"
         self.settings = {"database_url": self.database_url, **settings}
@@ -136,8 +140,14 @@ class Deployment:
             process.kill()
 
     def environment(self, **settings: object) -> dict[str, str]:
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith("BRIMCAST_") or name == "BRIMCAST_CACHE_DIR"}
-        return inherited | {f"BRIMCAST_{name.upper()}": str(value) for name, value in (self.settings | settings).items()}
+        inherited = {
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith("BRIMCAST_") or name == "BRIMCAST_CACHE_DIR"
+        }
+        return inherited | {
+            f"BRIMCAST_{name.upper()}": str(value) for name, value in (self.settings | settings).items()
+        }
 
     def _start(self, kind: type, command: list[str], **settings: object):
         self.processes.append(kind(command, self.environment(**settings), self.folder / f"{len(self.processes)}.log"))
@@ -154,7 +164,9 @@ class Deployment:
 
     def start_redis(self) -> Process:
         self.use_broker()
-        process = self._start(Process, ["redis-server", "--bind", "127.0.0.1", "--port", str(self.redis_port), "--save", ""])
+        process = self._start(
+            Process, ["redis-server", "--bind", "127.0.0.1", "--port", str(self.redis_port), "--save", ""]
+        )
         wait_for(lambda: "Ready to accept" in process.output)
         return process
 
@@ -162,9 +174,18 @@ class Deployment:
         return redis.Redis("127.0.0.1", self.redis_port)
 
     def workers(self, count: int = 1, concurrency: int = 1) -> list[Process]:
-        started = [self._start(Process, [self.program, "worker", "--concurrency", str(concurrency)]) for _ in range(count)]
+        started = [
+            self._start(Process, [self.program, "worker", "--concurrency", str(concurrency)]) for _ in range(count)
+        ]
         wait_for(lambda: all(" ready." in worker.output for worker in started), 300)
         return started
 
     def run(self, *arguments: str, **settings: object) -> subprocess.CompletedProcess:
-        return subprocess.run([self.program, *arguments], env=self.environment(**settings), capture_output=True, text=True, timeout=300, check=False)
+        return subprocess.run(
+            [self.program, *arguments],
+            env=self.environment(**settings),
+            capture_output=True,
+            text=True,
+            timeout=300,
+            check=False,
+        )

@@ -110,6 +110,13 @@ class BacktestStudy(Study[BacktestResult]):
             )
         is_bounded = any(MODELS[type(spec)].default_bounds == UNIT_BOUNDS for spec in options.models)
         self.scaled = scale(series, UNIT_BOUNDS if is_bounded else UNBOUNDED, 0.0)
+        if np.isnan(self.scaled.values[self.origins[0] :]).all():
+            raise InputError(
+                "too_short",
+                "Every step after the first origin is a gap, so there is nothing to score. Drop the empty end of the"
+                " series.",
+                "/series/values",
+            )
         for spec in options.models:
             check_fittable(self._window(self.origins[0]), spec)
         tails = (1 - np.array(options.levels) / 100) / 2
@@ -208,9 +215,7 @@ class BacktestStudy(Study[BacktestResult]):
                 notices.append(
                     Notice(
                         code="failed_origins",
-                        message=(
-                            f"{spec.label} failed at {len(errors)} origins and is scored on the rest. {errors[0]}"
-                        ),
+                        message=f"{spec.label} failed at {len(errors)} origins and is scored on the rest. {errors[0]}",
                     )
                 )
             if unconverged:

@@ -63,9 +63,7 @@ class NonlinearityResult(Tabular):
 
 def delta(values: Floats, dimension: int, delay: int, radii: Floats, norm: str) -> Floats:
     """1 − C_m² / (C_{m−1} C_{m+1}) at each radius."""
-    lower, middle, upper = correlation_integrals(
-        values, dimension + 1, delay, radii * values.std(ddof=1), norm == "euclidean"
-    )[-3:]
+    lower, middle, upper = correlation_integrals(values, dimension + 1, delay, radii, norm == "euclidean")[-3:]
     return 1 - middle**2 / np.where(upper > 0, lower * upper, np.nan)
 
 
@@ -77,8 +75,8 @@ def delta_lin(values: Floats, dimension: int, delay: int) -> float:
     return float(1 - larger / smaller) if smaller > 0 else 0.0
 
 
-def _yule_walker(values: Floats) -> Floats:
-    """AR coefficients of the order that AIC picks. This estimator is always stationary."""
+def _yule_walker(values: Floats) -> tuple[Floats, float]:
+    """AR coefficients of the order that AIC picks, and the errors' deviation. This estimator is always stationary."""
     partials = partial_autocorrelations(
         autocorrelations(values[None], min(len(values) // 3, int(10 * math.log10(len(values)))))
     )[0]
@@ -86,12 +84,13 @@ def _yule_walker(values: Floats) -> Floats:
     coefficients = np.empty(0)
     for partial in partials[: aic.argmin()]:
         coefficients = np.append(coefficients - partial * coefficients[::-1], partial)
-    return coefficients
+    unexplained = np.prod(1 - partials[: len(coefficients)] ** 2)
+    return coefficients, float(values.std(ddof=len(coefficients) + 1) * np.sqrt(unexplained))
 
 
 class NonlinearityStudy(Study[NonlinearityResult]):
     def __init__(self, series: Series, options: NonlinearityOptions) -> None:
-        self.options, self.radii = options, np.array(options.radii)
+        self.options = options
         readings, notices = readings_to_explore(series)
         self.values, stretch_notices = longest_stretch(readings)
         self.notices = notices + stretch_notices
@@ -103,7 +102,8 @@ class NonlinearityStudy(Study[NonlinearityResult]):
                 f" {len(self.values)}. Send another stretch.",
                 "/series/values",
             )
-        self.ar = _yule_walker(self.values)
+        self.radii = np.array(options.radii) * self.values.std(ddof=1)
+        self.ar, self.sigma = _yule_walker(self.values)
 
     @property
     def seconds(self) -> float:
@@ -132,9 +132,9 @@ class NonlinearityStudy(Study[NonlinearityResult]):
         counts = np.zeros((2, *observed.shape), np.int64)
         for index in range(task["first"], task["stop"]):
             generator = np.random.default_rng([self.options.seed, index])
-            linear = lfilter([1.0], np.append(1.0, -self.ar), generator.standard_normal(_BURN_IN + len(self.values)))[
-                _BURN_IN:
-            ]
+            linear = lfilter(
+                [self.sigma], np.append(1.0, -self.ar), generator.standard_normal(_BURN_IN + len(self.values))
+            )[_BURN_IN:]
             drawn = self._statistics(generator.permutation(self.values), linear)
             counts += np.array([drawn >= observed, ~np.isnan(drawn)])
         return {"counts": counts.tolist()}

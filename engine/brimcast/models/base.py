@@ -270,6 +270,12 @@ def too_short(readings: int, surplus: int, spec: Spec) -> InputError:
 
 def require_data(scaled: Scaled, terms: int, parameters: int, spec: Spec) -> None:
     """`terms` is how many readings the fit can predict."""
+    if terms < parameters + 3 <= scaled.readings - spec.memory:
+        message = (
+            f"Gaps leave {spec.label} only {max(0, terms)} readings to predict from their lags, and it needs"
+            f" {parameters + 3}. Use a coarser frequency, or fewer lags."
+        )
+        raise InputError("too_short", message, "/series/values")
     if terms < parameters + 3:
         raise too_short(scaled.readings, terms - parameters - 3, spec)
     if scaled.is_constant:

@@ -13,7 +13,7 @@ from brimcast.inference import Parameter, wald
 from brimcast.models.autoregression.base import Autoregression
 from brimcast.models.autoregression.embedding import Embedding
 from brimcast.models.autoregression.past import Column, Past
-from brimcast.models.base import Draw, in_order
+from brimcast.models.base import Draw, expect, in_order
 from brimcast.models.roots import root_warnings
 from brimcast.scaling import UNIT_BOUNDS
 from brimcast.series import Series
@@ -67,6 +67,10 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
 
     def basis(self, past: Past) -> list[Column]:
         return [1.0, past.lag(1)]
+
+    def check_state(self) -> None:
+        expect(self.state.shape.shape == (1,) and self.state.root.shape in ((2, 0), (2, 2)), "q and its errors")
+        super().check_state()
 
     def find_coefficients(self, columns: Floats, target: Floats) -> None:
         _refuse_covariates(self.series)

@@ -111,6 +111,13 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
             structure.ma_lags.tolist(),
             estimates[ma : ma + len(structure.ma_lags)],
         )
+        recent = self.scaled.values[max(0, self.scaled.last - self.spec.memory) : self.scaled.last]
+        if (len(structure.ar_lags) > 1 or len(structure.ma_lags)) and np.isnan(recent).any():
+            message = (
+                "A gap lies just before the last reading, so the model takes the whole change across it for one step's."
+                " The forecast may overshoot until more readings come; auto does not."
+            )
+            notices.append(Notice(code="recent_gap", message=message))
         return notices + [NO_STANDARD_ERRORS] * (self._root is None)
 
     def _filter(self, sample: Sample) -> Floats:

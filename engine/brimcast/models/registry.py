@@ -15,7 +15,7 @@ from brimcast.models.barc.spec import Barc
 from brimcast.models.base import AnyModel
 from brimcast.models.beta_marginal import BetaMarginalAr, BetaMarginalModel
 from brimcast.models.spec import Spec
-from brimcast.series import Series
+from brimcast.series import Readings, Series
 
 ModelSpec = Annotated[
     Auto | Barma | Karma | Uwarma | Barc | Linear | Setar | Lstar | Nnet | Aar | BetaMarginalAr,
@@ -37,9 +37,11 @@ MODELS: dict[type[Spec], type[AnyModel]] = {
 }
 
 
-def fit(series: Series, spec: Spec | None = None) -> AnyModel:
+def fit(series: Series | Readings, spec: Spec | None = None) -> AnyModel:
     """Estimate a model, by default `Auto()`. Raises InputError where the series cannot carry it."""
     spec = spec or Auto()
+    if not isinstance(series, Series):
+        series = Series(series)
     return MODELS[type(spec)].estimate(series, spec)
 
 

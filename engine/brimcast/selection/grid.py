@@ -25,6 +25,12 @@ def candidates(options: SelectionOptions) -> list[Spec]:
             raise InputError(
                 "invalid_grid", f'"{option}" does not apply to {options.model.type}. Remove it.', f"/{option}"
             )
+    if options.links and not isinstance(options.model, ArmaSpec | Barc):
+        raise InputError(
+            "invalid_grid",
+            "Least squares on different links are on different scales, and do not compare. Use a backtest.",
+            "/links",
+        )
     shared = [("link", options.links), ("harmonics", options.harmonics)]
     names, choices = [name for name, given in shared if given], [given for _, given in shared if given]
     specs: dict[str, Spec] = {}

@@ -40,11 +40,12 @@ def place(moments: list[datetime], frequency: Frequency | None) -> tuple[Timelin
 
     stray = _off_phase(rest) | _off_calendar(timeline, ordered, wall[order])
     if stray.any():
+        zoned = ' If they are regular by a local clock, set "timezone" to it; if by UTC, leave "timezone" out.'
         raise InputError(
             "irregular_timestamps",
             f"The readings are mostly {frequency} apart, but"
             f" {some_of([show(ordered[i]) for i in np.flatnonzero(stray)])} fall between those steps. Correct"
-            ' them, set a finer "frequency", or resample to a regular one.',
+            ' them, set a finer "frequency", or resample to a regular one.' + zoned * (ordered[0].tzinfo is not None),
             f"{_POINTER}/{order[stray.argmax()]}",
         )
     _refuse_duplicates(ordered, steps)

@@ -13,7 +13,7 @@ from starlette.requests import ClientDisconnect
 from brimcast.errors import ConflictError, InputError
 from brimcast.schema import Schema
 from brimcast_service.errors import ServiceError
-from brimcast_service.store.database import UNAVAILABLE
+from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 from brimcast_service.validation import Fault, describe_faults, faults_of
 
 log = structlog.get_logger()
@@ -65,7 +65,7 @@ def answer_to(error: Exception) -> Response:
     if isinstance(error, ClientDisconnect):
         return problem(400, "incomplete_body", "The connection closed before the whole body arrived.")
     if isinstance(error, UNAVAILABLE):
-        log.warning("database_unavailable")
+        log_unavailable(error)
         return problem(
             503, "database_unavailable", "The database cannot be reached. Try again shortly.", headers=RETRY_SOON
         )

@@ -12,7 +12,7 @@ from brimcast.series import Series
 from brimcast_service import operations
 from brimcast_service.cli.file_run import FileRun
 from brimcast_service.cli.terminal import print_table, progress_bar
-from brimcast_service.csv_output import forecast_rows, outcome_rows
+from brimcast_service.csv_output import forecast_rows
 from brimcast_service.file_forecasts import forecast_file, read_spec, ready_to_model
 from brimcast_service.schemas.forecasts import ForecastOptions
 
@@ -51,7 +51,7 @@ def forecast(run: FileRun, model: str, given: Document) -> None:
                     _readable_rows(outcome.forecast),
                 )
 
-    run.show(result, outcome_rows(result.forecasts), readable)
+    run.show(result, result.rows(), readable)
     for series, outcome in zip(run.reading.series, result.forecasts, strict=True):
         run.warn(
             [outcome.error] if outcome.error else outcome.warnings,

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import groupby, pairwise
 
-from brimcast.errors import InputError, some_of
+from brimcast.errors import InputError, Notice, some_of
 from brimcast_service.intake import words
 from brimcast_service.intake.numbers import read_number
 from brimcast_service.intake.table import Column, Table
 
 _LISTED = 30
-_CALENDAR_NAMES = (words.YEAR_NAME, words.MONTH_NAME, words.WEEK_NAME, words.DAY_NAME, words.HOUR_NAME)
+_FEWEST_ORDERED = 8
 
 
 def listing(columns: Sequence[Column]) -> str:
@@ -57,13 +57,8 @@ def find_id_column(free: list[Column], moments: list[datetime] | None) -> Column
     else:
         fitting = [column for column in labels if _is_plainly_id(column)]
     # A code and a name for the same series are one choice.
-    if (
-        len(
-            {len(set(column.cells)) for column in fitting}
-            | {len(set(zip(*(column.cells for column in fitting), strict=True)))}
-        )
-        > 1
-    ):
+    combinations = len(set(zip(*(column.cells for column in fitting), strict=True)))
+    if any(len(set(column.cells)) != combinations for column in fitting):
         raise InputError(
             "id_column_needed",
             f"Several columns could tell the series apart: {listing(fitting)}. Choose with id_column=NAME.",
@@ -74,7 +69,11 @@ def find_id_column(free: list[Column], moments: list[datetime] | None) -> Column
 def _is_plainly_id(column: Column) -> bool:
     """Named as one, and with each id's rows together. "reservoir_storage" is named like one too, but holds numbers."""
     name = words.ID_NAME.search if column.kind == "text" else words.ID_NAME.fullmatch
-    return bool(name(column.words)) and len(list(groupby(column.cells))) == len(set(column.cells))
+    return (
+        bool(name(column.words))
+        and not words.FLAG_NAME.search(column.words)
+        and len(list(groupby(column.cells))) == len(set(column.cells))
+    )
 
 
 def _numbers(column: Column) -> list[float]:
@@ -89,20 +88,37 @@ def _is_whole(column: Column) -> bool:
     return all(number.is_integer() for number in _numbers(column))
 
 
+def _steps(column: Column) -> set[float]:
+    return {later - earlier for earlier, later in pairwise(_numbers(column))}
+
+
+def _is_counter(column: Column) -> bool:
+    is_even = len(column.cells) > 3 and len(steps := _steps(column)) == 1 and steps != {0}
+    return _is_whole(column) and (is_even or (column.name == "column 1" and min(_steps(column), default=0) > 0))
+
+
 def _is_bookkeeping(column: Column) -> bool:
-    is_counter = (
-        len(column.cells) > 3
-        and len({later - earlier for earlier, later in pairwise(_numbers(column))}) == 1
-        and _is_whole(column)
-    )
-    is_calendar = any(pattern.fullmatch(words.plain(column.name)) for pattern in _CALENDAR_NAMES)
-    is_index = column.name == "column 1" and _is_whole(column) and _numbers(column) == sorted(set(_numbers(column)))
-    return (
-        is_counter
-        or is_calendar
-        or is_index
-        or bool(words.NOT_A_READING.fullmatch(words.plain(column.name).split(":")[0]))
-    )
+    name = words.plain(column.name).split(":")[0]
+    is_capacity = bool(words.CAPACITY_NAME.fullmatch(name)) and len(set(column.sample)) <= len(column.sample) / 10
+    is_flag = bool(words.FLAG_NAME.search(name)) and _is_whole(column)
+    is_label = any(pattern.fullmatch(name) for pattern in (words.NOT_A_READING, *words.PART_NAMES.values()))
+    is_code = len(set(column.sample)) == 1 and bool(words.CODE_NAME.search(column.words))
+    return is_code or is_capacity or is_flag or is_label or _is_counter(column)
+
+
+def refuse_unread_time(free: list[Column]) -> None:
+    """Rows are about to be taken as oldest first. A column that only rises or only falls may say otherwise."""
+    for column in free:
+        steps = _steps(column) if column.kind == "number" and len(column.cells) > _FEWEST_ORDERED else set()
+        is_ordered = bool(steps) and (
+            max(steps) < 0 or (min(steps) > 0 and not (_is_counter(column) and _numbers(column)[0] < 1000))
+        )
+        if is_ordered or (words.DATE_NAME.search(column.words) and not _is_counter(column)):
+            raise InputError(
+                "time_column_needed",
+                f"The column {column.name!r} looks like a time, but not in a known form. Write it as dates and name it"
+                " with time_column=NAME; or, if the rows are equal steps with the oldest first, set time_column=none.",
+            )
 
 
 def reading_columns(free: list[Column]) -> list[Column]:
@@ -110,30 +126,36 @@ def reading_columns(free: list[Column]) -> list[Column]:
     return [column for column in numeric if not _is_bookkeeping(column)] or numeric
 
 
-def find_value_columns(free: list[Column], is_long: bool) -> list[Column]:
+def _lies_within(column: Column, ceiling: float) -> bool:
+    numbers = _numbers(column)
+    return sum(-0.25 * ceiling <= number <= 1.25 * ceiling for number in numbers) >= 0.9 * len(numbers)
+
+
+def find_value_columns(free: list[Column], is_long: bool) -> tuple[list[Column], list[Notice]]:
     numeric = reading_columns(free)
     if not numeric:
         raise InputError(
             "no_data", "Besides the time, the file has no column of numbers. Check time_column and value_column."
         )
-
-    def lies_within(column: Column, ceiling: float) -> bool:
-        numbers = _numbers(column)
-        return sum(-0.25 * ceiling <= number <= 1.25 * ceiling for number in numbers) >= 0.99 * len(numbers)
-
     shares = [
         column
         for column in numeric
-        if (words.SHARE_NAME.search(column.words) or any("%" in str(cell) for cell in column.sample))
-        and lies_within(column, 100)
+        if words.SHARE_NAME.search(column.words) or any("%" in str(cell) for cell in column.sample)
     ]
-    if len(numeric) == 1 or len(shares) == 1:
-        return shares or numeric
-    if not is_long and all(lies_within(column, 1) for column in numeric):
-        return numeric
+    if len(numeric) == 1:
+        return numeric, []
+    if len(shares) == 1 and _lies_within(shares[0], 100) and not words.CHANGE_NAME.search(shares[0].words):
+        others = [column for column in numeric if column not in shares and _lies_within(column, 100)]
+        message = (
+            f"{shares[0].name!r} was read, as the only column named as a share. For {listing(others)}, set"
+            " value_column=NAME."
+        )
+        return shares, [Notice(code="columns_ignored", message=message)] * bool(others)
+    if not is_long and all(_lies_within(column, 1) and not _is_whole(column) for column in numeric):
+        return numeric, []
     candidates = shares + [column for column in numeric if column not in shares]
     raise InputError(
         "value_column_needed",
-        f"Several columns could hold the readings: {listing(candidates)}. Choose with value_column=NAME, or"
-        " take all with value_column=*.",
+        f"Several columns could hold the readings: {listing(candidates)}. Choose with value_column=NAME, or take all"
+        " with value_column=*.",
     )

@@ -14,7 +14,11 @@ from brimcast_service.intake.words import DATE_FILLERS, MONTHS, plain
 Order = Literal["dmy", "mdy", "ymd"]
 ORDERS: tuple[Order, ...] = ("dmy", "mdy", "ymd")
 
-_CLOCK = r"(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*(z|utc|gmt)?\s*([+-]\d\d(?::?\d\d)?)?"
+_CLOCK = (
+    r"(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?"
+    # An abbreviation such as PST does not tell its zone, so the time stays local.
+    r"\s*(?:(z|utc|gmt)|[a-z]{1,3}[sd]?t)?\s*([+-]\d\d(?::?\d\d)?)?"
+)
 _DATE_AND_CLOCK = re.compile(rf"(.*?)(?:(?:^|[\st,]+){_CLOCK})?", re.ASCII | re.DOTALL)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T\d{4}", re.ASCII)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -28,8 +32,8 @@ def _year(digits: str) -> int:
         raise ValueError(digits)
     if len(digits) == 4:
         return int(digits)
-    # Two digits mean the latest such year that is not far in the future.
-    latest = date.today().year + 10
+    # Two digits mean the latest such year up to the next.
+    latest = date.today().year + 1
     return latest - (latest - int(digits)) % 100
 
 
@@ -67,6 +71,9 @@ def _from_words(text: str, order: Order) -> datetime:
         return _from_parts(parts, order)
     (word,) = words
     if word in MONTHS:
+        if len(parts) == 1 and len(parts[0]) < 4 and tokens[0] != word:
+            # 10-Jan is a day with no year.
+            raise ValueError(text)
         day, year = ("1", *parts) if len(parts) == 1 else parts[::-1] if len(parts[0]) == 4 else parts
         return datetime(_year(year), MONTHS[word], int(day))
     number, year = sorted(parts, key=len)
@@ -92,7 +99,7 @@ def _with_clock(day: datetime, clock: tuple[str | None, ...]) -> datetime:
 
 
 def _from_number(number: float, order: Order) -> datetime:
-    """A compact date, or a count of days as in a spreadsheet, or of seconds or milliseconds since 1970."""
+    """A compact date, or a count of days as in a spreadsheet, or a time since 1970."""
     if 2300 < number < 100_000:
         return _SPREADSHEET_EPOCH + timedelta(minutes=round(number * 1440))
     if not number.is_integer():
@@ -103,7 +110,9 @@ def _from_number(number: float, order: Order) -> datetime:
     except ValueError:
         if number < 1e8:
             raise
-    return datetime(1970, 1, 1) + timedelta(seconds=number if number < 1e10 else number // 1000)
+    return datetime(1970, 1, 1) + timedelta(
+        seconds=round(number / (1 if number < 1e10 else 1e3 if number < 1e13 else 1e9))
+    )
 
 
 def read_date(cell: Cell, order: Order) -> datetime | None:
@@ -112,7 +121,7 @@ def read_date(cell: Cell, order: Order) -> datetime | None:
             moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
         elif isinstance(cell, time) or len(text := as_text(cell).removeprefix("=").strip("\"'")) > 60:
             return None
-        elif re.fullmatch(r"\d{5,14}([.,]\d+)?", text, re.ASCII):
+        elif re.fullmatch(r"\d{5,19}([.,]\d+)?", text, re.ASCII):
             moment = _from_number(float(text.replace(",", ".")), order)
         else:
             moment = _from_text(text, order)
@@ -122,9 +131,11 @@ def read_date(cell: Cell, order: Order) -> datetime | None:
 
 
 def _from_text(text: str, order: Order) -> datetime:
+    # An interval is named by its start, and 20230101 0000 is ISO but for the T.
+    text = re.sub(r"^(\d{8}) (\d{4})$", r"\1T\2", re.sub(r"(?<=:\d\d) - .*", "", text)) if " " in text else text
     if _ISO.match(text):
         try:
-            return datetime.fromisoformat(text)
+            return datetime.fromisoformat(text).replace(microsecond=0)
         except ValueError:
             pass
     if not (match := _DATE_AND_CLOCK.fullmatch(plain(text))):
@@ -155,11 +166,33 @@ def _fill(moments: list[datetime]) -> float:
     return len(days) / ((days[-1] - days[0]) / steps.most_common(1)[0][0] + 1) if steps else 1.0
 
 
+def _split_years(cells: list[Cell]) -> dict[Cell, datetime] | None:
+    """2000/01, 2001/02 and so on are years, each named by its first half."""
+    matches = [re.fullmatch(r"((?:19|20)\d\d)[-/](\d\d)", as_text(cell)) for cell in cells]
+    if len(cells) > 1 and all(match and (int(match[1]) + 1) % 100 == int(match[2]) for match in matches):
+        return {cell: datetime(int(as_text(cell)[:4]), 1, 1) for cell in cells}
+    return None
+
+
+def _refuse_half_swapped(name: str, cells: list[Cell]) -> None:
+    """A spreadsheet set to the other order turns what it can into wrong dates, and leaves the rest as text."""
+    converted = [cell for cell in cells if isinstance(cell, date)]
+    if len(converted) < len(cells) and max((cell.day for cell in converted), default=31) in range(2, 13):
+        raise InputError(
+            "ambiguous_dates",
+            f"In the column {name!r}, days up to 12 are spreadsheet dates and the rest are text, so the spreadsheet has"
+            " probably swapped day and month. Send the original CSV, or import it again with the right order.",
+        )
+
+
 def read_dates(
     name: str, cells: list[Cell], line_of: Callable[[Cell], int], day_first: bool | None
 ) -> tuple[list[datetime], bool | None]:
     """The dates, and whether the day came first where that had to be settled."""
     distinct = list(dict.fromkeys(cells))
+    if years := _split_years(distinct):
+        return [years[cell] for cell in cells], None
+    _refuse_half_swapped(name, distinct)
     orders = ORDERS if day_first is None else (ORDERS[not day_first],)
     if all(
         isinstance(cell, date) or (isinstance(cell, str) and cell[:4].isdigit() and cell[4:5] in "-/")

@@ -15,7 +15,7 @@ from brimcast_service.intake.words import MISSING, SENTINELS
 
 Decimal = Literal["point", "comma"]
 
-_GROUP_SPACE = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+_GROUP_SPACE = re.compile(r"(?<=\d)(?<!\d{4})[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[eE][-+]?\d{1,3})?"
 _SPELLINGS: dict[Decimal, re.Pattern[str]] = {
     "point": re.compile(
@@ -84,6 +84,8 @@ def read_numbers(name: str, cells: list[Cell], lines: list[int], decimal: Decima
                 if is_number(cell)
                 else f"If it marks a missing reading, add missing={as_text(cell)[:60]}"
             )
+            if re.match(r"-?[\d.,]*\d\s*[A-Za-z*]", as_text(cell)):
+                hint = "Move its flag or unit to a column of its own"
             raise InputError(
                 "invalid_number",
                 f"Line {lines[cells.index(cell)]}: {quoted(cell)} in the column {name!r} is not a number. {hint}.",

@@ -14,15 +14,16 @@ Resampling = Literal[
     "monthly_last", "P1D", "P1W", "P1M", "mean", "last",
 ]  # fmt: skip
 ALL_COLUMNS = "*"
+NO_COLUMN = "none"
 
 
 class FileOptions(Schema):
     time_column: Annotated[list[ColumnName], Field(max_length=5)] = []
-    """Repeat it for date and hour, year and week, or year, month and day."""
+    """Repeat it for date and hour, year and week, or year, month and day. `none` reads no time."""
     value_column: Annotated[list[ColumnName], Field(max_length=2000)] = []
     """Repeat it for several series. * takes every numeric column."""
     id_column: ColumnName | None = None
-    """In a long table, the column that says which series a row belongs to."""
+    """In a long table, the column that says which series a row belongs to. `none` makes it one series."""
     missing: Annotated[list[ColumnName], Field(max_length=50)] = []
     """Your own markers of a missing value."""
     capacity_column: ColumnName | None = None

@@ -14,11 +14,13 @@ from brimcast_service.intake import columns, regularising, units
 from brimcast_service.intake.decoding import decode
 from brimcast_service.intake.grid import Grid, as_text
 from brimcast_service.intake.numbers import Decimal, Markers, read_numbers
-from brimcast_service.intake.options import ALL_COLUMNS, Detected, FileOptions, ParsedFile, ParsedSeries
+from brimcast_service.intake.options import ALL_COLUMNS, NO_COLUMN, Detected, FileOptions, ParsedFile, ParsedSeries
+from brimcast_service.intake.records import read_json
 from brimcast_service.intake.reshaping import upright
 from brimcast_service.intake.table import Column, find_table
-from brimcast_service.intake.text import read_delimited, read_json
+from brimcast_service.intake.text import read_delimited
 from brimcast_service.intake.times import find_time_columns, read_times
+from brimcast_service.intake.words import plain
 from brimcast_service.intake.workbook import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
 from brimcast_service.settings import Settings
 
@@ -53,7 +55,7 @@ class FileReading:
     def __init__(self, content: bytes, options: FileOptions, settings: Settings) -> None:
         self.options, self.settings, self.markers = options, settings, Markers(options.missing)
         asked = (*options.time_column, *options.value_column, options.id_column, options.capacity_column)
-        names = [name for name in asked if name and name != ALL_COLUMNS]
+        names = [name for name in asked if name and name not in (ALL_COLUMNS, NO_COLUMN)]
         self.grid = upright(_read_grid(content, options, names, settings), self.markers)
         self.table = find_table(self.grid, names, self.markers)
         self.notices = self.grid.notices + self.table.notices
@@ -63,54 +65,54 @@ class FileReading:
         self._choose_columns()
         self.series = self._read_series()
 
+    def _named(self, option: str) -> list[Column]:
+        given = getattr(self.options, option)
+        names = [
+            name
+            for name in (given if isinstance(given, list) else [given])
+            if name and name not in (ALL_COLUMNS, NO_COLUMN)
+        ]
+        return list(dict.fromkeys(columns.named_column(self.table, name, option) for name in names))
+
     def _choose_columns(self) -> None:
         table, options = self.table, self.options
-        values = list(
-            dict.fromkeys(
-                columns.named_column(table, name, "value_column")
-                for name in options.value_column
-                if name != ALL_COLUMNS
-            )
+        values, ids, capacities, times = map(
+            self._named, ("value_column", "id_column", "capacity_column", "time_column")
         )
-        ids = [columns.named_column(table, options.id_column, "id_column")] if options.id_column else []
-        capacities = (
-            [columns.named_column(table, options.capacity_column, "capacity_column")] if options.capacity_column else []
-        )
-        times = list(dict.fromkeys(columns.named_column(table, name, "time_column") for name in options.time_column))
-        times = times or find_time_columns(table, values + ids + capacities, options)
+        if not options.time_column:
+            times = find_time_columns(table, values + ids + capacities, options)
         if times:
             self.moments, self.day_first = read_times(table, times, options)
         free = [column for column in table.columns if column not in values + ids + capacities + times]
-        self.id_column = ids[0] if ids else columns.find_id_column(free, self.moments)
+        if not times:
+            self._without_time(free if len(table.columns) > 1 and not options.time_column else [])
+        self.id_column = next(iter(ids), None) if options.id_column else columns.find_id_column(free, self.moments)
         free = [column for column in free if column is not self.id_column]
         if ALL_COLUMNS in options.value_column:
             values += columns.reading_columns(free)
-        self.value_columns = values or columns.find_value_columns(free, self.id_column is not None)
-        self.time_columns, self.capacity_column = times, next(iter(capacities), None)
-        if not times:
-            self._without_time(free)
+        if not values:
+            values, notices = columns.find_value_columns(free, self.id_column is not None)
+            self.notices += notices
+        self.value_columns, self.time_columns, self.capacity_column = values, times, next(iter(capacities), None)
 
-    def _without_time(self, free: list[Column]) -> None:
+    def _without_time(self, suspects: list[Column]) -> None:
         # Unread dates could run newest first, which would turn the series round unnoticed.
-        for column in free:
-            if (
-                column.kind == "text"
-                and sum(any(map(str.isdigit, as_text(cell))) for cell in set(column.sample)) > len(column.sample) / 2
-            ):
+        for column in suspects:
+            with_digits = sum(any(map(str.isdigit, as_text(cell))) for cell in set(column.sample))
+            if column.kind == "text" and with_digits > len(column.sample) / 2:
                 read_times(self.table, [column], self.options)
+        columns.refuse_unread_time(suspects)
         if self.options.resample:
             raise InputError(
                 "time_column_needed", "The file has no dates to resample by. Name them with time_column=NAME."
             )
         self.notices.append(
-            Notice(
-                code="no_dates",
-                message=("The file has no column of dates, so its rows were taken as equal steps, oldest first."),
-            )
+            Notice(code="no_dates", message="No dates were read, so the rows were taken as equal steps, oldest first.")
         )
 
     def _numbers(self, column: Column) -> Floats:
-        decimal = units.settle_decimal(self.table, column, self.grid.delimiter, self.options)
+        decimal, notices = units.settle_decimal(self.table, column, self.grid.delimiter, self.options)
+        self.notices += notices
         self.decimals.add(decimal)
         return read_numbers(column.name, column.cells, self.table.lines, decimal, self.markers)
 
@@ -123,10 +125,18 @@ class FileReading:
                     f"Line {self.table.lines[row]} has no id in the column {self.id_column.name!r}. Fill it"
                     " in on every row.",
                 )
-            groups[as_text(cell)].append(row)
+            groups[" ".join(as_text(cell).split())].append(row)
         limits.enforce(
             self.settings, "max_fleet_size", len(groups) * len(self.value_columns), "The file's count of series"
         )
+        spellings = Counter(map(plain, groups))
+        if alike := [repr(name) for name in groups if spellings[plain(name)] > 1]:
+            self.notices.append(
+                Notice(
+                    code="similar_ids",
+                    message=f"These ids differ only in case or accents, and were kept apart: {some_of(alike)}.",
+                )
+            )
         return groups
 
     def _read_series(self) -> list[Series]:
@@ -165,7 +175,7 @@ class FileReading:
         return found
 
     def _one_series(self, series_id: str, rows: list[int], numbers: Floats, capacities: Floats | None) -> Series:
-        options, name, bounds = self.options, f"The series {series_id!r}", None
+        options, name, bounds = self.options, repr(series_id), None
         moments = self._in_zone([self.moments[row] for row in rows]) if self.moments else None
         if moments:
             self.notices += regularising.stray_dates(name, moments, [self.table.lines[row] for row in rows])

@@ -17,7 +17,7 @@ from brimcast_service.intake.options import FileOptions
 _PERIODS = {"daily": "P1D", "weekly": "P1W", "monthly": "P1M"}
 # So many equal steps in a row are a frequency, and not a run of gaps.
 _RUN = 6
-_STRAY_STEPS = 50
+_STRAY_STEPS = 20
 
 
 def instant(moment: datetime) -> float:
@@ -46,14 +46,15 @@ def merge_duplicates(
         return moments, values, []
     where = some_of([f"{show(moments[index])} (lines {lines[index]} and {lines[index + 1]})" for index in repeats])
     if how == "refuse":
-        hint = (
-            " If the rows belong to several series, set id_column=; if to several hours, add a second"
-            " time_column=." * (len(repeats) > len(moments) / 4)
-        )
-        hint += " If the clocks went back then, set timezone=." * any(moments[index].hour for index in repeats)
-        raise InputError(
-            "duplicate_timestamps", f"{name} has duplicate dates: {where}. Set duplicates=last, or first or mean.{hint}"
-        )
+        remedy = "Set duplicates=last, or first or mean."
+        if len(repeats) > len(moments) / 4:
+            remedy = (
+                "If the rows belong to several series, set id_column=NAME; if to finer steps, add another"
+                f" time_column=NAME. Otherwise: {remedy}"
+            )
+        elif any(moments[index].hour for index in repeats):
+            remedy = f"If the clocks went back then, set timezone=NAME. Otherwise: {remedy}"
+        raise InputError("duplicate_timestamps", f"{name} has duplicate dates: {where}. {remedy}")
     return *_reduce(moments, values, how, instant), [
         Notice(code="duplicates_merged", message=f"{name} has duplicate dates, of which the {how} was taken: {where}.")
     ]
@@ -64,7 +65,7 @@ def stray_dates(name: str, moments: list[datetime], lines: list[int]) -> list[No
     steps = np.diff([instant(moment) for moment in moments])
     usual = np.median(steps) if len(steps) > _RUN else 0.0
     backwards = np.flatnonzero(steps * np.sign(usual) < -_STRAY_STEPS * abs(usual))
-    if not 0 < len(backwards) <= max(1, len(steps) / 100):
+    if not 0 < len(backwards) <= max(1, len(steps) / 10):
         return []
     where = some_of(
         [f"{show(moments[index])} then {show(moments[index + 1])} (line {lines[index + 1]})" for index in backwards]
@@ -72,7 +73,7 @@ def stray_dates(name: str, moments: list[datetime], lines: list[int]) -> list[No
     return [
         Notice(
             code="dates_out_of_order",
-            message=(f"{name} has dates far out of order, which may be mistyped: {where}. They were taken as written."),
+            message=f"{name} has dates far out of order, which may be mistyped: {where}. They were taken as written.",
         )
     ]
 

@@ -1,5 +1,6 @@
 """Finding the header and the rows of data among titles, notes, units and footers."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, time
@@ -11,7 +12,7 @@ from brimcast.errors import InputError, Notice, some_of
 from brimcast_service.intake.dates import ORDERS, read_date
 from brimcast_service.intake.grid import Cell, Grid, Row, as_text, quoted
 from brimcast_service.intake.numbers import Markers, is_number
-from brimcast_service.intake.words import UNIT, plain
+from brimcast_service.intake.words import DATE_NAME, UNIT, plain
 
 Kind = Literal["date", "number", "text", "empty"]
 _SAMPLE_ROWS = 120
@@ -28,11 +29,11 @@ class Column:
 
     @cached_property
     def words(self) -> str:
-        return plain(f"{self.name} {self.unit}")
+        return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{self.name} {self.unit}"))
 
     @cached_property
     def sample(self) -> list[Cell]:
-        return [cell for cell in self.cells[:: max(1, len(self.cells) // 1000)] if cell != ""]
+        return [cell for cell in self.cells[:: len(self.cells) // 1000 | 1] if cell != ""]
 
 
 @dataclass
@@ -48,6 +49,9 @@ def kind_of(cell: Cell, markers: Markers) -> Kind:
         return "empty"
     if is_number(cell):
         return "number"
+    if isinstance(cell, str) and re.fullmatch(r"(19|20)\d\d[-/]\d\d", cell):
+        # Also a split year, such as 2012/13.
+        return "date"
     return "date" if isinstance(cell, date) or any(read_date(cell, order) for order in ORDERS) else "text"
 
 
@@ -77,18 +81,25 @@ class _Layout:
                 kind_of(cell, self.markers) for cell, usual in zip(row, self.kinds, strict=False) if usual == "number"
             ]
             return row[self.anchor] != "" and not self.is_units(row[self.anchor + 1 :]) and "text" not in kinds
+        if kind == wanted == "date" and len(row) < len(self.kinds) and "number" not in self.kinds[: len(row)]:
+            # A lone date, such as the time of the export, holds no reading.
+            return False
         return kind == wanted
 
     def is_units(self, row: Row) -> bool:
         cells = [plain(as_text(cell)) for cell in row if cell != ""]
         return bool(cells) and sum(bool(UNIT.fullmatch(cell)) for cell in cells) >= len(cells) / 2
 
+    def _is_only_units(self, row: Row) -> bool:
+        """The row `date,%` is half units, but it names its time column."""
+        names = [plain(as_text(cell)) for cell in row]
+        return self.is_units(row) and not any(DATE_NAME.fullmatch(name) and not UNIT.fullmatch(name) for name in names)
+
     def is_names(self, row: Row) -> bool:
         """Words over at least half of the columns of numbers."""
         over_numbers = [cell for cell, kind in zip_longest(row, self.kinds, fillvalue="") if kind == "number"]
-        return sum(cell != "" and kind_of(cell, self.markers) != "number" for cell in over_numbers) >= max(
-            1, len(over_numbers) / 2
-        )
+        named = sum(cell != "" and kind_of(cell, self.markers) in ("text", "empty") for cell in over_numbers)
+        return named >= max(1, len(over_numbers) / 2)
 
     def first_run(self) -> int | None:
         filled = [
@@ -107,13 +118,13 @@ class _Layout:
             if {plain(name) for name in names} <= {plain(as_text(cell)) for cell in self.rows[index]}:
                 return index
         worded = [index for index in above if self.is_names(self.rows[index])]
-        # A row of units or codes may lie between the names and the data. Numbered stations have no row of words.
-        if (
+        # Rows of units or codes may lie between the names and the data. Numbered stations have no row of words.
+        while (
             len(worded) > 1
-            and self.is_units(self.rows[worded[0]])
+            and self._is_only_units(self.rows[worded[0]])
             and above.index(worded[1]) == above.index(worded[0]) + 1
         ):
-            return worded[1]
+            above.remove(worded.pop(0))
         wide = [index for index in above[:1] if sum(cell != "" for cell in self.rows[index]) > len(self.kinds) / 2]
         return next(iter(worded if worded and above.index(worded[0]) <= 1 else wide or worded), None)
 
@@ -199,7 +210,8 @@ def _data_rows(layout: _Layout, first: int, end: int, header: int | None) -> lis
 
     def is_aside(row: Row) -> bool:
         is_comment = bool(row) and isinstance(row[0], str) and row[0].startswith("#") and not layout.is_data(row)
-        return is_comment or (header is not None and row == rows[header])
+        is_lone_date = len(row) == 1 < len(layout.kinds) and kind_of(row[0], layout.markers) == "date"
+        return is_comment or is_lone_date or (header is not None and row in rows[header:first])
 
     return [index for index in span if index not in blank and not is_aside(rows[index])]
 

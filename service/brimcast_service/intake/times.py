@@ -1,8 +1,8 @@
 """Finding the columns that give the time, and reading them."""
 
 import re
-from datetime import UTC, datetime, time
-from itertools import pairwise
+from datetime import UTC, datetime, time, timedelta
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from brimcast.errors import InputError, some_of
@@ -13,6 +13,16 @@ from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.table import Column, Table
 
 _CLOCK_CELL = re.compile(r"\d{1,2}:\d\d.{0,12}|\d{3,4} ?(utc|gmt|z)", re.IGNORECASE)
+# A compact date, or a time since 1970 in seconds, milliseconds or nanoseconds.
+_PLAIN_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(\d\d){0,4}|[12]?\d{7}00(\d{3}|\d{9})?")
+# Finest first.
+_CALENDAR_FORMS = [
+    {"year", *rest} for rest in (("month", "day"), ("day_of_year",), ("week",), ("month",), ("quarter",), ())
+]
+_PART_RANGES = {
+    "day_of_year": (1, 366), "year": (1600, 2299), "quarter": (1, 4), "month": (1, 12), "week": (1, 53), "day": (1, 31),
+    "hour": (0, 2400), "minute": (0, 59),
+}  # fmt: skip
 
 
 class Times(NamedTuple):
@@ -22,7 +32,7 @@ class Times(NamedTuple):
 
 def _whole(cell: Cell) -> int | None:
     text = words.plain(as_text(cell)).removesuffix(".0").rstrip(".")
-    number = re.fullmatch(r"(?:w|week )?(\d{1,4})", text, re.ASCII)
+    number = re.fullmatch(r"(?:w|week |q)?(\d{1,4})", text, re.ASCII)
     return int(number[1]) if number else words.MONTHS.get(text)
 
 
@@ -31,28 +41,33 @@ def _mostly(column: Column, low: int, high: int) -> bool:
     return inside > 0.9 * len(column.sample)
 
 
-def _is_clock(column: Column) -> bool:
+def _part(column: Column) -> str | None:
+    """Which part of a time a column holds, where both its name and its values say so."""
     written = sum(isinstance(cell, time) or bool(_CLOCK_CELL.fullmatch(as_text(cell))) for cell in column.sample)
-    return written > 0.9 * len(column.sample) or (
-        bool(words.HOUR_NAME.search(column.words)) and _mostly(column, 0, 2400)
-    )
+    if written > 0.9 * len(column.sample):
+        return "hour"
+    named = (part for part, pattern in words.PART_NAMES.items() if pattern.search(column.words))
+    return next((part for part in named if _mostly(column, *_PART_RANGES[part])), None)
 
 
-def _holds_dates(column: Column, is_first: bool) -> bool:
-    """Numbers count only as compact dates, or by the column's name: a volume can look like a spreadsheet's day."""
+def _holds_dates(column: Column, is_alone: bool) -> bool:
+    """A volume can look like a spreadsheet's day, so numbers count only by their form or the column's name."""
     if column.kind != "number" or not column.sample or _mostly(column, 0, 2300):
         return column.kind == "date"
     if not all(any(read_date(cell, order) for order in ORDERS) for cell in column.sample[:-1]):
         return False
-    is_compact = is_first and all(
-        re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])(\d\d){0,4}", as_text(cell)) for cell in column.sample
-    )
-    return is_compact or bool(words.DATE_NAME.search(column.words))
+    is_plain = not is_alone and all(_PLAIN_DATE.fullmatch(as_text(cell)) for cell in column.sample)
+    return is_plain or bool(words.DATE_NAME.search(column.words))
 
 
 def find_time_columns(table: Table, taken: list[Column], options: FileOptions) -> list[Column]:
-    free = [column for column in table.columns if column not in taken and column.kind != "empty"]
-    dated = [column for column in free if _holds_dates(column, column is free[0] and len(table.columns) > 1)]
+    free, is_alone = (
+        [column for column in table.columns if column not in taken and column.kind != "empty"],
+        len(table.columns) == 1,
+    )
+    dated = [column for column in free if column.kind == "date"] or [
+        column for column in free if _holds_dates(column, is_alone)
+    ]
     dated = [column for column in dated if len(set(column.cells)) > 1] or dated
     if len(dated) > 1 and not _agree(table, dated, options):
         raise InputError(
@@ -60,9 +75,22 @@ def find_time_columns(table: Table, taken: list[Column], options: FileOptions) -
             f"Several columns hold dates: {some_of([repr(column.name) for column in dated], 20)}. Choose with"
             " time_column=NAME.",
         )
-    chosen = dated[:1] or _calendar_columns(free, is_alone=len(table.columns) == 1)
-    repeats = bool(chosen) and len(set(zip(*(column.cells for column in chosen), strict=True))) < len(table.lines)
-    return chosen + [column for column in free if repeats and column not in chosen and _is_clock(column)][:1]
+    parts = {part: column for column in reversed(free) if column not in dated and (part := _part(column))}
+    if "year" not in parts and free and not is_alone and _counts_years(free[0]):
+        parts["year"] = free[0]
+    chosen = dated[:1]
+    if not chosen and "year" in parts:
+        form = next(form for form in _CALENDAR_FORMS if form <= set(parts))
+        chosen = [column for column in free if any(parts[part] is column for part in form)]
+    for finer in ("hour", "minute"):
+        if not (
+            chosen
+            and finer in parts
+            and len(set(zip(*(column.cells for column in chosen), strict=True))) < len(table.lines)
+        ):
+            break
+        chosen.append(parts[finer])
+    return chosen
 
 
 def _agree(table: Table, dated: list[Column], options: FileOptions) -> bool:
@@ -72,60 +100,70 @@ def _agree(table: Table, dated: list[Column], options: FileOptions) -> bool:
         return False
 
 
-def _calendar_columns(free: list[Column], is_alone: bool) -> list[Column]:
-    def named(pattern: re.Pattern[str], low: int, high: int) -> list[Column]:
-        return [column for column in free if pattern.search(column.words) and _mostly(column, low, high)][:1]
+def _counts_years(column: Column) -> bool:
+    years = [_whole(cell) or 0 for cell, _ in groupby(column.cells)]
+    return _mostly(column, 1800, 2100) and {later - earlier for earlier, later in pairwise(years)} in ({1}, {-1})
 
-    years = named(words.YEAR_NAME, 1600, 2299)
-    if not years and free and not is_alone and _mostly(free[0], 1800, 2100):
-        steps = {(_whole(later) or 0) - (_whole(earlier) or 0) for earlier, later in pairwise(free[0].cells)}
-        years = free[:1] if steps in ({1}, {-1}) else []
-    months = named(words.MONTH_NAME, 1, 12)
-    days = named(words.DAY_NAME, 1, 31) if months else []
-    return years and years + (months + days if days else named(words.WEEK_NAME, 1, 53) or months)
+
+def _name_parts(columns: list[Column]) -> dict[str, Column]:
+    """Where names do not tell the parts, their values must leave no doubt."""
+    parts = {part: column for column in columns if (part := _part(column))}
+    for column in (column for column in columns if column not in parts.values()):
+        largest = max((_whole(cell) or 0 for cell in set(column.cells)), default=0)
+        by_size = {12: "month", 31: "day", 52: "week", 53: "week", 365: "day_of_year", 366: "day_of_year"}
+        if _mostly(column, *_PART_RANGES["year"]):
+            part = "year"
+        elif column.kind == "date" or largest == 0 or not _mostly(column, 0, 2400):
+            part = "date"
+        else:
+            part = "hour" if "date" in parts or "day" in parts else by_size.get(largest, "unknown")
+        parts["unknown" if part in parts else part] = column
+    return parts
 
 
 def read_times(table: Table, columns: list[Column], options: FileOptions) -> Times:
-    years = [column for column in columns if _mostly(column, 1600, 2299)] if len(columns) > 1 else []
-    clocks = [
-        column
-        for column in columns
-        if len(columns) > 1 and column not in years and column.kind != "date" and _is_clock(column)
-    ]
-    rest = [column for column in columns if column not in years[:1] + clocks[:1]]
-    if years:
-        times = Times(_from_calendar(table, years[0], rest), None)
-    elif len(rest) <= 2 - len(clocks[:1]):
-        dates, *others = sorted(rest, key=lambda column: column.kind != "date")
-        clocks = clocks or others
+    parts = _name_parts(columns) if len(columns) > 1 else {"date": columns[0]}
+    hours, minutes = parts.pop("hour", None), parts.pop("minute", None)
+    if set(parts) == {"date"}:
+        dates = parts["date"]
         times = Times(
             *read_dates(dates.name, dates.cells, lambda cell: table.lines[dates.cells.index(cell)], options.day_first)
         )
+    elif set(parts) in _CALENDAR_FORMS:
+        times = Times(_from_calendar(table, parts), None)
     else:
         raise InputError(
             "time_column_needed",
-            "Give time_column as a date, a date and an hour, a year and a week, or a year, a month and a day.",
+            f"The columns {some_of([repr(column.name) for column in columns])} do not clearly make a time. Give a date"
+            " and an hour, or a year with a quarter, month, week, or month and day, in columns named so.",
         )
-    return times._replace(moments=_add_clocks(table, times.moments, clocks[0], options)) if clocks else times
+    moments = _add_clocks(table, times.moments, hours, options) if hours else times.moments
+    if minutes:
+        moments = [
+            moment + timedelta(minutes=_whole(cell) or 0) for moment, cell in zip(moments, minutes.cells, strict=True)
+        ]
+    return times._replace(moments=moments)
 
 
-def _from_calendar(table: Table, years: Column, rest: list[Column]) -> list[datetime]:
-    rest = sorted(rest, key=lambda column: bool(words.DAY_NAME.search(column.words)))
-    is_weekly = len(rest) == 1 and (bool(words.WEEK_NAME.search(rest[0].words)) or not _mostly(rest[0], 1, 12))
-    if len(rest) == 1 and words.DAY_NAME.search(rest[0].words):
+def _from_calendar(table: Table, parts: dict[str, Column]) -> list[datetime]:
+    if len(parts) > 1 and words.OTHER_YEAR_NAME.search(parts["year"].words):
         raise InputError(
-            "time_column_needed", "A year and a day need the month too. Add it with another time_column=NAME."
+            "invalid_date",
+            f"{parts['year'].name!r} is not a calendar year, and the file does not say when it begins. Add a column of"
+            " dates.",
         )
     moments = []
-    for line, *cells in zip(table.lines, years.cells, *(column.cells for column in rest), strict=True):
-        year, second, third, *_ = [_whole(cell) or 0 for cell in cells] + [1, 1]
+    for line, *cells in zip(table.lines, *(column.cells for column in parts.values()), strict=True):
+        found = {part: _whole(cell) or 0 for part, cell in zip(parts, cells, strict=True)}
         try:
-            moments.append(week_ending(year, second) if is_weekly else datetime(year, second, third))
+            month = 3 * found["quarter"] - 2 if "quarter" in found else found.get("month", 1)
+            day = datetime(found["year"], month, found.get("day", 1)) + timedelta(found.get("day_of_year", 1) - 1)
+            moments.append(week_ending(found["year"], found["week"]) if "week" in found else day)
         except (ValueError, OverflowError):
-            form = "an ISO year and week" if is_weekly else "a date"
             raise InputError(
                 "invalid_date",
-                f"Line {line}: {', '.join(map(quoted, cells))} is not {form}. Correct it, or check time_column.",
+                f"Line {line}: {', '.join(map(quoted, cells))} is not a {' and '.join(parts)}. Correct it, or check"
+                " time_column.",
             ) from None
     return moments
 

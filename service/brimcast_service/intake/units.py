@@ -8,7 +8,7 @@ from brimcast_service.intake.grid import quoted
 from brimcast_service.intake.numbers import Decimal, decimal_evidence, read_number
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.table import Column, Table
-from brimcast_service.intake.words import PERCENT_NAME
+from brimcast_service.intake.words import PERCENT_NAME, SENTINELS
 
 # Spill can carry a reading a quarter past the ceiling.
 _MOST_FRACTION = 1.25
@@ -20,34 +20,46 @@ def has_percent_signs(column: Column) -> bool:
     return any(isinstance(cell, str) and "%" in cell for cell in column.sample)
 
 
-def settle_decimal(table: Table, column: Column, delimiter: str | None, options: FileOptions) -> Decimal:
-    if options.decimal:
-        return options.decimal
+def settle_decimal(
+    table: Table, column: Column, delimiter: str | None, options: FileOptions
+) -> tuple[Decimal, list[Notice]]:
     proven, doubtful = decimal_evidence(dict.fromkeys(column.cells))
-    if len(proven) == 2:
-        return "comma" if sum("," in str(cell) for cell in column.sample) > len(column.sample) / 2 else "point"
-    if proven or doubtful is None:
-        return next(iter(proven), "point")
-    # Every mark has three digits after it, so it may separate thousands.
-    as_decimal: Decimal = "comma" if "," in str(doubtful) else "point"
+    if len(proven) == 2 and not options.decimal:
+        return "comma" if sum("," in str(cell) for cell in column.sample) > len(column.sample) / 2 else "point", []
+    if options.decimal or proven or doubtful is None:
+        return options.decimal or next(iter(proven), "point"), []
+    if settled := _weigh_marks(table, column, "comma" if "," in str(doubtful) else "point", options):
+        return settled, []
+    question = (
+        f"In the column {column.name!r}, the mark in {quoted(doubtful)} may be a decimal mark or separate thousands."
+    )
+    if "," in str(doubtful) or delimiter == ";":
+        raise InputError("ambiguous_numbers", f"{question} Set decimal=point or decimal=comma.")
+    doubt = Notice(
+        code="decimal_assumed", message=f"{question} It was read as a decimal point; otherwise set decimal=comma."
+    )
+    return "point", [doubt] * (delimiter == "\t")
+
+
+def _weigh_marks(table: Table, column: Column, as_decimal: Decimal, options: FileOptions) -> Decimal | None:
+    """Every mark in the column has three digits after it, so only the sizes or the other columns can tell."""
     as_thousands: Decimal = "point" if as_decimal == "comma" else "comma"
+    pairs = [
+        (read_number(cell, as_decimal) or 0.0, read_number(cell, as_thousands) or 0.0) for cell in set(column.cells)
+    ]
+    largest = max(abs(small) for small, large in pairs if small != large)
+    unmarked = [abs(small) for small, large in pairs if small == large and small and small not in SENTINELS]
     ceiling = options.upper or (100.0 if has_percent_signs(column) or PERCENT_NAME.search(column.words) else None)
-    if ceiling and abs(read_number(doubtful, as_thousands) or 0) > _MOST_FRACTION * ceiling:
+    if ceiling and 1000 * largest > 2 * _MOST_FRACTION * ceiling:
         return as_decimal
     elsewhere, _ = decimal_evidence(
         cell for other in table.columns if other.kind == "number" for cell in other.sample[:200]
     )
     if len(elsewhere) == 1:
         return elsewhere.pop()
-    if ceiling and max(abs(read_number(cell, as_decimal) or 0) for cell in column.sample) < ceiling / 500:
-        return as_thousands
-    if as_decimal == "point" and delimiter != ";":
-        return "point"
-    raise InputError(
-        "ambiguous_numbers",
-        f"In the column {column.name!r}, the mark in {quoted(doubtful)} may be a decimal mark or separate"
-        " thousands. Set decimal=point or decimal=comma.",
-    )
+    # 708 beside 1.020 is a level that passes a thousand.
+    passes_a_thousand = bool(unmarked) and min(unmarked) > 20 * largest
+    return as_thousands if passes_a_thousand or (ceiling and largest < ceiling / 500) else None
 
 
 def unify_units(name: str, values: Floats, lines: list[int], options: FileOptions) -> tuple[Floats, list[Notice]]:

@@ -106,24 +106,36 @@ def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])({words.replace(' ', '|')})(?![a-z])")
 
 
-DATE_NAME = _any_of(r"\w*date datetime data fecha datum dato tarih ds time timestamp period periodo day dia month mes")
-YEAR_NAME = _any_of("year yr yyyy ano anio aar jahr")
-MONTH_NAME = _any_of("month mon mes monat")
-WEEK_NAME = _any_of("week wk semana uke woche")
-DAY_NAME = _any_of("day dia tag")
-HOUR_NAME = _any_of("hour hr hora horario time hhmm he")
+DATE_NAME = _any_of(
+    r"\w*date\w* \w*time(stamp|utc|ms)? data fecha datum dato tarih ds ts t epoch unix period periodo day dia month mes"
+    r" y{2,4}[mwd]{2,4}"
+)
+# The names of the parts of a time, by the part.
+PART_NAMES = {
+    "day_of_year": _any_of("doy yday julian jday day.of.year"),
+    "year": _any_of("year yr yy yyyy ano anio aar jahr"),
+    "quarter": _any_of("quarter qtr trimestre"),
+    "month": _any_of("month mon mo mes monat ^mm$"),
+    "week": _any_of("week wk ww semana uke woche"),
+    "day": _any_of("day dia dy dd tag"),
+    "hour": _any_of("hour hr hora horario time hh hhmm he"),
+    "minute": _any_of("minute minuto ^mi$ ^mn$"),
+}
+OTHER_YEAR_NAME = _any_of(r"water wy fiscal financial hydro\w* hidro\w*")
 ID_NAME = _any_of(
     "id station site name nome nombre nom code codigo series reservoir reservatorio embalse represa dam plant"
 )
-NOT_A_READING = _any_of(
-    "index unnamed row id code codigo lat latitude lon long longitude capacity capacidade capacidad"
-)
-SHARE_NAME = re.compile(r"%|percent|porcent|(?<![a-z])(pct|perc|rate|fraction|share|occupancy|utili[sz]ation)(?![a-z])")
+CODE_NAME = _any_of("id no nr number code type")
+FLAG_NAME = _any_of("quality qualifier flag status grade approval qc")
+NOT_A_READING = _any_of("index unnamed row record id code codigo lat latitude lon long longitude")
+CAPACITY_NAME = _any_of("capacity capacidade capacidad")
 PERCENT_NAME = re.compile(r"%|percent|porcent|(?<![a-z])(pct|perc)(?![a-z])")
+SHARE_NAME = re.compile(rf"{PERCENT_NAME.pattern}|(?<![a-z])(fraction|share|occupancy|utili[sz]ation)(?![a-z])")
+CHANGE_NAME = _any_of(r"change chg trend delta diff\w* varia\w* growth")
 UNIT = re.compile(
     r"[(\[].*[)\]]|.{0,2}%.{0,12}|-+|units?:?|unidades?:?|percent(age)?|pct|fraction|ratio|[ymdhsa]{2,4}([-/.:"
     r" ]+[ymdhsa]{2,4})+|\d+[sdn]"
-    r"|[kchdm]?m[23]?(/s)?|[kmgt]?wh?(/d)?|mwmes|[mg]l|a?c?[- ]?ft|t?af|°?c|deg ?c|utc|text|iso ?8601"
+    r"|[kchdm]?m[23]?(/s)?|[kmgt]?wh?(/d)?|mwmes|[mg]l|a?c?[- ]?ft|t?af|°?c|deg ?c|utc|text|avg|smp|tot|ts|rn|iso ?8601"
 )
 
 

@@ -4,8 +4,10 @@ A message names no chunk: it says "look at the queue". So a lost message costs a
 query, and the order of work is the database's, where jobs take turns.
 """
 
+import os
+import re
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 import structlog
 from celery import Celery
@@ -19,14 +21,43 @@ QUEUE = "brimcast"
 WAKE_TASK = "brimcast.wake"
 BROKER_ERRORS = (KombuError, RedisError, OSError)
 _SOCKET_SECONDS = 2
+# Set for another program, these would beat the configuration below.
+_OVERRIDING_VARIABLES = (
+    "CELERY_BROKER_URL",
+    "CELERY_BROKER_READ_URL",
+    "CELERY_BROKER_WRITE_URL",
+    "CELERY_RESULT_BACKEND",
+)
+
+
+def _checked(url: str) -> str:
+    # The libraries' own complaints about a URL quote its password.
+    try:
+        parts = urlsplit(url)
+        options = parse_qs(parts.query)
+        is_valid = (
+            parts.scheme in ("redis", "rediss")
+            and parts.port != 0
+            and re.fullmatch(r"/?\d*", parts.path)
+            and not parts.fragment
+        )
+    except ValueError:
+        is_valid = False
+    if not is_valid or not all(name.startswith("ssl_") for name in options):
+        raise SetupError(
+            "BRIMCAST_BROKER_URL must be like redis://:password@host:6379/0, with the password percent-encoded."
+        )
+    # kombu would not check the certificate.
+    is_unchecked = parts.scheme == "rediss" and "ssl_cert_reqs" not in options
+    return f"{url}{'&' if options else '?'}ssl_cert_reqs=required" if is_unchecked else url
 
 
 def celery_app(broker_url: str) -> Celery:
-    if urlsplit(broker_url).scheme not in ("redis", "rediss", "redis+socket"):
-        raise SetupError("BRIMCAST_BROKER_URL must be a Redis URL, such as redis://localhost:6379/0.")
+    for name in _OVERRIDING_VARIABLES:
+        os.environ.pop(name, None)
     app = Celery("brimcast", set_as_current=False)
     app.conf.update(
-        broker_url=broker_url,
+        broker_url=_checked(broker_url),
         task_default_queue=QUEUE,
         task_serializer="json",
         accept_content=["json"],
@@ -40,7 +71,7 @@ def celery_app(broker_url: str) -> Celery:
         broker_transport_options={
             "socket_timeout": _SOCKET_SECONDS,
             "socket_connect_timeout": _SOCKET_SECONDS,
-            "socket_keepalive": True,
+            "health_check_interval": 5,
             "visibility_timeout": 3600,
         },
         broker_connection_retry_on_startup=True,

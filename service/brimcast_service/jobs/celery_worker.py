@@ -1,20 +1,30 @@
 """`brimcast worker`."""
 
+import signal
 import socket
 from functools import cache
+from typing import Any
 from uuid import uuid4
 
 import structlog
 from celery import signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 from brimcast_service.backend import Backend
 from brimcast_service.jobs.broker import WAKE_TASK, Broker, celery_app
 from brimcast_service.jobs.sweeper import MOST_WAKES
 from brimcast_service.jobs.worker import run_next_chunk
 from brimcast_service.settings import Settings
-from brimcast_service.store.database import UNAVAILABLE
+from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 
 log = structlog.get_logger()
+
+
+class _PromptConsumer(Consumer):
+    def ensure_connected(self, conn: Any) -> Any:
+        """Celery's own wait between attempts grows to 30 s, and no setting shortens it."""
+        return conn.ensure_connection(lambda *_: log.warning("broker_down"), None, 1, 1, 3, callback=maybe_shutdown)
 
 
 def run_worker(settings: Settings, broker_url: str, concurrency: int) -> int:
@@ -33,15 +43,18 @@ def run_worker(settings: Settings, broker_url: str, concurrency: int) -> int:
             # One chunk a task, so that a warm shutdown waits for no more than that.
             if run_next_chunk(backend):
                 broker.wake(backend.queue.ready_count(MOST_WAKES))
-        except UNAVAILABLE:
-            log.warning("database_unavailable")
+        except UNAVAILABLE as error:
+            log_unavailable(error)
 
     # A receiver, even an idle one, tells Celery to leave logging alone.
     signals.setup_logging.connect(lambda **_: None, weak=False)
+    # systemd signals the whole group. The parent still drains and stops its children.
+    signals.worker_process_init.connect(lambda **_: signal.signal(signal.SIGTERM, signal.SIG_IGN), weak=False)
     worker = app.Worker(
         concurrency=concurrency,
         pool_cls="prefork",
         hostname=f"brimcast-{uuid4().hex[:8]}@{socket.gethostname()}",
+        consumer_cls=_PromptConsumer,
         quiet=True,
         without_gossip=True,
         without_mingle=True,

@@ -10,7 +10,7 @@ import structlog
 from brimcast.studies import core_count
 from brimcast_service.backend import Backend
 from brimcast_service.jobs.worker import run_next_chunk
-from brimcast_service.store.database import UNAVAILABLE
+from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 
 log = structlog.get_logger()
 _NICENESS = 5
@@ -51,7 +51,7 @@ class EmbeddedRunner:
             try:
                 while not self._stopping and run_next_chunk(self._backend):
                     pass
-            except UNAVAILABLE:
-                log.warning("database_unavailable")
+            except UNAVAILABLE as error:
+                log_unavailable(error)
             except Exception:
                 log.exception("runner_failed")

@@ -8,7 +8,7 @@ from typing import Protocol
 import structlog
 
 from brimcast_service.backend import Backend
-from brimcast_service.store.database import UNAVAILABLE
+from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 from brimcast_service.store.replays import forget_answers
 from brimcast_service.store.tables import now
 
@@ -50,8 +50,8 @@ class Sweeper:
             self._nudged.clear()
             try:
                 self._sweep()
-            except UNAVAILABLE:
-                log.warning("database_unavailable")
+            except UNAVAILABLE as error:
+                log_unavailable(error)
             except Exception:
                 log.exception("sweep_failed")
             self._nudged.wait(_SWEEP_SECONDS)

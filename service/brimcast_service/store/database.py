@@ -9,11 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import structlog
 from sqlalchemy import (
     URL,
     ColumnElement,
     Connection,
     Double,
+    ExceptionContext,
     Row,
     cast,
     create_engine,
@@ -33,6 +35,12 @@ UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 AnyRow = Row[*tuple[Any, ...]]
 
 _SQLITE_WAIT_SECONDS = 30
+# Without these, a frozen worker would hold its job's row for ever, and everyone else would queue behind it.
+_POSTGRESQL_TIMEOUTS = (
+    "SELECT set_config('idle_in_transaction_session_timeout', '30s', true), set_config('lock_timeout', '20s', true)"
+)
+# A server that has become read-only in a failover, and a session that ran into the timeout above.
+_LOST_SESSION_STATES = ("25006", "25P03")
 _POSTGRESQL_DEFAULTS = {
     "connect_timeout": "3",
     # Without these, a query to a host that has vanished waits for about a quarter of an hour.
@@ -53,6 +61,8 @@ def _read_url(text: str) -> URL:
             "BRIMCAST_DATABASE_URL is not a URL. Write sqlite:///path/to/file.db or"
             " postgresql://user:password@host/name."
         ) from None
+    if "@" in (url.host or ""):
+        raise SetupError("The password in BRIMCAST_DATABASE_URL holds an @. Write it as %40.")
     if url.get_backend_name() in ("postgresql", "postgres"):
         return url.set(drivername="postgresql+psycopg", query=_POSTGRESQL_DEFAULTS | dict(url.query))
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
@@ -68,6 +78,20 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     # The driver would begin transactions late, and never for DDL. `write` begins them itself.
     connection.isolation_level = None
     connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _recognise_lost_session(context: ExceptionContext) -> Exception | None:
+    if getattr(context.original_exception, "sqlstate", None) not in _LOST_SESSION_STATES:
+        return None
+    context.is_disconnect = True
+    return exc.OperationalError(None, None, context.original_exception)
+
+
+def log_unavailable(error: Exception) -> None:
+    """The driver's class and code tell a dead server from a full disk or a wrong password, and hold no data."""
+    cause = getattr(error, "orig", None) or error
+    code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorname", None)
+    structlog.get_logger().warning("database_unavailable", cause=type(cause).__name__, code=code)
 
 
 class Database:
@@ -88,6 +112,8 @@ class Database:
         self._writer = threading.Lock()
         if self.is_sqlite:
             event.listen(self.engine, "connect", _prepare_sqlite)
+        else:
+            event.listen(self.engine, "handle_error", _recognise_lost_session, retval=True)
 
     def __str__(self) -> str:
         return self.url.set(query={}).render_as_string(hide_password=True)
@@ -103,6 +129,7 @@ class Database:
         """One transaction. Keep it short: on SQLite it shuts out every other writer."""
         if not self.is_sqlite:
             with self.engine.begin() as connection:
+                connection.exec_driver_sql(_POSTGRESQL_TIMEOUTS)
                 yield connection
             return
         with self._writer, self.engine.begin() as connection:

@@ -1,6 +1,8 @@
 """Bringing a database up to date."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from sqlalchemy import Connection, exc, func, inspect, select, text
@@ -50,13 +52,28 @@ def migrate(database: Database) -> bool:
         raise SetupError(f"The database {database} cannot be used: {str(error.orig).splitlines()[0]}") from None
 
 
+@contextmanager
+def _migration_lock(database: Database) -> Iterator[Connection]:
+    with database.engine.connect() as connection:
+        # Its settings change below, so it must not go back to the pool.
+        connection.detach()
+        if database.is_sqlite:
+            # SQLite alters a table by dropping and rebuilding it, which would cascade into deleting its children.
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+        yield connection
+        if database.is_sqlite and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+            raise SetupError("The migration would leave rows without their parents, so nothing was changed.")
+        connection.commit()
+
+
 def _upgrade(database: Database) -> bool:
     from alembic import command
     from alembic.config import Config
 
-    with database.write() as connection:
-        if not database.is_sqlite:
-            connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+    with _migration_lock(database) as connection:
         if _is_current(connection):
             return False
         config = Config(attributes={"connection": connection})

@@ -213,7 +213,7 @@ class Queue:
         return [
             claim
             for claim in claims
-            if self.release(claim, "its worker died or went silent, perhaps for lack of memory", has_lapsed)
+            if self.release(claim, "its worker died, lost the database or went silent", has_lapsed)
         ]
 
     def ready_count(self, most: int) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats
-from brimcast.design import Design, Future, carry_forward, plan, refuse_redundant
+from brimcast.design import Design, Future, bridge_gaps, carry_forward, plan, refuse_redundant
 from brimcast.diagnostics.accuracy import mean_of_known
 from brimcast.errors import InputError, Notice
 from brimcast.inference import Parameter
@@ -124,6 +124,18 @@ class AutoModel(Model[Auto, AutoState]):
         linear: list[AnyModel] = [LinearModel(spec, series, state) for spec, state in self.state.linear_members]
         return linear + [ArmaModel(spec, series, state) for spec, state in self.state.beta_members]
 
+    @cached_property
+    def _forecasters(self) -> list[AnyModel]:
+        """The beta member sets out from bridged gaps, as the linear ones do."""
+        return [
+            (
+                member.advance(member.series.replace(bridge_gaps(member.series.values)))
+                if isinstance(member, ArmaModel) and self.scaled.readings < len(self.series)
+                else member
+            )
+            for member in self.members
+        ]
+
     def check_state(self) -> None:
         for member in self.members:
             expect(set(member.state.design.covariates) <= set(member.series.covariates), "a member's covariates")
@@ -163,7 +175,7 @@ class AutoModel(Model[Auto, AutoState]):
         if not self.members:
             return self._walk(draw)
         total, order = np.zeros((draw.stop - draw.origin, draw.paths)), None
-        for index, member in enumerate(self.members):
+        for index, member in enumerate(self._forecasters):
             # Members do not see the repeats of a stuck meter, so they set out from before them.
             origin = min(draw.origin, member.origin)
             paths = member.draw(draw._replace(origin=origin, seed=draw.seed + index))[draw.origin - origin :]
@@ -190,7 +202,7 @@ class AutoModel(Model[Auto, AutoState]):
     def extend(self, horizon: int, future: Future) -> Floats:
         if not self.members:
             return np.full(horizon, self.scaled.clipped()[self.scaled.last])
-        return np.clip(np.mean([member.extend(horizon, future) for member in self.members], axis=0), *self.bounds)
+        return np.clip(np.mean([member.extend(horizon, future) for member in self._forecasters], axis=0), *self.bounds)
 
     def fitted(self) -> Floats:
         if self.members:
@@ -220,8 +232,8 @@ class AutoModel(Model[Auto, AutoState]):
         elif not self.members:
             note(
                 "random_walk",
-                f"No model could be fitted to the {state.readings} readings, so the forecast is a random walk"
-                " from the last one. Refit with more.",
+                f"The {state.readings} readings at the fit were too few or too flat for a model, so the forecast is a"
+                " random walk from the last one. Refit once there are more.",
             )
         elif state.readings < _SHORT or (series.cycles and not series.main_cycle):
             note(

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats, Integers
-from brimcast.design import Design, Future, carry_forward, plan, refuse_redundant
+from brimcast.design import Design, Future, bridge_gaps, carry_forward, plan, refuse_redundant
 from brimcast.diagnostics.accuracy import mean_of_known
 from brimcast.errors import InputError, Notice
 from brimcast.inference import NO_STANDARD_ERRORS, Parameter, draw_parameters, standard_errors, wald
@@ -23,9 +23,6 @@ from brimcast.models.base import Draw, Model, ResidualKind, State, expect, in_or
 from brimcast.scaling import UNBOUNDED, scale
 from brimcast.schema import StoredArray
 from brimcast.series import Series
-
-# Gaps this far before an origin take the model's own prediction. Earlier ones no longer matter.
-_GAP_REACH = 200
 
 
 @dataclass
@@ -130,6 +127,8 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
         model = cls.check_data(series, spec)
         model.find_shape()
         model.find_coefficients(model.columns, model.rows.target)
+        # Sums depend on the layout in their last digit, and a stored model must forecast as this one does.
+        model.state.root = np.ascontiguousarray(model.state.root)
         model.state.residual_sum = float(model.errors @ model.errors)
         return model
 
@@ -273,19 +272,14 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
         return total
 
     def _past_before(self, origin: int, future: Future) -> GrowingPast:
-        memory, values = self.spec.memory, self.working.values
-        if not np.isnan(values[origin - memory : origin]).any():
-            return GrowingPast(self.series, future, origin, values[origin - memory : origin])
-        start = max(self.first_predicted, origin - memory - _GAP_REACH)
-        past = GrowingPast(self.series, future, start, carry_forward(values)[start - memory : start])
-        for value, regressors in zip(
-            values[start:origin], self.state.design.matrix(self.series, start, origin).T, strict=True
-        ):
-            past.add(
-                self.working.guard(self._predict(past, self.state.coefficients, regressors))
-                if np.isnan(value)
-                else value
-            )
+        memory, values = self.spec.memory, self.working.values[:origin]
+        if not np.isnan(values[-memory:]).any():
+            return GrowingPast(self.series, future, origin, values[-memory:])
+        # Filled by prediction, a gap would end in a jump that reads as one step's momentum. So only open ones are.
+        start = max(self.first_predicted, int(np.flatnonzero(~np.isnan(values))[-1]) + 1)
+        past = GrowingPast(self.series, future, start, carry_forward(bridge_gaps(values))[start - memory : start])
+        for regressors in self.state.design.matrix(self.series, start, origin).T:
+            past.add(self.working.guard(self._predict(past, self.state.coefficients, regressors)))
         return past
 
     def _run(self, draw: Draw, weights: Floats, shocks: Iterator[Floats]) -> Floats:

@@ -261,6 +261,8 @@ class LstarModel(RegimeModel[Lstar]):
 
     def own_warnings(self) -> list[Notice]:
         notices = super().own_warnings()
+        if not self.state.terms:
+            return notices
         log_gamma = np.log(abs(self.state.shape[1]) * self.switches[: self.state.terms].std() + 1e-300)
         if not _LOG_GAMMAS[0] + 1e-3 < log_gamma < _LOG_GAMMAS[-1] - 1e-3:
             kind, simpler = ("sharp", "setar") if log_gamma > 1 else ("gentle", "linear")

@@ -14,7 +14,6 @@ from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend
 from brimcast_service.api.formats import also_as, as_csv, as_json
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
-from brimcast_service.csv_output import outcome_rows
 from brimcast_service.file_forecasts import DEFAULT_HORIZON, FileForecasts, ModelText, forecast_file, read_spec
 from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
 from brimcast_service.intake.reader import FileReading
@@ -82,4 +81,4 @@ def forecast_from_file(content: File, query: Annotated[FileForecastOptions, Quer
         "forecast",
     )
     result = forecast_file(reading, spec, options)
-    return as_csv(outcome_rows(result.forecasts), "forecasts") if query.format == "csv" else as_json(result)
+    return as_csv(result.rows(), "forecasts") if query.format == "csv" else as_json(result)

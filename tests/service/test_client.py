@@ -1,0 +1,68 @@
+import subprocess
+import sys
+import threading
+
+import httpx
+import numpy as np
+import pytest
+
+from brimcast_service.client import ApiError, Client, JobError
+from tests.support.http import BARMA
+from tests.support.models import MONTHLY, levels, series_body
+from tests.support.shared import ROOT
+
+LONG = {"series": series_body(), "model": BARMA, "replications": 10**6}
+
+
+def test_a_models_life(server):
+    with Client(server.url) as client:
+        model = client.create_model(
+            {"values": np.append(levels(), np.nan), **MONTHLY}, model=BARMA, name="through the client"
+        )
+        assert client.append(model.id, [55.0]).warnings[0].code == "gaps"
+        assert client.refit(model.id).version == client.model(model.id).version == 2
+        assert len(client.forecast_model(model.id, 3).forecast.median) == 3
+        assert len(client.diagnostics(model.id).fitted) == 152
+        assert [entry.id for entry in client.models("through the client")] == [model.id]
+        client.delete_model(model.id)
+        with pytest.raises(ApiError) as refused:
+            client.model(model.id)
+    assert (refused.value.status, refused.value.code) == (404, "model_not_found")
+
+
+def test_it_waits_out_a_full_queue_and_reports_a_cancelled_job(embedded):
+    server = embedded.serve(max_queued_jobs=1)
+    with Client(server.url) as client:
+        long = client.submit("portmanteau", **LONG)
+        with pytest.raises(TimeoutError):
+            client.wait(long.id, timeout=0)
+        threading.Timer(1, client.cancel, [long.id]).start()
+        assert client.wait(client.submit("portmanteau", **LONG | {"replications": 10}).id).result.replications == 10
+        with pytest.raises(JobError, match="cancelled"):
+            client.wait(long.id)
+    # The queue emptied after a second, but Retry-After asked for ten, so there was one refusal and no more.
+    assert server.output.count('"status": 429') == 1
+
+
+def test_a_lost_answer_does_not_store_a_model_twice(server):
+    losses = [httpx.ReadError("The answer was lost")]
+
+    def lose_the_first_answer(response):
+        if losses:
+            raise losses.pop()
+
+    with Client(server.url) as client:
+        client._http.event_hooks["response"].append(lose_the_first_answer)
+        model = client.create_model(series_body(), name="sent twice")
+        assert not losses
+        assert [entry.id for entry in client.models("sent twice")] == [model.id]
+
+
+def test_the_fleet_example_alerts_on_the_low_lake_alone(server):
+    run = subprocess.run(
+        [sys.executable, ROOT / "examples/fleet_alerts.py", server.url], capture_output=True, text=True, check=True
+    )
+    alerts = [line for line in run.stdout.splitlines() if line.startswith("ALERT")]
+    assert alerts
+    assert all("Low lake" in line for line in alerts)
+    assert sum(line.startswith("ok") for line in run.stdout.splitlines()) >= 14

@@ -1,0 +1,130 @@
+"""The OpenAPI document, the manual's examples and the packaging tell the truth."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+import yaml
+
+from brimcast_service.api import examples
+from tests.support.processes import Deployment
+from tests.support.shared import ROOT
+
+BIN = Path(sys.executable).parent
+
+
+def run(*command, **options):
+    finished = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert finished.returncode == 0, finished.stdout[-6000:] + finished.stderr[-3000:]
+    return finished.stdout
+
+
+def test_every_openapi_example_works(server):
+    model_id, sent = server.ok("/v1/models", examples.MODELS["named_model"]["value"])["id"], 0
+    for path, operations in server.ok("/openapi.json")["paths"].items():
+        content = operations.get("post", {}).get("requestBody", {}).get("content", {})
+        for example in content.get("application/json", {}).get("examples", {}).values():
+            sent += bool(server.ok(path.format(model_id=model_id), example["value"]))
+        if "text/csv" in content:
+            sent += bool(server.post(path, content=content["text/csv"]["example"]).raise_for_status())
+    assert sent == 18
+
+
+def test_schemathesis_finds_no_crash_and_no_answer_off_the_schema(embedded):
+    server = embedded.serve(max_job_seconds=20, max_request_seconds=2)
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    count = os.environ.get("BRIMCAST_TEST_EXAMPLES", "10")
+    options = [
+        "--checks",
+        checks,
+        "--seed",
+        "1",
+        "--max-examples",
+        count,
+        "--phases",
+        "examples,fuzzing",
+        "--suppress-health-check",
+        "all",
+    ]
+    run(
+        BIN / "schemathesis",
+        "run",
+        f"{server.url}/openapi.json",
+        *options,
+        "--generation-database",
+        "none",
+        cwd=embedded.folder,
+    )
+    assert "_crashed" not in server.output
+
+
+def test_the_manuals_examples_run(server, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    text = "".join((ROOT / page).read_text() for page in ("README.md", "docs/getting-started.md")).replace(
+        "http://127.0.0.1:8000", server.url
+    )
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL)
+    shell = "".join(code for language, code in blocks if language == "sh" and not code.startswith("make"))
+    output = run(
+        "bash",
+        "-ec",
+        shell.replace(".venv/bin/", ""),
+        cwd=tmp_path,
+        env=os.environ | {"PATH": f"{BIN}:{os.environ['PATH']}"},
+    )
+    assert "problem" not in output
+    assert '"errors"' not in output
+    assert (tmp_path / "forecast.png").exists()
+    assert [
+        bool(run(sys.executable, "-c", code, cwd=tmp_path)) for language, code in blocks if language == "python"
+    ] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
+def test_links_in_the_manual_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            assert anchor in [
+                re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
+                for title in re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            ]
+
+
+def test_the_wheel_serves_from_outside_the_checkout(tmp_path):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        tmp_path / "venv/bin/python",
+        "install",
+        "--no-deps",
+        "--no-index",
+        *tmp_path.glob("*.whl"),
+    )
+    # The dependencies are borrowed. A path line does not run the borrowed folder's own link to the checkout.
+    (next(tmp_path.glob("venv/lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    assert str(tmp_path) in run(
+        tmp_path / "venv/bin/python", "-c", "import brimcast; print(brimcast.__file__)", cwd=tmp_path
+    )
+    with Deployment(tmp_path, program=str(tmp_path / "venv/bin/brimcast"), cache_dir=tmp_path / "cache") as deployment:
+        server = deployment.serve()
+        assert '"compiling"' in server.output
+        assert server.ok("/v1/models", examples.MODELS["automatic"]["value"])["converged"]
+        assert server.get("/console/example.csv").text == (ROOT / "examples/reservoir.csv").read_text()
+
+
+def test_compose_publishes_only_the_api_and_has_no_default_secret():
+    text = (ROOT / "docker-compose.yml").read_text()
+    assert [name for name, service in yaml.safe_load(text)["services"].items() if "ports" in service] == ["api"]
+    assert set(re.findall(r"PASSWORD: (\S+)", text)) == {"${POSTGRES_PASSWORD:?Put"}
