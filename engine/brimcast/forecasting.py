@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
 from brimcast.frames import data_frame
+from brimcast.kernels.sorting import sort_rows
 from brimcast.schema import Schema, check_level
 from brimcast.series import Series
 
@@ -87,7 +89,7 @@ class Forecast:
 
     @cached_property
     def _ordered(self) -> Floats:
-        return np.sort(self.paths, axis=1)
+        return sort_rows(self.paths)[0]
 
     @property
     def timestamps(self) -> list[str] | None:
@@ -123,8 +125,8 @@ class Forecast:
     def risk(self, threshold: float) -> Risk:
         shares = {}
         for side, crossed in (("below", self.paths < threshold), ("above", self.paths > threshold)):
-            shares[side] = crossed.mean(axis=1).tolist()
-            shares[f"ever_{side}"] = np.logical_or.accumulate(crossed, axis=0).mean(axis=1).tolist()
+            shares[side] = [np.count_nonzero(row) / len(row) for row in crossed]
+            shares[f"ever_{side}"] = [np.count_nonzero(row) / len(row) for row in accumulate(crossed, np.logical_or)]
         return Risk(threshold=threshold, **shares)
 
     def report(

@@ -15,8 +15,6 @@ UNBOUNDED = (-math.inf, math.inf)
 DEFAULT_MARGIN = 0.05
 # Spill and dead storage reach this share of the range past a bound. Anything further is an error in the data.
 _TOLERATED_EXCESS = 0.25
-# Nearer to a bound than this share of the range, a value differs from it only by rounding.
-_ROUNDING = 1e-12
 # Nearer than this, and a hundred times nearer than usual, a value is worth a warning.
 _NEAR = 1e-3
 
@@ -56,12 +54,18 @@ class Scaled(NamedTuple):
         return np.clip(values, self.low, self.high, out=values)
 
 
+def interior(low: float, high: float) -> tuple[float, float]:
+    """Past these, a value differs from its bound only by rounding."""
+    if high == math.inf:
+        return low, high
+    return low + 1e-15 * abs(low) + 1e-100 * (high - low), high - 1e-15 * max(abs(high), high - low)
+
+
 def scale(series: Series, default_bounds: tuple[float, float], margin: float | None) -> Scaled:
     """A `margin` of None means none, unless a value touches a bound."""
     low, high = series.bounds or default_bounds
     values, span = series.values, high - low
-    slack = _ROUNDING * span if span < math.inf else 0.0
-    readings, first, last, least, most, least_inside, most_inside = survey(values, low + slack, high - slack)
+    readings, first, last, least, most, least_inside, most_inside = survey(values, *interior(low, high))
     if least < low - _TOLERATED_EXCESS * span or most > high + _TOLERATED_EXCESS * span:
         far = far_out(values, low, high)
         if series.out_of_bounds != "gap":

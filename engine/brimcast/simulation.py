@@ -13,6 +13,7 @@ from brimcast.models.base import Draw, refuse_explosion
 from brimcast.models.recursive import RecursiveModel
 from brimcast.models.registry import MODELS
 from brimcast.models.spec import Spec
+from brimcast.scaling import interior
 from brimcast.schema import DEFAULT_SEED
 from brimcast.series import Readings, Series
 from brimcast.time.moments import Moment
@@ -78,7 +79,7 @@ def simulate(
     refuse_explosion(values)
     if isinstance(model, RecursiveModel) and not model.state.margin:
         # These laws never reach a bound, though a draw may round to it.
-        values = np.clip(values, np.nextafter(low, high), np.nextafter(high, low))
+        values = np.clip(values, *np.nextafter(interior(low, high), (high, low)))
     if model.scaled.is_bounded and model.is_linked and not model.state.margin:
         shares = (values - low) / (high - low)
         if held := np.count_nonzero((shares < model.scaled.guard_low) | (shares > model.scaled.guard_high)) * (

@@ -17,6 +17,7 @@ from brimcast.kernels.arma.layout import EXPECTED_INFORMATION, OBSERVED_INFORMAT
 from brimcast.kernels.arma.likelihood import sum_information, sum_score
 from brimcast.kernels.arma.recursion import add_curvature, differentiate
 from brimcast.kernels.links import LINK_CODES, from_link_scale, to_link_scale
+from brimcast.kernels.sorting import sort_rows
 from brimcast.kernels.special import gamma_functions, normal_quantile
 from tests.support.shared import ROOT
 
@@ -208,3 +209,13 @@ assert not [entry.__name__ for entry in ENTRIES if entry.stats.cache_misses]
 """
     run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stderr
+
+
+@given(
+    st.integers(0, 10**6), st.sampled_from([1, 2, 189, 3000]), st.sampled_from([1, 9, 99]), st.sampled_from([0, 2, 20])
+)
+def test_sorting_equals_a_stable_sort_with_ties_and_heavy_tails(seed, count, power, digits):
+    rows = (np.random.default_rng(seed).normal(size=(3, count)) ** power).round(digits)
+    ordered, orders = sort_rows(rows)
+    np.testing.assert_array_equal(orders, np.argsort(rows, kind="stable"))
+    np.testing.assert_array_equal(ordered, np.sort(rows))

@@ -142,9 +142,7 @@ def test_barc_by_mape_takes_a_fit_that_passes_the_screen():
 def test_the_pure_barc_follows_its_orbit():
     spec = brimcast.Barc(pure=True, map="multiplicative", map_parameter=3, u0=0.2 + np.pi / 100)
     values = brimcast.simulate(spec, {"precision": 40}, 2000).values[0]
-    model = brimcast.fit(
-        brimcast.Series(values.clip(1e-11, 1 - 1e-11)), spec.model_copy(update={"map_parameter": None})
-    )
+    model = brimcast.fit(brimcast.Series(values), spec.model_copy(update={"map_parameter": None}))
     assert estimates(model) == pytest.approx({"map_parameter": 3, "precision": 40}, rel=0.1)
     assert model.fitted()[:2] == pytest.approx([spec.u0, 3 * spec.u0])
 

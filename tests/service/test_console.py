@@ -54,7 +54,7 @@ def test_the_whole_flow_with_a_name_that_is_a_tag(page, embedded):
     page.locator("#request").get_by_label("Threshold").fill("40")
     press(page, "Forecast")
     expect_picture(page, "Fan chart")
-    expect(page.locator(".risk")).to_contain_text(re.compile(r"[1-9]\d\.\d% of being below 40"))
+    expect(page.locator(".risk")).to_contain_text(re.compile(r"below 40 by 2027-06-01 is [1-9]\d\.\d%"))
     expect(page.get_by_role("region", name="Forecast").locator("tbody tr")).to_have_count(12)
     with page.expect_download() as download:
         press(page, "Download CSV")

@@ -32,7 +32,8 @@ _WORRYING_FAILURES = 0.01
 
 def replicate_seconds(model: AnyModel) -> float:
     fit = model.spec.seconds(len(model.series), len(model.series.covariates))
-    return fit - CALL_SECONDS if isinstance(model, ArmaModel) else fit + 2e-5 * len(model.series)
+    # A compiled refit starts at the parent's estimates and stops early.
+    return (fit - CALL_SECONDS) / 4 if isinstance(model, ArmaModel) else fit + 2e-5 * len(model.series)
 
 
 def _batches(model: AnyModel, first: int, stop: int) -> Iterator[tuple[int, int]]:

@@ -9,6 +9,7 @@ from scipy import special
 
 from brimcast.arrays import Floats
 from brimcast.kernels.correlation import autocorrelations, partial_autocorrelations, ranks
+from brimcast.kernels.sorting import sort_rows
 from brimcast.schema import Schema
 
 TestName = Literal[
@@ -47,7 +48,7 @@ def statistics(rows: Floats, lags: Sequence[int]) -> Floats:
     n, k = float(rows.shape[1]), np.arange(1.0, max(lags) + 1)
     acf = autocorrelations(rows, len(k))
     pacf = np.clip(partial_autocorrelations(acf), -_ALMOST_ONE, _ALMOST_ONE)
-    rank_acf = autocorrelations(ranks(rows, np.argsort(rows, axis=1)), len(k))
+    rank_acf = autocorrelations(ranks(rows, sort_rows(rows)[1]), len(k))
     rank_mean = -(n - k) / (n * (n - 1))
     rank_variance = (5 * n**4 - (5 * k + 9) * n**3 + 9 * (k - 2) * n**2 + 2 * k * (5 * k + 8) * n + 16 * k**2) / (
         5 * (n - 1) ** 2 * n**2 * (n + 1)

@@ -20,10 +20,11 @@ _SINE_SERIES = tuple((-1) ** (power // 2) / math.factorial(power) for power in r
 
 @inline
 def horner(x: float, coefficients: tuple[float, ...]) -> float:
-    total = coefficients[0]
-    for coefficient in coefficients[1:]:
-        total = total * x + coefficient
-    return total
+    """For an even count of coefficients, highest first. Odd and even powers go side by side, to halve the wait."""
+    square, odd, even = x * x, coefficients[0], coefficients[1]
+    for i in range(2, len(coefficients), 2):
+        odd, even = odd * square + coefficients[i], even * square + coefficients[i + 1]
+    return odd * x + even
 
 
 @inline

@@ -57,7 +57,7 @@ def normal_quantile(log_p: float, log_complement: float) -> float:
     """Abramowitz and Stegun 26.2.23 in the nearer tail, polished by two Halley steps."""
     log_tail = max(min(log_p, log_complement), -600.0)
     t, tail = math.sqrt(-2.0 * log_tail), math.exp(log_tail)
-    z = horner(t, (0.010328, 0.802853, 2.515517)) / horner(t, (0.001308, 0.189269, 1.432788, 1.0)) - t
+    z = horner(t, (0.0, 0.010328, 0.802853, 2.515517)) / horner(t, (0.001308, 0.189269, 1.432788, 1.0)) - t
     for _ in range(2):
         miss = (normal_cdf(z) - tail) / normal_density(z)
         z -= miss / (1.0 + 0.5 * z * miss)

@@ -15,7 +15,7 @@ _DEFAULT_DRAWS = 4_000_000
 
 
 class Spec(Schema):
-    usual_paths: ClassVar[int] = 5000
+    usual_paths: ClassVar[int] = 4000
 
     @property
     def label(self) -> str:
@@ -84,8 +84,14 @@ def wave_count(harmonics: int | dict[str, int]) -> int:
     return 2 * (harmonics if isinstance(harmonics, int) else sum(harmonics.values()))
 
 
+def _show(value: object) -> str:
+    return (
+        ",".join(f"{name}:{count}" for name, count in value.items()) or "0" if isinstance(value, dict) else str(value)
+    )
+
+
 def show_options(spec: Spec, *fields: str) -> str:
     """Those of the named fields that differ from their defaults."""
     defaults = type(spec).model_fields
     changed = [(name, getattr(spec, name)) for name in fields if getattr(spec, name) != defaults[name].default]
-    return "".join(f" {name}={value}" for name, value in changed)
+    return "".join(f" {name}={_show(value)}" for name, value in changed)

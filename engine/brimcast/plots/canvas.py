@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from brimcast.arrays import Floats
@@ -38,7 +39,7 @@ def as_text(text: str) -> str:
 def canvas(
     title: str, rows: int = 1, columns: int = 1, size: tuple[float, float] = (9, 4.6)
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Figure(figsize=size, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.08))
     figure.suptitle(as_text(title), x=0.01, ha="left", fontweight="bold")
     panels = list(figure.subplots(rows, columns, squeeze=False).ravel())
     for axes in panels:
@@ -49,7 +50,9 @@ def canvas(
 
 
 def legend_below(figure: Figure, axes: Axes, columns: int = 6) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns, frameon=False)
+    handles, labels = axes.get_legend_handles_labels()
+    columns = columns if len(labels) <= columns else min(columns, 4)
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, columnspacing=1.2)
 
 
 def whole_numbers(axes: Axes) -> None:

@@ -21,7 +21,7 @@ from brimcast_service.jobs.sweeper import Runner, Sweeper
 _DESCRIPTION = (
     "Forecasts for quantities with a floor and a ceiling. Errors are application/problem+json, with a stable `code`."
 )
-_THREADS_PER_CORE = 4
+_THREADS_PER_CORE = 3
 
 
 def create_app(backend: Backend, runner: Runner) -> FastAPI:

@@ -54,7 +54,11 @@ class GuardedRoute(APIRoute):
             backend: Backend = request.app.state.backend
             needs_write = request.method != "GET" and extra.get("x-scope") != "read"
             # The caller comes first, so that a stranger cannot make the server read a large body.
-            request.state.caller = await run_in_threadpool(identify, backend, request, needs_write)
+            if backend.database.is_sqlite:
+                # A read of a write-ahead log never waits, and costs less than the trip to a thread.
+                request.state.caller = identify(backend, request, needs_write)
+            else:
+                request.state.caller = await run_in_threadpool(identify, backend, request, needs_write)
             for name in request.query_params:
                 if name not in self._known_query:
                     raise InputError(

@@ -44,6 +44,7 @@ async function open(chosen) {
   if (!chosen) return;
   file = chosen;
   reading.reset();
+  reading.querySelector("details").open = false;
   request.elements.threshold.value = "";
   for (const input of reading.querySelectorAll("[list], [type=number]")) input.placeholder = "";
   await read();

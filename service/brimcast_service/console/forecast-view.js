@@ -20,8 +20,10 @@ export async function showForecast(container, path, body, ...actions) {
   const sentences = risk.map(({ threshold, below, ever_below, ever_above }) => {
     columns[`Below ${threshold}`] = below.map(percent);
     columns[`Ever below ${threshold}`] = ever_below.map(percent);
-    const chances = `${percent(ever_below.at(-1))} of being below ${threshold}, and ${percent(ever_above.at(-1))} of being above it`;
-    return element("p", { className: "risk" }, `At some point by ${times.at(-1)}, the chance is ${chances}.`);
+    // The side that the series is not on already is the one that is a risk.
+    const [side, chances] = below[0] <= 0.5 ? ["below", ever_below] : ["above", ever_above];
+    const sentence = `The chance of going ${side} ${threshold} by ${times.at(-1)} is ${percent(chances.at(-1))}.`;
+    return element("p", { className: "risk" }, sentence);
   });
   const chart = await plot("Fan chart of the forecast. The table below holds its numbers.", `${path}?format=svg`, body);
   const csv = download("forecast.csv", `${path}?format=csv`, body);

@@ -163,7 +163,9 @@ def _fill(moments: list[datetime]) -> float:
     """The share of its own regular grid that a set of dates fills."""
     days = sorted({moment.toordinal() for moment in moments})
     steps = Counter(30 if 28 <= later - earlier <= 31 else later - earlier for earlier, later in pairwise(days))
-    return len(days) / ((days[-1] - days[0]) / steps.most_common(1)[0][0] + 1) if steps else 1.0
+    share = len(days) / ((days[-1] - days[0]) / steps.most_common(1)[0][0] + 1) if steps else 1.0
+    # More dates than the grid has steps is as irregular as fewer.
+    return min(share, 1 / share)
 
 
 def _split_years(cells: list[Cell]) -> dict[Cell, datetime] | None:

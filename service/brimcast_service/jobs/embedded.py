@@ -13,7 +13,7 @@ from brimcast_service.jobs.worker import run_next_chunk
 from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 
 log = structlog.get_logger()
-_NICENESS = 5
+_NICENESS = 12
 
 
 class EmbeddedRunner:

@@ -12,6 +12,7 @@ from brimcast.design import Design, Future, bridge_gaps, carry_forward, plan, re
 from brimcast.diagnostics.accuracy import mean_of_known
 from brimcast.errors import InputError, Notice
 from brimcast.inference import Parameter
+from brimcast.kernels.sorting import sort_rows
 from brimcast.models.arma import ArmaModel, ArmaState, Barma
 from brimcast.models.auto.choice import choose_orders, guess_period, member_specs
 from brimcast.models.auto.faults import fault_notices, stuck_since
@@ -179,9 +180,9 @@ class AutoModel(Model[Auto, AutoState]):
             # Members do not see the repeats of a stuck meter, so they set out from before them.
             origin = min(draw.origin, member.origin)
             paths = member.draw(draw._replace(origin=origin, seed=draw.seed + index))[draw.origin - origin :]
-            order = np.argsort(paths, axis=1) if order is None else order
-            paths.sort(axis=1)
-            total += paths
+            ordered, own_order = sort_rows(paths)
+            order = own_order if order is None else order
+            total += ordered
         # Averaged quantiles, strung into paths by the first member's ranks, so that dry spells stay together.
         paths = np.empty_like(total)
         np.put_along_axis(paths, np.asarray(order), np.clip(total / len(self.members), *self.bounds), axis=1)

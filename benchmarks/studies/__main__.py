@@ -1,0 +1,16 @@
+"""The source papers' studies, printed beside measured. It takes about ten minutes on two cores."""
+
+from benchmarks.studies import barc, popovic, thesis, uwarma
+
+for study in (
+    thesis.size,
+    thesis.power,
+    thesis.selection_rates,
+    thesis.varying_precision,
+    uwarma.estimates,
+    uwarma.capacity,
+    barc.pure,
+    barc.full,
+    popovic.estimates,
+):
+    study()
