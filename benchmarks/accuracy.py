@@ -55,10 +55,8 @@ def scores(task: Task, method: Method) -> pd.DataFrame:
         series = brimcast.Series(rows.y.clip(0, 1).to_numpy(), timestamps=rows.ds)
         for age in range(task.origins):
             origin = len(series) - task.horizon - age * round(5 * task.horizon / 6)
-            quantiles, readings = (
-                method(series.window(max(0, origin - HISTORY), origin), task.horizon),
-                series.values[origin : origin + task.horizon],
-            )
+            quantiles = method(series.window(max(0, origin - HISTORY), origin), task.horizon)
+            readings = series.values[origin : origin + task.horizon]
             inside = {
                 level: (quantiles[:, edge] <= readings) & (readings <= quantiles[:, -1 - edge])
                 for edge, level in enumerate(("95", "80"))

@@ -34,10 +34,8 @@ def pure() -> None:
 
 
 def all_estimates(seed: int) -> list[float]:
-    spec, covariates = (
-        brimcast.Barc(ar=1, map="logistic", u0=np.pi / 4),
-        {"cosine": np.cos(2 * np.pi * np.arange(1, 3001) / 365)},
-    )
+    spec = brimcast.Barc(ar=1, map="logistic", u0=np.pi / 4)
+    covariates = {"cosine": np.cos(2 * np.pi * np.arange(1, 3001) / 365)}
     values = brimcast.simulate(spec, TRUTH, 3000, covariates=covariates, seed=seed).values[0]
     return [
         parameter.estimate

@@ -86,11 +86,9 @@ def test_links_match_their_formulas(link):
 
 @numba.njit
 def _derivatives(structure, work, has_gaps, parameters):
-    score, observed, expected = (
-        np.zeros(len(parameters)),
-        np.zeros((len(parameters), len(parameters))),
-        np.zeros((len(parameters), len(parameters))),
-    )
+    score = np.zeros(len(parameters))
+    observed = np.zeros((len(parameters), len(parameters)))
+    expected = np.zeros((len(parameters), len(parameters)))
     differentiate(structure, work, has_gaps, parameters)
     sum_score(structure, work, score)
     sum_information(structure, work, OBSERVED_INFORMATION, observed)

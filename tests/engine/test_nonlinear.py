@@ -149,10 +149,8 @@ def test_the_pure_barc_follows_its_orbit():
 
 @pytest.mark.parametrize("map_link", ["identity", "logit"])
 def test_the_full_barc_recovers_its_parameters(map_link):
-    spec, covariates = (
-        brimcast.Barc(ar=1, map="logistic", map_link=map_link, u0=np.pi / 4),
-        {"c": np.cos(np.arange(3000) / 58)},
-    )
+    spec = brimcast.Barc(ar=1, map="logistic", map_link=map_link, u0=np.pi / 4)
+    covariates = {"c": np.cos(np.arange(3000) / 58)}
     truth = {"intercept": 0.3, "x.c": 0.5, "ar1": 0.2, "map_parameter": 3.5, "precision": 20}
     values = brimcast.simulate(spec, truth, 3000, covariates=covariates).values[0]
     assert estimates(brimcast.fit(brimcast.Series(values, covariates=covariates), spec)) == pytest.approx(

@@ -117,10 +117,8 @@ def test_database_connections_are_dropped_and_then_refused(cluster):
 
 def test_every_message_is_delivered_twice(cluster):
     server, queue = cluster.serve(), cluster.redis()
-    job_id, fleet_id = (
-        server.submit(JOB),
-        server.submit({"kind": "fit", "series": [series_body(40, seed) for seed in range(5)]}),
-    )
+    job_id = server.submit(JOB)
+    fleet_id = server.submit({"kind": "fit", "series": [series_body(40, seed) for seed in range(5)]})
     wait_for(lambda: queue.llen(QUEUE) >= 8)
     queue.rpush(QUEUE, *queue.lrange(QUEUE, 0, -1))
     cluster.workers(concurrency=2)

@@ -106,11 +106,9 @@ DATE_STYLES = [
 @given(st.integers(0, 10**6))
 def test_random_tables_in_random_dialects_read_back(seed):
     pick = random.Random(seed)
-    start, step, count = (
-        date(pick.randint(1975, 2015), pick.randint(1, 12), 1),
-        pick.choice([1, 7, None]),
-        pick.randint(20, 60),
-    )
+    start = date(pick.randint(1975, 2015), pick.randint(1, 12), 1)
+    step = pick.choice([1, 7, None])
+    count = pick.randint(20, 60)
     days = [
         start + timedelta(step * i)
         if step

@@ -125,10 +125,8 @@ def test_every_model_goes_through_every_route(server, spec):
 
 def test_a_simulated_series_can_be_sent_back_to_recover_its_parameters(server):
     truth = {"intercept": 0.2, "yearly.cos1": 0.3, "yearly.sin1": -0.5, "ar1": 0.5, "precision": 80}
-    spec, time = (
-        {"type": "barma", "ar": 1, "harmonics": 1},
-        {"start": "1900-01-01", "frequency": "P1M", "bounds": [0, 100]},
-    )
+    spec = {"type": "barma", "ar": 1, "harmonics": 1}
+    time = {"start": "1900-01-01", "frequency": "P1M", "bounds": [0, 100]}
     drawn = server.ok("/v1/simulations", {"model": spec, "parameters": truth, "length": 3000, "burn_in": 17, **time})
     for entry in server.ok("/v1/forecasts", {"series": drawn["series"][0], "model": spec, "horizon": 1})["model"][
         "parameters"

@@ -46,10 +46,8 @@ def test_bad_input_stores_nothing(either, body):
 
 def test_appending_moves_the_origin_and_a_retry_changes_nothing(either):
     path = store(either)
-    before, reading = (
-        either.ok(path),
-        {"values": [round(forecast(either, path)["intervals"][0]["upper"][0], 2)], "timestamps": ["2017-07-01"]},
-    )
+    before = either.ok(path)
+    reading = {"values": [round(forecast(either, path)["intervals"][0]["upper"][0], 2)], "timestamps": ["2017-07-01"]}
     first, again = (either.ok(f"{path}/observations", reading) for _ in range(2))
     assert first["observations"][0]["predictive_quantile"] == pytest.approx(0.9, abs=0.015)
     assert [answer["observations"][0]["outcome"] for answer in (first, again)] == ["added", "unchanged"]

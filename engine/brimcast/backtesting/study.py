@@ -205,10 +205,8 @@ class BacktestStudy(Study[BacktestResult]):
 
         for index, spec in enumerate(options.models):
             own = [part for part in parts if part["model"] == index]
-            errors, unconverged = (
-                [error for part in own for error in part["errors"]],
-                sum(part["unconverged"] for part in own),
-            )
+            errors = [error for part in own for error in part["errors"]]
+            unconverged = sum(part["unconverged"] for part in own)
             forecasts = np.concatenate([np.array(part["forecasts"], np.float64) for part in own])
             add(spec.label, spec, forecasts.reshape(*readings.shape, -1), len(errors), unconverged)
             if errors:
@@ -243,9 +241,9 @@ class BacktestStudy(Study[BacktestResult]):
         return BacktestResult(origins=list(self.origins), origin_timestamps=timestamps, models=rows, warnings=notices)
 
     def _score(self, step: int | None, readings: Floats, forecasts: Floats, yardsticks: Floats) -> Scores:
-        points, (deciles, lower, upper) = (
-            forecasts[..., 0],
-            np.split(forecasts[..., 1:], np.cumsum([len(CRPS_QUANTILES), len(self.options.levels)]), axis=-1),
+        points = forecasts[..., 0]
+        (deciles, lower, upper) = np.split(
+            forecasts[..., 1:], np.cumsum([len(CRPS_QUANTILES), len(self.options.levels)]), axis=-1
         )
         inside = np.where(
             np.isnan(readings + points)[..., None],

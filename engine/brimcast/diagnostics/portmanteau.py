@@ -54,17 +54,13 @@ class PortmanteauStudy(Study[PortmanteauResult]):
         self.subject, self.options = subject, options
         if isinstance(subject, Series):
             scaled = scale(subject, UNBOUNDED, 0.0)
-            residuals, self.fitted_lags, self.notices = (
-                scaled.clipped(),
-                0,
-                describe(subject, scaled, is_linked=False),
-            )
+            residuals = scaled.clipped()
+            self.fitted_lags = 0
+            self.notices = describe(subject, scaled, is_linked=False)
         else:
-            residuals, self.fitted_lags, self.notices = (
-                subject.residuals(options.residuals),
-                subject.fitted_lags,
-                subject.warnings,
-            )
+            residuals = subject.residuals(options.residuals)
+            self.fitted_lags = subject.fitted_lags
+            self.notices = subject.warnings
         self.residuals = without_gaps(residuals)
         if not is_testable(self.residuals):
             raise InputError(
@@ -119,10 +115,8 @@ class PortmanteauStudy(Study[PortmanteauResult]):
         return {"exceeded": exceeded.T.ravel().tolist(), "kept": kept}
 
     def combine(self, parts: list[Document]) -> PortmanteauResult:
-        tests, kept = (
-            asymptotic_tests(self.residuals, self.lags, self.fitted_lags),
-            sum(part["kept"] for part in parts),
-        )
+        tests = asymptotic_tests(self.residuals, self.lags, self.fitted_lags)
+        kept = sum(part["kept"] for part in parts)
         if kept:
             exceeded = np.sum([part["exceeded"] for part in parts], axis=0).tolist()
             tests = [

@@ -76,11 +76,9 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
         _refuse_covariates(self.series)
         state, mean = self.state, float(np.nanmean(self.working.values))
         ar1 = estimate_ar1(self.working.values, self.spec.estimator)
-        state.shape, state.coefficients, state.degrees_of_freedom = (
-            np.array([(1 - mean) / mean]),
-            np.array([mean * (1 - ar1), ar1]),
-            2,
-        )
+        state.shape = np.array([(1 - mean) / mean])
+        state.coefficients = np.array([mean * (1 - ar1), ar1])
+        state.degrees_of_freedom = 2
         state.root = np.empty((2, 0))
         if abs(ar1) < 1:
             # The minimum ratio converges faster than √n and is not normal, so only the mean is drawn for it.
@@ -129,11 +127,9 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
         if self.state.sigma is None:
             return super().draw(draw)
         (q, p), ar1 = self.state.shape, self.state.coefficients[1]
-        generator, size, branches = (
-            np.random.default_rng(draw.seed),
-            (draw.stop - draw.origin, draw.paths),
-            round(ar1**-p),
-        )
+        generator = np.random.default_rng(draw.seed)
+        size = (draw.stop - draw.origin, draw.paths)
+        branches = round(ar1**-p)
         values = (p * (q - 1) * generator.integers(branches, size=size) / branches) ** (1 / p)
         if p < 1:
             values *= draw_stable(p, size, generator)

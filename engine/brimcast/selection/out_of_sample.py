@@ -25,10 +25,8 @@ def forecast_score(model: AnyModel, criterion: str, options: SelectionOptions) -
     series, horizon = model.series, options.horizon
     origins, is_directional = origins_of(criterion, options, len(series)), criterion in ("mda", "mdv")
     values = np.append(model.scaled.clipped(), np.full(horizon, np.nan))
-    readings, forecasts = (
-        np.array([values[origin : origin + horizon] for origin in origins]),
-        np.full((len(origins), horizon), np.nan),
-    )
+    readings = np.array([values[origin : origin + horizon] for origin in origins])
+    forecasts = np.full((len(origins), horizon), np.nan)
     for row, origin in zip(forecasts, origins, strict=True):
         steps = min(horizon, len(series) - origin)
         earlier = fit(series.window(origin - origins[0] if is_directional else 0, origin), model.spec)

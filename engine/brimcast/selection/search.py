@@ -39,10 +39,8 @@ class SelectionStudy(Study[SelectionResult]):
     def __init__(self, series: Series, options: SelectionOptions) -> None:
         self.series, self.options, self.specs = series, options, candidates(options)
         template = options.model
-        is_arma, by_mape = (
-            isinstance(template, ArmaSpec),
-            isinstance(template, Barc) and template.u0_criterion == "mape",
-        )
+        is_arma = isinstance(template, ArmaSpec)
+        by_mape = isinstance(template, Barc) and template.u0_criterion == "mape"
         self.criterion: str = options.criterion or ("eic1" if is_arma else "in_sample_mape" if by_mape else "aic")
         self.screens = is_arma or by_mape if options.screen is None else options.screen
         by_bootstrap = self.criterion in get_args(BootstrapCriterion)
@@ -56,6 +54,12 @@ class SelectionStudy(Study[SelectionResult]):
             else range(0)
         )
 
+        self._refuse_wrong_criterion()
+        self._refuse_large_grid()
+
+    def _refuse_wrong_criterion(self) -> None:
+        template = self.options.model
+        is_arma, by_bootstrap = isinstance(template, ArmaSpec), self.criterion in get_args(BootstrapCriterion)
         if (by_bootstrap or self.replications) and not is_arma:
             raise InputError(
                 "invalid_criterion",
@@ -74,7 +78,6 @@ class SelectionStudy(Study[SelectionResult]):
             raise InputError(
                 "invalid_criterion", "in_sample_mape serves barc and the least-squares models. Use mae.", "/criterion"
             )
-        self._refuse_large_grid()
 
     def _refuse_large_grid(self) -> None:
         check_fittable(self.series, min(self.specs, key=lambda spec: spec.size))
@@ -98,9 +101,8 @@ class SelectionStudy(Study[SelectionResult]):
     @property
     def seconds(self) -> float:
         fits = sum(self._fit_seconds(spec) for spec in self.specs)
-        return (fits + _DESCRIBING_SECONDS * len(self.specs)) * (1 + len(self.origins)) + (
-            fits - CALL_SECONDS * len(self.specs)
-        ) * self.replications
+        scoring = (fits + _DESCRIBING_SECONDS * len(self.specs)) * (1 + len(self.origins))
+        return scoring + (fits - CALL_SECONDS * len(self.specs)) * self.replications
 
     def split(self) -> list[Chunk]:
         if not self.replications:
@@ -140,10 +142,8 @@ class SelectionStudy(Study[SelectionResult]):
             shorter = fit(
                 self.series.window(model.scaled.first + self.skipped - model.spec.memory, len(self.series)), model.spec
             )
-            log_likelihood, deviance = (
-                shorter.log_likelihood,
-                readings * math.log(max(shorter.state.residual_sum / readings, 1e-300)),
-            )
+            log_likelihood = shorter.log_likelihood
+            deviance = readings * math.log(max(shorter.state.residual_sum / readings, 1e-300))
         return log_likelihood, CandidateCriteria(
             **dict(information_criteria(deviance or 0.0, model.parameter_count, readings)),
             pooled_aic=model.pooled_aic() if isinstance(model, SetarModel) else None,

@@ -54,10 +54,8 @@ class RequestMiddleware:
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         # The route's template, not the path or the query: those are unbounded as labels, and may hold a stray secret.
-        route, method = (
-            getattr(scope.get("route"), "path", "other"),
-            scope["method"] if scope["method"] in HTTPMethod.__members__ else "OTHER",
-        )
+        route = getattr(scope.get("route"), "path", "other")
+        method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "OTHER"
         self._metrics.requests.labels(method, route, status).inc()
         self._metrics.latency.labels(method, route).observe(seconds)
         ids = {

@@ -65,10 +65,8 @@ class GuardedRoute(APIRoute):
                         "invalid_request",
                         f"The query parameter {name[:100]!r} is unknown. {suggestion(name, self._known_query)}",
                     )
-            content, document = (
-                await read_body(request, backend.settings, "max_file_bytes" if takes_file else "max_body_bytes"),
-                None,
-            )
+            content = await read_body(request, backend.settings, "max_file_bytes" if takes_file else "max_body_bytes")
+            document = None
             if is_json and len(content) > _SMALL_BODY:
                 document = await run_in_threadpool(parse_json, content, backend.settings)
             elif is_json and content:

@@ -61,10 +61,8 @@ def _holds_dates(column: Column, is_alone: bool) -> bool:
 
 
 def find_time_columns(table: Table, taken: list[Column], options: FileOptions) -> list[Column]:
-    free, is_alone = (
-        [column for column in table.columns if column not in taken and column.kind != "empty"],
-        len(table.columns) == 1,
-    )
+    free = [column for column in table.columns if column not in taken and column.kind != "empty"]
+    is_alone = len(table.columns) == 1
     dated = [column for column in free if column.kind == "date"] or [
         column for column in free if _holds_dates(column, is_alone)
     ]

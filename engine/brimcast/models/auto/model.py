@@ -107,7 +107,7 @@ class AutoModel(Model[Auto, AutoState]):
         state.linear_members = [(member.spec, member.state) for member in members if isinstance(member, LinearModel)]
         state.beta_members = [(member.spec, member.state) for member in members if isinstance(member.spec, Barma)]
         state.left_out, state.uses_covariates = tuple(left_out), state.uses_covariates and bool(members)
-        model.__dict__["members"] = members
+        model.members = members
         return model
 
     def _member_series(self) -> Series:

@@ -142,11 +142,9 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
                 "sigma is the standard deviation of the errors, and cannot be negative.",
                 "/parameters",
             )
-        model.state.coefficients, model.state.root, model.state.sigma = (
-            values[:size],
-            np.empty((size, 0)),
-            float(values[-1]),
-        )
+        model.state.coefficients = values[:size]
+        model.state.root = np.empty((size, 0))
+        model.state.sigma = float(values[-1])
         model.take_shape(values[size:-1])
         return model
 

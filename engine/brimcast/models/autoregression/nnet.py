@@ -112,10 +112,8 @@ class NnetModel(Autoregression[Nnet]):
             )
         hidden = network.split(best.x)[0]
         slopes = hidden[:, 1:] / spreads
-        self.state.shape, self.state.converged = (
-            np.column_stack([hidden[:, 0] - slopes @ centres, slopes]).ravel(),
-            bool(best.success),
-        )
+        self.state.shape = np.column_stack([hidden[:, 0] - slopes @ centres, slopes]).ravel()
+        self.state.converged = bool(best.success)
 
     @cached_property
     def parameters(self) -> list[Parameter]:
