@@ -8,7 +8,8 @@ from pydantic import Field
 from brimcast.arrays import Document, Floats, to_nullable
 from brimcast.errors import InputError, Notice
 from brimcast.frames import Tabular
-from brimcast.models.arma import Barma
+from brimcast.models.arma import ArmaSpec, Barma
+from brimcast.models.autoregression.linear import Linear
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import ModelSpec, check_fittable, fit
 from brimcast.schema import Name, Probability, Schema
@@ -79,11 +80,9 @@ class EliminationStudy(Study[EliminationResult]):
                 f" {list(series.covariates)}.",
                 "/series/covariates",
             )
-        if options.model.type in ("auto", "nnet", "beta_marginal_ar") or getattr(
-            options.model, "threshold_covariate", None
-        ):
+        if not isinstance(options.model, ArmaSpec | Linear):
             raise InputError(
-                "invalid_model", "Elimination needs a p-value for every covariate. Use a model such as barma.", "/model"
+                "invalid_model", "Elimination works on barma, karma, uwarma and linear. Use one of them.", "/model"
             )
         if len(series.covariates) * len(options.lags) > _MOST_COLUMNS:
             raise InputError(
