@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -63,6 +64,8 @@ def test_schemathesis_finds_no_crash_and_no_answer_off_the_schema(embedded):
 
 
 def test_the_manuals_examples_run(server, tmp_path):
+    if not shutil.which("curl"):
+        pytest.skip("curl is absent")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     text = "".join((ROOT / page).read_text() for page in ("README.md", "docs/getting-started.md")).replace(
         "http://127.0.0.1:8000", server.url

@@ -161,7 +161,10 @@ def test_random_tables_in_random_dialects_read_back(seed):
 
 
 def workbook(kind):
-    rows, file = [["Reservoir report"], [], ["Date", "Level (%)"], *zip(MONTHS, LEVELS, strict=True)], io.BytesIO()
+    rows, file = (
+        [["Reservoir report", None], [None, None], ["Date", "Level (%)"], *zip(MONTHS, LEVELS, strict=True)],
+        io.BytesIO(),
+    )
     if kind == "xls":
         book = xlwt.Workbook()
         sheet = book.add_sheet("Data")

@@ -22,6 +22,8 @@ BOOTSTRAP = {"kind": "portmanteau", "series": series_body(), "model": BARMA}
 @pytest.fixture(scope="module")
 def capped(tmp_path_factory):
     """A server with the default limits, that may grow by only 1.5 GB."""
+    if not hasattr(psutil.Process, "rlimit"):
+        pytest.skip("This system cannot cap another process's memory")
     with Deployment(tmp_path_factory.mktemp("capped")) as deployment:
         server = deployment.serve()
         server.ok("/v1/forecasts", FORECAST)

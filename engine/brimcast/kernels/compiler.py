@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.binding import get_host_cpu_name
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,9 +28,10 @@ ENTRIES: list[Any] = []
 @cache
 def cache_folder() -> Path:
     """A folder named after all kernel sources, since numba's own key misses edits in other files."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {get_host_cpu_name()}".encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
+        # numba also compiles again after a move or a reinstall. A new folder then lets start-up say so.
+        digest.update(f"{source} {source.stat().st_mtime_ns}".encode() + source.read_bytes())
     root = Path(os.environ.get("BRIMCAST_CACHE_DIR") or user_cache_path("brimcast"))
     folder = root / "kernels" / digest.hexdigest()[:16]
     try:
