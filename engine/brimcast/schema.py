@@ -18,8 +18,6 @@ class Schema(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         use_attribute_docstrings=True,
-        # Validators are built on first use, which keeps start-up short.
-        defer_build=True,
     )
 
 

@@ -102,4 +102,5 @@ def test_logs_are_json_with_request_ids_and_metrics_count_by_route(server):
     assert 'brimcast_http_requests_total{method="GET",route="/v1/models/{model_id}",status="404"}' in metrics
     assert "brimcast_queue_oldest_age_seconds" in metrics
     lines = [json.loads(line) for line in server.output.splitlines()]
+    assert not [line for line in lines if "Warning" in line["event"]]
     assert [line["status"] for line in lines if line.get("request_id") == "trace-7"] == [404]

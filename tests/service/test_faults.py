@@ -156,9 +156,10 @@ def test_a_chunk_that_always_kills_its_worker_fails_its_job(cluster):
 
 
 def test_a_chunk_that_outlasts_its_lease_keeps_it(embedded):
-    server = embedded.serve(lease_seconds=1, max_attempts=1)
+    server = embedded.serve(lease_seconds=2, max_attempts=1)
     assert (
-        server.result({"kind": "fit", "series": series_body(600), "model": {"type": "barc", "ar": 1}})["succeeded"] == 1
+        server.result({"kind": "fit", "series": series_body(1200), "model": {"type": "barc", "ar": 1}})["succeeded"]
+        == 1
     )
 
 
