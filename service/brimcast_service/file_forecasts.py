@@ -5,11 +5,11 @@ from functools import partial
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import Field, ValidationError
 
 from brimcast.arrays import Document
 from brimcast.errors import InputError, Notice
-from brimcast.models.registry import MODELS, ModelSpec, fit
+from brimcast.models.registry import MODELS, fit
 from brimcast.models.spec import Spec
 from brimcast.scaling import UNIT_BOUNDS, far_out
 from brimcast.schema import Schema
@@ -19,7 +19,7 @@ from brimcast_service.fleet import forecast_outcome
 from brimcast_service.intake.options import Detected
 from brimcast_service.intake.reader import FileReading
 from brimcast_service.operations import Named
-from brimcast_service.schemas.forecasts import ForecastOptions
+from brimcast_service.schemas.forecasts import SPEC_ADAPTER, ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.validation import describe_faults, faults_of
 
@@ -44,9 +44,10 @@ class FileForecasts(Schema):
 
 
 def read_spec(text: str) -> Spec:
-    adapter: TypeAdapter[Spec] = TypeAdapter(ModelSpec)
     try:
-        return adapter.validate_json(text) if text.lstrip().startswith("{") else adapter.validate_python({"type": text})
+        if text.lstrip().startswith("{"):
+            return SPEC_ADAPTER.validate_json(text)
+        return SPEC_ADAPTER.validate_python({"type": text})
     except ValidationError as error:
         raise InputError(
             "invalid_model", f"The model is not valid. {describe_faults(faults_of(error.errors(), None))}", "/model"

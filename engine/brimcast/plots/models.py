@@ -23,6 +23,7 @@ from brimcast.plots.canvas import (
     value_label,
 )
 from brimcast.plots.results import draw_p_values
+from brimcast.scaling import far_out
 
 _HISTORY_PER_STEP = 6
 _SHORTEST_HISTORY = 60
@@ -45,9 +46,7 @@ def forecast(
     known = np.flatnonzero(~np.isnan(series.values))
     start = max(0, known[-1] - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * horizon))
     # Readings that are far out count as gaps, and would flatten the chart.
-    history = np.where(
-        np.abs(series.values - np.clip(series.values, low, high)) > (high - low) / 4, np.nan, series.values
-    )[start:]
+    history = np.where(far_out(series.values, low, high), np.nan, series.values)[start:]
     shown = thinned(history)
     axes.plot(
         time_axis(axes, series, start + shown),

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from uuid import UUID, uuid5
 
-from pydantic import TypeAdapter
 from sqlalchemy import Connection
 
 from brimcast.arrays import Document
@@ -12,7 +11,7 @@ from brimcast.design import read_future
 from brimcast.errors import InputError
 from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
-from brimcast.models.registry import ModelSpec, check_fittable, fit
+from brimcast.models.registry import check_fittable, fit
 from brimcast.models.spec import Spec
 from brimcast.studies import CHUNK_SECONDS, FEWEST_CHUNKS, Chunk
 from brimcast_service import limits, operations
@@ -21,7 +20,7 @@ from brimcast_service.errors import NotFoundError
 from brimcast_service.fleet import failure, forecast_outcome
 from brimcast_service.jobs.kind import Done, Plan
 from brimcast_service.operations import Named
-from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
+from brimcast_service.schemas.forecasts import SPEC_ADAPTER, FittedModel, ForecastOptions
 from brimcast_service.schemas.jobs import FitJob, FleetResult, FleetSeries, ForecastJob, Outcome
 from brimcast_service.store.models import pack
 from brimcast_service.store.queue import save_outcomes
@@ -31,7 +30,6 @@ _FIRST_PAGE_VALUES = 500_000
 _SECONDS_PER_SERIES = 4e-3
 # A job's answer is paged, so it may be this many times the size of a request's.
 _RESPONSES_PER_JOB = 4
-_SPECS: TypeAdapter[Spec] = TypeAdapter(ModelSpec)
 
 # A series to fit, or a stored model's id.
 Member = FleetSeries | UUID
@@ -70,7 +68,7 @@ class FleetKind:
 
     def run(self, backend: Backend, job_id: UUID, task: Document) -> Done:
         payload = backend.jobs.payload(job_id)
-        spec = _SPECS.validate_python(payload["spec"])
+        spec = SPEC_ADAPTER.validate_python(payload["spec"])
         members: dict[int, Member] = {
             index: UUID(member) if isinstance(member, str) else FleetSeries.model_validate(member)
             for index, member in enumerate(task["members"], task["first"])
