@@ -17,6 +17,8 @@ from tests.support.models import series_body
 from tests.support.processes import administer, wait_for
 
 JOB = {"kind": "portmanteau", "series": series_body(), "model": BARMA, "replications": 50_000}
+# One fit of a few seconds, so one chunk.
+LONG_CHUNK = {"kind": "fit", "series": series_body(600), "model": {"type": "barc", "ar": 1}}
 
 
 @cache
@@ -36,6 +38,10 @@ def assert_unharmed(server, job_id):
     job = server.finished(job_id, 60)
     assert (job["status"], job["progress"]["done"]) == ("succeeded", JOB["replications"])
     assert job["result"] == undisturbed()
+
+
+def is_running_a_chunk(server):
+    return 'brimcast_queue_chunks{status="running"} 1' in server.get("/metrics").text
 
 
 def start(cluster):
@@ -99,6 +105,21 @@ def test_redis_restarts_empty(cluster):
     assert_unharmed(server, job_id)
 
 
+@pytest.mark.parametrize("child_dies", [False, True], ids=["finished", "killed"])
+def test_redis_is_down_when_a_chunk_ends(cluster, child_dies):
+    server, worker = start(cluster)
+    job_id = server.submit(LONG_CHUNK)
+    wait_for(lambda: is_running_a_chunk(server))
+    cluster.redis_server.kill()
+    if child_dies:
+        worker.children()[0].kill()
+    wait_for(lambda: ("WorkerLostError" if child_dies else "chunk_done") in worker.output)
+    # A worker whose only slot is still taken never looks at Redis again, and so never notices.
+    wait_for(lambda: "Connection to broker lost" in worker.output)
+    cluster.start_redis()
+    assert server.finished(job_id)["result"]["succeeded"] == 1
+
+
 def test_database_connections_are_dropped_and_then_refused(cluster):
     server, _ = start(cluster)
     job_id, name = under_way(server), make_url(cluster.database_url).database
@@ -141,11 +162,10 @@ def test_a_chunk_that_always_raises_fails_its_job_with_a_reason(cluster):
 def test_a_chunk_that_always_kills_its_worker_fails_its_job(cluster):
     cluster.settings["max_attempts"] = 2
     server, worker = start(cluster)
-    # One fit of a few seconds, so one chunk.
-    job_id = server.submit({"kind": "fit", "series": series_body(600), "model": {"type": "barc", "ar": 1}})
+    job_id = server.submit(LONG_CHUNK)
 
     def kill_whoever_runs_it():
-        if 'brimcast_queue_chunks{status="running"} 1' in server.get("/metrics").text:
+        if is_running_a_chunk(server):
             for child in worker.children():
                 with suppress(psutil.NoSuchProcess):
                     child.kill()

@@ -65,14 +65,16 @@ def celery_app(broker_url: str) -> Celery:
         # Together these keep a busy worker from hoarding a message that an idle one could take.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
-        task_reject_on_worker_lost=True,
+        # Settling a message must not touch Redis: where that fails, kombu never frees the worker's slot. So a
+        # message is neither put back nor, below, kept until its acknowledgement. The sweeper replaces lost ones.
+        task_reject_on_worker_lost=False,
         # The sweeper publishes again within a second, so nothing here needs to wait for Redis.
         task_publish_retry=False,
         broker_transport_options={
             "socket_timeout": _SOCKET_SECONDS,
             "socket_connect_timeout": _SOCKET_SECONDS,
             "health_check_interval": 5,
-            "visibility_timeout": 3600,
+            "ack_emulation": False,
         },
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
