@@ -1,6 +1,6 @@
 """Forecasting each series of a file, for the route and the command line alike."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Annotated
 
@@ -81,13 +81,13 @@ def ready_to_model(series: Series, spec: Spec) -> Series:
     return trimmed
 
 
-def _fit(series: Series, spec: Spec) -> Named:
+def fit_as_read(spec: Spec, series: Series) -> Named:
     return Named(fit(ready_to_model(series, spec), spec))
 
 
-def forecast_file(reading: FileReading, spec: Spec, options: ForecastOptions) -> FileForecasts:
+def forecast_file(reading: FileReading, fit_one: Callable[[Series], Named], options: ForecastOptions) -> FileForecasts:
     outcomes = [
-        forecast_outcome(reading.settings, index, series.id, partial(_fit, series, spec), options)
+        forecast_outcome(reading.settings, index, series.id, partial(fit_one, series), options)
         for index, series in enumerate(reading.series)
     ]
     if all(outcome.error for outcome in outcomes) and (error := outcomes[0].error):

@@ -17,6 +17,8 @@ TestName = Literal[
     "q1", "q4", "pena_rodriguez",
 ]  # fmt: skip
 TESTS: tuple[TestName, ...] = get_args(TestName)
+# The level at which a search screens its candidates.
+SCREEN_LEVEL = 0.05
 _ALMOST_ONE = 1 - 1e-15
 
 

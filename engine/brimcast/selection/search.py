@@ -8,7 +8,7 @@ import numpy as np
 from brimcast.arrays import Document, finite_or_none
 from brimcast.criteria import information_criteria
 from brimcast.diagnostics.bootstrap import eic_penalties, failure_notices
-from brimcast.diagnostics.statistics import single_test
+from brimcast.diagnostics.statistics import SCREEN_LEVEL, single_test
 from brimcast.errors import InputError, Notice
 from brimcast.models.arma import ArmaModel, ArmaSpec
 from brimcast.models.autoregression.base import Autoregression
@@ -31,7 +31,6 @@ from brimcast.selection.result import Candidate, CandidateCriteria, Penalty, Sel
 from brimcast.series import Series
 from brimcast.studies import FEWEST_CHUNKS, Chunk, Study, spans
 
-_SIGNIFICANCE = 0.05
 _DESCRIBING_SECONDS = 1e-3
 
 
@@ -153,7 +152,7 @@ class SelectionStudy(Study[SelectionResult]):
     def _describe(self, model: AnyModel) -> Candidate:
         log_likelihood, criteria = self._criteria(model)
         test = single_test("q4", model.residuals(), model.fitted_lags)
-        verdict = test and Verdict(lags=test.lags, p_value=test.p_value, passed=(test.p_value or 0.0) >= _SIGNIFICANCE)
+        verdict = test and Verdict(lags=test.lags, p_value=test.p_value, passed=(test.p_value or 0.0) >= SCREEN_LEVEL)
         score = None
         if model.converged:
             with np.errstate(all="ignore"):

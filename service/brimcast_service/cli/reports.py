@@ -1,19 +1,18 @@
 """What the commands on files do and print."""
 
-from functools import partial
+from functools import lru_cache, partial
 from types import ModuleType
 from typing import Any
 
 import brimcast
 from brimcast.arrays import Document
 from brimcast.forecasting import ForecastReport
-from brimcast.models.spec import Spec
-from brimcast.series import Series
+from brimcast.models.base import AnyModel
 from brimcast_service import operations
 from brimcast_service.cli.file_run import FileRun
 from brimcast_service.cli.terminal import print_table, progress_bar
 from brimcast_service.csv_output import forecast_rows
-from brimcast_service.file_forecasts import forecast_file, read_spec, ready_to_model
+from brimcast_service.file_forecasts import fit_as_read, forecast_file, read_spec
 from brimcast_service.schemas.forecasts import ForecastOptions
 
 
@@ -30,16 +29,16 @@ def _readable_rows(report: ForecastReport) -> list[Document]:
     ]
 
 
-def _fan_chart(run: FileRun, series: Series, spec: Spec, options: ForecastOptions, plots: ModuleType) -> Any:
-    drawn = operations.run_forecast(
-        run.settings, brimcast.fit(ready_to_model(series, spec), spec), options, is_job=True
-    )
+def _fan_chart(run: FileRun, model: AnyModel, options: ForecastOptions, plots: ModuleType) -> Any:
+    drawn = operations.run_forecast(run.settings, model, options, is_job=True)
     return plots.forecast(drawn, options.levels, options.thresholds)
 
 
 def forecast(run: FileRun, model: str, given: Document) -> None:
     spec, options = read_spec(model), ForecastOptions(**given)
-    result = forecast_file(run.reading, spec, options)
+    # Models are kept only where a plot will need them.
+    fit_one = lru_cache(maxsize=None if run.plot_path else 0)(partial(fit_as_read, spec))
+    result = forecast_file(run.reading, fit_one, options)
 
     def readable() -> None:
         for outcome in result.forecasts:
@@ -57,9 +56,9 @@ def forecast(run: FileRun, model: str, given: Document) -> None:
             [outcome.error] if outcome.error else outcome.warnings,
             f"{outcome.id}, which failed" if outcome.error else outcome.id,
         )
-        if outcome.forecast:
+        if outcome.forecast and run.plot_path:
             run.save_plot(
-                partial(_fan_chart, run, series, spec, options),
+                partial(_fan_chart, run, fit_one(series).model, options),
                 outcome.index + 1 if len(result.forecasts) > 1 else None,
             )
 

@@ -12,7 +12,7 @@ from pydantic import Field
 from brimcast.arrays import Document, Floats
 from brimcast.design import Design, Future, plan, refuse_redundant
 from brimcast.diagnostics.accuracy import accuracy
-from brimcast.diagnostics.statistics import single_test
+from brimcast.diagnostics.statistics import SCREEN_LEVEL, single_test
 from brimcast.errors import InputError, Notice
 from brimcast.inference import Parameter, wald
 from brimcast.kernels.arma.fitting import fit_many
@@ -42,7 +42,6 @@ from brimcast.series import Series
 _SEARCH_TOLERANCE = 1e-2
 _ZOOM = np.array([-4, -3, -2, -1, 1, 2, 3, 4]) / 5
 _EDGE = 1e-9
-_SIGNIFICANCE = 0.05
 _LJUNG_BOX_LAGS = 20
 
 
@@ -220,10 +219,10 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
         return accuracy(self.scaled.clipped()[: self.state.length], self.fitted()[: self.state.length], 1.0).mape
 
     def passes_screen(self) -> bool:
-        if any(entry.p_value is None or entry.p_value >= _SIGNIFICANCE for entry in self.parameters[:-2]):
+        if any(entry.p_value is None or entry.p_value >= SCREEN_LEVEL for entry in self.parameters[:-2]):
             return False
         test = single_test("ljung_box", self.residuals("raw"), self.fitted_lags, _LJUNG_BOX_LAGS)
-        return test is not None and (test.p_value or 0.0) >= _SIGNIFICANCE
+        return test is not None and (test.p_value or 0.0) >= SCREEN_LEVEL
 
     @property
     def details(self) -> Document:

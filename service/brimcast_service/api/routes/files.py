@@ -1,5 +1,6 @@
 """Reading and forecasting files."""
 
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import Depends, Query, Request, Response
@@ -14,7 +15,14 @@ from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend
 from brimcast_service.api.formats import also_as, as_csv, as_json
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
-from brimcast_service.file_forecasts import DEFAULT_HORIZON, FileForecasts, ModelText, forecast_file, read_spec
+from brimcast_service.file_forecasts import (
+    DEFAULT_HORIZON,
+    FileForecasts,
+    ModelText,
+    fit_as_read,
+    forecast_file,
+    read_spec,
+)
 from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
 from brimcast_service.intake.reader import FileReading
 from brimcast_service.schemas.forecasts import Count, ForecastOptions
@@ -80,5 +88,5 @@ def forecast_from_file(content: File, query: Annotated[FileForecastOptions, Quer
         sum(seconds_each + operations.fit_seconds(settings, series, spec) for series in reading.series),
         "forecast",
     )
-    result = forecast_file(reading, spec, options)
+    result = forecast_file(reading, partial(fit_as_read, spec), options)
     return as_csv(result.rows(), "forecasts") if query.format == "csv" else as_json(result)
