@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from brimcast.errors import InputError, Notice, some_of
+from brimcast.scaling import far_out
 from brimcast_service.intake import words
 from brimcast_service.intake.numbers import read_number
 from brimcast_service.intake.table import Column, Table
@@ -128,7 +131,7 @@ def reading_columns(free: list[Column]) -> list[Column]:
 
 def _lies_within(column: Column, ceiling: float) -> bool:
     numbers = _numbers(column)
-    return sum(-0.25 * ceiling <= number <= 1.25 * ceiling for number in numbers) >= 0.9 * len(numbers)
+    return bool(far_out(np.array(numbers), 0.0, ceiling).sum() <= 0.1 * len(numbers))
 
 
 def find_value_columns(free: list[Column], is_long: bool) -> tuple[list[Column], list[Notice]]:
@@ -137,11 +140,7 @@ def find_value_columns(free: list[Column], is_long: bool) -> tuple[list[Column],
         raise InputError(
             "no_data", "Besides the time, the file has no column of numbers. Check time_column and value_column."
         )
-    shares = [
-        column
-        for column in numeric
-        if words.SHARE_NAME.search(column.words) or any("%" in str(cell) for cell in column.sample)
-    ]
+    shares = [column for column in numeric if words.SHARE_NAME.search(column.words) or column.has_percent_signs]
     if len(numeric) == 1:
         return numeric, []
     if len(shares) == 1 and _lies_within(shares[0], 100) and not words.CHANGE_NAME.search(shares[0].words):

@@ -17,11 +17,27 @@ ORDERS: tuple[Order, ...] = ("dmy", "mdy", "ymd")
 _CLOCK = (
     r"(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?"
     # An abbreviation such as PST does not tell its zone, so the time stays local.
-    r"\s*(?:(z|utc|gmt)|[a-z]{1,3}[sd]?t)?\s*([+-]\d\d(?::?\d\d)?)?"
+    r"\s*(?:(z|utc|gmt)|uhr|[a-z]{1,3}[sd]?t)?\s*([+-]\d\d(?::?\d\d)?)?"
 )
 _DATE_AND_CLOCK = re.compile(rf"(.*?)(?:(?:^|[\st,]+){_CLOCK})?", re.ASCII | re.DOTALL)
+# Rarer spellings, each with its usual form.
+_RESPELLINGS = [
+    (re.compile(pattern), usual)
+    for pattern, usual in (
+        # An interval is named by its start.
+        (r"(?<=:\d\d) - .*", ""),
+        (r"^(\d{8}) ?(\d\d):?(\d\d)$", r"\1 \2:\3"),
+        (r"(?<=\d\d) (\d\d?)\.(\d\d)\.(\d\d)$", r" \1:\2:\3"),
+        (r"(?<=[-/.]\d{4}) (\d\d?)\.(\d\d)$", r" \1:\2"),
+        (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월]$", r"\1-\2"),
+        (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일] ?", r"\1-\2-\3 "),
+        (r"(\d\d?)[時时시]$", r"\1:00"),
+    )
+]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T\d{4}", re.ASCII)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+# 24:00 is read as this much earlier, so that it stays in the day that it ends.
+TICK = timedelta(microseconds=1)
 _YEARS = range(1600, 2300)
 # A reading of the column that fills its own time grid this much better than the other is the right one.
 _CLEARLY_BETTER = 1.5
@@ -37,6 +53,12 @@ def _year(digits: str) -> int:
     return latest - (latest - int(digits)) % 100
 
 
+def _at(day: datetime, hour: int, minute: int, second: int = 0) -> datetime:
+    if hour > 24 or minute > 59 or second > 59:
+        raise ValueError(hour)
+    return day + timedelta(hours=hour, minutes=minute, seconds=second) - TICK * (hour == 24 and not minute + second)
+
+
 def _from_digits(digits: str, order: Order) -> datetime:
     if len(digits) in (7, 8) and not (len(digits) == 8 and int(digits[:4]) in _YEARS and int(digits[4:6]) <= 12):
         digits = digits.zfill(8)
@@ -46,7 +68,7 @@ def _from_digits(digits: str, order: Order) -> datetime:
     month, day, hour, minute, second = (
         int(digits[i : i + 2] or default) for i, default in zip(range(4, 14, 2), "11000", strict=True)
     )
-    return datetime(int(digits[:4]), month, day, hour, minute, second)
+    return _at(datetime(int(digits[:4]), month, day), hour, minute, second)
 
 
 def _from_parts(parts: list[str], order: Order) -> datetime:
@@ -89,9 +111,7 @@ def week_ending(year: int, week: int) -> datetime:
 def _with_clock(day: datetime, clock: tuple[str | None, ...]) -> datetime:
     hour, minute, second, half, universal, offset = clock
     hours = int(hour or 0) % 12 + 12 * (half == "p") if half else int(hour or 0)
-    if hours > 24 or int(minute or 0) > 59 or int(second or 0) > 59:
-        raise ValueError(hour)
-    moment = day + timedelta(hours=hours, minutes=int(minute or 0), seconds=int(second or 0))
+    moment = _at(day, hours, int(minute or 0), int(second or 0))
     if offset:
         digits = offset.replace(":", "").ljust(5, "0")
         return moment.replace(tzinfo=timezone(timedelta(hours=int(digits[:3]), minutes=int(digits[0] + digits[3:]))))
@@ -131,8 +151,8 @@ def read_date(cell: Cell, order: Order) -> datetime | None:
 
 
 def _from_text(text: str, order: Order) -> datetime:
-    # An interval is named by its start, and 20230101 0000 is ISO but for the T.
-    text = re.sub(r"^(\d{8}) (\d{4})$", r"\1T\2", re.sub(r"(?<=:\d\d) - .*", "", text)) if " " in text else text
+    for pattern, usual in _RESPELLINGS if len(text) > 10 or not text.isascii() else ():
+        text = pattern.sub(usual, text)
     if _ISO.match(text):
         try:
             return datetime.fromisoformat(text).replace(microsecond=0)
@@ -143,13 +163,13 @@ def _from_text(text: str, order: Order) -> datetime:
     return _with_clock(_from_words(match[1], order), match.groups()[1:])
 
 
-def add_clock(day: datetime, cell: Cell, is_hhmm: bool) -> datetime | None:
+def add_clock(day: datetime, cell: Cell, is_hhmm: bool, is_fraction: bool) -> datetime | None:
     """A time from a column of its own: 14:00, 14, 1400, 1400 UTC, or a spreadsheet's fraction of a day."""
     if isinstance(cell, datetime | time):
         return day + timedelta(minutes=round(60 * cell.hour + cell.minute + cell.second / 60))
-    if isinstance(cell, float) and 0 < cell < 1:
-        return day + timedelta(minutes=round(cell * 1440))
-    text = plain(as_text(cell))
+    if is_fraction and isinstance(cell, float) and 0 <= cell <= 1:
+        return _at(day, *divmod(round(cell * 1440), 60))
+    text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3", plain(as_text(cell)))
     if whole := re.fullmatch(r"(\d{1,4})(?:\.0)? ?h?( ?(?:[ap]m|utc|gmt|z))?", text, re.ASCII):
         hour, minute = divmod(int(whole[1]), 100) if is_hhmm else (int(whole[1]), 0)
         text = f"{hour}:{minute:02}{whole[2] or ''}"
@@ -208,15 +228,12 @@ def read_dates(
     if not readings:
         closest = min(attempts.values(), key=lambda moments: moments.count(None))
         bad = distinct[closest.index(None)]
-        clash = (
-            " with day and month in the order of the other rows"
-            if any(read_date(bad, order) for order in ORDERS)
-            else ""
-        )
+        clash = " with day and month in the order of the other rows" * any(read_date(bad, order) for order in ORDERS)
+        is_heading = bad != cells[0] and as_text(bad)[:1].isalpha() and not clash
         raise InputError(
             "invalid_date",
             f"Line {line_of(bad)}: {quoted(bad)} in the column {name!r} is not a date{clash}. Correct it, or"
-            " check time_column and day_first.",
+            " check time_column and day_first." + " If another table begins there, send each alone." * is_heading,
         )
 
     fills = (

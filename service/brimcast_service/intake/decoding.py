@@ -28,6 +28,8 @@ _CODE_PAGES = (
     "mac_roman",
     "latin-1",
 )
+# Japanese, Chinese and Korean, with two bytes to a letter.
+_WIDE_PAGES = ("cp932", "euc_jp", "gb18030", "big5", "cp949")
 _CONTROLS = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
 _SAMPLE = 100_000
 
@@ -73,12 +75,20 @@ def _unmarked_utf16(content: bytes) -> str | None:
 def _code_page(content: bytes, names: list[str]) -> str:
     sample = content[:_SAMPLE]
     if accented := [name for name in names if not name.isascii()]:
-        for page in _CODE_PAGES:
+        for page in _CODE_PAGES + _WIDE_PAGES:
             if all(name in sample.decode(page, errors="replace") for name in accented):
                 return page
+    if _is_shift_jis(sample):
+        return "cp932"
     words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample)))
     # Among Latin alphabets a guess from a few words is worse than the commonest page.
     if not re.search(rb"[\x80-\xff]{4}", words):
         return "cp1252"
     best = from_bytes(words, cp_isolation=list(_CODE_PAGES)).best()
     return best.encoding if best else "cp1252"
+
+
+def _is_shift_jis(sample: bytes) -> bool:
+    """Its common letters begin with bytes that western pages keep for rare signs, and come several in a row."""
+    text = sample.decode("cp932", errors="replace")[:-1]
+    return "\ufffd" not in text and bool(re.search(rb"(?:[\x82\x83\x88-\x98][\x40-\xfc]){3}", sample))

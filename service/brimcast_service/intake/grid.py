@@ -26,6 +26,10 @@ def as_text(cell: Cell) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def is_blank(row: Row) -> bool:
+    return all(cell == "" for cell in row)
+
+
 def quoted(cell: Cell) -> str:
     """A cell for a message, where a damaged file must not put a megabyte."""
     text = as_text(cell)

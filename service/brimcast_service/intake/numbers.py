@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.errors import InputError
+from brimcast.errors import InputError, Notice
 from brimcast.schema import LARGEST_NUMBER
 from brimcast_service.intake.grid import Cell, as_text, quoted
 from brimcast_service.intake.words import MISSING, SENTINELS
@@ -16,6 +16,8 @@ from brimcast_service.intake.words import MISSING, SENTINELS
 Decimal = Literal["point", "comma"]
 
 _GROUP_SPACE = re.compile(r"(?<=\d)(?<!\d{4})[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+_FEWEST_LEVELS = 6
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，％－−", "0123456789.,%--")
 _EXPONENT = r"(?:[eE][-+]?\d{1,3})?"
 _SPELLINGS: dict[Decimal, re.Pattern[str]] = {
     "point": re.compile(
@@ -27,7 +29,7 @@ _SPELLINGS: dict[Decimal, re.Pattern[str]] = {
 
 def _bare(text: str) -> str:
     """Without a percent sign, spaces between groups, or the marks that keep a spreadsheet cell as text."""
-    text = text.removeprefix("=").strip("\"'").replace("−", "-").strip("% \xa0\u202f")
+    text = text.translate(_TO_ASCII).removeprefix("=").strip("\"'").strip("% \xa0\u202f")
     return _GROUP_SPACE.sub("", text)
 
 
@@ -84,7 +86,7 @@ def read_numbers(name: str, cells: list[Cell], lines: list[int], decimal: Decima
                 if is_number(cell)
                 else f"If it marks a missing reading, add missing={as_text(cell)[:60]}"
             )
-            if re.match(r"-?[\d.,]*\d\s*[A-Za-z*]", as_text(cell)):
+            if not is_number(cell) and re.match(r"-?[\d.,]*\d\s*[A-Za-z*)\]]|[A-Za-z<>~]+ ?\d", as_text(cell)[:60]):
                 hint = "Move its flag or unit to a column of its own"
             raise InputError(
                 "invalid_number",
@@ -92,3 +94,22 @@ def read_numbers(name: str, cells: list[Cell], lines: list[int], decimal: Decima
             )
         known[cell] = math.nan if number in markers.numbers else number
     return np.array([known[cell] for cell in cells])
+
+
+def unlisted_markers(name: str, numbers: Floats) -> list[Notice]:
+    """Warn of a number such as -200 or 9999 that lies alone, far from the rest. In a mean it would pass unseen."""
+    levels = np.unique(numbers[~np.isnan(numbers)])
+    if len(levels) < _FEWEST_LEVELS:
+        return []
+    spread = levels[-2] - levels[1]
+    is_low = levels[0] < 0 and (levels[1] - levels[0] > spread or (levels[0] <= -9 and levels[1] >= 0))
+    is_high = levels[-1] - levels[-2] > spread and re.fullmatch(r"9{3,}\.[09]+", str(levels[-1]))
+    return [
+        Notice(
+            code="possible_marker",
+            message=f"The column {name!r} holds {as_text(level)}, far from its other values, and it was read as a"
+            f" number. If it marks a missing reading, add missing={as_text(level)}.",
+        )
+        for level, is_apart in ((float(levels[0]), is_low), (float(levels[-1]), is_high))
+        if is_apart
+    ]

@@ -8,15 +8,17 @@ import numpy as np
 from brimcast.arrays import Floats, to_nullable
 from brimcast.errors import InputError, Notice, distinct, some_of
 from brimcast.series import Series, read_bounds
+from brimcast.time.frequency import Frequency
 from brimcast.time.moments import localise, read_zone
 from brimcast_service import limits
-from brimcast_service.intake import columns, regularising, units
+from brimcast_service.intake import columns, regularising, spacing, units
 from brimcast_service.intake.decoding import decode
-from brimcast_service.intake.grid import Grid, as_text
-from brimcast_service.intake.numbers import Decimal, Markers, read_numbers
+from brimcast_service.intake.grid import Grid, as_text, is_blank
+from brimcast_service.intake.numbers import Decimal, Markers, read_numbers, unlisted_markers
 from brimcast_service.intake.options import ALL_COLUMNS, NO_COLUMN, Detected, FileOptions, ParsedFile, ParsedSeries
 from brimcast_service.intake.records import read_json
 from brimcast_service.intake.reshaping import upright
+from brimcast_service.intake.splitting import check_split_numbers
 from brimcast_service.intake.table import Column, find_table
 from brimcast_service.intake.text import read_delimited
 from brimcast_service.intake.times import find_time_columns, read_times
@@ -26,6 +28,13 @@ from brimcast_service.settings import Settings
 
 _LONGEST_ID = 200
 _MOST_OF_A_WARNING = 5
+_COLUMN_OPTIONS = ("value_column", "id_column", "capacity_column", "time_column")
+
+
+def _asked_for(options: FileOptions, option: str) -> list[str]:
+    given = getattr(options, option)
+    names = given if isinstance(given, list) else [given]
+    return [name for name in names if name and name not in (ALL_COLUMNS, NO_COLUMN)]
 
 
 def _read_grid(content: bytes, options: FileOptions, names: list[str], settings: Settings) -> Grid:
@@ -38,7 +47,7 @@ def _read_grid(content: bytes, options: FileOptions, names: list[str], settings:
             text, settings
         )
         grid.encoding, grid.notices = encoding, notices
-    if not any(cell != "" for row in grid.rows for cell in row):
+    if all(map(is_blank, grid.rows)):
         raise InputError(
             "no_data", "The file is empty. Send it as the body of the request, as with curl --data-binary @FILE."
         )
@@ -54,8 +63,7 @@ class FileReading:
 
     def __init__(self, content: bytes, options: FileOptions, settings: Settings) -> None:
         self.options, self.settings, self.markers = options, settings, Markers(options.missing)
-        asked = (*options.time_column, *options.value_column, options.id_column, options.capacity_column)
-        names = [name for name in asked if name and name not in (ALL_COLUMNS, NO_COLUMN)]
+        names = [name for option in _COLUMN_OPTIONS for name in _asked_for(options, option)]
         self.grid = upright(_read_grid(content, options, names, settings), self.markers)
         self.table = find_table(self.grid, names, self.markers)
         self.notices = self.grid.notices + self.table.notices
@@ -66,19 +74,12 @@ class FileReading:
         self.series = self._read_series()
 
     def _named(self, option: str) -> list[Column]:
-        given = getattr(self.options, option)
-        names = [
-            name
-            for name in (given if isinstance(given, list) else [given])
-            if name and name not in (ALL_COLUMNS, NO_COLUMN)
-        ]
+        names = _asked_for(self.options, option)
         return list(dict.fromkeys(columns.named_column(self.table, name, option) for name in names))
 
     def _choose_columns(self) -> None:
         table, options = self.table, self.options
-        values, ids, capacities, times = map(
-            self._named, ("value_column", "id_column", "capacity_column", "time_column")
-        )
+        values, ids, capacities, times = map(self._named, _COLUMN_OPTIONS)
         if not options.time_column:
             times = find_time_columns(table, values + ids + capacities, options)
         if times:
@@ -111,10 +112,14 @@ class FileReading:
         )
 
     def _numbers(self, column: Column) -> Floats:
+        if self.grid.delimiter == "," and self.options.decimal != "point":
+            self.notices += check_split_numbers(self.table, column, self.time_columns)
         decimal, notices = units.settle_decimal(self.table, column, self.grid.delimiter, self.options)
         self.notices += notices
         self.decimals.add(decimal)
-        return read_numbers(column.name, column.cells, self.table.lines, decimal, self.markers)
+        numbers = read_numbers(column.name, column.cells, self.table.lines, decimal, self.markers)
+        self.notices += unlisted_markers(column.name, numbers)
+        return numbers
 
     def _groups(self) -> dict[str, list[int]]:
         groups = defaultdict(list)
@@ -205,6 +210,9 @@ class FileReading:
         self, name: str, moments: list[datetime], values: Floats, lines: list[int], bounds: list[float] | None
     ) -> Series:
         options, frequency, zone = self.options, self.options.frequency, self.options.timezone
+        if frequency and not options.resample:
+            moments, notices = spacing.snap(name, moments, Frequency.parse(frequency))
+            self.notices += notices
         moments, values, notices = regularising.merge_duplicates(name, moments, values, lines, options.duplicates)
         self.notices += notices
         if options.resample:
@@ -220,17 +228,15 @@ class FileReading:
                 )
             )
         elif frequency is None:
-            regularising.refuse_changing_frequency(name, moments)
+            spacing.refuse_changing_frequency(name, moments)
         try:
             if len(moments) == 1 and frequency is None and len(set(self.moments or ())) > 1:
                 return Series(values, bounds=bounds)
             return Series(values, bounds=bounds, timestamps=moments, frequency=frequency, timezone=zone)
         except InputError as error:
-            is_irregular = error.code in ("irregular_timestamps", "duplicate_timestamps")
-            raise InputError(
-                error.code,
-                f"{name}: {error.message}" + " For a file, set resample=monthly, weekly or daily." * is_irregular,
-            ) from None
+            if error.code in ("irregular_timestamps", "duplicate_timestamps"):
+                raise spacing.irregular(name, moments, error) from None
+            raise InputError(error.code, f"{name}: {error.message}") from None
 
     @property
     def warnings(self) -> list[Notice]:

@@ -10,7 +10,7 @@ from brimcast_service import limits
 from brimcast_service.intake.grid import Cell, Grid, Row, unreadable
 from brimcast_service.settings import Settings
 
-_DEEPEST = 6
+_DEEPEST = 10
 
 
 def read_json(text: str, settings: Settings) -> Grid | None:
@@ -34,6 +34,8 @@ def _tables(node: Any, depth: int = 0) -> Iterator[list[Any]]:
     """Everything that has the shape of a table, as a list of records or of rows under a header."""
     if isinstance(node, list) and node:
         yield node
+        if len(node) == 1 and isinstance(node[0], dict) and depth <= _DEEPEST:
+            yield from _tables(node[0], depth + 1)
     if not isinstance(node, dict) or not node or depth > _DEEPEST:
         return
     lists = {name: entry for name, entry in node.items() if isinstance(entry, list) and entry}
@@ -70,9 +72,15 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     return nested | {name: entry for name, entry in record.items() if not isinstance(entry, dict)}
 
 
+def _is_rival(other: list[Any], records: list[Any]) -> bool:
+    """Nearly as long, or with the same fields, as a second series would be."""
+    is_alike = isinstance(other[0], dict) and isinstance(records[0], dict) and other[0].keys() == records[0].keys()
+    return is_alike or len(other) > len(records) / 2
+
+
 def _json_rows(document: Any, settings: Settings) -> list[Row]:
     records, *others = sorted(_tables(document), key=len, reverse=True) or [[]]
-    if not records or (others and len(others[0]) > len(records) / 2):
+    if not records or any(_is_rival(other, records) for other in others):
         raise unreadable("the JSON holds no single list of records, nor columns of one length")
     if all(isinstance(record, dict) for record in records):
         records = [_flat(record) for record in records]

@@ -1,4 +1,4 @@
-"""From one series' rows to regular steps: duplicates, changes of frequency and resampling."""
+"""From one series' rows to regular steps: duplicates, stray dates and resampling."""
 
 from calendar import monthrange
 from collections.abc import Callable
@@ -6,17 +6,14 @@ from datetime import UTC, datetime, timedelta
 from itertools import groupby, pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice, some_of
-from brimcast.time.frequency import DAY
 from brimcast.time.inference import show
 from brimcast_service.intake.options import FileOptions
 
 _PERIODS = {"daily": "P1D", "weekly": "P1W", "monthly": "P1M"}
-# So many equal steps in a row are a frequency, and not a run of gaps.
-_RUN = 6
+_FEWEST_STEPS = 7
 _STRAY_STEPS = 20
 
 
@@ -63,7 +60,7 @@ def merge_duplicates(
 def stray_dates(name: str, moments: list[datetime], lines: list[int]) -> list[Notice]:
     """In a file that is otherwise in order, a date that leaps far out and back is probably mistyped."""
     steps = np.diff([instant(moment) for moment in moments])
-    usual = np.median(steps) if len(steps) > _RUN else 0.0
+    usual = np.median(steps) if len(steps) >= _FEWEST_STEPS else 0.0
     backwards = np.flatnonzero(steps * np.sign(usual) < -_STRAY_STEPS * abs(usual))
     if not 0 < len(backwards) <= max(1, len(steps) / 10):
         return []
@@ -76,39 +73,6 @@ def stray_dates(name: str, moments: list[datetime], lines: list[int]) -> list[No
             message=f"{name} has dates far out of order, which may be mistyped: {where}. They were taken as written.",
         )
     ]
-
-
-def _in_words(seconds: float) -> str:
-    if 28 * DAY <= seconds <= 31 * DAY:
-        return "monthly"
-    return {DAY: "daily", 7 * DAY: "weekly", 3600: "hourly"}.get(
-        round(seconds), f"every {timedelta(seconds=seconds)}".removesuffix(", 0:00:00")
-    )
-
-
-def refuse_changing_frequency(name: str, moments: list[datetime]) -> None:
-    steps = np.diff([instant(moment) for moment in moments])
-    if len(steps) < 2 * _RUN:
-        return
-    runs = sliding_window_view(steps, _RUN)
-    steady = np.flatnonzero(runs.max(axis=1) <= 1.15 * runs.min(axis=1))
-    sizes = steps[steady]
-    if len(steady) and sizes.max() >= 1.9 * sizes.min():
-        change = steady[np.argmax(np.maximum(sizes / sizes[0], sizes[0] / sizes) > 1.3)]
-        coarsest = "monthly" if sizes.max() > 7.1 * DAY else "weekly" if sizes.max() > 1.1 * DAY else "daily"
-        finest = (
-            f"P{round(sizes.min() / DAY)}D"
-            if 0.9 * DAY < sizes.min() < 27 * DAY
-            else "P1M"
-            if sizes.min() > DAY
-            else f"PT{sizes.min():.0f}S"
-        )
-        raise InputError(
-            "frequency_changes",
-            f"The frequency of {name} changes from {_in_words(sizes[0])} to {_in_words(steps[change])} at"
-            f" {show(moments[change])}. Set resample={coarsest}, or frequency={finest} to keep the finer"
-            " steps with gaps.",
-        )
 
 
 def resampling_of(options: FileOptions) -> tuple[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from brimcast.errors import InputError, Notice
-from brimcast_service.intake.grid import Grid, Row, as_text
+from brimcast_service.intake.grid import Grid, Row, as_text, is_blank
 from brimcast_service.intake.numbers import Markers
 from brimcast_service.intake.table import kind_of
 from brimcast_service.intake.words import MONTHS, plain
@@ -78,7 +78,7 @@ def _from_months(grid: Grid, header: int, months: dict[int, int]) -> Grid:
 
 
 def _from_dates(grid: Grid, header: int, dated: list[int]) -> Grid:
-    body = [row for row in grid.rows[header + 1 :] if any(cell != "" for cell in row[dated[0] :])]
+    body = [row for row in grid.rows[header + 1 :] if not is_blank(row[dated[0] :])]
     names: Row = [
         "year" if _run_of_years(grid.rows[header]) else "date",
         *(" ".join(as_text(cell) for cell in row[: dated[0]]) for row in body),

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from brimcast.errors import InputError, some_of
 from brimcast_service.intake import words
-from brimcast_service.intake.dates import ORDERS, add_clock, read_date, read_dates, week_ending
+from brimcast_service.intake.dates import ORDERS, TICK, add_clock, read_date, read_dates, week_ending
 from brimcast_service.intake.grid import Cell, as_text, quoted
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.table import Column, Table
 
-_CLOCK_CELL = re.compile(r"\d{1,2}:\d\d.{0,12}|\d{3,4} ?(utc|gmt|z)", re.IGNORECASE)
+_CLOCK_CELL = re.compile(r"\d{1,2}:\d\d.{0,12}|\d{1,2}\.[0-5]\d\.00|\d{3,4} ?(utc|gmt|z)", re.IGNORECASE)
 # A compact date, or a time since 1970 in seconds, milliseconds or nanoseconds.
 _PLAIN_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(\d\d){0,4}|[12]?\d{7}00(\d{3}|\d{9})?")
 # Finest first.
@@ -140,7 +140,12 @@ def read_times(table: Table, columns: list[Column], options: FileOptions) -> Tim
         moments = [
             moment + timedelta(minutes=_whole(cell) or 0) for moment, cell in zip(moments, minutes.cells, strict=True)
         ]
-    return times._replace(moments=moments)
+    # A reading at 24:00 is resampled with the day that it ends. On a timeline it is the next midnight.
+    settled = [
+        (moment if options.resample else moment + TICK).replace(microsecond=0) if moment.microsecond else moment
+        for moment in moments
+    ]
+    return times._replace(moments=settled)
 
 
 def _from_calendar(table: Table, parts: dict[str, Column]) -> list[datetime]:
@@ -168,9 +173,10 @@ def _from_calendar(table: Table, parts: dict[str, Column]) -> list[datetime]:
 
 def _add_clocks(table: Table, days: list[datetime], clock: Column, options: FileOptions) -> list[datetime]:
     is_hhmm = any(re.match(r"\d{3}", as_text(cell)) for cell in set(clock.cells))
+    is_fraction = any(isinstance(cell, time) or (isinstance(cell, float) and 0 < cell < 1) for cell in clock.cells)
     moments = []
     for line, day, cell in zip(table.lines, days, clock.cells, strict=True):
-        if (moment := add_clock(day, cell, is_hhmm)) is None:
+        if (moment := add_clock(day, cell, is_hhmm, is_fraction)) is None:
             raise InputError(
                 "invalid_date",
                 f"Line {line}: {quoted(cell)} in the column {clock.name!r} is not a time of day. Correct it,"

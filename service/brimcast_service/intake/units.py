@@ -4,20 +4,20 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
+from brimcast.scaling import far_out
 from brimcast_service.intake.grid import quoted
 from brimcast_service.intake.numbers import Decimal, decimal_evidence, read_number
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.table import Column, Table
 from brimcast_service.intake.words import PERCENT_NAME, SENTINELS
 
-# Spill can carry a reading a quarter past the ceiling.
-_MOST_FRACTION = 1.25
 _SWITCH_RATIOS = (20.0, 500.0)
 _FEWEST_FRACTIONS = 3
 
 
-def has_percent_signs(column: Column) -> bool:
-    return any(isinstance(cell, str) and "%" in cell for cell in column.sample)
+def _exceeds(size: float, ceiling: float) -> bool:
+    """By more than the spill that the models tolerate."""
+    return bool(far_out(np.array(size), 0.0, ceiling))
 
 
 def settle_decimal(
@@ -49,8 +49,8 @@ def _weigh_marks(table: Table, column: Column, as_decimal: Decimal, options: Fil
     ]
     largest = max(abs(small) for small, large in pairs if small != large)
     unmarked = [abs(small) for small, large in pairs if small == large and small and small not in SENTINELS]
-    ceiling = options.upper or (100.0 if has_percent_signs(column) or PERCENT_NAME.search(column.words) else None)
-    if ceiling and 1000 * largest > 2 * _MOST_FRACTION * ceiling:
+    ceiling = options.upper or (100.0 if column.has_percent_signs or PERCENT_NAME.search(column.words) else None)
+    if ceiling and _exceeds(1000 * largest, 2 * ceiling):
         return as_decimal
     elsewhere, _ = decimal_evidence(
         cell for other in table.columns if other.kind == "number" for cell in other.sample[:200]
@@ -66,15 +66,11 @@ def unify_units(name: str, values: Floats, lines: list[int], options: FileOption
     """Find stretches of fractions among percentages, by jumps of about a hundredfold. `values` are in time order."""
     known = np.flatnonzero(values > 0)
     readings = values[known]
-    if (
-        options.mixed_units == "keep"
-        or len(readings) < 2
-        or not _MOST_FRACTION < readings.max() <= 100 * _MOST_FRACTION
-    ):
+    if options.mixed_units == "keep" or len(readings) < 2 or _exceeds(readings.max(), 100):
         return values, []
     with np.errstate(over="ignore"):
         ratios = np.maximum(readings[1:] / readings[:-1], readings[:-1] / readings[1:])
-    is_small = readings <= _MOST_FRACTION
+    is_small = ~far_out(readings, 0.0, 1.0)
     jumps = np.flatnonzero(
         (is_small[1:] != is_small[:-1]) & (_SWITCH_RATIOS[0] < ratios) & (ratios < _SWITCH_RATIOS[1])
     )
@@ -108,15 +104,15 @@ def settle_bounds(column: Column, values: Floats, options: FileOptions) -> tuple
     if options.upper is not None:
         return [lower, options.upper], []
     typical = np.nanquantile(np.abs(values), 0.99)
-    is_marked = has_percent_signs(column) and options.mixed_units != "fraction"
+    is_marked = column.has_percent_signs and options.mixed_units != "fraction"
     is_named = bool(PERCENT_NAME.search(column.words))
-    if typical > 100 * _MOST_FRACTION and not (is_marked or is_named):
+    if _exceeds(typical, 100) and not (is_marked or is_named):
         message = (
             f"The column {column.name!r} holds neither fractions nor percentages, so its ceiling is unknown."
             " Set upper= or capacity_column=."
         )
         return None, [Notice(code="bounds_unknown", message=message)]
-    upper = 100.0 if is_marked or typical > _MOST_FRACTION else 1.0
+    upper = 100.0 if is_marked or _exceeds(typical, 1) else 1.0
     if is_marked or is_named == (upper == 100):
         return [lower, upper], []
     unit = "percentages" if upper == 100 else "fractions"

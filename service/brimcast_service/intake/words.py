@@ -1,110 +1,57 @@
-"""The words that the reader knows, in English, Portuguese and Spanish, and a few neighbours."""
+"""The words that the reader knows, mostly in the languages of western Europe."""
 
 import re
 import unicodedata
 
-_MONTH_NAMES = (
-    "january janeiro enero", "february fevereiro febrero", "march marco marzo", "april abril", "may maio mayo",
-    "june junho junio", "july julho julio", "august agosto", "september setembro septiembre setiembre",
-    "october outubro octubre", "november novembro noviembre", "december dezembro diciembre",
-)  # fmt: skip
-MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, 99)
-}
-# Words that a written date may hold besides its parts.
-DATE_FILLERS = frozenset(
-    [
-        "de",
-        "del",
-        "of",
-        "st",
-        "nd",
-        "rd",
-        "th",
-        "m",
-        "monday",
-        "tuesday",
-        "wednesday",
-        "thursday",
-        "friday",
-        "saturday",
-        "sunday",
-        "mon",
-        "tue",
-        "wed",
-        "thu",
-        "fri",
-        "sat",
-        "sun",
-        "segunda",
-        "terca",
-        "quarta",
-        "quinta",
-        "sexta",
-        "sabado",
-        "domingo",
-        "feira",
-        "lunes",
-        "martes",
-        "miercoles",
-        "jueves",
-        "viernes",
-    ]
-)
 
-MISSING = frozenset(
-    [
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "nat",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "nd",
-        "n/d",
-        "n.d.",
-        "s/d",
-        "s/i",
-        "-",
-        "--",
-        "---",
-        "----",
-        "–",
-        "—",
-        ".",
-        "..",
-        "...",
-        "?",
-        "*",
-        "**",
-        "***",
-        "#n/a",
-        "#n/d",
-        "#na",
-        "#value!",
-        "#valor!",
-        "#¡valor!",
-        "#div/0!",
-        "#ref!",
-        "#num!",
-        "#null!",
-        "#name?",
-        "<na>",
-    ]
-) | {""}
-SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -999.99, -9999.9, -9999.99)
+def plain(text: str) -> str:
+    """Lower case, with no accents and single spaces."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
+
+
+def _set_of(words: str) -> frozenset[str]:
+    return frozenset(words.split())
 
 
 def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])({words.replace(' ', '|')})(?![a-z])")
 
+
+# English, Portuguese, Spanish, French, German and Italian.
+_MONTH_NAMES = (
+    "january janeiro enero janvier januar janner gennaio",
+    "february fevereiro febrero fevrier februar febbraio",
+    "march marco marzo mars marz maerz mrz",
+    "april abril avril aprile",
+    "may maio mayo mai maggio",
+    "june junho junio juin juni giugno",
+    "july julho julio juillet juli luglio",
+    "august agosto aout",
+    "september setembro septiembre setiembre septembre settembre",
+    "october outubro octubre octobre oktober ottobre",
+    "november novembro noviembre novembre",
+    "december dezembro diciembre decembre dezember dicembre",
+)
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, 99)
+    # It begins both juin and juillet.
+    if name[:length] != "jui"
+}
+# Words that a written date may hold besides its parts.
+DATE_FILLERS = _set_of(
+    "de del of st nd rd th er m monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun"
+    " segunda terca quarta quinta sexta sabado domingo feira lunes martes miercoles jueves viernes"
+)
+
+MISSING = _set_of(
+    "na n/a n.a. n.a nan nat null none nil missing nd n/d n.d. s/d s/i k.a. 欠測 - -- --- ---- – — . .. ... : /// ? *"
+    " ** *** #n/a #n/d #na #nv #value! #valor! #¡valor! #valeur! #valore! #wert! #div/0! #ref! #num! #null! #name? <na>"
+) | {""}
+SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -999.99, -9999.9, -9999.99)
 
 DATE_NAME = _any_of(
     r"\w*date\w* \w*time(stamp|utc|ms)? data fecha datum dato tarih ds ts t epoch unix period periodo day dia month mes"
@@ -113,12 +60,12 @@ DATE_NAME = _any_of(
 # The names of the parts of a time, by the part.
 PART_NAMES = {
     "day_of_year": _any_of("doy yday julian jday day.of.year"),
-    "year": _any_of("year yr yy yyyy ano anio aar jahr"),
-    "quarter": _any_of("quarter qtr trimestre"),
-    "month": _any_of("month mon mo mes monat ^mm$"),
-    "week": _any_of("week wk ww semana uke woche"),
-    "day": _any_of("day dia dy dd tag"),
-    "hour": _any_of("hour hr hora horario time hh hhmm he"),
+    "year": _any_of("year yr yy yyyy ano anio aar jahr annee anno ^年$"),
+    "quarter": _any_of("quarter qtr trimestre quartal"),
+    "month": _any_of("month mon mo mes monat mois mese ^mm$ ^月$"),
+    "week": _any_of("week wk ww semana uke woche kw semaine settimana"),
+    "day": _any_of("day dia dy dd tag jour giorno ^日$"),
+    "hour": _any_of("hour hr hora horario time hh hhmm he heure ora stunde ^時$"),
     "minute": _any_of("minute minuto ^mi$ ^mn$"),
 }
 OTHER_YEAR_NAME = _any_of(r"water wy fiscal financial hydro\w* hidro\w*")
@@ -127,9 +74,10 @@ ID_NAME = _any_of(
 )
 CODE_NAME = _any_of("id no nr number code type")
 FLAG_NAME = _any_of("quality qualifier flag status grade approval qc")
+NOTE_NAME = _any_of(r"notes? notas? comments? comment?ari\w* remarks? ^obs.?$ observac\w* remarques? bemerkung\w*")
 NOT_A_READING = _any_of("index unnamed row record id code codigo lat latitude lon long longitude")
 CAPACITY_NAME = _any_of("capacity capacidade capacidad")
-PERCENT_NAME = re.compile(r"%|percent|porcent|(?<![a-z])(pct|perc)(?![a-z])")
+PERCENT_NAME = re.compile(r"%|percent|porcent|pourcent|prozent|(?<![a-z])(pct|perc)(?![a-z])")
 SHARE_NAME = re.compile(rf"{PERCENT_NAME.pattern}|(?<![a-z])(fraction|share|occupancy|utili[sz]ation)(?![a-z])")
 CHANGE_NAME = _any_of(r"change chg trend delta diff\w* varia\w* growth")
 UNIT = re.compile(
@@ -137,9 +85,3 @@ UNIT = re.compile(
     r" ]+[ymdhsa]{2,4})+|\d+[sdn]"
     r"|[kchdm]?m[23]?(/s)?|[kmgt]?wh?(/d)?|mwmes|[mg]l|a?c?[- ]?ft|t?af|°?c|deg ?c|utc|text|avg|smp|tot|ts|rn|iso ?8601"
 )
-
-
-def plain(text: str) -> str:
-    """Lower case, with no accents and single spaces."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
