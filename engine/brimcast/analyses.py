@@ -6,42 +6,50 @@ from brimcast.backtesting.study import BacktestOptions, BacktestResult, Backtest
 from brimcast.diagnostics.portmanteau import PortmanteauOptions, PortmanteauResult, PortmanteauStudy
 from brimcast.exploration.nonlinearity import NonlinearityOptions, NonlinearityResult, NonlinearityStudy
 from brimcast.exploration.study import ExplorationOptions, ExplorationResult, ExplorationStudy
-from brimcast.models.base import AnyModel
+from brimcast.models.base import AnyModel, Model
 from brimcast.selection.elimination import EliminationOptions, EliminationResult, EliminationStudy
 from brimcast.selection.options import SelectionOptions
 from brimcast.selection.result import SelectionResult
 from brimcast.selection.search import SelectionStudy
-from brimcast.series import Series
+from brimcast.series import Readings, Series, as_series
 from brimcast.studies import Progress
 
 
-def portmanteau(subject: AnyModel | Series, *, progress: Progress | None = None, **options: Any) -> PortmanteauResult:
+def _as_subject(given: AnyModel | Series | Readings) -> AnyModel | Series:
+    return given if isinstance(given, Model) else as_series(given)
+
+
+def portmanteau(
+    subject: AnyModel | Series | Readings, *, progress: Progress | None = None, **options: Any
+) -> PortmanteauResult:
     """Test a model's residuals, or a raw series, for autocorrelation."""
-    return PortmanteauStudy(subject, PortmanteauOptions(**options)).complete(progress)
+    return PortmanteauStudy(_as_subject(subject), PortmanteauOptions(**options)).complete(progress)
 
 
-def select(series: Series, *, progress: Progress | None = None, **options: Any) -> SelectionResult:
+def select(series: Series | Readings, *, progress: Progress | None = None, **options: Any) -> SelectionResult:
     """Rank a grid of models. Fit `result.selected.spec` to use the best."""
-    return SelectionStudy(series, SelectionOptions(**options)).complete(progress)
+    return SelectionStudy(as_series(series), SelectionOptions(**options)).complete(progress)
 
 
-def eliminate(series: Series, **options: Any) -> tuple[EliminationResult, AnyModel]:
+def eliminate(series: Series | Readings, **options: Any) -> tuple[EliminationResult, AnyModel]:
     """Drop lagged covariates by p-value. Also returns the model with those that stay."""
-    study = EliminationStudy(series, EliminationOptions(**options))
+    study = EliminationStudy(as_series(series), EliminationOptions(**options))
     result = study.complete()
     return result, study.chosen_model(result)
 
 
-def backtest(series: Series, *, progress: Progress | None = None, **options: Any) -> BacktestResult:
+def backtest(series: Series | Readings, *, progress: Progress | None = None, **options: Any) -> BacktestResult:
     """Score models on forecasts from past origins."""
-    return BacktestStudy(series, BacktestOptions(**options)).complete(progress)
+    return BacktestStudy(as_series(series), BacktestOptions(**options)).complete(progress)
 
 
-def explore(subject: AnyModel | Series, *, progress: Progress | None = None, **options: Any) -> ExplorationResult:
+def explore(
+    subject: AnyModel | Series | Readings, *, progress: Progress | None = None, **options: Any
+) -> ExplorationResult:
     """Describe a series. Given a model, the Lyapunov exponent is that of its skeleton."""
-    return ExplorationStudy(subject, ExplorationOptions(**options)).complete(progress)
+    return ExplorationStudy(_as_subject(subject), ExplorationOptions(**options)).complete(progress)
 
 
-def nonlinearity(series: Series, *, progress: Progress | None = None, **options: Any) -> NonlinearityResult:
+def nonlinearity(series: Series | Readings, *, progress: Progress | None = None, **options: Any) -> NonlinearityResult:
     """Run the two delta tests."""
-    return NonlinearityStudy(series, NonlinearityOptions(**options)).complete(progress)
+    return NonlinearityStudy(as_series(series), NonlinearityOptions(**options)).complete(progress)

@@ -11,11 +11,12 @@ from brimcast.arrays import Floats, Integers
 from brimcast.errors import ConflictError, InputError, some_of
 from brimcast.pandas_input import aligned, timestamps_of
 from brimcast.series import Readings, Series, read_covariates, read_numbers, read_timestamps
+from brimcast.time.frequency import DAY
 from brimcast.time.inference import show
 from brimcast.time.moments import Moment, localise
 from brimcast.time.timeline import MONTH_END, Timeline
 
-# An append may skip this many steps, or a quarter of the series. A longer leap is probably a mistyped year.
+# An append may skip this many steps or days, or a quarter of the series. A longer leap is probably a mistyped year.
 _LONGEST_OUTAGE = 60
 
 
@@ -38,6 +39,12 @@ def merge(
     """Readings without `timestamps` or a `start_index` follow the last stored step."""
     readings = read_numbers(values, "/values")
     columns = read_covariates(aligned(covariates, values), len(readings), "/covariates")
+    if timestamps is None and start_index is None and series.timeline:
+        timestamps = timestamps_of(values)
+    positions = _positions(series, len(readings), timestamps, start_index)
+    if (positions < len(series)).all():
+        # Stored steps keep the covariates that they have.
+        columns = {name: stored[positions] for name, stored in series.covariates.items()} | columns
     if set(columns) != set(series.covariates):
         raise InputError(
             "covariate_mismatch",
@@ -45,12 +52,11 @@ def merge(
             f" {sorted(columns)}. Send a value of each for every reading.",
             "/covariates",
         )
-    if timestamps is None and start_index is None and series.timeline:
-        timestamps = timestamps_of(values)
-    positions = _positions(series, len(readings), timestamps, start_index)
     length = max(len(series), int(positions.max(initial=0)) + 1)
     skipped = length - len(series) - np.count_nonzero(positions >= len(series))
-    if skipped > max(_LONGEST_OUTAGE, len(series) // 4):
+    step = series.timeline and series.timeline.frequency
+    steps_a_day = max(1, DAY // step.count) if step and step.unit == "seconds" else 1
+    if skipped > max(_LONGEST_OUTAGE * steps_a_day, len(series) // 4):
         raise InputError(
             "sparse_timestamps",
             f"These readings skip {skipped} steps after {series.label(len(series) - 1)}. Check their dates. If the"

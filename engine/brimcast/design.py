@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from brimcast.arrays import Floats
+from brimcast.arrays import Flags, Floats
 from brimcast.errors import InputError, Notice
 from brimcast.pandas_input import timestamps_of
 from brimcast.series import Readings, Series, read_numbers
@@ -175,6 +175,25 @@ def read_future(series: Series, given: Mapping[str, Readings] | None, horizon: i
                 pointer,
             )
     return future
+
+
+def is_far_outside(values: Floats, seen: Floats) -> Flags:
+    """Further outside the range that has been seen than that range is wide."""
+    low, high = np.nanmin(seen), np.nanmax(seen)
+    return np.abs(values - (low + high) / 2) > 1.5 * (high - low)
+
+
+def describe_future(series: Series, future: Future) -> list[Notice]:
+    notices = []
+    for name, values in future.items():
+        if len(strays := values[is_far_outside(values, series.covariates[name])]):
+            low, high = np.nanmin(series.covariates[name]), np.nanmax(series.covariates[name])
+            message = (
+                f"The covariate {name!r} has run from {low:g} to {high:g}, but a future value is {strays[0]:g}. The"
+                " model knows nothing of such values: check the unit, and that it does not mark a missing one."
+            )
+            notices.append(Notice(code="covariate_out_of_range", message=message))
+    return notices
 
 
 def redundant_row(rows: Floats) -> int | None:

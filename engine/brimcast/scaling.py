@@ -117,6 +117,9 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
         (values < scaled.low) | (values > scaled.high),
         f"values lie a little outside the bounds {bounds} (the first is at {{first}}), and were clipped to them.",
     )
+    if (scaled.low, scaled.high) == (0, 100) and 0 < np.nanmax(values) <= 1:
+        message = f'No value is above 1, but the bounds are {bounds}. If they are fractions, set "bounds": [0, 1].'
+        notices.append(Notice(code="maybe_fractions", message=message))
     if scaled.margin and is_linked:
         message = (
             f"The model's support was widened by a margin of {scaled.margin:g}, so that readings on the"

@@ -143,10 +143,16 @@ class Series:
         self.covariates = {name: spread(column) for name, column in self.covariates.items()}
 
 
+def as_series(given: Series | Readings) -> Series:
+    return given if isinstance(given, Series) else Series(given)
+
+
 def read_numbers(readings: Readings, pointer: str) -> Floats:
     try:
         if is_pandas(readings):
             readings = readings.to_numpy(dtype=np.float64, na_value=np.nan)  # type: ignore[union-attr]
+        elif isinstance(readings, np.ma.MaskedArray):
+            readings = np.ma.filled(readings.astype(np.float64), np.nan)
         numbers = np.array(readings, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -35,6 +35,8 @@ class ModelDocument(Schema):
 
     format: Literal["brimcast.model"]
     format_version: Annotated[int, Field(ge=1)]
+    name: Name | None = None
+    """What the service that exported it called it."""
     spec: ModelSpec
     state: dict[str, Any]
     series: StoredSeries

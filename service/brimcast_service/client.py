@@ -4,7 +4,7 @@
         model = client.create_model({"values": levels, "bounds": [0, 100]})
         client.forecast_model(model.id, horizon=6).forecast.median
 
-Series and specs are dictionaries as in the API, and options are its field names.
+Series and specs are dictionaries as in the API, or the library's own objects. Options are the API's field names.
 """
 
 import time
@@ -17,6 +17,8 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from brimcast.diagnostics.report import Diagnostics
+from brimcast.series import Series
+from brimcast.storage import dump_series
 from brimcast_service.schemas.forecasts import ForecastResponse
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
@@ -25,7 +27,7 @@ from brimcast_service.schemas.pages import Page
 __all__ = ["ApiError", "Client", "JobError"]
 
 Answer = TypeVar("Answer", bound=BaseModel)
-Fields = Mapping[str, Any] | BaseModel
+Fields = Mapping[str, Any] | BaseModel | Series
 _RETRIED = (429, 502, 503, 504)
 
 
@@ -48,6 +50,14 @@ class JobError(Exception):
 def _delay(response: httpx.Response | None, otherwise: float) -> float:
     asked = response.headers.get("retry-after", "") if response is not None else ""
     return float(asked) if asked.isdigit() else otherwise
+
+
+def _as_json(value: Any) -> Any:
+    if not isinstance(value, Series):
+        return value.tolist()
+    # In place of a start, which does not tell month ends from the 30th.
+    fields = dump_series(value) | {"timestamps": value.labels(0, len(value))}
+    return {name: field for name, field in fields.items() if name not in ("start", "day_of_month")}
 
 
 def _parse(kind: type[Answer], response: httpx.Response) -> Answer:
@@ -146,8 +156,8 @@ class Client:
             offset = page.next_offset
 
     def _send(self, method: str, path: str, body: Any = None, query: dict[str, Any] | None = None) -> httpx.Response:
-        # Arrays become lists, and NaN becomes the null that marks a gap.
-        content = None if body is None else to_json(body, inf_nan_mode="null", fallback=lambda value: value.tolist())
+        # NaN becomes the null that marks a gap.
+        content = None if body is None else to_json(body, inf_nan_mode="null", fallback=_as_json)
         headers = {"Idempotency-Key": str(uuid4()), "Content-Type": "application/json"} if method == "POST" else {}
         for attempt in range(self._retries + 1):
             response = None

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError
 
 from brimcast.arrays import Document
 from brimcast.errors import InputError, Notice
-from brimcast.models.registry import MODELS, fit
+from brimcast.models.registry import MODELS, SPEC_ADAPTER, fit
 from brimcast.models.spec import Spec
 from brimcast.scaling import UNIT_BOUNDS, far_out
 from brimcast.schema import Schema
@@ -19,7 +19,7 @@ from brimcast_service.fleet import forecast_outcome
 from brimcast_service.intake.options import Detected
 from brimcast_service.intake.reader import FileReading
 from brimcast_service.operations import Named
-from brimcast_service.schemas.forecasts import SPEC_ADAPTER, ForecastOptions
+from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.validation import describe_faults, faults_of
 

@@ -19,8 +19,8 @@ def test_it_beats_autoarima_on_the_real_fleet_with_honest_intervals():
 def test_it_says_what_it_chose_and_each_member_can_be_fitted_by_name():
     model = brimcast.fit(monthly())
     members = brimcast.summarise(model).members
-    assert [member.weight for member in members] == [0.25] * 4
-    by_name = np.mean([brimcast.fit(monthly(), member.spec).forecast(5).plug_in for member in members], axis=0)
+    assert [member.weight for member in members] == [0.4, 0.2, 0.2, 0.2]
+    by_name = sum(member.weight * brimcast.fit(monthly(), member.spec).forecast(5).plug_in for member in members)
     np.testing.assert_allclose(model.forecast(5).plug_in, by_name)
 
 

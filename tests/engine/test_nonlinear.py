@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 import brimcast
 from brimcast.kernels.chaos import orbits
@@ -182,3 +183,22 @@ def test_for_p_below_1_the_process_is_unconfined_and_the_minimum_ratio_is_exact(
     assert "not_confined" in codes(drawn)
     assert drawn.values.max() > 1
     assert estimate_ar1(drawn.values[0], "min_ratio") == pytest.approx(0.125)
+
+
+def test_linear_recovers_an_extra_lag_and_a_momentum_that_varies():
+    values, errors = np.zeros(6000), noise(6000)
+    for t in range(12, len(values)):
+        momentum = 0.2 * np.cos(2 * np.pi * (t + 1) / 12) * (values[t - 1] - values[t - 2])
+        values[t] = 0.5 * values[t - 1] + 0.3 * values[t - 12] + momentum + errors[t]
+    spec = brimcast.Linear(lags=2, extra_lags=[12], varying_momentum=True)
+    found = estimates(brimcast.fit(brimcast.Series(values, period=12), spec))
+    truth = {"ar1": 0.5, "ar2": 0, "lag12": 0.3, "momentum.cos": 0.2, "momentum.sin": 0, "momentum.level": 0}
+    assert {name: found[name] for name in truth} == pytest.approx(truth, abs=0.05)
+
+
+def test_a_robust_fit_is_not_ruled_by_a_few_faulty_readings():
+    values = signal.lfilter([1], [1, -0.8], noise(2000))
+    values[100::400] += 100
+    plain, robust = (estimates(brimcast.fit(values, brimcast.Linear(robust=each)))["ar1"] for each in (False, True))
+    assert plain < 0.2
+    assert robust == pytest.approx(0.8, abs=0.04)

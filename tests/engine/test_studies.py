@@ -215,3 +215,24 @@ def test_the_true_models_intervals_cover_as_they_claim():
         monthly(1500), models=[brimcast.Barma(ar=1, ma=1, harmonics=1)], horizon=1, origins=1000, refit=False
     )
     assert [entry.share for entry in result.models[0].overall.coverage] == pytest.approx([0.8, 0.95], abs=0.035)
+
+
+def test_listed_lags_past_the_grid_stay_in_every_candidate():
+    result = brimcast.select(monthly(), model=brimcast.Barma(ar=[1, 12]), max_ar=2, max_ma=0, criterion="aic")
+    assert {entry.spec.ar for entry in result.candidates} == {(12,), (1, 12), (1, 2, 12)}
+
+
+@pytest.mark.parametrize(
+    ("template", "count"),
+    [(brimcast.Setar(), 8), (brimcast.Nnet(), 2), (brimcast.Barc(u0=0.3), 3)],
+    ids=["setar", "nnet", "barc"],
+)
+def test_every_template_honours_max_ar_and_owns_up_to_max_ma(template, count):
+    result = brimcast.select(monthly(), model=template, max_ar=2, max_ma=1, max_hidden_units=1)
+    assert (len(result.candidates), max(entry.spec.memory for entry in result.candidates)) == (count, 2)
+    assert "option_unused" in codes(result)
+
+
+def test_orders_that_the_template_rules_out_are_not_candidates():
+    result = brimcast.select(monthly(), model=brimcast.Linear(lags=2, varying_momentum=True), max_ar=3)
+    assert {entry.spec.lags for entry in result.candidates} == {2, 3}

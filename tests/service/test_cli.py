@@ -3,9 +3,11 @@ import io
 import json
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
+from brimcast_service.cli.failures import as_flags
 from tests.support.shared import ROOT
 
 EXAMPLE = str(ROOT / "examples/reservoir.csv")
@@ -44,6 +46,7 @@ def test_long_commands_show_progress(embedded, command, done, words):
         (["forecast", EXAMPLE, "--model", "arima"], "'barma'"),
         (["forecast", EXAMPLE, "--upper", "10"], "--upper"),
         (["select", EXAMPLE, "--criterion", "best"], "'aic'"),
+        (["forecast", EXAMPLE, "--plot", "fan.pdf"], "end in .png or .svg."),
         (["worker"], "BRIMCAST_BROKER_URL"),
     ],
 )
@@ -53,6 +56,17 @@ def test_an_error_is_one_line(embedded, arguments, words):
     assert (run.returncode, run.stdout, len(errors)) == (1, "", 1)
     assert words in errors[0]
     assert "Traceback" not in run.stderr
+
+
+def test_the_readers_options_are_named_as_flags():
+    assert (
+        as_flags("Add missing=-9 or upper=.5, set lower= and upper=.")
+        == "Add --missing -9 or --upper .5, set --lower and --upper."
+    )
+
+
+def test_version(embedded):
+    assert embedded.run("--version").stdout == f"brimcast {version('brimcast')}\n"
 
 
 def test_help_imports_nothing_heavy():

@@ -6,6 +6,7 @@ import httpx
 import numpy as np
 import pytest
 
+import brimcast
 from brimcast_service.client import ApiError, Client, JobError
 from tests.support.http import BARMA
 from tests.support.models import MONTHLY, levels, series_body
@@ -28,6 +29,12 @@ def test_a_models_life(server):
         with pytest.raises(ApiError) as refused:
             client.model(model.id)
     assert (refused.value.status, refused.value.code) == (404, "model_not_found")
+
+
+def test_it_takes_the_librarys_series_and_specs(server):
+    series, spec = brimcast.Series([*levels(), None], **MONTHLY | {"start": "2005-01-31"}), brimcast.Barma(ar=1)
+    with Client(server.url) as client:
+        assert client.forecast(series, 3, model=spec).forecast == brimcast.fit(series, spec).forecast(3).report()
 
 
 def test_it_waits_out_a_full_queue_and_reports_a_cancelled_job(embedded):

@@ -132,6 +132,8 @@ def test_an_export_forecasts_the_same_elsewhere(server, celery_server):
     document = server.ok(f"{path}/export")
     imported = celery_server.ok("/v1/models/import?name=copy", document)
     assert forecast(celery_server, f"/v1/models/{imported['id']}") == forecast(server, path)
+    assert imported["name"] == "copy"
+    assert server.ok("/v1/models/import", celery_server.ok(f"/v1/models/{imported['id']}/export"))["name"] == "copy"
     document["state"]["estimates"].pop()
     assert refusal(server.post("/v1/models/import", json=document))["code"] == "invalid_model_document"
 

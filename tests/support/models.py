@@ -12,6 +12,7 @@ EVERY_MODEL = [
     brimcast.Uwarma(ar=1, ma=1, link="cloglog"),
     brimcast.Barc(ar=1, map="logistic", u0=0.3),
     brimcast.Linear(lags=2, harmonics=1, averages=[6], seasonal_memory=True, seasonal_spread=True, half_life=60),
+    brimcast.Linear(lags=2, link="identity", extra_lags=[12], varying_momentum=True, robust=True),
     brimcast.Setar(lags=2),
     brimcast.Lstar(lags=2, threshold_delay=1),
     brimcast.Nnet(lags=2, hidden_units=2),

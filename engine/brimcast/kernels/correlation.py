@@ -4,7 +4,7 @@ import numpy as np
 
 from brimcast.arrays import Floats, Integers
 from brimcast.kernels.compiler import entry
-from brimcast.kernels.vectors import dot
+from brimcast.kernels.vectors import dot, padded
 
 
 @entry
@@ -13,7 +13,7 @@ def autocorrelations(rows: Floats, lags: int) -> Floats:
     length = rows.shape[1]
     out, ones = np.zeros((len(rows), lags)), np.ones(length)
     # Zeros past the end give every lag the same whole number of vectors.
-    width = (length + 31) // 32 * 32
+    width = padded(length)
     centred = np.zeros(width + lags)
     for i in range(len(rows)):
         mean = dot(rows[i], ones) / length

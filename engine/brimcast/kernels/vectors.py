@@ -8,6 +8,12 @@ from brimcast.kernels.compiler import inline, kernel, reduction
 _SMALLEST_PIVOT = 1e-12
 
 
+@inline
+def padded(length: int) -> int:
+    """A whole number of vectors, since a scalar remainder costs as much as the rest."""
+    return (length + 31) // 32 * 32
+
+
 @reduction
 def dot(left: Floats, right: Floats) -> float:
     total = 0.0

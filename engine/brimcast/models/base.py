@@ -12,10 +12,11 @@ from pydantic import Field
 from brimcast.appending import merge
 from brimcast.arrays import Document, Floats, Integers
 from brimcast.criteria import Criteria, information_criteria
-from brimcast.design import Design, Future, describe_design, read_future
+from brimcast.design import Design, Future, describe_design, describe_future, read_future
 from brimcast.errors import InputError, Notice, distinct
 from brimcast.forecasting import Forecast
 from brimcast.inference import Parameter
+from brimcast.jumps import describe_jumps, find_jumps
 from brimcast.models.spec import Spec
 from brimcast.scaling import UNIT_BOUNDS, Scaled, describe, scale
 from brimcast.schema import DEFAULT_SEED
@@ -179,6 +180,10 @@ class Model(ABC, Generic[SpecT, StateT]):
         return max(self.scaled.last + 1, self.first_predicted)
 
     @cached_property
+    def jumps(self) -> Integers:
+        return find_jumps(self.scaled.clipped())
+
+    @cached_property
     def criteria(self) -> Criteria | None:
         if self.deviance is None or self.state.readings <= self.parameter_count + 1:
             return None
@@ -188,6 +193,7 @@ class Model(ABC, Generic[SpecT, StateT]):
     def warnings(self) -> list[Notice]:
         notices = describe(self.series, self.scaled, self.is_linked)
         notices += describe_design(self.series, self.state.design, getattr(self.spec, "harmonics", 0))
+        notices += describe_jumps(self.series, self.jumps)
         if not self.converged:
             message = (
                 "The optimiser did not reach a maximum, so the estimates are its best point and may be poor."
@@ -235,7 +241,8 @@ class Model(ABC, Generic[SpecT, StateT]):
             )
             plug_in = self.extend(horizon, future)
         refuse_explosion(drawn, plug_in)
-        return Forecast(self.series, self.bounds, drawn[-horizon:], plug_in, self.warnings)
+        warnings = self.warnings + describe_future(self.series, future)
+        return Forecast(self.series, self.bounds, drawn[-horizon:], plug_in, warnings)
 
 
 AnyModel = Model[Any, Any]

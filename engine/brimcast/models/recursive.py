@@ -101,16 +101,16 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
             errors[-1] *= estimates[-1]
         return [wald(*entry) for entry in zip(self.names, estimates.tolist(), errors.tolist(), strict=True)]
 
+    @property
+    def lag_coefficients(self) -> list[Floats]:
+        """Those of the listed AR lags, and those of the listed MA lags."""
+        structure = self.sample.structure
+        sizes = [structure.intercepts + len(self.state.design.names), len(structure.ar_lags), len(structure.ma_lags)]
+        return np.split(self.state.estimates, np.cumsum(sizes))[1:3]
+
     def own_warnings(self) -> list[Notice]:
-        structure, estimates = self.sample.structure, self.state.estimates
-        ar = structure.intercepts + len(self.state.design.names)
-        ma = ar + len(structure.ar_lags)
-        notices = root_warnings(
-            structure.ar_lags.tolist(),
-            estimates[ar:ma],
-            structure.ma_lags.tolist(),
-            estimates[ma : ma + len(structure.ma_lags)],
-        )
+        structure, (ar, ma) = self.sample.structure, self.lag_coefficients
+        notices = root_warnings(structure.ar_lags.tolist(), ar, structure.ma_lags.tolist(), ma)
         recent = self.scaled.values[max(0, self.scaled.last - self.spec.memory) : self.scaled.last]
         if (len(structure.ar_lags) > 1 or len(structure.ma_lags)) and np.isnan(recent).any():
             message = (

@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter
 
+from brimcast.arrays import Document
 from brimcast.models.arma import ArmaModel, Barma, Karma, Uwarma
 from brimcast.models.auto.model import Auto, AutoModel
 from brimcast.models.autoregression.aar import Aar, AarModel
@@ -15,12 +16,13 @@ from brimcast.models.barc.spec import Barc
 from brimcast.models.base import AnyModel
 from brimcast.models.beta_marginal import BetaMarginalAr, BetaMarginalModel
 from brimcast.models.spec import Spec
-from brimcast.series import Readings, Series
+from brimcast.series import Readings, Series, as_series
 
 ModelSpec = Annotated[
     Auto | Barma | Karma | Uwarma | Barc | Linear | Setar | Lstar | Nnet | Aar | BetaMarginalAr,
     Field(discriminator="type"),
 ]
+SPEC_ADAPTER: TypeAdapter[Spec] = TypeAdapter(ModelSpec)
 
 MODELS: dict[type[Spec], type[AnyModel]] = {
     Auto: AutoModel,
@@ -37,12 +39,11 @@ MODELS: dict[type[Spec], type[AnyModel]] = {
 }
 
 
-def fit(series: Series | Readings, spec: Spec | None = None) -> AnyModel:
+def fit(series: Series | Readings, spec: Spec | Document | None = None) -> AnyModel:
     """Estimate a model, by default `Auto()`. Raises InputError where the series cannot carry it."""
-    spec = spec or Auto()
-    if not isinstance(series, Series):
-        series = Series(series)
-    return MODELS[type(spec)].estimate(series, spec)
+    if not isinstance(spec, Spec):
+        spec = Auto() if spec is None else SPEC_ADAPTER.validate_python(spec)
+    return MODELS[type(spec)].estimate(as_series(series), spec)
 
 
 def check_fittable(series: Series, spec: Spec) -> None:

@@ -1,4 +1,4 @@
-"""Warnings from the roots of the AR and MA polynomials."""
+"""Checks on the roots of the AR and MA polynomials."""
 
 from collections.abc import Sequence
 
@@ -21,9 +21,18 @@ def _inverse_roots(lags: Sequence[int], coefficients: Floats) -> np.ndarray:
     polynomial[0], polynomial[list(lags)] = 1.0, coefficients
     if lags[-1] <= _LARGEST_DEGREE:
         return np.roots(polynomial)
-    # The polynomial's winding around zero on the unit circle tells whether any root lies inside it.
-    phase = np.unwrap(np.angle(np.fft.fft(polynomial, 64 * len(polynomial))))
-    return np.ones(int(abs(phase[-1] - phase[0]) > np.pi))
+    return np.ones(int(_has_root_inside(polynomial)))
+
+
+def _has_root_inside(polynomial: Floats) -> bool:
+    """Whether it winds around zero on the unit circle. From 1 to −1 is enough, since the other half mirrors that."""
+    values = np.fft.rfft(polynomial, 64 * len(polynomial))
+    return bool(values[0].real < 0 or abs(np.angle(values[1:] * values[:-1].conj()).sum()) > np.pi / 2)
+
+
+def outgrows(ar: Floats, rate: float) -> bool:
+    """Whether an autoregression on the lags 1, 2, … can grow by more than this factor a step."""
+    return _has_root_inside(np.append(1.0, -ar * rate ** -np.arange(1.0, len(ar) + 1)))
 
 
 def root_warnings(ar_lags: Sequence[int], ar: Floats, ma_lags: Sequence[int], ma: Floats) -> list[Notice]:

@@ -2,7 +2,8 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import AfterValidator, Field
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from brimcast.schema import Name, Schema
 
@@ -53,11 +54,13 @@ def _distinct_lags(lags: int | tuple[int, ...]) -> int | tuple[int, ...]:
     return tuple(sorted(lags))
 
 
-Order = Annotated[int, Field(ge=0, le=MOST_LAGS, strict=True)]
+# Strict, so that true is no order. A NumPy integer is one.
+_FROM_NUMPY = BeforeValidator(lambda value: int(value) if isinstance(value, np.integer) else value)
+Order = Annotated[int, Field(ge=0, le=MOST_LAGS, strict=True), _FROM_NUMPY]
 LagList = Annotated[tuple[Annotated[int, Field(ge=1, le=LARGEST_LAG)], ...], Field(max_length=MOST_LAGS)]
 Lags = Annotated[Order | LagList, AfterValidator(_distinct_lags), Field(description="An order, or a list of lags.")]
 Link = Literal["logit", "probit", "cloglog", "loglog", "cauchit"]
-HarmonicCount = Annotated[int, Field(ge=0, le=50, strict=True)]
+HarmonicCount = Annotated[int, Field(ge=0, le=50, strict=True), _FROM_NUMPY]
 Harmonics = Annotated[
     HarmonicCount | Annotated[dict[Name, HarmonicCount], Field(max_length=10)],
     Field(description='Sine and cosine pairs for each seasonal cycle, or by cycle: {"daily": 4, "weekly": 2}.'),

@@ -34,9 +34,10 @@ _Few = Field(min_length=1, max_length=10)
 class SelectionOptions(Schema):
     model: ModelSpec = Barma()
     """The template: every candidate is this, but for what the grid varies."""
-    max_ar: Annotated[int, Field(ge=0, le=60)] = 3
-    """For `linear` and `aar`, the most lags."""
-    max_ma: Annotated[int, Field(ge=0, le=60)] = 3
+    max_ar: Annotated[int, Field(ge=0, le=60)] | None = None
+    """The most lags. By default 3, but `setar`, `lstar`, `nnet` and `barc` keep to the template's."""
+    max_ma: Annotated[int, Field(ge=0, le=60)] | None = None
+    """For the ARMA families. By default 3."""
     include_static: bool = False
     """Adds the ARMA candidate with no lag at all, which the thesis leaves out."""
     families: Annotated[list[Literal["barma", "karma", "uwarma"]], _Few] | None = None

@@ -216,6 +216,12 @@ class SelectionStudy(Study[SelectionResult]):
 
     def _notices(self, best: Candidate | None, scored: list[Candidate]) -> list[Notice]:
         notices = []
+        if self.options.max_ma and not isinstance(self.options.model, ArmaSpec):
+            notices.append(
+                Notice(
+                    code="option_unused", message=f"{self.options.model.type} has no MA part, so max_ma was not used."
+                )
+            )
         if failed := len(self.specs) - len(scored):
             notices.append(
                 Notice(

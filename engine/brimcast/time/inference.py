@@ -40,7 +40,12 @@ def place(moments: list[datetime], frequency: Frequency | None) -> tuple[Timelin
 
     stray = _off_phase(rest) | _off_calendar(timeline, ordered, wall[order])
     if stray.any():
-        zoned = ' If they are regular by a local clock, set "timezone" to it; if by UTC, leave "timezone" out.'
+        zoned = (
+            " Steps under a day are elapsed time: to keep to a local clock across its changes, send the timestamps"
+            ' with no offset and no "timezone".'
+            if unit == "seconds"
+            else ' If they are regular by a local clock, set "timezone" to it; if by UTC, leave "timezone" out.'
+        )
         raise InputError(
             "irregular_timestamps",
             f"The readings are mostly {frequency} apart, but"

@@ -43,8 +43,8 @@ def forecast(
 def select(
     run: "FileRun",
     model: Annotated[str, typer.Option(help=f"The template. {_MODEL_HELP}")] = "barma",
-    max_ar: int = 3,
-    max_ma: int = 3,
+    max_ar: Annotated[int | None, typer.Option(help="The most AR lags. By default 3.")] = None,
+    max_ma: Annotated[int | None, typer.Option(help="The most MA lags. By default 3.")] = None,
     criterion: Annotated[str | None, typer.Option(help="eic1 (the default), aic, sic, mae and others.")] = None,
     replications: Annotated[int | None, typer.Option(help="For the EIC. By default 250.")] = None,
     seed: Seed = 1,

@@ -12,15 +12,13 @@ from brimcast_service.intake.options import FileOptions
 from brimcast_service.settings import variable
 from brimcast_service.validation import faults_of
 
-_QUERY_OPTION = re.compile(rf"\b({'|'.join(FileOptions.model_fields)})=")
+_QUERY_OPTION = re.compile(rf"\b({'|'.join(FileOptions.model_fields)})=(?=([^\s.,;]|[.,;]\S)?)")
 
 
 def as_flags(message: str) -> str:
     """The reader names its options as in a query. Here they are flags."""
     message = message.replace("day_first=true", "--day-first").replace("day_first=false", "--month-first")
-    return printable(
-        re.sub(r" (?=[ .,;]|$)", "", _QUERY_OPTION.sub(lambda match: f"--{match[1].replace('_', '-')} ", message))
-    )
+    return printable(_QUERY_OPTION.sub(lambda match: f"--{match[1].replace('_', '-')}{' ' * bool(match[2])}", message))
 
 
 def explain(error: Exception) -> str | None:

@@ -11,7 +11,7 @@ from brimcast.design import read_future
 from brimcast.errors import InputError
 from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
-from brimcast.models.registry import check_fittable, fit
+from brimcast.models.registry import SPEC_ADAPTER, check_fittable, fit
 from brimcast.models.spec import Spec
 from brimcast.studies import CHUNK_SECONDS, FEWEST_CHUNKS, Chunk
 from brimcast_service import limits, operations
@@ -20,7 +20,7 @@ from brimcast_service.errors import NotFoundError
 from brimcast_service.fleet import failure, forecast_outcome
 from brimcast_service.jobs.kind import Done, Plan
 from brimcast_service.operations import Named
-from brimcast_service.schemas.forecasts import SPEC_ADAPTER, FittedModel, ForecastOptions
+from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
 from brimcast_service.schemas.jobs import FitJob, FleetResult, FleetSeries, ForecastJob, Outcome
 from brimcast_service.store.models import pack
 from brimcast_service.store.queue import save_outcomes

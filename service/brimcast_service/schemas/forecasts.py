@@ -3,19 +3,17 @@
 from typing import Annotated, Self
 from uuid import UUID
 
-from pydantic import Field, TypeAdapter, model_validator
+from pydantic import Field, model_validator
 
 from brimcast.errors import Notice
 from brimcast.forecasting import DEFAULT_LEVELS, ForecastReport
 from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
-from brimcast.models.spec import Spec
 from brimcast.schema import DEFAULT_SEED, Level, Name, Number, Probability, Schema, Seed
 from brimcast.summary import ModelSummary
 from brimcast_service.schemas.series import Bounds, Covariates, Periods, SeriesInput, Timestamp
 
 Count = Annotated[int, Field(ge=1, le=10**12)]
-SPEC_ADAPTER: TypeAdapter[Spec] = TypeAdapter(ModelSpec)
 
 
 class ForecastOptions(Schema):

@@ -13,7 +13,6 @@ from brimcast.kernels.arma.layout import (
     SPARE,
     Structure,
     Workspace,
-    padded,
     parameter_count,
 )
 from brimcast.kernels.arma.likelihood import log_likelihood, sum_information
@@ -23,7 +22,7 @@ from brimcast.kernels.arma.residuals import fill_residuals
 from brimcast.kernels.arma.sample import load_sample
 from brimcast.kernels.arma.start import choose_start
 from brimcast.kernels.compiler import entry
-from brimcast.kernels.vectors import copy
+from brimcast.kernels.vectors import copy, padded
 
 _MEMORIES = (1.0, 0.9, 0.0)
 

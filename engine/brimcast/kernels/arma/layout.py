@@ -47,12 +47,6 @@ ROWS = EXPECTED_INFORMATION + 3
 
 
 @inline
-def padded(length: int) -> int:
-    """Tables are a whole number of vectors wide, since a scalar remainder costs as much as the rest."""
-    return (length + 31) // 32 * 32
-
-
-@inline
 def positions(structure: Structure, regressors: Floats) -> tuple[int, int, int]:
     """Where the AR, MA and dispersion parameters begin."""
     ar = structure.intercepts + len(regressors)

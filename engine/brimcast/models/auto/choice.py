@@ -7,11 +7,14 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.design import Season, carry_forward
+from brimcast.jumps import find_jumps
 from brimcast.models.arma import Barma, VaryingPrecision
 from brimcast.models.autoregression.linear import Linear
+from brimcast.models.spec import LARGEST_LAG
 from brimcast.scaling import DEFAULT_MARGIN
 from brimcast.series import Series
 
+FEWEST_READINGS = 10
 _MOST_LAGS = 3
 _FEWEST_HARMONICS = 2
 _MOST_HARMONICS = 5
@@ -33,12 +36,20 @@ class _Regressions:
         self.length = len(linked)
         self.start = max(_MOST_LAGS, self.length - _LATEST)
         filled = carry_forward(linked)
-        self.known = ~np.isnan(linked[self.start :])
+        # The linear members can use only the readings whose lags are known too.
+        self.known = ~np.isnan(sum(linked[self.start - lag : self.length - lag] for lag in range(_MOST_LAGS + 1)))
+        if self.known.sum() < FEWEST_READINGS:
+            self.known = ~np.isnan(linked[self.start :])
         self.target, self.terms = filled[self.start :], int(self.known.sum())
         self.lags = np.array([filled[self.start - lag : self.length - lag] for lag in range(1, _MOST_LAGS + 1)])
 
     def waves(self, period: float, harmonics: int) -> Floats:
         return Season("", period, min(harmonics, int(period / 2))).waves(self.start, self.length)
+
+    def most_harmonics(self, period: float) -> int:
+        """A wave that is shorter than the part of the cycle without readings could swing freely there."""
+        phases = np.unique(np.flatnonzero(self.known) % period) / period
+        return int(0.75 / np.diff(phases, append=phases[0] + 1).max())
 
     def deviances(self, held: Floats, tried: Floats) -> Floats:
         """With an intercept, the held rows, and the first 0, 1, … of the tried rows."""
@@ -58,6 +69,8 @@ class _Regressions:
         return int(np.argmin(np.where(affordable, deviances + penalties, np.inf)))
 
     def harmonics(self, held: Floats, period: float, most: int, is_strict: bool) -> int:
+        if not (most := min(most, self.most_harmonics(period))):
+            return 0
         waves = self.waves(period, most)
         # One-step errors undervalue the season, whose effect builds up over the steps of a forecast.
         fewest = 0 if is_strict or self.terms < _ENOUGH_READINGS else min(_FEWEST_HARMONICS, (len(waves) + 1) // 2)
@@ -80,6 +93,8 @@ def guess_period(linked: Floats) -> float | None:
 class Orders(NamedTuple):
     lags: int
     harmonics: dict[str, int]
+    # How many readings a fit can use, with their lags.
+    readings: int
 
 
 def choose_orders(series: Series, linked: Floats) -> Orders:
@@ -96,24 +111,40 @@ def choose_orders(series: Series, linked: Floats) -> Orders:
             ):
                 harmonics[name], waves = count, np.vstack([waves, regressions.waves(period, count)])
     fewest = 1 if regressions.terms < _ENOUGH_READINGS else 2
-    return Orders(fewest + regressions.best(waves, regressions.lags, list(range(fewest, _MOST_LAGS + 1))), harmonics)
+    lags = fewest + regressions.best(waves, regressions.lags, list(range(fewest, _MOST_LAGS + 1)))
+    return Orders(lags, harmonics, regressions.terms + regressions.start)
 
 
-def member_specs(series: Series, readings: int, orders: Orders) -> list[Linear | Barma]:
+def daily_period(series: Series) -> int | None:
+    """The main cycle, where it is a whole number of many steps, as a day of hours is."""
+    period = series.cycles[series.main_cycle] if series.main_cycle else 0
+    return int(period) if 12 < period <= LARGEST_LAG - 2 and period % 1 == 0 else None
+
+
+def member_specs(series: Series, orders: Orders) -> list[tuple[Linear | Barma, float]]:
+    """Each with its weight. The first is the best alone on most series, so it counts twice."""
+    readings = orders.readings
     period = series.cycles[series.main_cycle] if series.main_cycle in orders.harmonics else None
     has_seasons = period is not None and period >= 4 and readings >= 3 * period
+    has_coarse_seasons = has_seasons and (period or 0) <= 12
     # Fine steps need memory of weeks and months, which averages give at one coefficient each.
     averages = tuple(count for count in _AVERAGES if readings >= 20 * count and (period is None or period > 12))
+    # The sun and the dew of yesterday tell more of today's than a fixed daily profile does.
+    day = daily_period(series) if period else None
     half_life = max(8 * (period or 12), len(series) / 8)
     reverting = Linear(
         lags=orders.lags,
         harmonics=orders.harmonics,
         margin=DEFAULT_MARGIN,
         averages=averages,
+        extra_lags=(day, day + 1, day + 2) if day and readings >= 20 * day else (),
         covariate_lags=orders.lags if series.covariates else 0,
         seasonal_memory=has_seasons,
+        # On finer steps, one step's change is mostly noise.
+        varying_momentum=has_coarse_seasons and orders.lags > 1,
         seasonal_spread=has_seasons,
         half_life=half_life,
+        robust=True,
     )
     last_cycle = (round(period),) if period and orders.lags < period <= 12 and has_seasons else ()
     wandering = {
@@ -129,8 +160,9 @@ def member_specs(series: Series, readings: int, orders: Orders) -> list[Linear |
         varying_precision=VaryingPrecision() if readings >= 36 else None,
     )
     return [
-        reverting,
-        reverting.model_copy(update={"link": "identity", "margin": None}),
-        reverting.model_copy(update=wandering),
-        beta,
+        (reverting, 2.0),
+        (reverting.model_copy(update={"link": "identity", "margin": None}), 1.0),
+        (reverting.model_copy(update=wandering), 1.0),
+        # The beta member has no robust fit, and one jump can rule it.
+        *[(beta, 1.0)] * (len(find_jumps(series.values)) == 0),
     ]

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from brimcast.arrays import Floats
+from brimcast.design import is_far_outside
 from brimcast.errors import Notice
+from brimcast.models.auto.choice import FEWEST_READINGS
 from brimcast.scaling import Scaled
 from brimcast.series import Series
 
@@ -26,6 +29,16 @@ def stuck_since(scaled: Scaled) -> int | None:
     if on_bound[-1] or len(usual) < _SHORTEST_STUCK_RUN or lengths[-1] < max(_SHORTEST_STUCK_RUN, 3 * usual.max()):
         return None
     return int(starts[-1]) + 1
+
+
+def has_left_range(values: Floats, fitted_steps: int) -> bool:
+    """Whether the last reading lies far outside the range that a fit knows.
+
+    A few readings at a new level teach a fit nothing, so the latest do not count towards the range.
+    """
+    steps = np.flatnonzero(~np.isnan(values))
+    earlier = values[steps[:-FEWEST_READINGS][steps[:-FEWEST_READINGS] < fitted_steps]]
+    return len(earlier) >= 2 * FEWEST_READINGS and is_far_outside(values[steps[-1:]], earlier).item()
 
 
 def fault_notices(series: Series, scaled: Scaled) -> list[Notice]:

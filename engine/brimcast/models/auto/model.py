@@ -1,4 +1,4 @@
-"""Fitting the members, and averaging their forecasts."""
+"""The spec and the fitted model: the average of its members, or a random walk where they cannot serve."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,26 +8,25 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats
-from brimcast.design import Design, Future, bridge_gaps, carry_forward, plan, refuse_redundant
+from brimcast.design import Design, Future, carry_forward, plan, refuse_redundant
 from brimcast.diagnostics.accuracy import mean_of_known
-from brimcast.errors import InputError, Notice
+from brimcast.errors import Notice, some_of
 from brimcast.inference import Parameter
-from brimcast.kernels.sorting import sort_rows
 from brimcast.models.arma import ArmaModel, ArmaState, Barma
-from brimcast.models.auto.choice import choose_orders, guess_period, member_specs
-from brimcast.models.auto.faults import fault_notices, stuck_since
+from brimcast.models.auto.average import Average, MemberModel
+from brimcast.models.auto.choice import FEWEST_READINGS, choose_orders, guess_period, member_specs
+from brimcast.models.auto.faults import fault_notices, has_left_range, stuck_since
+from brimcast.models.auto.members import fit_members
+from brimcast.models.auto.walk import random_walk
 from brimcast.models.autoregression.base import AutoregressionState
 from brimcast.models.autoregression.linear import Linear, LinearModel
-from brimcast.models.base import AnyModel, Draw, Model, ResidualKind, State, expect
+from brimcast.models.base import Draw, Model, ResidualKind, State, expect
 from brimcast.models.spec import Spec
 from brimcast.scaling import DEFAULT_MARGIN, Scaled, scale
 from brimcast.schema import Schema
 from brimcast.series import Series
 
-_FEWEST_READINGS = 10
-_SHORT = 24
-# Members take covariates in different forms. One whose errors are this many times the best has the wrong form.
-_WORST_RELATIVE_ERROR = 1.25
+_SHORT = 36
 
 
 class Auto(Spec):
@@ -69,14 +68,14 @@ class Member(Schema):
 class AutoState(State):
     linear_members: list[tuple[Linear, AutoregressionState]]
     beta_members: list[tuple[Barma, ArmaState]]
+    # Of the linear members, and then of the beta ones.
+    weights: list[Annotated[float, Field(gt=0, le=1)]]
     guessed_period: Annotated[float, Field(ge=2, le=1e6)] | None = None
     uses_covariates: bool = True
     left_out: tuple[str, ...] = ()
 
 
 class AutoModel(Model[Auto, AutoState]):
-    """With no member, the forecast is a random walk from the last reading."""
-
     state_type = AutoState
     draws_parameters_by_default: ClassVar[bool] = True
 
@@ -92,22 +91,30 @@ class AutoModel(Model[Auto, AutoState]):
     @classmethod
     def estimate(cls, series: Series, spec: Auto) -> Self:
         scaled = cls.check_data(series, spec)
-        state = AutoState(DEFAULT_MARGIN, Design(), True, len(series), scaled.readings, [], [])
+        state = AutoState(DEFAULT_MARGIN, Design(), True, len(series), scaled.readings, [], [], [])
         model = cls(spec, series, state, scaled)
         trusted = scale(model._member_series(), cls.default_bounds, DEFAULT_MARGIN)
-        if trusted.is_constant or trusted.readings < _FEWEST_READINGS:
+        changes = np.count_nonzero(np.diff(trusted.values[~np.isnan(trusted.values)]))
+        if changes + 1 < FEWEST_READINGS:
             state.uses_covariates = False
             return model
 
         linked = trusted.log_odds()[0, trusted.first : trusted.last + 1]
         state.guessed_period = None if series.timeline or series.periods else guess_period(linked)
-        state.uses_covariates = _supports_covariates(series, trusted)
         own = model._member_series()
-        members, left_out = _fit_members(own, member_specs(own, trusted.readings, choose_orders(own, linked)))
-        state.linear_members = [(member.spec, member.state) for member in members if isinstance(member, LinearModel)]
-        state.beta_members = [(member.spec, member.state) for member in members if isinstance(member.spec, Barma)]
-        state.left_out, state.uses_covariates = tuple(left_out), state.uses_covariates and bool(members)
-        model.members = members
+        orders = choose_orders(own, linked)
+        team = fit_members(own, member_specs(own, orders)) if _supports_covariates(series, trusted) else None
+        if team is None or (series.covariates and not team.members):
+            state.uses_covariates = False
+            own = model._member_series()
+            team = fit_members(own, member_specs(own, orders))
+        state.linear_members = [(each.spec, each.state) for each in team.members if isinstance(each, LinearModel)]
+        state.beta_members = [
+            (each.spec, each.state)
+            for each in team.members
+            if isinstance(each, ArmaModel) and isinstance(each.spec, Barma)
+        ]
+        state.weights, state.left_out, model.members = team.weights, tuple(team.left_out), team.members
         return model
 
     def _member_series(self) -> Series:
@@ -120,24 +127,23 @@ class AutoModel(Model[Auto, AutoState]):
         return series
 
     @cached_property
-    def members(self) -> list[AnyModel]:
+    def members(self) -> list[MemberModel]:
         series = self._member_series()
-        linear: list[AnyModel] = [LinearModel(spec, series, state) for spec, state in self.state.linear_members]
+        linear: list[MemberModel] = [LinearModel(spec, series, state) for spec, state in self.state.linear_members]
         return linear + [ArmaModel(spec, series, state) for spec, state in self.state.beta_members]
 
-    @cached_property
-    def _forecasters(self) -> list[AnyModel]:
-        """The beta member sets out from bridged gaps, as the linear ones do."""
-        return [
-            (
-                member.advance(member.series.replace(bridge_gaps(member.series.values)))
-                if isinstance(member, ArmaModel) and self.scaled.readings < len(self.series)
-                else member
-            )
-            for member in self.members
-        ]
+    @property
+    def _average(self) -> Average:
+        return Average(self.members, self.state.weights)
+
+    def _walks_from(self, origin: int) -> bool:
+        """Covariates may explain a level that is new, and otherwise the members would only rush back from it."""
+        return not self.members or (
+            not self.members[0].series.covariates and has_left_range(self.scaled.clipped()[:origin], self.state.length)
+        )
 
     def check_state(self) -> None:
+        expect(len(self.state.weights) == len(self.members), "the weights")
         for member in self.members:
             expect(set(member.state.design.covariates) <= set(member.series.covariates), "a member's covariates")
             member.check_state()
@@ -165,49 +171,26 @@ class AutoModel(Model[Auto, AutoState]):
 
     @property
     def details(self) -> Document:
-        weight = 1 / max(1, len(self.members))
         return {
             "members": [
-                Member(spec=member.spec, weight=weight, parameters=member.parameters) for member in self.members
+                Member(spec=member.spec, weight=weight, parameters=member.parameters)
+                for member, weight in zip(self.members, self.state.weights, strict=True)
             ]
         }
 
     def draw(self, draw: Draw) -> Floats:
-        if not self.members:
-            return self._walk(draw)
-        total, order = np.zeros((draw.stop - draw.origin, draw.paths)), None
-        for index, member in enumerate(self._forecasters):
-            # Members do not see the repeats of a stuck meter, so they set out from before them.
-            origin = min(draw.origin, member.origin)
-            paths = member.draw(draw._replace(origin=origin, seed=draw.seed + index))[draw.origin - origin :]
-            ordered, own_order = sort_rows(paths)
-            order = own_order if order is None else order
-            total += ordered
-        # Averaged quantiles, strung into paths by the first member's ranks, so that dry spells stay together.
-        paths = np.empty_like(total)
-        np.put_along_axis(paths, np.asarray(order), np.clip(total / len(self.members), *self.bounds), axis=1)
-        return paths
-
-    def _walk(self, draw: Draw) -> Floats:
-        known = self.scaled.clipped()[: draw.origin]
-        steps = np.flatnonzero(~np.isnan(known))
-        moves = np.diff(known[steps]) / np.sqrt(np.diff(steps))
-        generator, paths = np.random.default_rng(draw.seed), np.empty((draw.stop - draw.origin, draw.paths))
-        # Each path has its own step size, since so few moves hardly tell it.
-        sizes = np.sqrt(moves @ moves / generator.chisquare(max(1, len(moves)), draw.paths))
-        level = np.full(draw.paths, known[steps[-1]])
-        for row in paths:
-            row[:] = level = np.clip(level + sizes * generator.standard_normal(draw.paths), *self.bounds)
-        return paths
+        if self._walks_from(draw.origin):
+            return random_walk(self.scaled.clipped(), self.bounds, draw)
+        return self._average.draw(draw)
 
     def extend(self, horizon: int, future: Future) -> Floats:
-        if not self.members:
+        if self._walks_from(len(self.series)):
             return np.full(horizon, self.scaled.clipped()[self.scaled.last])
-        return np.clip(np.mean([member.extend(horizon, future) for member in self._forecasters], axis=0), *self.bounds)
+        return self._average.extend(horizon, future)
 
     def fitted(self) -> Floats:
         if self.members:
-            return np.mean([member.fitted() for member in self.members], axis=0)
+            return self._average.fitted()
         return np.concatenate(
             [np.full(self.first_predicted, np.nan), carry_forward(self.scaled.clipped())[self.scaled.first : -1]]
         )
@@ -233,13 +216,20 @@ class AutoModel(Model[Auto, AutoState]):
         elif not self.members:
             note(
                 "random_walk",
-                f"The {state.readings} readings at the fit were too few or too flat for a model, so the forecast is a"
-                " random walk from the last one. Refit once there are more.",
+                f"The {state.readings} readings at the fit were too few, too flat or too erratic for a model, so the"
+                " forecast is a random walk from the last one. Refit once there are more.",
             )
-        elif state.readings < _SHORT or (series.cycles and not series.main_cycle):
+        elif self._walks_from(len(series)):
+            note(
+                "random_walk",
+                "The series has moved far outside the range that the fit knows, so the forecast is a random walk from"
+                f" the last reading. If the new level is real, refit once it has over {FEWEST_READINGS} readings.",
+            )
+        elif self._average.usable_readings < _SHORT or (series.cycles and not series.main_cycle):
             note(
                 "short_series",
-                f"{state.readings} readings are too few to learn much, or a seasonal cycle. Expect rough intervals.",
+                f"The fit could use {self._average.usable_readings} readings, too few to learn much, or the season"
+                " well. Expect rough intervals.",
             )
         if state.guessed_period:
             note(
@@ -254,33 +244,15 @@ class AutoModel(Model[Auto, AutoState]):
                 ' or "period" if it has one.',
             )
         if series.covariates and not state.uses_covariates:
-            note("covariates_unused", f"{state.readings} readings cannot support the covariates, which were left out.")
-        if state.left_out and self.members:
-            note("members_left_out", f"The average leaves out {'; '.join(state.left_out)}.")
+            note(
+                "covariates_unused",
+                f"The readings cannot show the effect of {some_of(list(map(repr, series.covariates)))},"
+                " so the forecast uses no covariate. Send more readings, or only covariates that vary.",
+            )
+        if state.left_out:
+            note("members_left_out", f"The forecast leaves out {'; '.join(state.left_out)}.")
         return notices
 
 
 def _supports_covariates(series: Series, scaled: Scaled) -> bool:
-    return scaled.readings >= _FEWEST_READINGS * (1 + len(series.covariates))
-
-
-def _fit_members(series: Series, specs: list[Linear | Barma]) -> tuple[list[AnyModel], list[str]]:
-    """The members worth averaging, and why each of the others is not."""
-    fitted: list[tuple[AnyModel, float]] = []
-    left_out = []
-    for spec in specs:
-        try:
-            member: AnyModel = (
-                LinearModel.estimate(series, spec) if isinstance(spec, Linear) else ArmaModel.estimate(series, spec)
-            )
-        except InputError as error:
-            left_out.append(f"{spec.label} ({error.code.replace('_', ' ')})")
-            continue
-        if member.converged:
-            misses = mean_of_known((series.values - member.fitted()) ** 2) if series.covariates else None
-            fitted.append((member, (misses or 0.0) ** 0.5))
-        else:
-            left_out.append(f"{spec.label} (did not converge)")
-    worst = _WORST_RELATIVE_ERROR * min((error for _, error in fitted), default=0.0)
-    left_out += [f"{member.spec.label} (fits much worse)" for member, error in fitted if error > worst]
-    return [member for member, error in fitted if error <= worst], left_out
+    return scaled.readings >= FEWEST_READINGS * (1 + len(series.covariates))

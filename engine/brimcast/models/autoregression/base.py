@@ -15,6 +15,7 @@ from brimcast.design import Design, Future, bridge_gaps, carry_forward, plan, re
 from brimcast.diagnostics.accuracy import mean_of_known
 from brimcast.errors import InputError, Notice
 from brimcast.inference import NO_STANDARD_ERRORS, Parameter, draw_parameters, standard_errors, wald
+from brimcast.jumps import levelled
 from brimcast.models.autoregression.embedding import Embedding
 from brimcast.models.autoregression.past import Column, GrowingPast, ObservedPast, Past
 from brimcast.models.autoregression.regression import regress
@@ -84,6 +85,11 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
     def take_shape(self, values: Floats) -> None:
         """The reverse of `shape_parameters`."""
         self.state.shape = values
+
+    @cached_property
+    def shifts(self) -> Floats:
+        """How far jumps have moved the working values by each step, for a model that allows for them."""
+        return np.zeros(len(self.series))
 
     def shocks(self, draw: Draw, generator: np.random.Generator) -> Iterator[Floats]:
         """The errors of each step in turn."""
@@ -169,7 +175,7 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
         if self.scaled.readings < len(values):
             steps = steps[~np.isnan(values[steps] + sum(values[steps - lag] for lag in self.spec.embedding))]
         regressors = self.state.design.matrix(self.series, 0, len(values))[:, steps]
-        return Rows(steps, values[steps], ObservedPast(self.series, values, steps), regressors)
+        return Rows(steps, values[steps], ObservedPast(self.series, values, steps, self.shifts), regressors)
 
     @cached_property
     def lagged(self) -> Floats:
@@ -272,10 +278,13 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
     def _past_before(self, origin: int, future: Future) -> GrowingPast:
         memory, values = self.spec.memory, self.working.values[:origin]
         if not np.isnan(values[-memory:]).any():
-            return GrowingPast(self.series, future, origin, values[-memory:])
+            history = levelled(values[-memory:], self.shifts[origin - memory : origin])
+            return GrowingPast(self.series, future, origin, history)
         # Filled by prediction, a gap would end in a jump that reads as one step's momentum. So only open ones are.
         start = max(self.first_predicted, int(np.flatnonzero(~np.isnan(values))[-1]) + 1)
-        past = GrowingPast(self.series, future, start, carry_forward(bridge_gaps(values))[start - memory : start])
+        span = slice(start - memory, start)
+        history = levelled(carry_forward(bridge_gaps(values))[span], self.shifts[span])
+        past = GrowingPast(self.series, future, start, history)
         for regressors in self.state.design.matrix(self.series, start, origin).T:
             past.add(self.working.guard(self._predict(past, self.state.coefficients, regressors)))
         return past

@@ -31,22 +31,25 @@ class Past(ABC):
 
 
 class ObservedPast(Past):
-    """A lag that falls on a gap is NaN. In a mean, a gap repeats the reading before it."""
+    """A lag that falls on a gap is NaN. In a mean, a gap repeats the reading before it.
 
-    def __init__(self, series: Series, values: Floats, steps: Integers) -> None:
+    Each step sees its past moved by the `shifts` since then, so that a jump does not look like momentum.
+    """
+
+    def __init__(self, series: Series, values: Floats, steps: Integers, shifts: Floats) -> None:
         super().__init__(series, {}, steps)
-        self._values = values
+        self._values, self._level = values - shifts, shifts[steps - 1]
 
     @cached_property
     def _sums(self) -> Floats:
         return np.concatenate([[0.0], np.cumsum(carry_forward(self._values))])
 
     def lag(self, lag: int) -> Floats:
-        return self._values[self.step - lag]
+        return self._values[self.step - lag] + self._level
 
     def mean(self, nearest: int, count: int) -> Floats:
         stop = self.step - nearest + 1
-        return (self._sums[stop] - self._sums[stop - count]) / count
+        return (self._sums[stop] - self._sums[stop - count]) / count + self._level
 
 
 class GrowingPast(Past):

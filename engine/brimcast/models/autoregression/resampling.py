@@ -13,8 +13,8 @@ _FEWEST_NEIGHBOURS = 12
 _PHASES = 48
 _LATEST = 20_000
 _TABLE = 2048
-# On fine steps a wet or a dry spell spans many residuals, so they are drawn in runs of this share of the cycle.
-_RUN = 1 / 24
+# A wet or a dry spell spans many residuals, so they are drawn in runs of this share of the cycle.
+_RUN = 0.25
 
 
 def resample(

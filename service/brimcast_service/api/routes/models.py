@@ -67,10 +67,10 @@ def create_model(
 
 @router.post("/import", status_code=201, response_model=StoredModel)
 def import_model(document: ModelDocument, backend: Backend, once: Once, name: Name | None = None) -> Response:
-    """Store what GET /v1/models/{id}/export gave, here or elsewhere, without refitting."""
+    """Store what GET /v1/models/{id}/export gave, here or elsewhere, without refitting. `name` renames it."""
     return once.commit(
         lambda: pack(operations.import_model(backend.settings, document)),
-        lambda connection, packed: backend.models.create(connection, uuid4(), name, packed),
+        lambda connection, packed: backend.models.create(connection, uuid4(), name or document.name, packed),
         201,
         router.prefix,
     )
@@ -101,7 +101,8 @@ def list_versions(model_id: UUID, backend: Backend, offset: Offset = 0, limit: L
 @router.get("/{model_id}/export", response_model=ModelDocument)
 def export_model(model_id: UUID, backend: Backend, version: Version = None) -> Response:
     """The whole model with its data, as versioned JSON."""
-    return as_json(ModelDocument.model_validate(dump_model(backend.models.get(model_id, version).model)))
+    named = backend.models.get(model_id, version)
+    return as_json(ModelDocument(name=named.name, **dump_model(named.model)))
 
 
 @router.post(
