@@ -6,7 +6,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Text, text
 
 from brimcast_service.store import migrate, tables
-from brimcast_service.store.database import Database
+from brimcast_service.store.database import UNAVAILABLE, Database
 from tests.support.models import series_body
 from tests.support.processes import wait_for
 
@@ -58,6 +58,20 @@ def test_a_database_from_a_newer_release_is_refused_untouched(each_database, dat
     assert files == {path: path.read_bytes() for path in each_database.folder.glob("*.db*")}
     with database.read() as connection:
         assert not database.engine.dialect.has_table(connection, "models")
+
+
+@pytest.mark.parametrize("each_database", ["postgresql"], indirect=True)
+def test_a_frozen_writer_loses_its_transaction_and_is_told_to_retry(database):
+    timeout = "idle_in_transaction_session_timeout"
+    with pytest.raises(UNAVAILABLE), database.write() as connection:
+        assert [connection.scalar(text(f"SHOW {name}")) for name in (timeout, "lock_timeout")] == ["30s", "20s"]
+        connection.execute(text("SELECT pg_advisory_xact_lock(1)"))
+        connection.execute(text(f"SET LOCAL {timeout} = '100ms'"))
+        with database.write() as other:
+            other.execute(text("SELECT pg_advisory_xact_lock(1)"))
+        connection.execute(text("SELECT 1"))
+    with database.write() as connection:
+        assert connection.scalar(text(f"SHOW {timeout}")) == "30s"
 
 
 def test_finished_jobs_expire_and_their_models_stay(each_database):

@@ -1,7 +1,9 @@
 """Every accepted job ends, within a minute of recovery, with the result of an undisturbed run."""
 
 import os
+import shutil
 import signal
+import subprocess
 from contextlib import suppress
 from functools import cache
 
@@ -14,7 +16,7 @@ import brimcast
 from brimcast_service.jobs.broker import QUEUE
 from tests.support.http import BARMA, refusal
 from tests.support.models import series_body
-from tests.support.processes import administer, wait_for
+from tests.support.processes import administer, free_port, wait_for
 
 JOB = {"kind": "portmanteau", "series": series_body(), "model": BARMA, "replications": 50_000}
 # One fit of a few seconds, so one chunk.
@@ -118,6 +120,20 @@ def test_redis_is_down_when_a_chunk_ends(cluster, child_dies):
     wait_for(lambda: "Connection to broker lost" in worker.output)
     cluster.start_redis()
     assert server.finished(job_id)["result"]["succeeded"] == 1
+
+
+def test_a_tls_broker_is_used_only_once_its_certificate_is_trusted(embedded):
+    if not (shutil.which("redis-server") and shutil.which("openssl")):
+        pytest.skip("redis-server or openssl is absent")
+    certificate, key, port = str(embedded.folder / "redis.crt"), str(embedded.folder / "redis.key"), free_port()
+    making = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=redis -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*making.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True)
+    embedded.start_redis(
+        *f"--tls-port {port} --tls-auth-clients no".split(), "--tls-cert-file", certificate, "--tls-key-file", key
+    )
+    for query, status in (("", "down"), (f"?ssl_ca_certs={certificate}", "up")):
+        server = embedded.serve(broker_url=f"rediss://127.0.0.1:{port}/0{query}")
+        assert wait_for(lambda server=server: {server.ok("/readyz")["broker"]} - {"unknown"}) == {status}
 
 
 def test_database_connections_are_dropped_and_then_refused(cluster):

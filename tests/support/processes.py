@@ -162,10 +162,10 @@ class Deployment:
     def use_broker(self) -> None:
         self.settings["broker_url"] = f"redis://127.0.0.1:{self.redis_port}/0"
 
-    def start_redis(self) -> Process:
+    def start_redis(self, *options: str) -> Process:
         self.use_broker()
         process = self._start(
-            Process, ["redis-server", "--bind", "127.0.0.1", "--port", str(self.redis_port), "--save", ""]
+            Process, ["redis-server", "--bind", "127.0.0.1", "--port", str(self.redis_port), "--save", "", *options]
         )
         wait_for(lambda: "Ready to accept" in process.output)
         return process
