@@ -4,48 +4,61 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from brimcast.arrays import Floats, Integers
-from brimcast.design import bridge_gaps
 from brimcast.errors import Notice, some_of
 from brimcast.series import Series
 
-_TREND_STEPS = 5
+_TREND_CHANGES = 5
 # A jump is this many times the largest ordinary surprise. The few largest may be jumps too, so they are set aside.
 _TIMES_LARGER = 4.0
 _FEWEST_SET_ASIDE = 4
 _SHARE_SET_ASIDE = 0.01
-_FEWEST_STEPS = 24
-_RECENT_STEPS = 7
+# Dropouts can be too many to set aside, so a spike is also judged against the surprise that one in ten exceeds.
+_TIMES_THE_TOP_TENTH = 10.0
+_FEWEST_READINGS = 24
+_RECENT_READINGS = 7
 
 
-def _changes_and_trends(values: Floats) -> tuple[Floats, Floats]:
-    """The change into each step, and the median of the few changes before it."""
-    changes = np.nan_to_num(np.diff(bridge_gaps(values), prepend=np.nan))
-    before = sliding_window_view(np.append(np.zeros(_TREND_STEPS), changes[:-1]), _TREND_STEPS)
-    return changes, np.sort(before)[:, _TREND_STEPS // 2]
+def _rates_and_trends(values: Floats) -> tuple[Integers, Floats, Floats]:
+    """The steps with a reading, the change per step between each two, and the median of the few changes before."""
+    steps = np.flatnonzero(~np.isnan(values))
+    rates = np.diff(values[steps]) / np.diff(steps)
+    before = sliding_window_view(np.append(np.zeros(_TREND_CHANGES), rates[:-1]), _TREND_CHANGES)
+    return steps, rates, np.sort(before)[:, _TREND_CHANGES // 2]
+
+
+def _largest_ordinary(surprises: Floats) -> float:
+    rank = max(0, len(surprises) - 1 - max(_FEWEST_SET_ASIDE, int(_SHARE_SET_ASIDE * len(surprises))))
+    return float(np.partition(surprises, rank)[rank])
 
 
 def find_jumps(values: Floats) -> Integers:
-    """The steps that a jump leads into. A lone faulty reading makes two."""
-    if len(values) < _FEWEST_STEPS:
+    """The readings that a jump leads to. A lone faulty reading makes two."""
+    if np.count_nonzero(~np.isnan(values)) < _FEWEST_READINGS:
         return np.empty(0, np.int64)
-    changes, trends = _changes_and_trends(values)
-    surprises = np.abs(changes - trends)
-    rank = len(values) - 1 - max(_FEWEST_SET_ASIDE, int(_SHARE_SET_ASIDE * len(values)))
-    limit = max(_TIMES_LARGER * np.partition(surprises, rank)[rank], 1e-9 * np.nanmax(np.abs(values)))
+    steps, rates, trends = _rates_and_trends(values)
+    surprises = np.abs(rates - trends)
+    surprises[surprises <= 1e-9 * np.nanmax(np.abs(values))] = 0.0
+    if not surprises.any():
+        return np.empty(0, np.int64)
     # A rise that stops is a surprise too, but nothing has jumped.
-    surprises[np.abs(changes) <= np.abs(trends)] = 0.0
+    sizes = surprises * (np.abs(rates) > np.abs(trends))
     # There and straight back is stronger evidence, so half the size is enough.
-    returns = (np.minimum(surprises[:-1], surprises[1:]) > limit / 2) & (changes[:-1] * changes[1:] < 0)
-    return np.flatnonzero((surprises > limit) | np.append(returns, False) | np.append(False, returns))
+    spike_limit = min(
+        _TIMES_LARGER / 2 * _largest_ordinary(surprises),
+        _TIMES_THE_TOP_TENTH * np.quantile(surprises[surprises > 0], 0.9),
+    )
+    returns = (np.minimum(sizes[:-1], sizes[1:]) > spike_limit) & (rates[:-1] * rates[1:] < 0)
+    in_spike = np.append(returns, False) | np.append(False, returns)
+    return steps[1:][in_spike | (sizes > _TIMES_LARGER * _largest_ordinary(surprises * ~in_spike))]
 
 
 def level_shifts(values: Floats, jumps: Integers) -> Floats:
-    """How far the jumps have moved the series by each step. Without them, it would have kept to its trend."""
-    shifts = np.zeros(len(values))
-    if len(jumps):
-        changes, trends = _changes_and_trends(values)
-        shifts[jumps] = (changes - trends)[jumps]
-    return np.cumsum(shifts)
+    """How far the jumps have moved the series from its trend by each step. One across a gap is spread over it."""
+    if not len(jumps):
+        return np.zeros(len(values))
+    steps, rates, trends = _rates_and_trends(values)
+    moves = (rates - trends) * np.diff(steps) * np.isin(steps[1:], jumps)
+    return np.interp(np.arange(len(values)), steps, np.append(0.0, np.cumsum(moves)))
 
 
 def levelled(values: Floats, shifts: Floats) -> Floats:
@@ -55,8 +68,8 @@ def levelled(values: Floats, shifts: Floats) -> Floats:
 
 def describe_jumps(series: Series, jumps: Integers) -> list[Notice]:
     """Names the jumps that are recent enough to drive a forecast."""
-    last = np.flatnonzero(~np.isnan(series.values))[-1]
-    if not len(recent := jumps[jumps > last - _RECENT_STEPS]):
+    since = np.flatnonzero(~np.isnan(series.values))[-_RECENT_READINGS:][0]
+    if not len(recent := jumps[jumps >= since]):
         return []
     message = (
         f"The series jumps at {some_of([series.label(step) for step in recent])}, far more than it usually moves, and"

@@ -31,6 +31,26 @@ def test_one_faulty_reading_leaves_the_forecast_as_it_was(error, is_appended):
     assert "2024-02-07, 2024-02-08" in next(each.message for each in faulty.warnings if each.code == "recent_jump")
 
 
+@pytest.mark.parametrize(
+    "tail",
+    [[None, None, 0], [0, None, None, None], [0, *[None] * 20], [*[None] * 5, 0, None, None], [0, 0, 0]],
+    ids=["after", "before", "long", "amid", "three"],
+)
+def test_a_dropout_beside_a_gap_is_no_momentum_either(tail):
+    model = brimcast.fit(daily(SMOOTH[: -len(tail) - 1])).append([*tail, SMOOTH[-1]])
+    assert "recent_jump" in codes(model)
+    np.testing.assert_allclose(model.forecast(15).median, brimcast.fit(daily(SMOOTH)).forecast(15).median, atol=2)
+
+
+def test_a_meter_that_drops_out_often_still_gives_the_clean_forecast():
+    values = SMOOTH.copy()
+    values[18::37] = 0
+    assert values[-2] == 0
+    faulty, clean = (brimcast.fit(daily(each)).forecast(5) for each in (values, SMOOTH))
+    assert (np.abs(faulty.median - clean.median) < 3 * clean.paths.std(axis=1)).all()
+    np.testing.assert_allclose(faulty.paths.std(axis=1), clean.paths.std(axis=1), rtol=0.5)
+
+
 def test_a_step_moves_the_forecast_by_its_size_and_no_more():
     model = brimcast.fit(daily(SMOOTH[:-1]))
     clean, stepped = (model.append([SMOOTH[-1] - drop]).forecast(10).median for drop in (0, 5))
@@ -52,6 +72,7 @@ def test_named_models_warn_of_a_jump_while_it_is_recent():
 def test_noise_and_seasons_hold_no_jumps():
     for seed in range(50):
         assert not len(find_jumps(noise(200, seed)))
+        assert not len(find_jumps(np.round(np.cumsum(0.1 * noise(1000, seed)))))
         assert not len(find_jumps(np.cumsum(noise(200, seed)) + 10 * np.sin(np.arange(200) / 2)))
 
 
@@ -102,14 +123,17 @@ def solar(days):
 
 def test_the_sun_does_not_shine_at_night():
     forecast = brimcast.fit(solar(60)).forecast(48)
-    is_night = np.isin(np.arange(48) % 24, [*range(7), *range(18, 24)])
+    # From tomorrow on, the hours beside dawn and dusk may see the sun.
+    is_night = np.isin(np.arange(48), [*range(7), *range(18, 30), *range(43, 48)])
     assert (forecast.paths[is_night] == 0).all()
     assert (forecast.plug_in[is_night] == 0).all()
-    assert (forecast.paths[~is_night].std(axis=1) > 0.01).all()
+    assert (forecast.paths[7:18].std(axis=1) > 0.01).all()
 
 
-def test_a_plant_that_has_been_off_may_come_back():
-    assert brimcast.fit(solar(60)).append([0] * 24 * 20).forecast(24).paths[12].max() > 0
+@pytest.mark.parametrize("outage", [[0] * 335, [0] * 480, [0] * 492 + [0.5]], ids=["two weeks", "off", "back"])
+def test_an_outage_is_not_taken_for_night(outage):
+    paths = brimcast.fit(solar(60)).append(outage).forecast(24).paths
+    assert (np.roll(paths, len(outage), axis=0)[8:17].max(axis=1) > 0).all()
 
 
 def test_a_covariate_that_no_member_can_use_is_dropped_and_not_the_model():

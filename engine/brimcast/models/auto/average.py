@@ -78,7 +78,7 @@ def _setting_out(member: MemberModel, origin: int) -> MemberModel:
     if isinstance(member, LinearModel):
         return member
     values, recent = member.series.values, slice(origin - member.spec.memory, origin)
-    if not (np.isnan(values[recent]).any() or ((member.jumps > recent.start) & (member.jumps < origin)).any()):
+    if not (np.isnan(values[recent]).any() or np.isin(member.jumps, range(recent.start + 1, origin)).any()):
         return member
     smoothed, shifts = values.copy(), level_shifts(values, member.jumps)
     smoothed[recent] = np.clip(levelled(bridge_gaps(values)[recent], shifts[recent]), *member.bounds)

@@ -137,9 +137,12 @@ class AutoModel(Model[Auto, AutoState]):
         return Average(self.members, self.state.weights)
 
     def _walks_from(self, origin: int) -> bool:
-        """Covariates may explain a level that is new, and otherwise the members would only rush back from it."""
-        return not self.members or (
-            not self.members[0].series.covariates and has_left_range(self.scaled.clipped()[:origin], self.state.length)
+        """The members would only rush back from a level that is new, unless a covariate as new explains it."""
+        if not self.members:
+            return True
+        series, fitted_steps = self.members[0].series, self.state.length
+        return has_left_range(series.values[:origin], fitted_steps) and not any(
+            has_left_range(column[:origin], fitted_steps) for column in series.covariates.values()
         )
 
     def check_state(self) -> None:

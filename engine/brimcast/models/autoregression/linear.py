@@ -220,10 +220,10 @@ class LinearModel(Autoregression[Linear]):
         return np.maximum(smooth / sizes.mean(), _QUIETEST_SEASON)
 
     def residual_pool(self, origin: int) -> tuple[Integers, Floats]:
-        """A path would turn a whole jump into momentum, so it draws the largest ordinary error in its place."""
+        """Without the jumps, which a path would turn into momentum."""
         steps, pool = super().residual_pool(origin)
-        largest = np.abs(pool[self._is_ordinary[: len(pool)]]).max(initial=0.0) or math.inf
-        return steps, np.clip(pool, -largest, largest)
+        kept = self._is_ordinary[: len(pool)]
+        return (steps[kept], pool[kept]) if kept.any() else (steps, pool)
 
     def shocks(self, draw: Draw, generator: np.random.Generator) -> Iterator[Floats]:
         if not (self.spec.seasonal_spread or self.spec.half_life):
