@@ -50,7 +50,7 @@ class Auto(Spec):
         return 1
 
     def seconds(self, length: int, covariates: int) -> float:
-        return 3e-3 + length * 2e-8 * (self.size + 4 * covariates) ** 2
+        return 8e-3 + length * 2e-8 * (self.size + 4 * covariates) ** 2
 
     def path_seconds(self, steps: int, paths: int) -> float:
         return steps * (3e-4 + 2e-7 * paths)

@@ -28,6 +28,7 @@ def resample(
     """The errors of each step of the draw in turn. Without a `period`, all residuals serve every step."""
     steps, residuals, weights = steps[-_LATEST:], residuals[-_LATEST:], weights[-_LATEST:]
     tables: dict[int, Integers] = {}
+    indices = np.arange(len(steps))
 
     def table_for(step: int) -> Integers:
         """Indices of residuals, each repeated in proportion to its chance."""
@@ -35,17 +36,23 @@ def resample(
         if phase not in tables:
             chances = weights
             if period:
-                distances = np.abs(((steps - step) / period + 0.5) % 1 - 0.5)
+                cycles = (steps - step) / period
+                distances = np.abs(cycles - np.rint(cycles))
                 nearest = min(_FEWEST_NEIGHBOURS, len(steps)) - 1
                 chances = weights * (distances <= max(_REACH, np.partition(distances, nearest)[nearest]) + 1e-9)
-            ends = np.rint(np.cumsum(chances) * (_TABLE / chances.sum())).astype(np.int64)
-            tables[phase] = np.repeat(np.arange(len(steps)), np.diff(ends, prepend=0))
+            totals = chances.cumsum()
+            counts = np.rint(totals * (_TABLE / totals[-1])).astype(np.int64)
+            counts[1:] -= counts[:-1].copy()
+            tables[phase] = indices.repeat(counts)
         return tables[phase]
 
-    run, chosen = (period or 0.0) * _RUN, None
+    run = max(1.0, (period or 0.0) * _RUN)
+    # The residual after the last is none, so every path begins with a fresh one.
+    chosen = np.full(draw.paths, len(steps) - 1)
     for step in range(draw.origin, draw.stop):
-        fresh = table_for(step).take(generator.integers(_TABLE, size=draw.paths))
-        if chosen is not None and run > 1:
-            fresh = np.where((generator.random(draw.paths) * run > 1) & (chosen + 1 < len(steps)), chosen + 1, fresh)
-        chosen = fresh
+        # One draw serves twice: it ends a run where it falls inside the table, and it picks the fresh residual.
+        places = (generator.random(draw.paths) * (_TABLE * run)).astype(np.int64)
+        chosen += 1
+        ended = np.flatnonzero((places < _TABLE) | (chosen == len(steps)))
+        chosen[ended] = table_for(step).take(places[ended] % _TABLE)
         yield residuals.take(chosen)
