@@ -11,7 +11,6 @@ from brimcast.arrays import Floats, Integers
 from brimcast.errors import ConflictError, InputError, some_of
 from brimcast.pandas_input import aligned, timestamps_of
 from brimcast.series import Readings, Series, read_covariates, read_numbers, read_timestamps
-from brimcast.time.frequency import DAY
 from brimcast.time.inference import show
 from brimcast.time.moments import Moment, localise
 from brimcast.time.timeline import MONTH_END, Timeline
@@ -54,8 +53,7 @@ def merge(
         )
     length = max(len(series), int(positions.max(initial=0)) + 1)
     skipped = length - len(series) - np.count_nonzero(positions >= len(series))
-    step = series.timeline and series.timeline.frequency
-    steps_a_day = max(1, DAY // step.count) if step and step.unit == "seconds" else 1
+    steps_a_day = int(series.timeline.frequency.cycles.get("daily", 1)) if series.timeline else 1
     if skipped > max(_LONGEST_OUTAGE * steps_a_day, len(series) // 4):
         raise InputError(
             "sparse_timestamps",

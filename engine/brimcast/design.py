@@ -10,6 +10,7 @@ from pydantic import Field
 from brimcast.arrays import Flags, Floats
 from brimcast.errors import InputError, Notice
 from brimcast.pandas_input import timestamps_of
+from brimcast.scaling import far_out
 from brimcast.series import Readings, Series, read_numbers
 from brimcast.time.moments import read_moments
 
@@ -179,8 +180,7 @@ def read_future(series: Series, given: Mapping[str, Readings] | None, horizon: i
 
 def is_far_outside(values: Floats, seen: Floats) -> Flags:
     """Further outside the range that has been seen than that range is wide."""
-    low, high = np.nanmin(seen), np.nanmax(seen)
-    return np.abs(values - (low + high) / 2) > 1.5 * (high - low)
+    return far_out(values, np.nanmin(seen), np.nanmax(seen), share=1.0)
 
 
 def describe_future(series: Series, future: Future) -> list[Notice]:

@@ -144,8 +144,9 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
     return notices
 
 
-def far_out(values: Floats, low: float, high: float) -> Flags:
-    excess = _TOLERATED_EXCESS * (high - low)
+def far_out(values: Floats, low: float, high: float, share: float = _TOLERATED_EXCESS) -> Flags:
+    """Further outside the range than this share of its width."""
+    excess = share * (high - low)
     return (values < low - excess) | (values > high + excess)
 
 

@@ -101,10 +101,11 @@ class AutoModel(Model[Auto, AutoState]):
 
         linked = trusted.log_odds()[0, trusted.first : trusted.last + 1]
         state.guessed_period = None if series.timeline or series.periods else guess_period(linked)
+        state.uses_covariates = _supports_covariates(series, trusted)
         own = model._member_series()
         orders = choose_orders(own, linked)
-        team = fit_members(own, member_specs(own, orders)) if _supports_covariates(series, trusted) else None
-        if team is None or (series.covariates and not team.members):
+        team = fit_members(own, member_specs(own, orders))
+        if own.covariates and not team.members:
             state.uses_covariates = False
             own = model._member_series()
             team = fit_members(own, member_specs(own, orders))
