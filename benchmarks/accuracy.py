@@ -12,7 +12,7 @@ from statsforecast.models import MSTL, AutoETS, Naive, SeasonalNaive
 
 import brimcast
 from benchmarks.common import DATA, print_table, read, seconds_each
-from brimcast.diagnostics.accuracy import CRPS_QUANTILES, crps
+from brimcast.statistics.accuracy import CRPS_QUANTILES, crps
 
 PROBABILITIES = [0.025, *CRPS_QUANTILES, 0.975]
 LEVELS = [95, 80, 60, 40, 20]

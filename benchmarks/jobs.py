@@ -9,7 +9,7 @@ from pathlib import Path
 
 import brimcast
 from benchmarks.common import print_table, r_seconds, south
-from brimcast.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
+from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
 from tests.support.processes import Deployment, Server, postgres_database
 
 REPLICATIONS, ROUNDS = 100_000, 3

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from brimcast.studies import Study
+from brimcast.studies.protocol import Study
 
 
 def repeat(trial: Callable[[int], Any], seeds: Sequence[int]) -> np.ndarray:

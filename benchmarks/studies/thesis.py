@@ -7,10 +7,10 @@ import numpy as np
 import brimcast
 from benchmarks.common import print_table, read
 from benchmarks.studies.monte_carlo import mean, rate, repeat, serially
-from brimcast.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
-from brimcast.diagnostics.statistics import TESTS
-from brimcast.selection.options import SelectionOptions
-from brimcast.selection.search import SelectionStudy
+from brimcast.statistics.autocorrelation import TESTS
+from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
+from brimcast.studies.selection.options import SelectionOptions
+from brimcast.studies.selection.search import SelectionStudy
 
 LAGS = [5, 10, 15, 20, 25]
 # With 199 replicates, a p-value of exactly 5% is possible, so the test's size can be exact.

@@ -7,7 +7,7 @@ import numpy as np
 import brimcast
 from benchmarks.common import print_table, read
 from benchmarks.studies.monte_carlo import mean, repeat
-from brimcast.selection.elimination import EliminationOptions, EliminationStudy
+from brimcast.studies.selection.elimination import EliminationOptions, EliminationStudy
 
 TRANSFORMS = {
     "UNRATE": "difference", "MANEMP": "log_difference", "ISRATIOx": "difference", "FEDFUNDS": "difference",

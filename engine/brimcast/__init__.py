@@ -7,8 +7,6 @@
 The names below and `brimcast.plots` are the public interface. Every other module is internal.
 """
 
-from brimcast.analyses import backtest, eliminate, explore, nonlinearity, portmanteau, select
-from brimcast.diagnostics.report import diagnose
 from brimcast.errors import ConflictError, InputError
 from brimcast.forecasting import Forecast
 from brimcast.models.arma import Barma, Karma, Uwarma, VaryingPrecision
@@ -21,10 +19,12 @@ from brimcast.models.barc.spec import Barc
 from brimcast.models.base import Model
 from brimcast.models.beta_marginal import BetaMarginalAr
 from brimcast.models.registry import fit
+from brimcast.models.simulation import simulate
+from brimcast.models.storage import dump_model, load_model
+from brimcast.models.summary import summarise
 from brimcast.series import Series
-from brimcast.simulation import simulate
-from brimcast.storage import dump_model, load_model
-from brimcast.summary import summarise
+from brimcast.studies.diagnostics.report import diagnose
+from brimcast.studies.verbs import backtest, eliminate, explore, nonlinearity, portmanteau, select
 
 __all__ = [
     "Aar", "Auto", "Barc", "Barma", "BetaMarginalAr", "ConflictError", "Forecast", "InputError", "Karma", "Linear",

@@ -10,10 +10,10 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
-from brimcast.frames import data_frame
 from brimcast.kernels.sorting import sort_rows
 from brimcast.schema import Schema, check_level
 from brimcast.series import Series
+from brimcast.series.frames import data_frame
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -3,10 +3,10 @@
 import numpy as np
 
 import brimcast
-from brimcast.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
-from brimcast.exploration import dynamics
-from brimcast.exploration.nonlinearity import delta
 from brimcast.kernels.compiler import cache_folder
+from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
+from brimcast.studies.exploration import dynamics
+from brimcast.studies.exploration.nonlinearity import delta
 
 _MARKER = "complete"
 

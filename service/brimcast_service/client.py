@@ -16,9 +16,9 @@ import httpx
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from brimcast.diagnostics.report import Diagnostics
+from brimcast.models.storage import dump_series
 from brimcast.series import Series
-from brimcast.storage import dump_series
+from brimcast.studies.diagnostics.report import Diagnostics
 from brimcast_service.schemas.forecasts import ForecastResponse
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel

@@ -11,9 +11,9 @@ from brimcast.arrays import Document
 from brimcast.errors import InputError, Notice
 from brimcast.models.registry import MODELS, SPEC_ADAPTER, fit
 from brimcast.models.spec import Spec
-from brimcast.scaling import UNIT_BOUNDS, far_out
 from brimcast.schema import Schema
 from brimcast.series import Series
+from brimcast.series.scaling import UNIT_BOUNDS, far_out
 from brimcast_service.csv_output import outcome_rows
 from brimcast_service.fleet import forecast_outcome
 from brimcast_service.intake.options import Detected

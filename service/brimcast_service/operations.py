@@ -6,18 +6,17 @@ from uuid import UUID
 
 import numpy as np
 
-from brimcast import simulation
-from brimcast.appending import merge
 from brimcast.arrays import to_nullable
-from brimcast.design import read_future
 from brimcast.errors import InputError, Notice
 from brimcast.forecasting import Forecast
-from brimcast.models import registry
+from brimcast.models import registry, simulation
 from brimcast.models.base import AnyModel
+from brimcast.models.design import read_future
 from brimcast.models.spec import Spec
+from brimcast.models.storage import ModelDocument, load_model
+from brimcast.models.summary import summarise
 from brimcast.series import Series
-from brimcast.storage import ModelDocument, load_model
-from brimcast.summary import summarise
+from brimcast.series.appending import merge
 from brimcast_service import limits
 from brimcast_service.schemas.forecasts import (
     FittedModel,

@@ -7,7 +7,7 @@ import time
 import structlog
 
 from brimcast import warmup
-from brimcast.studies import core_count
+from brimcast.studies.cores import core_count
 from brimcast_service.backend import Backend
 from brimcast_service.errors import SetupError
 from brimcast_service.jobs.sweeper import Runner

@@ -10,13 +10,13 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats, Integers
-from brimcast.design import Design, Future, plan, refuse_redundant
 from brimcast.errors import InputError, Notice
 from brimcast.kernels.arma.fitting import fit_many
 from brimcast.kernels.arma.layout import FIXED, PRECISION_LINK_CODES, Structure
 from brimcast.kernels.families import BETA, KUMARASWAMY, UNIT_WEIBULL
 from brimcast.kernels.links import LINK_CODES
 from brimcast.models.base import in_order, require_data
+from brimcast.models.design import Design, Future, plan, refuse_redundant
 from brimcast.models.recursive import (
     NO_OFFSETS,
     NO_RESIDUALS,
@@ -30,9 +30,9 @@ from brimcast.models.recursive import (
     with_gaps_until,
 )
 from brimcast.models.spec import Harmonics, Lags, Link, Margin, Spec, lag_list, show_lags, show_options, wave_count
-from brimcast.scaling import Scaled, scale
 from brimcast.schema import Schema
 from brimcast.series import Series
+from brimcast.series.scaling import Scaled, scale
 
 _LEAST_PRECISION = 1e-8
 

@@ -9,19 +9,19 @@ from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, Self,
 import numpy as np
 from pydantic import Field
 
-from brimcast.appending import merge
 from brimcast.arrays import Document, Floats, Integers
-from brimcast.criteria import Criteria, information_criteria
-from brimcast.design import Design, Future, describe_design, describe_future, read_future
 from brimcast.errors import InputError, Notice, distinct
 from brimcast.forecasting import Forecast
-from brimcast.inference import Parameter
-from brimcast.jumps import describe_jumps, find_jumps
+from brimcast.models.design import Design, Future, describe_design, describe_future, read_future
 from brimcast.models.spec import Spec
-from brimcast.scaling import UNIT_BOUNDS, Scaled, describe, scale
 from brimcast.schema import DEFAULT_SEED
 from brimcast.series import Readings, Series
-from brimcast.time.moments import Moment
+from brimcast.series.appending import merge
+from brimcast.series.quality.jumps import describe_jumps, find_jumps
+from brimcast.series.scaling import UNIT_BOUNDS, Scaled, describe, scale
+from brimcast.series.time.moments import Moment
+from brimcast.statistics.criteria import Criteria, information_criteria
+from brimcast.statistics.inference import Parameter
 
 ResidualKind = Literal["standard", "link", "raw"]
 _SURPRISE_PATHS = 2000

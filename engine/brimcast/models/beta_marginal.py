@@ -9,14 +9,14 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
-from brimcast.inference import Parameter, wald
 from brimcast.models.autoregression.base import Autoregression
 from brimcast.models.autoregression.embedding import Embedding
 from brimcast.models.autoregression.past import Column, Past
 from brimcast.models.base import Draw, expect, in_order
-from brimcast.models.roots import root_warnings
-from brimcast.scaling import UNIT_BOUNDS
 from brimcast.series import Series
+from brimcast.series.scaling import UNIT_BOUNDS
+from brimcast.statistics.inference import Parameter, wald
+from brimcast.statistics.roots import root_warnings
 
 Estimator = Literal["cls", "min_ratio", "acf"]
 

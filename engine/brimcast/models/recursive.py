@@ -10,9 +10,7 @@ import numpy as np
 from scipy import special
 
 from brimcast.arrays import Floats, Integers
-from brimcast.design import Future
 from brimcast.errors import InputError, Notice
-from brimcast.inference import NO_STANDARD_ERRORS, Parameter, covariance_root, draw_parameters, standard_errors, wald
 from brimcast.kernels.arma import layout
 from brimcast.kernels.arma.fitting import evaluate_many, residuals_of
 from brimcast.kernels.arma.layout import FIXED, Structure
@@ -21,9 +19,18 @@ from brimcast.kernels.arma.simulation import simulate
 from brimcast.kernels.families import BETA
 from brimcast.kernels.links import COMPLEMENT, LOCATION
 from brimcast.models.base import Draw, Model, ResidualKind, SpecT, State, expect
-from brimcast.models.roots import root_warnings
+from brimcast.models.design import Future
 from brimcast.models.spec import Spec
 from brimcast.schema import StoredArray
+from brimcast.statistics.inference import (
+    NO_STANDARD_ERRORS,
+    Parameter,
+    covariance_root,
+    draw_parameters,
+    standard_errors,
+    wald,
+)
+from brimcast.statistics.roots import root_warnings
 
 # In squared standard errors: estimates stop within 0.0001 of a standard error of the maximum.
 TOLERANCE = 1e-8

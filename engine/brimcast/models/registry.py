@@ -16,7 +16,8 @@ from brimcast.models.barc.spec import Barc
 from brimcast.models.base import AnyModel
 from brimcast.models.beta_marginal import BetaMarginalAr, BetaMarginalModel
 from brimcast.models.spec import Spec
-from brimcast.series import Readings, Series, as_series
+from brimcast.series import Readings, Series
+from brimcast.series.readings import as_series
 
 ModelSpec = Annotated[
     Auto | Barma | Karma | Uwarma | Barc | Linear | Setar | Lstar | Nnet | Aar | BetaMarginalAr,

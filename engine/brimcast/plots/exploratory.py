@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from brimcast.errors import InputError
-from brimcast.exploration import descriptive, dynamics
-from brimcast.exploration.study import ExplorationResult
 from brimcast.plots.canvas import BLUE, GREY, INK, SKY, VERMILION, canvas, correlation_bars, whole_numbers
+from brimcast.studies.exploration import descriptive, dynamics
+from brimcast.studies.exploration.study import ExplorationResult
 
 _DIRECTED_POINTS = 120
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from brimcast.diagnostics.report import diagnose
 from brimcast.errors import InputError
 from brimcast.forecasting import DEFAULT_LEVELS, Forecast
 from brimcast.models.base import AnyModel
@@ -23,7 +22,8 @@ from brimcast.plots.canvas import (
     value_label,
 )
 from brimcast.plots.results import draw_p_values
-from brimcast.scaling import far_out
+from brimcast.series.scaling import far_out
+from brimcast.studies.diagnostics.report import diagnose
 
 _HISTORY_PER_STEP = 6
 _SHORTEST_HISTORY = 60

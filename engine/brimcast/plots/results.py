@@ -9,9 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from brimcast.backtesting.study import BacktestResult
-from brimcast.diagnostics.portmanteau import PortmanteauResult
-from brimcast.diagnostics.statistics import TESTS, PortmanteauTest
 from brimcast.plots.canvas import (
     BLUE,
     GREY,
@@ -24,7 +21,10 @@ from brimcast.plots.canvas import (
     legend_below,
     whole_numbers,
 )
-from brimcast.selection.result import SelectionResult
+from brimcast.statistics.autocorrelation import TESTS, PortmanteauTest
+from brimcast.studies.backtesting.study import BacktestResult
+from brimcast.studies.diagnostics.portmanteau import PortmanteauResult
+from brimcast.studies.selection.result import SelectionResult
 
 _SHOWN_TESTS = {"q4": "Q4", "ljung_box": "Ljung-Box", "monti": "Monti"}
 _MOST_CANDIDATES = 25

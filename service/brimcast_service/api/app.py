@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
-from brimcast.studies import core_count
+from brimcast.studies.cores import core_count
 from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
 from brimcast_service.api.problems import Problem, handle_errors

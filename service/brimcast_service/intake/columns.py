@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from brimcast.errors import InputError, Notice, some_of
-from brimcast.scaling import far_out
+from brimcast.series.scaling import far_out
 from brimcast_service.intake import words
 from brimcast_service.intake.numbers import read_number
 from brimcast_service.intake.table import Column, Table

@@ -7,9 +7,10 @@ import numpy as np
 
 from brimcast.arrays import Floats, to_nullable
 from brimcast.errors import InputError, Notice, distinct, some_of
-from brimcast.series import Series, read_bounds
-from brimcast.time.frequency import Frequency
-from brimcast.time.moments import localise, read_zone
+from brimcast.series import Series
+from brimcast.series.readings import read_bounds
+from brimcast.series.time.frequency import Frequency
+from brimcast.series.time.moments import localise, read_zone
 from brimcast_service import limits
 from brimcast_service.intake import columns, regularising, spacing, units
 from brimcast_service.intake.decoding import decode

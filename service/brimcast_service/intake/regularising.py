@@ -9,7 +9,7 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice, some_of
-from brimcast.time.inference import show
+from brimcast.series.time.inference import show
 from brimcast_service.intake.options import FileOptions
 
 _PERIODS = {"daily": "P1D", "weekly": "P1W", "monthly": "P1M"}

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from brimcast.errors import InputError, Notice
-from brimcast.time.frequency import DAY, Frequency
-from brimcast.time.inference import place, show
+from brimcast.series.time.frequency import DAY, Frequency
+from brimcast.series.time.inference import place, show
 from brimcast_service.intake.regularising import instant
 
 # So many equal steps in a row are a frequency, and not a run of gaps.

@@ -4,7 +4,7 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
-from brimcast.scaling import far_out
+from brimcast.series.scaling import far_out
 from brimcast_service.intake.grid import quoted
 from brimcast_service.intake.numbers import Decimal, decimal_evidence, read_number
 from brimcast_service.intake.options import FileOptions

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import structlog
 
-from brimcast.studies import core_count
+from brimcast.studies.cores import core_count
 from brimcast_service.backend import Backend
 from brimcast_service.jobs.worker import run_next_chunk
 from brimcast_service.store.database import UNAVAILABLE, log_unavailable

@@ -7,13 +7,13 @@ from uuid import UUID, uuid5
 from sqlalchemy import Connection
 
 from brimcast.arrays import Document
-from brimcast.design import read_future
 from brimcast.errors import InputError
 from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
+from brimcast.models.design import read_future
 from brimcast.models.registry import SPEC_ADAPTER, check_fittable, fit
 from brimcast.models.spec import Spec
-from brimcast.studies import CHUNK_SECONDS, FEWEST_CHUNKS, Chunk
+from brimcast.studies.protocol import CHUNK_SECONDS, FEWEST_CHUNKS, Chunk
 from brimcast_service import limits, operations
 from brimcast_service.backend import Backend
 from brimcast_service.errors import NotFoundError

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol
 from uuid import UUID
 
 from brimcast.arrays import Document
-from brimcast.studies import Chunk
+from brimcast.studies.protocol import Chunk
 from brimcast_service.backend import Backend
 from brimcast_service.store.queue import Save
 

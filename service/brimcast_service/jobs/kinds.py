@@ -1,12 +1,12 @@
 """Every job kind, by name."""
 
-from brimcast.backtesting.study import BacktestOptions, BacktestStudy
-from brimcast.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
-from brimcast.exploration.nonlinearity import NonlinearityOptions, NonlinearityStudy
-from brimcast.exploration.study import ExplorationOptions, ExplorationStudy
-from brimcast.selection.elimination import EliminationOptions, EliminationStudy
-from brimcast.selection.options import SelectionOptions
-from brimcast.selection.search import SelectionStudy
+from brimcast.studies.backtesting.study import BacktestOptions, BacktestStudy
+from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
+from brimcast.studies.exploration.nonlinearity import NonlinearityOptions, NonlinearityStudy
+from brimcast.studies.exploration.study import ExplorationOptions, ExplorationStudy
+from brimcast.studies.selection.elimination import EliminationOptions, EliminationStudy
+from brimcast.studies.selection.options import SelectionOptions
+from brimcast.studies.selection.search import SelectionStudy
 from brimcast_service.jobs.fleets import FleetKind
 from brimcast_service.jobs.kind import Kind
 from brimcast_service.jobs.studies import StudyKind

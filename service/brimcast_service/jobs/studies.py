@@ -8,10 +8,10 @@ from uuid import UUID, uuid5
 
 from brimcast.arrays import Document
 from brimcast.models.base import AnyModel
+from brimcast.models.storage import dump_model, dump_series, load_model, load_series
 from brimcast.schema import Schema
 from brimcast.series import Series
-from brimcast.storage import dump_model, dump_series, load_model, load_series
-from brimcast.studies import Study
+from brimcast.studies.protocol import Study
 from brimcast_service import limits, operations
 from brimcast_service.backend import Backend
 from brimcast_service.jobs.kind import Done, Plan

@@ -9,8 +9,8 @@ from brimcast.errors import Notice
 from brimcast.forecasting import DEFAULT_LEVELS, ForecastReport
 from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
+from brimcast.models.summary import ModelSummary
 from brimcast.schema import DEFAULT_SEED, Level, Name, Number, Probability, Schema, Seed
-from brimcast.summary import ModelSummary
 from brimcast_service.schemas.series import Bounds, Covariates, Periods, SeriesInput, Timestamp
 
 Count = Annotated[int, Field(ge=1, le=10**12)]

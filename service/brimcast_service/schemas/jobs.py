@@ -6,17 +6,17 @@ from uuid import UUID
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from brimcast.backtesting.study import BacktestOptions, BacktestResult
-from brimcast.diagnostics.portmanteau import PortmanteauOptions, PortmanteauResult
 from brimcast.errors import Notice
-from brimcast.exploration.nonlinearity import NonlinearityOptions, NonlinearityResult
-from brimcast.exploration.study import ExplorationOptions, ExplorationResult
 from brimcast.forecasting import ForecastReport
 from brimcast.models.registry import ModelSpec
 from brimcast.schema import Name, Schema
-from brimcast.selection.elimination import EliminationOptions, EliminationResult
-from brimcast.selection.options import SelectionOptions
-from brimcast.selection.result import SelectionResult
+from brimcast.studies.backtesting.study import BacktestOptions, BacktestResult
+from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauResult
+from brimcast.studies.exploration.nonlinearity import NonlinearityOptions, NonlinearityResult
+from brimcast.studies.exploration.study import ExplorationOptions, ExplorationResult
+from brimcast.studies.selection.elimination import EliminationOptions, EliminationResult
+from brimcast.studies.selection.options import SelectionOptions
+from brimcast.studies.selection.result import SelectionResult
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
 from brimcast_service.schemas.series import Covariates, SeriesInput
 

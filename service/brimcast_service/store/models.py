@@ -10,8 +10,8 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select, upda
 
 from brimcast.arrays import Document
 from brimcast.models.base import AnyModel
-from brimcast.storage import dump_model, load_model
-from brimcast.summary import summarise
+from brimcast.models.storage import dump_model, load_model
+from brimcast.models.summary import summarise
 from brimcast_service.errors import NotFoundError
 from brimcast_service.operations import Named
 from brimcast_service.schemas.models import StoredModel

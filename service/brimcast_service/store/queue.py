@@ -13,7 +13,7 @@ from sqlalchemy import ColumnElement, Connection, and_, delete, exists, func, in
 
 from brimcast.arrays import Document
 from brimcast.errors import Notice
-from brimcast.studies import Chunk
+from brimcast.studies.protocol import Chunk
 from brimcast_service.errors import QueueFullError, WrongStateError
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.settings import Settings, variable

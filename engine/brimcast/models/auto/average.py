@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.design import Future, bridge_gaps
-from brimcast.jumps import level_shifts, levelled
 from brimcast.kernels.sorting import sort_rows
 from brimcast.models.arma import ArmaModel
 from brimcast.models.auto.choice import daily_period
 from brimcast.models.auto.resting import resting_values
 from brimcast.models.autoregression.linear import LinearModel
 from brimcast.models.base import Draw
+from brimcast.models.design import Future
+from brimcast.series.gaps import bridge_gaps
+from brimcast.series.quality.jumps import level_shifts, levelled
 
 MemberModel = LinearModel | ArmaModel
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.design import Season, carry_forward
-from brimcast.jumps import find_jumps
 from brimcast.models.arma import Barma, VaryingPrecision
 from brimcast.models.autoregression.linear import Linear
+from brimcast.models.design import Season
 from brimcast.models.spec import LARGEST_LAG
-from brimcast.scaling import DEFAULT_MARGIN
 from brimcast.series import Series
+from brimcast.series.gaps import carry_forward
+from brimcast.series.quality.jumps import find_jumps
+from brimcast.series.scaling import DEFAULT_MARGIN
 
 FEWEST_READINGS = 10
 _MOST_LAGS = 3

@@ -3,11 +3,11 @@
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.design import is_far_outside
 from brimcast.errors import Notice
 from brimcast.models.auto.choice import FEWEST_READINGS
-from brimcast.scaling import Scaled
+from brimcast.models.design import is_far_outside
 from brimcast.series import Series
+from brimcast.series.scaling import Scaled
 
 _SHORTEST_STUCK_RUN = 5
 _LONG_RUN = 6

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brimcast.diagnostics.accuracy import mean_of_known
 from brimcast.errors import InputError
 from brimcast.models.arma import ArmaModel, Barma
 from brimcast.models.auto.average import MemberModel
 from brimcast.models.autoregression.linear import Linear, LinearModel
-from brimcast.models.roots import outgrows
 from brimcast.series import Series
+from brimcast.statistics.accuracy import mean_of_known
+from brimcast.statistics.roots import outgrows
 
 # A member whose errors are this many times the best one's has the wrong form for the series.
 _WORST_RELATIVE_ERROR = 1.25

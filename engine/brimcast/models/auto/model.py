@@ -8,10 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats
-from brimcast.design import Design, Future, carry_forward, plan, refuse_redundant
-from brimcast.diagnostics.accuracy import mean_of_known
 from brimcast.errors import Notice, some_of
-from brimcast.inference import Parameter
 from brimcast.models.arma import ArmaModel, ArmaState, Barma
 from brimcast.models.auto.average import Average, MemberModel
 from brimcast.models.auto.choice import FEWEST_READINGS, choose_orders, guess_period, member_specs
@@ -21,10 +18,14 @@ from brimcast.models.auto.walk import random_walk
 from brimcast.models.autoregression.base import AutoregressionState
 from brimcast.models.autoregression.linear import Linear, LinearModel
 from brimcast.models.base import Draw, Model, ResidualKind, State, expect
+from brimcast.models.design import Design, Future, plan, refuse_redundant
 from brimcast.models.spec import Spec
-from brimcast.scaling import DEFAULT_MARGIN, Scaled, scale
 from brimcast.schema import Schema
 from brimcast.series import Series
+from brimcast.series.gaps import carry_forward
+from brimcast.series.scaling import DEFAULT_MARGIN, Scaled, scale
+from brimcast.statistics.accuracy import mean_of_known
+from brimcast.statistics.inference import Parameter
 
 _SHORT = 36
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.diagnostics.accuracy import mean_of_known
 from brimcast.models.auto.choice import FEWEST_READINGS
 from brimcast.models.base import Draw
+from brimcast.statistics.accuracy import mean_of_known
 
 
 def random_walk(values: Floats, bounds: tuple[float, float], draw: Draw) -> Floats:

@@ -11,19 +11,20 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats, Integers
-from brimcast.design import Design, Future, bridge_gaps, carry_forward, plan, refuse_redundant
-from brimcast.diagnostics.accuracy import mean_of_known
 from brimcast.errors import InputError, Notice
-from brimcast.inference import NO_STANDARD_ERRORS, Parameter, draw_parameters, standard_errors, wald
-from brimcast.jumps import levelled
 from brimcast.models.autoregression.embedding import Embedding
 from brimcast.models.autoregression.past import Column, GrowingPast, ObservedPast, Past
 from brimcast.models.autoregression.regression import regress
 from brimcast.models.autoregression.working_scale import WorkingScale
 from brimcast.models.base import Draw, Model, ResidualKind, State, expect, in_order, require_data
-from brimcast.scaling import UNBOUNDED, scale
+from brimcast.models.design import Design, Future, plan, refuse_redundant
 from brimcast.schema import StoredArray
 from brimcast.series import Series
+from brimcast.series.gaps import bridge_gaps, carry_forward
+from brimcast.series.quality.jumps import levelled
+from brimcast.series.scaling import UNBOUNDED, scale
+from brimcast.statistics.accuracy import mean_of_known
+from brimcast.statistics.inference import NO_STANDARD_ERRORS, Parameter, draw_parameters, standard_errors, wald
 
 
 @dataclass

@@ -10,16 +10,16 @@ from pydantic import Field, model_validator
 
 from brimcast.arrays import Flags, Floats, Integers
 from brimcast.errors import InputError, Notice
-from brimcast.jumps import level_shifts
 from brimcast.models.autoregression.base import Autoregression
 from brimcast.models.autoregression.embedding import EmbeddingSpec
 from brimcast.models.autoregression.past import Column, Past
 from brimcast.models.autoregression.regression import regress
 from brimcast.models.autoregression.resampling import resample
 from brimcast.models.base import Draw, expect
-from brimcast.models.roots import root_warnings
 from brimcast.models.spec import LARGEST_LAG, show_options
 from brimcast.series import Series
+from brimcast.series.quality.jumps import level_shifts
+from brimcast.statistics.roots import root_warnings
 
 # Terms that make a coefficient vary are shrunk towards none, as if this many further readings had shown none.
 _SHRINKAGE = 20.0

@@ -8,12 +8,12 @@ from pydantic import Field
 from scipy.special import expit
 
 from brimcast.arrays import Floats
-from brimcast.inference import Parameter, wald
 from brimcast.models.autoregression.base import Autoregression
 from brimcast.models.autoregression.embedding import EmbeddingSpec
 from brimcast.models.autoregression.past import Column, Past
 from brimcast.models.autoregression.regression import standardised
 from brimcast.models.base import expect
+from brimcast.statistics.inference import Parameter, wald
 
 _STARTS = 8
 _MOST_EVALUATIONS = 400

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from brimcast.arrays import Floats, Integers
-from brimcast.design import Future, carry_forward, covariate_path
+from brimcast.models.design import Future, covariate_path
 from brimcast.series import Series
+from brimcast.series.gaps import carry_forward
 
 Column = Floats | float
 

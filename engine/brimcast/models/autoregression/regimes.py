@@ -10,7 +10,6 @@ from scipy.special import expit
 
 from brimcast.arrays import Document, Floats, Integers
 from brimcast.errors import InputError, Notice
-from brimcast.inference import Parameter, standard_errors, wald
 from brimcast.kernels.regimes import HIGH, LOW, SHARED, search_transition, sweep_splits
 from brimcast.models.autoregression.base import Autoregression, gaussian_log_likelihood
 from brimcast.models.autoregression.embedding import EmbeddingSpec
@@ -19,6 +18,7 @@ from brimcast.models.autoregression.regression import regress, standardised
 from brimcast.models.base import expect
 from brimcast.models.spec import MOST_LAGS, show_options
 from brimcast.schema import Name, Number, Schema
+from brimcast.statistics.inference import Parameter, standard_errors, wald
 
 # A searched threshold leaves at least this share of the readings in each regime.
 _TRIM = 0.15

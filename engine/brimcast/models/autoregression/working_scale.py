@@ -5,7 +5,7 @@ import numpy as np
 from brimcast.arrays import Floats
 from brimcast.kernels.links import LINK_CODES, from_link_scale, to_link_scale
 from brimcast.models.autoregression.past import Column
-from brimcast.scaling import Scaled
+from brimcast.series.scaling import Scaled
 
 
 class WorkingScale:

@@ -10,11 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats
-from brimcast.design import Design, Future, plan, refuse_redundant
-from brimcast.diagnostics.accuracy import accuracy
-from brimcast.diagnostics.statistics import SCREEN_LEVEL, single_test
 from brimcast.errors import InputError, Notice
-from brimcast.inference import Parameter, wald
 from brimcast.kernels.arma.fitting import fit_many
 from brimcast.kernels.arma.layout import FIXED, Structure
 from brimcast.kernels.chaos import orbits
@@ -22,6 +18,7 @@ from brimcast.kernels.families import BETA
 from brimcast.kernels.links import IDENTITY, LINK_CODES, to_link_scale
 from brimcast.models.barc.spec import MAPS, STARTING_POINTS, Barc
 from brimcast.models.base import expect, in_order, require_data
+from brimcast.models.design import Design, Future, plan, refuse_redundant
 from brimcast.models.recursive import (
     NO_RESIDUALS,
     NO_START,
@@ -34,9 +31,12 @@ from brimcast.models.recursive import (
     with_gaps_until,
 )
 from brimcast.models.spec import lag_list
-from brimcast.scaling import Scaled, scale
 from brimcast.schema import StoredArray
 from brimcast.series import Series
+from brimcast.series.scaling import Scaled, scale
+from brimcast.statistics.accuracy import accuracy
+from brimcast.statistics.autocorrelation import SCREEN_LEVEL, single_test
+from brimcast.statistics.inference import Parameter, wald
 
 # Candidates are compared at this tolerance, which leaves each within 0.005 of its log-likelihood.
 _SEARCH_TOLERANCE = 1e-2

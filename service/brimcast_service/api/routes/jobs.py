@@ -5,11 +5,11 @@ from uuid import UUID
 
 from fastapi import Body, Request, Response
 
-from brimcast.backtesting.study import BacktestResult
-from brimcast.diagnostics.portmanteau import PortmanteauResult
-from brimcast.exploration.study import ExplorationResult, Tool
-from brimcast.frames import Tabular
-from brimcast.selection.result import SelectionResult
+from brimcast.studies.backtesting.study import BacktestResult
+from brimcast.studies.diagnostics.portmanteau import PortmanteauResult
+from brimcast.studies.exploration.study import ExplorationResult, Tool
+from brimcast.studies.selection.result import SelectionResult
+from brimcast.studies.tables import Tabular
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, Limit, Offset, Once
 from brimcast_service.api.formats import ImageFormat, TableFormat, also_as, as_csv, as_image, as_json

@@ -6,12 +6,12 @@ from uuid import UUID, uuid4
 from fastapi import Body, Query, Response
 from sqlalchemy import Connection
 
-from brimcast.diagnostics.report import Diagnostics, diagnose
 from brimcast.errors import Notice
 from brimcast.forecasting import DEFAULT_LEVELS
 from brimcast.models.base import AnyModel, ResidualKind
+from brimcast.models.storage import ModelDocument, dump_model
 from brimcast.schema import Level, Name
-from brimcast.storage import ModelDocument, dump_model
+from brimcast.studies.diagnostics.report import Diagnostics, diagnose
 from brimcast_service import operations
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, Limit, Offset, Once, Version

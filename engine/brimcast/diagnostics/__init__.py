@@ -1,1 +1,0 @@
-"""Checking a fit: residuals, portmanteau tests, the parametric bootstrap and accuracy measures."""

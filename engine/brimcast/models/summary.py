@@ -1,0 +1,69 @@
+"""A fitted model as a report."""
+
+from brimcast.models.arma import PrecisionTest
+from brimcast.models.auto.model import Member
+from brimcast.models.autoregression.regimes import RegimeShares
+from brimcast.models.base import AnyModel
+from brimcast.models.registry import ModelSpec
+from brimcast.schema import Schema
+from brimcast.statistics.criteria import Criteria
+from brimcast.statistics.inference import Parameter
+
+
+class SeriesSummary(Schema):
+    id: str | None
+    length: int
+    """The steps, gaps included."""
+    bounds: tuple[float, float] | None
+    frequency: str | None
+    start: str | None
+    end: str | None
+    covariates: list[str]
+
+
+class ModelSummary(Schema):
+    """Parameters and the log-likelihood of a bounded model are on the unit scale. Fields that do not apply are null."""
+
+    spec: ModelSpec
+    converged: bool
+    n_observations: int
+    """The readings that the model holds now."""
+    n_fitted: int
+    """The readings that it had when it was estimated."""
+    series: SeriesSummary
+    log_likelihood: float | None
+    criteria: Criteria | None
+    parameters: list[Parameter]
+    margin: float
+    members: list[Member] | None = None
+    precision_test: PrecisionTest | None = None
+    residual_sum_of_squares: float | None = None
+    mape: float | None = None
+    """In sample, as a fraction."""
+    regime_shares: RegimeShares | None = None
+    effective_degrees_of_freedom: float | None = None
+    u0: float | None = None
+
+
+def summarise(model: AnyModel) -> ModelSummary:
+    series, timeline = model.series, model.series.timeline
+    return ModelSummary(
+        spec=model.spec,
+        converged=model.converged,
+        n_observations=model.scaled.readings,
+        n_fitted=model.state.readings,
+        series=SeriesSummary(
+            id=series.id,
+            length=len(series),
+            bounds=model.bounds if model.scaled.is_bounded else None,
+            frequency=str(timeline.frequency) if timeline else None,
+            start=timeline.label(0) if timeline else None,
+            end=timeline.label(len(series) - 1) if timeline else None,
+            covariates=list(series.covariates),
+        ),
+        log_likelihood=model.log_likelihood,
+        criteria=model.criteria,
+        parameters=model.parameters,
+        margin=model.state.margin,
+        **model.details,
+    )

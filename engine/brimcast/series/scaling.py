@@ -1,0 +1,171 @@
+"""Between the user's units and the open unit interval, where the bounded models live."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from brimcast.arrays import Flags, Floats
+from brimcast.errors import InputError, Notice, some_of
+from brimcast.kernels.scaling import survey, to_log_odds
+from brimcast.series.readings import Series
+
+UNIT_BOUNDS = (0.0, 1.0)
+UNBOUNDED = (-math.inf, math.inf)
+DEFAULT_MARGIN = 0.05
+# Spill and dead storage reach this share of the range past a bound. Anything further is an error in the data.
+_TOLERATED_EXCESS = 0.25
+# Nearer than this, and a hundred times nearer than usual, a value is worth a warning.
+_NEAR = 1e-3
+
+
+class Scaled(NamedTuple):
+    """A series as a model sees it. `values` are in the user's units, with far-out ones as gaps if so asked."""
+
+    values: Floats
+    low: float
+    high: float
+    margin: float
+    # On the unit scale: what is fed back into a recursion is held between these.
+    guard_low: float
+    guard_high: float
+    readings: int
+    first: int
+    last: int
+    is_constant: bool
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.high < math.inf
+
+    def log_odds(self) -> Floats:
+        return to_log_odds(self.values, self.low, self.high, self.margin, self.guard_low, self.guard_high)
+
+    def clipped(self) -> Floats:
+        return np.clip(self.values, self.low, self.high)
+
+    def unit(self) -> Floats:
+        return self.margin + (1 - 2 * self.margin) * (self.clipped() - self.low) / (self.high - self.low)
+
+    def from_unit(self, unit: Floats) -> Floats:
+        stretch = (self.high - self.low) / (1 - 2 * self.margin)
+        values = unit * stretch
+        values += self.low - self.margin * stretch
+        return np.clip(values, self.low, self.high, out=values)
+
+
+def interior(low: float, high: float) -> tuple[float, float]:
+    """Past these, a value differs from its bound only by rounding."""
+    if high == math.inf:
+        return low, high
+    return low + 1e-15 * abs(low) + 1e-100 * (high - low), high - 1e-15 * max(abs(high), high - low)
+
+
+def scale(series: Series, default_bounds: tuple[float, float], margin: float | None) -> Scaled:
+    """A `margin` of None means none, unless a value touches a bound."""
+    low, high = series.bounds or default_bounds
+    values, span = series.values, high - low
+    readings, first, last, least, most, least_inside, most_inside = survey(values, *interior(low, high))
+    if least < low - _TOLERATED_EXCESS * span or most > high + _TOLERATED_EXCESS * span:
+        far = far_out(values, low, high)
+        if series.out_of_bounds != "gap":
+            raise _out_of_bounds(series, far, low, high)
+        return scale(series.replace(np.where(far, np.nan, values)), default_bounds, margin)
+    if not readings:
+        raise InputError(
+            "too_short",
+            "The series has no readings inside its bounds, only gaps. Check the values and the bounds.",
+            "/series/values",
+        )
+    if margin is None:
+        margin = DEFAULT_MARGIN if (least, most) != (least_inside, most_inside) else 0.0
+    if margin:
+        guard_low, guard_high = margin, 1 - margin
+    elif span < math.inf:
+        guard_low = min(0.01, (least_inside - low) / span / 2)
+        guard_high = max(0.99, (1 + (most_inside - low) / span) / 2)
+    else:
+        guard_low, guard_high = UNBOUNDED
+    is_constant = least == most or least >= high or most <= low
+    return Scaled(values, low, high, margin, guard_low, guard_high, readings, first, last, is_constant)
+
+
+def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
+    """What was done to the data. `is_linked` tells whether the model needs values strictly inside the bounds."""
+    notices = list(series.notices)
+
+    def note(code: str, flags: Flags, what: str) -> None:
+        if count := np.count_nonzero(flags):
+            notices.append(
+                Notice(
+                    code=code,
+                    message=f"{count} of {len(series)} {what.format(first=series.label(int(flags.argmax())))}",
+                )
+            )
+
+    values, bounds = scaled.values, f"[{scaled.low:g}, {scaled.high:g}]"
+    note(
+        "gaps", np.isnan(series.values), "steps have no reading (the first is at {first}). They add nothing to the fit."
+    )
+    note(
+        "treated_as_gaps",
+        np.isnan(values) & ~np.isnan(series.values),
+        f"values lie far outside the bounds {bounds} (the first is at {{first}}), and count as gaps.",
+    )
+    note(
+        "clipped",
+        (values < scaled.low) | (values > scaled.high),
+        f"values lie a little outside the bounds {bounds} (the first is at {{first}}), and were clipped to them.",
+    )
+    if (scaled.low, scaled.high) == (0, 100) and 0 < np.nanmax(values) <= 1:
+        message = f'No value is above 1, but the bounds are {bounds}. If they are fractions, set "bounds": [0, 1].'
+        notices.append(Notice(code="maybe_fractions", message=message))
+    if scaled.margin and is_linked:
+        message = (
+            f"The model's support was widened by a margin of {scaled.margin:g}, so that readings on the"
+            f" bounds {bounds} can be fitted. Forecasts are clipped back to the bounds."
+        )
+        notices.append(Notice(code="margin", message=message))
+    elif is_linked:
+        note(
+            "held_inside",
+            (values <= scaled.low) | (values >= scaled.high),
+            "values touch a bound (the first is at {first}), but the model was fitted without a margin. They"
+            " are held just inside it. Refit the model.",
+        )
+        shares = (values - scaled.low) / (scaled.high - scaled.low)
+        nearness = np.minimum(shares, 1 - shares)
+        note(
+            "near_bound",
+            (nearness > 0) & (nearness < min(_NEAR, _NEAR * 10 * np.nanmedian(nearness))),
+            "values lie very near a bound (the first is at {first}). On the link scale they are extreme, and can pull"
+            ' paths onto the bound. Fit with "margin": 0.05.',
+        )
+    return notices
+
+
+def far_out(values: Floats, low: float, high: float, share: float = _TOLERATED_EXCESS) -> Flags:
+    """Further outside the range than this share of its width."""
+    excess = share * (high - low)
+    return (values < low - excess) | (values > high + excess)
+
+
+def _out_of_bounds(series: Series, far: Flags, low: float, high: float) -> InputError:
+    positions, strays = np.flatnonzero(far), series.values[far]
+    as_gaps = 'send null for them or set "out_of_bounds": "gap"'
+    if (low, high) == UNIT_BOUNDS and strays.min() > 0 and strays.max() <= 125:
+        remedy = 'If they are percentages, set "bounds": [0, 100].'
+    elif np.ptp(strays) == 0 or len(strays) < len(series) / 10:
+        remedy = f'If they mark missing or faulty readings, {as_gaps}. Otherwise correct "bounds".'
+    else:
+        remedy = (
+            f'The values run from {np.nanmin(series.values):g} to {np.nanmax(series.values):g}: set "bounds"'
+            " to the floor and the ceiling in that unit."
+        )
+    return InputError(
+        "out_of_bounds",
+        f"{len(strays)} of {len(series)} values lie far outside the bounds [{low:g}, {high:g}] (the first is"
+        f" {strays[0]:g}; they are at"
+        f" {some_of([series.label(at) for at in positions[:6]] + [''] * (len(positions) - 6))}). {remedy}",
+        "/series/values",
+    )

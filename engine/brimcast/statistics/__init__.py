@@ -1,0 +1,1 @@
+"""Formulas over plain arrays: criteria, inference, accuracy, autocorrelation tests and polynomial roots."""

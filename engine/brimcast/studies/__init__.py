@@ -1,0 +1,1 @@
+"""Long computations that run in chunks: diagnostics, selection, backtesting and exploration."""

@@ -1,0 +1,1 @@
+"""Checking a fit: residuals, portmanteau tests and the parametric bootstrap."""

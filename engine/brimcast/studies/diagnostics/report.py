@@ -1,0 +1,74 @@
+"""Everything about a fit that needs no simulation."""
+
+import math
+
+import numpy as np
+
+from brimcast.arrays import Document, to_nullable
+from brimcast.errors import Notice
+from brimcast.kernels.correlation import autocorrelations, partial_autocorrelations
+from brimcast.models.base import AnyModel, ResidualKind
+from brimcast.models.recursive import RecursiveModel
+from brimcast.statistics.accuracy import Accuracy, accuracy, naive_error
+from brimcast.statistics.autocorrelation import (
+    PortmanteauTest,
+    asymptotic_tests,
+    default_lags,
+    is_testable,
+    most_lags,
+    without_gaps,
+)
+from brimcast.studies.tables import Tabular
+
+_DEFAULT_LAGS = (24, 48)
+
+
+class Diagnostics(Tabular):
+    """`values`, `fitted`, `residuals` and `dispersion` have one entry for each step of the series."""
+
+    timestamps: list[str] | None
+    values: list[float | None]
+    fitted: list[float | None]
+    """One-step predictions, in the user's units."""
+    residuals: list[float | None]
+    dispersion: list[float | None] | None
+    """The precision or shape, for the models that have one."""
+    acf: list[float]
+    """Of the residuals, from lag 1."""
+    pacf: list[float]
+    acf_band: float | None
+    """95% of the autocorrelations of white noise lie within this of zero."""
+    tests: list[PortmanteauTest]
+    """Every test, at every lag above the number of fitted AR and MA coefficients."""
+    accuracy: Accuracy
+    warnings: list[Notice]
+
+    def rows(self) -> list[Document]:
+        steps = zip(self.timestamps or range(len(self.values)), self.values, self.fitted, self.residuals, strict=True)
+        return [dict(zip(("time", "value", "fitted", "residual"), step, strict=True)) for step in steps]
+
+
+def diagnose(model: AnyModel, *, lags: int | None = None, residuals: ResidualKind = "standard") -> Diagnostics:
+    series, fitted, by_step = model.series, model.fitted(), model.residuals(residuals)
+    closed = without_gaps(by_step)
+    acf, tests = np.empty((1, 0)), []
+    if is_testable(closed):
+        usual = max(int(np.clip(default_lags(len(closed), 0), *_DEFAULT_LAGS)), model.fitted_lags + 3)
+        lags = min(lags or min(usual, len(closed) // 2), most_lags(len(closed)))
+        acf = autocorrelations(closed[None], lags)
+        if lags > model.fitted_lags:
+            tests = asymptotic_tests(closed, range(model.fitted_lags + 1, lags + 1), model.fitted_lags)
+    readings = model.scaled.clipped()
+    return Diagnostics(
+        timestamps=series.labels(0, len(series)),
+        values=to_nullable(series.values),
+        fitted=to_nullable(fitted),
+        residuals=to_nullable(by_step),
+        dispersion=to_nullable(model.dispersions()) if isinstance(model, RecursiveModel) else None,
+        acf=acf[0].tolist(),
+        pacf=partial_autocorrelations(acf)[0].tolist(),
+        acf_band=1.96 / math.sqrt(len(closed)) if acf.size else None,
+        tests=tests,
+        accuracy=accuracy(readings, fitted, naive_error(readings, series.main_period)),
+        warnings=model.warnings,
+    )

@@ -1,0 +1,76 @@
+"""Long computations, cut into chunks that can run anywhere and in any order."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from brimcast.arrays import Document
+from brimcast.studies.cores import core_count
+
+if TYPE_CHECKING:
+    from brimcast.models.base import AnyModel
+    from brimcast.models.spec import Spec
+
+Result = TypeVar("Result")
+Progress = Callable[[int, int], None]
+
+# Short enough for prompt progress and cancelling, long enough to hide the cost of scheduling.
+CHUNK_SECONDS = 1.0
+FEWEST_CHUNKS = 8
+
+
+@dataclass(frozen=True)
+class Chunk:
+    task: Document
+    # Its share of the progress, in the study's own unit: replicates, fits or series.
+    units: int
+
+
+class Study(ABC, Generic[Result]):
+    """Building one refuses an impossible request. The chunks depend on the request alone, never on the workers."""
+
+    # The models that it will fit.
+    specs: Sequence["Spec"] = ()
+
+    @property
+    @abstractmethod
+    def seconds(self) -> float:
+        """A rough estimate of the whole work on one core."""
+
+    @abstractmethod
+    def split(self) -> list[Chunk]: ...
+
+    @abstractmethod
+    def run(self, task: Document) -> Document:
+        """The task and its result are both JSON."""
+
+    @abstractmethod
+    def combine(self, parts: list[Document]) -> Result:
+        """`parts` are the chunks' results, in the order of `split`."""
+
+    def chosen_model(self, result: Result) -> "AnyModel | None":
+        """The model that the study exists to find, if any."""
+        return None
+
+    def complete(self, progress: Progress | None = None) -> Result:
+        """Run every chunk here, on all cores."""
+        chunks = self.split()
+        parts, done, total = [], 0, sum(chunk.units for chunk in chunks)
+        pool = ThreadPoolExecutor(core_count())
+        try:
+            for chunk, part in zip(chunks, pool.map(self.run, [chunk.task for chunk in chunks]), strict=True):
+                parts.append(part)
+                done += chunk.units
+                if progress:
+                    progress(done, total)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return self.combine(parts)
+
+
+def spans(count: int, seconds_each: float, fewest: int = FEWEST_CHUNKS) -> Iterator[tuple[int, int]]:
+    """Cut `count` equal items into starts and stops, and a small count too, so that it spreads over the workers."""
+    pieces = min(count, max(fewest, round(count * seconds_each / CHUNK_SECONDS)))
+    return ((count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces))
