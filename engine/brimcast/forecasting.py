@@ -10,7 +10,6 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
-from brimcast.kernels.sorting import sort_rows
 from brimcast.schema import Schema, check_level
 from brimcast.series import Series
 from brimcast.series.frames import data_frame
@@ -89,7 +88,7 @@ class Forecast:
 
     @cached_property
     def _ordered(self) -> Floats:
-        return sort_rows(self.paths)[0]
+        return np.sort(self.paths, axis=1)
 
     @property
     def timestamps(self) -> list[str] | None:
@@ -138,7 +137,7 @@ class Forecast:
     ) -> ForecastReport:
         return ForecastReport(
             timestamps=self.timestamps,
-            frequency=self.series.timeline and str(self.series.timeline.frequency),
+            frequency=str(self.series.timeline.frequency) if self.series.timeline else None,
             median=self.median.tolist(),
             mean=self.mean.tolist(),
             plug_in=self.plug_in.tolist(),

@@ -11,7 +11,7 @@ from brimcast.errors import InputError, Notice
 from brimcast.forecasting import Forecast
 from brimcast.models import registry, simulation
 from brimcast.models.base import AnyModel
-from brimcast.models.design import read_future
+from brimcast.models.future import read_future
 from brimcast.models.spec import Spec
 from brimcast.models.storage import ModelDocument, load_model
 from brimcast.models.summary import summarise

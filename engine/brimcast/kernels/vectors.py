@@ -48,6 +48,12 @@ def add_multiple(target: Floats, factor: float, source: Floats) -> None:
         target[i] += factor * source[i]
 
 
+@inline
+def add_product(target: Floats, left: Floats, right: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += left[i] * right[i]
+
+
 @kernel
 def solve_positive(matrix: Floats, target: Floats, solution: Floats) -> bool:
     """Solve by Cholesky, overwriting the lower triangle. False where the matrix is not positive definite."""

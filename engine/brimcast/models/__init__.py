@@ -1,1 +1,1 @@
-"""The models. Each is a spec and a fitted class in one module, listed once in `registry`."""
+"""The models. Each is a spec and a fitted class, listed once in `registry`. `contract` says what one must provide."""

@@ -15,8 +15,9 @@ from brimcast.kernels.arma.fitting import fit_many
 from brimcast.kernels.arma.layout import FIXED, PRECISION_LINK_CODES, Structure
 from brimcast.kernels.families import BETA, KUMARASWAMY, UNIT_WEIBULL
 from brimcast.kernels.links import LINK_CODES
-from brimcast.models.base import in_order, require_data
-from brimcast.models.design import Design, Future, plan, refuse_redundant
+from brimcast.models.checks import in_order, require_data
+from brimcast.models.data import ModelData
+from brimcast.models.design import Design, Future, plan_design
 from brimcast.models.recursive import (
     NO_OFFSETS,
     NO_RESIDUALS,
@@ -29,10 +30,10 @@ from brimcast.models.recursive import (
     to_estimates,
     with_gaps_until,
 )
+from brimcast.models.redundancy import refuse_redundant
 from brimcast.models.spec import Harmonics, Lags, Link, Margin, Spec, lag_list, show_lags, show_options, wave_count
 from brimcast.schema import Schema
-from brimcast.series import Series
-from brimcast.series.scaling import Scaled, scale
+from brimcast.series.scaling import Scaled
 
 _LEAST_PRECISION = 1e-8
 
@@ -46,7 +47,6 @@ class VaryingPrecision(Schema):
 class ArmaSpec(Spec):
     family: ClassVar[int]
 
-    type: str
     ar: Lags = 0
     ma: Lags = 0
     link: Link = "logit"
@@ -59,6 +59,7 @@ class ArmaSpec(Spec):
 
     @property
     def located_quantile(self) -> float:
+        """The quantile that μ_t is. The beta family's μ_t is the mean, and it ignores this."""
         return 0.5
 
     @property
@@ -75,7 +76,9 @@ class ArmaSpec(Spec):
 
     @property
     def memory(self) -> int:
-        return _lag_arrays(self.ar, self.ma)[2] or int(self.precision_link != FIXED)
+        largest_lag = _lag_arrays(self.ar, self.ma)[2]
+        # A varying precision needs the reading before, whatever the lags.
+        return largest_lag if self.precision_link == FIXED else max(1, largest_lag)
 
     def seconds(self, length: int, covariates: int) -> float:
         ma = lag_list(self.ma)
@@ -150,6 +153,7 @@ class ArmaState(RecursiveState):
 
 @lru_cache(maxsize=256)
 def _lag_arrays(ar: int | tuple[int, ...], ma: int | tuple[int, ...]) -> tuple[Integers, Integers, int]:
+    """The AR lags, the MA lags and the largest of all."""
     ar_lags, ma_lags = lag_list(ar), lag_list(ma)
     return np.array(ar_lags, np.int64), np.array(ma_lags, np.int64), max((0, *ar_lags, *ma_lags))
 
@@ -167,63 +171,75 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
     state_type = ArmaState
 
     @classmethod
-    def check_data(
-        cls, series: Series, spec: ArmaSpec, skipped: int = 0
-    ) -> tuple[Scaled, Design, Structure, Floats, Floats]:
-        scaled, design = scale(series, cls.default_bounds, spec.margin), plan(series, spec.harmonics)
+    def check_data(cls, data: ModelData, spec: ArmaSpec, skipped: int = 0) -> tuple[Design, Sample]:
+        scaled = data.scaled(spec.margin)
+        design = plan_design(data.series, spec.harmonics)
         structure = _structure(spec, scaled, _LEAST_PRECISION, skipped)
-        log_odds = scaled.log_odds()
-        regressors = design.matrix(series, scaled.first, len(series))
-        size = (
-            len(regressors) + len(structure.ar_lags) + len(structure.ma_lags) + 2 + (structure.precision_link != FIXED)
-        )
-        if scaled.readings == len(series) and not len(regressors):
+        log_odds = np.ascontiguousarray(scaled.log_odds()[:, scaled.first :])
+        regressors = np.ascontiguousarray(data.regressors(design)[:, scaled.first :])
+        size = 1 + len(regressors) + len(structure.ar_lags) + len(structure.ma_lags) + len(spec.dispersion_names)
+        if scaled.readings == len(data.series) and not len(regressors):
             require_data(scaled, scaled.readings - structure.first_counted, size, spec)
         else:
-            log_odds = np.ascontiguousarray(log_odds[:, scaled.first :])
             counted = structure.first_counted + np.flatnonzero(~np.isnan(log_odds[0, structure.first_counted :]))
-            require_data(scaled, len(counted) or min(0, scaled.readings - structure.first_counted), size, spec)
+            require_data(scaled, len(counted), size, spec)
             refuse_redundant(design, regressors[:, counted])
-        return scaled, design, structure, log_odds, regressors
+        return design, Sample(structure, log_odds, regressors, NO_OFFSETS, scaled.first)
 
     @classmethod
-    def estimate(cls, series: Series, spec: ArmaSpec, skipped: int = 0) -> Self:
-        """The likelihood leaves out the first `skipped` steps, where that is more than the largest lag."""
-        scaled, design, structure, log_odds, regressors = cls.check_data(series, spec, skipped)
+    def estimate(cls, data: ModelData, spec: ArmaSpec, skipped: int = 0, tests_precision: bool = True) -> Self:
+        """Fit by maximum likelihood.
+
+        The likelihood leaves out the first `skipped` steps, where that is more than the largest lag.
+        With `tests_precision`, a model whose precision varies is also fitted with a constant one, to compare.
+        """
+        design, (structure, log_odds, regressors, _, _) = cls.check_data(data, spec, skipped)
+        scaled = data.scaled(spec.margin)
         estimates, heights, converged, information, _ = fit_many(
             structure, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS
         )
         state = ArmaState(
-            scaled.margin,
-            design,
-            converged.item(),
-            len(series),
-            scaled.readings,
-            estimates[0],
-            information[0],
-            heights.item(),
+            margin=scaled.margin,
+            design=design,
+            converged=converged.item(),
+            length=len(data.series),
+            readings=scaled.readings,
+            estimates=estimates[0],
+            information=information[0],
+            log_likelihood=heights.item(),
         )
         require_maximum(state.log_likelihood, information, spec)
-        if structure.precision_link != FIXED:
+        model = cls(spec, data, state)
+        if structure.precision_link == FIXED:
+            return model
+        if tests_precision:
             constant = structure._replace(precision_link=FIXED)
             height = fit_many(constant, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS)[1].item()
             state.constant_log_likelihood = height if math.isfinite(height) else None
-            # A straight line in y(1 − y) can cross zero just outside the fitted range.
-            precisions = cls(spec, series, state, scaled).dispersions()[~np.isnan(scaled.values)]
-            state.least_precision = float(np.nanmin(precisions)) / 2
-        return cls(spec, series, state, scaled)
+        # A straight line in y(1 − y) can cross zero just outside the fitted range.
+        precisions = model.dispersions()[~np.isnan(scaled.values)]
+        state.least_precision = float(np.fmin.reduce(precisions)) / 2
+        # The sample holds that floor, so it is made again.
+        del model.sample
+        return model
 
     @classmethod
-    def from_parameters(cls, series: Series, spec: ArmaSpec, parameters: Mapping[str, float]) -> Self:
-        design = plan(series, spec.harmonics)
+    def from_parameters(cls, data: ModelData, spec: ArmaSpec, parameters: Mapping[str, float]) -> Self:
+        design = plan_design(data.series, spec.harmonics)
         estimates = to_estimates(in_order(parameters, _names(spec, design)), spec.precision_link == FIXED)
         if isinstance(spec, Barma) and spec.varying_precision and spec.varying_precision.link != "log":
             _require_positive_precision(estimates)
-        return cls(
-            spec,
-            series,
-            ArmaState(spec.margin or 0.0, design, True, 0, 0, estimates, np.zeros((len(estimates),) * 2), 0.0),
+        state = ArmaState(
+            margin=0.0 if spec.margin is None else spec.margin,
+            design=design,
+            converged=True,
+            length=0,
+            readings=0,
+            estimates=estimates,
+            information=np.zeros((len(estimates), len(estimates))),
+            log_likelihood=0.0,
         )
+        return cls(spec, data, state)
 
     @cached_property
     def names(self) -> list[str]:

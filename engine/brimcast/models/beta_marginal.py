@@ -9,10 +9,12 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
-from brimcast.models.autoregression.base import Autoregression
+from brimcast.models.autoregression.basis import BasisAutoregression
 from brimcast.models.autoregression.embedding import Embedding
 from brimcast.models.autoregression.past import Column, Past
-from brimcast.models.base import Draw, expect, in_order
+from brimcast.models.checks import expect, in_order
+from brimcast.models.contract import Draw
+from brimcast.models.data import ModelData
 from brimcast.series import Series
 from brimcast.series.scaling import UNIT_BOUNDS
 from brimcast.statistics.inference import Parameter, wald
@@ -41,7 +43,7 @@ class BetaMarginalAr(Embedding):
 
 
 def estimate_ar1(values: Floats, estimator: Estimator) -> float:
-    """Pairs that hold a gap are left out."""
+    """The lag-1 coefficient, from the pairs of neighbouring readings that hold no gap."""
     paired = ~np.isnan(values[1:] + values[:-1])
     before, after, mean = values[:-1][paired], values[1:][paired], np.nanmean(values)
     if estimator == "min_ratio":
@@ -56,13 +58,13 @@ def draw_stable(p: float, size: tuple[int, ...], generator: np.random.Generator)
     return np.sin(p * angle) / np.sin(angle) ** (1 / p) * (np.sin((1 - p) * angle) / exponential) ** ((1 - p) / p)
 
 
-class BetaMarginalModel(Autoregression[BetaMarginalAr]):
+class BetaMarginalModel(BasisAutoregression[BetaMarginalAr]):
     """`state.shape` is (q) when fitted, and (q, p) when made from parameters."""
 
     default_bounds: ClassVar[tuple[float, float]] = UNIT_BOUNDS
 
     @property
-    def basis_names(self) -> list[str]:
+    def term_names(self) -> list[str]:
         return ["intercept", "ar1"]
 
     def basis(self, past: Past) -> list[Column]:
@@ -72,7 +74,8 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
         expect(self.state.shape.shape == (1,) and self.state.root.shape in ((2, 0), (2, 2)), "q and its errors")
         super().check_state()
 
-    def find_coefficients(self, columns: Floats, target: Floats) -> None:
+    def find_coefficients(self) -> None:
+        columns, target = self.columns, self.target
         _refuse_covariates(self.series)
         state, mean = self.state, float(np.nanmean(self.working.values))
         ar1 = estimate_ar1(self.working.values, self.spec.estimator)
@@ -82,13 +85,14 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
         state.root = np.empty((2, 0))
         if abs(ar1) < 1:
             # The minimum ratio converges faster than √n and is not normal, so only the mean is drawn for it.
-            of_ar1 = math.sqrt((1 - ar1**2) / len(target)) * (self.spec.estimator != "min_ratio")
+            of_ar1 = 0.0 if self.spec.estimator == "min_ratio" else math.sqrt((1 - ar1**2) / len(target))
             of_intercept = np.std(target - ar1 * columns[1]) / math.sqrt(len(target))
             state.root = np.array([[of_intercept, -mean * of_ar1], [0.0, of_ar1]])
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        (q,), ar1 = self.state.shape.tolist(), float(self.state.coefficients[1])
+        q = float(self.state.shape[0])
+        ar1 = float(self.state.coefficients[1])
         if not self.state.root.size:
             return [wald("ar1", ar1), wald("q", q)]
         # q = 1/mean − 1, and the mean is the intercept over 1 − β.
@@ -98,15 +102,17 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
         if self.state.sigma is None:
             return root_warnings([1], self.state.coefficients[1:], [], np.empty(0))
         q, p = self.state.shape
+        if p == 1 and q <= 2:
+            return []
         message = (
             "This process stays inside the bounds only for p = 1 and q ≤ 2, and has no mean for p < 1. Its"
             " values are not clipped."
         )
-        return [Notice(code="not_confined", message=message)] * bool(p < 1 or q > 2)
+        return [Notice(code="not_confined", message=message)]
 
     @classmethod
-    def from_parameters(cls, series: Series, spec: BetaMarginalAr, parameters: Mapping[str, float]) -> Self:
-        _refuse_covariates(series)
+    def from_parameters(cls, data: ModelData, spec: BetaMarginalAr, parameters: Mapping[str, float]) -> Self:
+        _refuse_covariates(data.series)
         ar1, q, p = in_order({"p": 1.0, **parameters}, ["ar1", "q", "p"]).tolist()
         if not (1e-9 < ar1 < 1 and q > 1 and 0.05 <= p <= 1):
             raise InputError(
@@ -119,14 +125,17 @@ class BetaMarginalModel(Autoregression[BetaMarginalAr]):
                 f"ar1^p must be 1/κ for a whole κ ≥ 2. The nearest ar1 is {branches ** (-1 / p):.6g}.",
                 "/parameters",
             )
-        model = cls.unfitted(series, spec)
-        model.state.shape, model.state.coefficients, model.state.sigma = (np.array([q, p]), np.array([0.0, ar1]), 0.0)
+        model = cls.unfitted(data, spec)
+        model.state.shape = np.array([q, p])
+        model.state.coefficients = np.array([0.0, ar1])
+        model.state.sigma = 0.0
         return model
 
     def draw(self, draw: Draw) -> Floats:
         if self.state.sigma is None:
             return super().draw(draw)
-        (q, p), ar1 = self.state.shape, self.state.coefficients[1]
+        q, p = self.state.shape
+        ar1 = self.state.coefficients[1]
         generator = np.random.default_rng(draw.seed)
         size = (draw.stop - draw.origin, draw.paths)
         branches = round(ar1**-p)

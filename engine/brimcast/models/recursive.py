@@ -18,7 +18,9 @@ from brimcast.kernels.arma.residuals import RESIDUAL_CODES
 from brimcast.kernels.arma.simulation import simulate
 from brimcast.kernels.families import BETA
 from brimcast.kernels.links import COMPLEMENT, LOCATION
-from brimcast.models.base import Draw, Model, ResidualKind, SpecT, State, expect
+from brimcast.models.base import Model, ResidualKind
+from brimcast.models.checks import expect
+from brimcast.models.contract import Draw, SpecT, State
 from brimcast.models.design import Future
 from brimcast.models.spec import Spec
 from brimcast.schema import StoredArray
@@ -61,6 +63,7 @@ class Sample(NamedTuple):
 
 
 def require_maximum(log_likelihood: float, information: Floats, spec: Spec) -> None:
+    """Raise InputError unless the fit ended at a finite likelihood."""
     if not (math.isfinite(log_likelihood) and math.isfinite(information.sum())):
         raise InputError(
             "cannot_fit",
@@ -93,6 +96,14 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         return self.state.log_likelihood
 
     @property
+    def is_linked(self) -> bool:
+        return True
+
+    @property
+    def has_standard_errors(self) -> bool:
+        return self._root is not None
+
+    @property
     def fitted_lags(self) -> int:
         return len(self.sample.structure.ar_lags) + len(self.sample.structure.ma_lags)
 
@@ -102,21 +113,25 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        estimates, errors = self.state.estimates.copy(), standard_errors(self._root, len(self.names))
+        estimates = self.state.estimates.copy()
+        errors = standard_errors(self._root, len(self.names))
         if self.sample.structure.precision_link == FIXED:
             estimates[-1] = math.exp(estimates[-1])
             errors[-1] *= estimates[-1]
         return [wald(*entry) for entry in zip(self.names, estimates.tolist(), errors.tolist(), strict=True)]
 
     @property
-    def lag_coefficients(self) -> list[Floats]:
-        """Those of the listed AR lags, and those of the listed MA lags."""
+    def lag_coefficients(self) -> tuple[Floats, Floats]:
+        """The coefficients of the listed AR lags, and those of the listed MA lags."""
         structure = self.sample.structure
-        sizes = [structure.intercepts + len(self.state.design.names), len(structure.ar_lags), len(structure.ma_lags)]
-        return np.split(self.state.estimates, np.cumsum(sizes))[1:3]
+        first_ar = structure.intercepts + len(self.sample.regressors)
+        first_ma = first_ar + len(structure.ar_lags)
+        estimates = self.state.estimates
+        return estimates[first_ar:first_ma], estimates[first_ma : first_ma + len(structure.ma_lags)]
 
     def own_warnings(self) -> list[Notice]:
-        structure, (ar, ma) = self.sample.structure, self.lag_coefficients
+        structure = self.sample.structure
+        ar, ma = self.lag_coefficients
         notices = root_warnings(structure.ar_lags.tolist(), ar, structure.ma_lags.tolist(), ma)
         recent = self.scaled.values[max(0, self.scaled.last - self.spec.memory) : self.scaled.last]
         if (len(structure.ar_lags) > 1 or len(structure.ma_lags)) and np.isnan(recent).any():
@@ -125,9 +140,12 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
                 " The forecast may overshoot until more readings come; auto does not."
             )
             notices.append(Notice(code="recent_gap", message=message))
-        return notices + [NO_STANDARD_ERRORS] * (self._root is None)
+        if not self.has_standard_errors:
+            notices.append(NO_STANDARD_ERRORS)
+        return notices
 
     def _filter(self, sample: Sample) -> Floats:
+        """Run the recursion over a sample. Returns the kernels' table, with a column for each step."""
         _, work = evaluate_many(
             sample.structure, sample.log_odds, sample.regressors, sample.offsets, self.state.estimates[None]
         )
@@ -174,16 +192,17 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         a, b = (self._by_step(self._rows[row])[steps] * precision for row in (LOCATION, COMPLEMENT))
         return special.betainc(a, b, self.scaled.unit()[steps])
 
-    def extend(self, horizon: int, future: Future) -> Floats:
+    def plug_in(self, horizon: int, future: Future) -> Floats:
         sample = self.sample_until(len(self.series) + horizon, future)
         length = sample.log_odds.shape[1]
         return self.scaled.from_unit(self._filter(sample)[LOCATION, length - horizon : length])
 
     def draw_log_odds(self, draw: Draw, first_path: int = 0) -> Floats:
-        """One path a row."""
+        """The log odds of the paths from number `first_path` on, one path a row."""
         sample = self.sample_until(draw.stop, draw.future) if draw.stop > len(self.series) else self.sample
         origin, stop = draw.origin - sample.shift, draw.stop - sample.shift
-        past, span = (slice(origin - sample.structure.start, origin), slice(origin - sample.structure.start, stop))
+        past = slice(origin - sample.structure.start, origin)
+        span = slice(past.start, stop)
         rows = {row: values[past] for row, values in self._rows.items()}
         linked = np.where(rows[layout.OBSERVED] != 0, rows[layout.LINKED], rows[layout.PREDICTOR])
         parameters = draw_parameters(
@@ -201,19 +220,23 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         )
 
     def draw(self, draw: Draw) -> Floats:
-        odds = np.negative(self.draw_log_odds(draw).T, order="C")
-        np.exp(np.minimum(odds, 700.0, out=odds), out=odds)
-        odds += 1.0
-        return self.scaled.from_unit(np.reciprocal(odds, out=odds))
+        # 1 / (1 + e^−x), in place, since the paths can be large.
+        unit = np.negative(self.draw_log_odds(draw).T, order="C")
+        np.minimum(unit, 700.0, out=unit)
+        np.exp(unit, out=unit)
+        unit += 1.0
+        np.reciprocal(unit, out=unit)
+        return self.scaled.from_unit(unit)
 
 
 def with_gaps_until(log_odds: Floats, length: int) -> Floats:
+    """The row of log odds, lengthened with gaps."""
     missing = length - log_odds.shape[1]
     return np.hstack([log_odds, np.full((1, missing), np.nan)]) if missing else log_odds
 
 
 def to_estimates(values: Floats, is_fixed: bool) -> Floats:
-    """Given parameters, as the kernels hold them."""
+    """Given parameters as the kernels hold them: a fixed precision or shape becomes its logarithm."""
     if not is_fixed:
         return values
     if not 1e-6 <= values[-1] <= layout.LARGEST_DISPERSION:

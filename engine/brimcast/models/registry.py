@@ -1,6 +1,6 @@
-"""The list of models. A new one needs a line in each of the two places below."""
+"""The list of models. A new one needs one line in `MODELS`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Union
 
 from pydantic import Field, TypeAdapter
 
@@ -19,12 +19,6 @@ from brimcast.models.spec import Spec
 from brimcast.series import Readings, Series
 from brimcast.series.readings import as_series
 
-ModelSpec = Annotated[
-    Auto | Barma | Karma | Uwarma | Barc | Linear | Setar | Lstar | Nnet | Aar | BetaMarginalAr,
-    Field(discriminator="type"),
-]
-SPEC_ADAPTER: TypeAdapter[Spec] = TypeAdapter(ModelSpec)
-
 MODELS: dict[type[Spec], type[AnyModel]] = {
     Auto: AutoModel,
     Barma: ArmaModel,
@@ -39,14 +33,25 @@ MODELS: dict[type[Spec], type[AnyModel]] = {
     BetaMarginalAr: BetaMarginalModel,
 }
 
+if TYPE_CHECKING:
+    ModelSpec = Spec
+else:
+    # Any of the specs above, told apart by its `type`.
+    ModelSpec = Annotated[Union[*MODELS], Field(discriminator="type")]
+SPEC_ADAPTER: TypeAdapter[Spec] = TypeAdapter(ModelSpec)
+
 
 def fit(series: Series | Readings, spec: Spec | Document | None = None) -> AnyModel:
     """Estimate a model, by default `Auto()`. Raises InputError where the series cannot carry it."""
-    if not isinstance(spec, Spec):
-        spec = Auto() if spec is None else SPEC_ADAPTER.validate_python(spec)
-    return MODELS[type(spec)].estimate(as_series(series), spec)
+    if spec is None:
+        spec = Auto()
+    elif not isinstance(spec, Spec):
+        spec = SPEC_ADAPTER.validate_python(spec)
+    model_type = MODELS[type(spec)]
+    return model_type.estimate(model_type.data_of(as_series(series)), spec)
 
 
 def check_fittable(series: Series, spec: Spec) -> None:
     """Raise what a fit would raise about the data, without the cost of fitting."""
-    MODELS[type(spec)].check_data(series, spec)
+    model_type = MODELS[type(spec)]
+    model_type.check_data(model_type.data_of(series), spec)

@@ -8,7 +8,9 @@ import numpy as np
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
 from brimcast.models.barc.spec import Barc
-from brimcast.models.base import Draw, refuse_explosion
+from brimcast.models.base import AnyModel
+from brimcast.models.checks import refuse_explosion
+from brimcast.models.contract import Draw
 from brimcast.models.recursive import RecursiveModel
 from brimcast.models.registry import MODELS
 from brimcast.models.spec import Spec
@@ -45,33 +47,28 @@ def simulate(
     frequency: str | None = None,
     period: float | Sequence[float] | None = None,
 ) -> Simulation:
-    """`parameters` are named as a fit names them. The least-squares models also take `sigma`.
+    """Draw `count` series of `length` steps from a model with given parameters.
 
+    `parameters` are named as a fit names them. The least-squares models also take `sigma`.
     The recursion starts at `initial`, by default midway between the bounds, and runs `burn_in` steps unseen:
     by default 100, or none for βARC, whose orbit starts at u0. Covariates hold their first value through those.
     """
-    if length < 1 or count < 1 or (burn_in or 0) < 0:
+    if length < 1 or count < 1 or (burn_in is not None and burn_in < 0):
         raise InputError(
             "invalid_length", "The length and the count must be at least 1, and the burn-in at least 0.", "/length"
         )
-    model_type, is_chaotic = MODELS[type(spec)], isinstance(spec, Barc)
+    model_type = MODELS[type(spec)]
     shown = Series(
         np.zeros(length), bounds=bounds, covariates=covariates, start=start, frequency=frequency, period=period
     )
-    low, high = shown.bounds or model_type.default_bounds
-    initial = ((low + high) / 2 if high < np.inf else 0.0) if initial is None else initial
-    if not low + 1e-9 * min(high - low, 1e300) < initial < high - 1e-9 * min(high - low, 1e300):
-        raise InputError(
-            "invalid_parameter", f"initial must lie strictly between the bounds [{low:g}, {high:g}].", "/initial"
-        )
-
-    lead = (0 if is_chaotic else max(1, spec.memory)) + (
-        DEFAULT_BURN_IN * (not is_chaotic) if burn_in is None else burn_in
-    )
+    low, high = model_type.default_bounds if shown.bounds is None else shown.bounds
+    initial = _initial_value(initial, low, high)
+    lead = _unseen_steps(spec, burn_in)
     whole = shown.replace(
-        np.full(lead + length, initial), {name: np.pad(x, (lead, 0), "edge") for name, x in shown.covariates.items()}
+        np.full(lead + length, initial),
+        {name: np.pad(column, (lead, 0), "edge") for name, column in shown.covariates.items()},
     )
-    model = model_type.from_parameters(whole, spec, parameters)
+    model = model_type.from_parameters(model_type.data_of(whole), spec, parameters)
     model.state.design = replace(model.state.design, first_step=lead)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         values = model.draw(Draw(model.first_predicted, len(whole), {}, count, seed))[-length:].T
@@ -80,14 +77,38 @@ def simulate(
     if isinstance(model, RecursiveModel) and not model.state.margin:
         # These laws never reach a bound, though a draw may round to it.
         values = np.clip(values, *np.nextafter(interior(low, high), (high, low)))
-    if model.scaled.is_bounded and model.is_linked and not model.state.margin:
-        shares = (values - low) / (high - low)
-        if held := np.count_nonzero((shares < model.scaled.guard_low) | (shares > model.scaled.guard_high)) * (
-            spec.memory > 0
-        ):
-            message = (
-                f"{held / values.size:.2%} of the draws lie so near a bound that the recursion was fed a held value, to"
-                " keep the series off it. A fit to them will be somewhat biased."
-            )
-            notices.append(Notice(code="feedback_held", message=message))
-    return Simulation(values, shown.labels(0, length), notices)
+    return Simulation(values, shown.labels(0, length), notices + _feedback_warnings(model, values))
+
+
+def _initial_value(given: float | None, low: float, high: float) -> float:
+    if given is None:
+        given = (low + high) / 2 if high < np.inf else 0.0
+    rounding = 1e-9 * min(high - low, 1e300)
+    if not low + rounding < given < high - rounding:
+        raise InputError(
+            "invalid_parameter", f"initial must lie strictly between the bounds [{low:g}, {high:g}].", "/initial"
+        )
+    return given
+
+
+def _unseen_steps(spec: Spec, burn_in: int | None) -> int:
+    """The steps before the first one that is returned: the lags' starting values, and the burn-in."""
+    if isinstance(spec, Barc):
+        return 0 if burn_in is None else burn_in
+    return max(1, spec.memory) + (DEFAULT_BURN_IN if burn_in is None else burn_in)
+
+
+def _feedback_warnings(model: AnyModel, values: Floats) -> list[Notice]:
+    """Says how many draws lay so near a bound that the recursion was fed another value."""
+    scaled = model.scaled
+    if not (scaled.is_bounded and model.is_linked) or model.state.margin or not model.spec.memory:
+        return []
+    shares = (values - scaled.low) / (scaled.high - scaled.low)
+    held = np.count_nonzero((shares < scaled.guard_low) | (shares > scaled.guard_high))
+    if not held:
+        return []
+    message = (
+        f"{held / values.size:.2%} of the draws lie so near a bound that the recursion was fed a held value, to"
+        " keep the series off it. A fit to them will be somewhat biased."
+    )
+    return [Notice(code="feedback_held", message=message)]

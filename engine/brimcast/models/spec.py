@@ -16,22 +16,26 @@ _DEFAULT_DRAWS = 4_000_000
 
 
 class Spec(Schema):
+    """What the user asks for: a model's type and its options. A new spec needs only its own `type`."""
+
     usual_paths: ClassVar[int] = 4000
+
+    type: str
 
     @property
     def label(self) -> str:
         """A short name for messages, tables and plots."""
-        raise NotImplementedError
+        return self.type
 
     @property
     def size(self) -> int:
         """Roughly the number of coefficients, before covariates."""
-        raise NotImplementedError
+        return 1
 
     @property
     def memory(self) -> int:
         """How many earlier steps one prediction needs."""
-        raise NotImplementedError
+        return 1
 
     def seconds(self, length: int, covariates: int) -> float:
         """A rough estimate of one fit's time on one core. It sizes chunks and enforces limits."""
@@ -42,7 +46,7 @@ class Spec(Schema):
         return max(_FEWEST_DEFAULT_PATHS, min(self.usual_paths, _DEFAULT_DRAWS // steps))
 
     def path_seconds(self, steps: int, paths: int) -> float:
-        """The same for simulating."""
+        """A rough estimate of the time to simulate, on one core."""
         return steps * (paths + 8) * (5e-8 + 1e-9 * self.size)
 
 
@@ -76,6 +80,7 @@ Margin = Annotated[
 
 
 def lag_list(lags: int | tuple[int, ...]) -> tuple[int, ...]:
+    """The lags that an order or a list stands for."""
     return tuple(range(1, lags + 1)) if isinstance(lags, int) else lags
 
 
@@ -84,17 +89,20 @@ def show_lags(lags: int | tuple[int, ...]) -> str:
 
 
 def wave_count(harmonics: int | dict[str, int]) -> int:
+    """About how many sines and cosines the harmonics come to."""
     return 2 * (harmonics if isinstance(harmonics, int) else sum(harmonics.values()))
 
 
-def _show(value: object) -> str:
-    return (
-        ",".join(f"{name}:{count}" for name, count in value.items()) or "0" if isinstance(value, dict) else str(value)
-    )
+def _show_option(value: object) -> str:
+    if not isinstance(value, dict):
+        return str(value)
+    if not value:
+        return "0"
+    return ",".join(f"{name}:{count}" for name, count in value.items())
 
 
 def show_options(spec: Spec, *fields: str) -> str:
-    """Those of the named fields that differ from their defaults."""
+    """For a label: those of the named fields that differ from their defaults, as " name=value"."""
     defaults = type(spec).model_fields
     changed = [(name, getattr(spec, name)) for name in fields if getattr(spec, name) != defaults[name].default]
-    return "".join(f" {name}={_show(value)}" for name, value in changed)
+    return "".join(f" {name}={_show_option(value)}" for name, value in changed)

@@ -8,11 +8,12 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from brimcast.arrays import Document, to_nullable
 from brimcast.errors import InputError
-from brimcast.models.base import AnyModel, expect
+from brimcast.models.base import AnyModel
+from brimcast.models.checks import expect
+from brimcast.models.contract import State
 from brimcast.models.registry import MODELS, ModelSpec
 from brimcast.schema import Name, Number, Schema
 from brimcast.series import OutOfBounds, Series
-from brimcast.series.time.timeline import day_in_month
 
 FORMAT_VERSION = 1
 
@@ -42,25 +43,27 @@ class ModelDocument(Schema):
     series: StoredSeries
 
 
-_ADAPTERS: dict[type, TypeAdapter[Any]] = {}
+_STATE_ADAPTERS: dict[type[State], TypeAdapter[Any]] = {}
 
 
-def _adapter(state_type: type) -> TypeAdapter[Any]:
-    if state_type not in _ADAPTERS:
-        _ADAPTERS[state_type] = TypeAdapter(state_type)
-    return _ADAPTERS[state_type]
+def _state_adapter(state_type: type[State]) -> TypeAdapter[Any]:
+    """What turns a state into JSON data and back. Each is slow to build, so it is kept."""
+    if state_type not in _STATE_ADAPTERS:
+        _STATE_ADAPTERS[state_type] = TypeAdapter(state_type)
+    return _STATE_ADAPTERS[state_type]
 
 
 def dump_series(series: Series) -> Document:
+    """The series as JSON data, in the fields of `StoredSeries`."""
     timeline = series.timeline
     return {
         "id": series.id,
         "values": to_nullable(series.values),
-        "bounds": series.bounds and list(series.bounds),
-        "start": timeline and timeline.start.isoformat(),
-        "frequency": timeline and str(timeline.frequency),
-        "timezone": timeline and timeline.zone_name,
-        "day_of_month": timeline and timeline.day_of_month,
+        "bounds": list(series.bounds) if series.bounds else None,
+        "start": timeline.start.isoformat() if timeline else None,
+        "frequency": str(timeline.frequency) if timeline else None,
+        "timezone": timeline.zone_name if timeline else None,
+        "day_of_month": timeline.day_of_month if timeline else None,
         "period": list(series.periods),
         "covariates": {name: to_nullable(column) for name, column in series.covariates.items()},
         "out_of_bounds": series.out_of_bounds,
@@ -68,11 +71,13 @@ def dump_series(series: Series) -> Document:
 
 
 def load_series(document: Document) -> Series:
+    """The reverse of `dump_series`."""
     options = dict(document)
-    day = options.pop("day_of_month")
+    day_of_month = options.pop("day_of_month")
     series = Series(**options)
-    if timeline := series.timeline:
-        series.timeline = replace(timeline, day_of_month=day or day_in_month(timeline.start))
+    if series.timeline and day_of_month:
+        # The start alone does not tell month ends from the 30th.
+        series.timeline = replace(series.timeline, day_of_month=day_of_month)
     return series
 
 
@@ -82,14 +87,15 @@ def dump_model(model: AnyModel) -> Document:
         "format": "brimcast.model",
         "format_version": FORMAT_VERSION,
         "spec": model.spec.model_dump(mode="json"),
-        "state": _adapter(model.state_type).dump_python(model.state, mode="json"),
+        "state": _state_adapter(model.state_type).dump_python(model.state, mode="json"),
         "series": dump_series(model.series),
     }
 
 
 def load_model(document: Document) -> AnyModel:
     """The reverse of `dump_model`. The document is checked, so it may come from anywhere."""
-    if isinstance(version := document.get("format_version"), int) and version > FORMAT_VERSION:
+    version = document.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
             "newer_format",
             f"The model has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade Brimcast.",
@@ -97,19 +103,26 @@ def load_model(document: Document) -> AnyModel:
         )
     try:
         parsed = ModelDocument.model_validate(document)
-        model_type, series = MODELS[type(parsed.spec)], load_series(dict(parsed.series))
-        model = model_type(parsed.spec, series, _adapter(model_type.state_type).validate_python(parsed.state))
+        model_type = MODELS[type(parsed.spec)]
+        series = load_series(dict(parsed.series))
+        state = _state_adapter(model_type.state_type).validate_python(parsed.state)
+        model = model_type(parsed.spec, model_type.data_of(series), state)
         # The kernels check no index, so nothing reaches them before the sizes are known to agree.
         expect(set(model.state.design.covariates) <= set(series.covariates), "the covariates")
         expect(model.first_predicted <= len(series) and model.state.length > 0, "the readings")
         with np.errstate(all="ignore"):
             model.check_state()
     except (ValueError, ArithmeticError) as error:
-        fault = error.errors()[0] if isinstance(error, ValidationError) else None
-        reason = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" if fault else str(error).rstrip(".")
         raise InputError(
             "invalid_model_document",
-            f"This is not a whole exported model ({reason}). Send the export unchanged.",
+            f"This is not a whole exported model ({_reason(error)}). Send the export unchanged.",
             "/state",
         ) from None
     return model
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        fault = error.errors()[0]
+        return f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
+    return str(error).rstrip(".")

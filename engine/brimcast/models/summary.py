@@ -46,7 +46,9 @@ class ModelSummary(Schema):
 
 
 def summarise(model: AnyModel) -> ModelSummary:
-    series, timeline = model.series, model.series.timeline
+    """The model's spec, estimates and criteria, as the API reports them."""
+    series = model.series
+    timeline = series.timeline
     return ModelSummary(
         spec=model.spec,
         converged=model.converged,

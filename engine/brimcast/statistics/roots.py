@@ -6,6 +6,7 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import Notice
+from brimcast.kernels.roots import is_stationary
 
 # Past this degree, finding all roots takes seconds.
 _LARGEST_DEGREE = 400
@@ -14,28 +15,24 @@ _NEAR = 0.1
 
 
 def _inverse_roots(lags: Sequence[int], coefficients: Floats) -> np.ndarray:
-    """The inverse roots of 1 + Σ c·z^lag."""
+    """The inverse roots of 1 + Σ c·z^lag. At a large degree, only a 1 if any lies on or outside the unit circle."""
     if not lags:
         return np.empty(0)
     polynomial = np.zeros(lags[-1] + 1)
-    polynomial[0], polynomial[list(lags)] = 1.0, coefficients
+    polynomial[0] = 1.0
+    polynomial[list(lags)] = coefficients
     if lags[-1] <= _LARGEST_DEGREE:
         return np.roots(polynomial)
-    return np.ones(int(_has_root_inside(polynomial)))
-
-
-def _has_root_inside(polynomial: Floats) -> bool:
-    """Whether it winds around zero on the unit circle. From 1 to −1 is enough, since the other half mirrors that."""
-    values = np.fft.rfft(polynomial, 64 * len(polynomial))
-    return bool(values[0].real < 0 or abs(np.angle(values[1:] * values[:-1].conj()).sum()) > np.pi / 2)
+    return np.empty(0) if is_stationary(-polynomial[1:]) else np.ones(1)
 
 
 def outgrows(ar: Floats, rate: float) -> bool:
     """Whether an autoregression on the lags 1, 2, … can grow by more than this factor a step."""
-    return _has_root_inside(np.append(1.0, -ar * rate ** -np.arange(1.0, len(ar) + 1)))
+    return not is_stationary(ar * rate ** -np.arange(1.0, len(ar) + 1))
 
 
 def root_warnings(ar_lags: Sequence[int], ar: Floats, ma_lags: Sequence[int], ma: Floats) -> list[Notice]:
+    """Warnings of a non-stationary AR part, a barely invertible MA part, and roots that nearly cancel."""
     ar_roots, ma_roots = _inverse_roots(ar_lags, -ar), _inverse_roots(ma_lags, ma)
     notices = []
     if (np.abs(ar_roots) >= 1).any():

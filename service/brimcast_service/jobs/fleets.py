@@ -10,7 +10,7 @@ from brimcast.arrays import Document
 from brimcast.errors import InputError
 from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
-from brimcast.models.design import read_future
+from brimcast.models.future import read_future
 from brimcast.models.registry import SPEC_ADAPTER, check_fittable, fit
 from brimcast.models.spec import Spec
 from brimcast.studies.protocol import CHUNK_SECONDS, FEWEST_CHUNKS, Chunk

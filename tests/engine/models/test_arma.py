@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 import brimcast
-from brimcast.models.base import Draw
+from brimcast.models.contract import Draw
 from brimcast.statistics.roots import root_warnings
 from tests.support.models import codes, estimates, levels, monthly, noise
 from tests.support.shared import fleet, south

@@ -1,6 +1,6 @@
 """The spec and the fitted model: the average of its members, or a random walk where they cannot serve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -10,21 +10,24 @@ from pydantic import Field
 from brimcast.arrays import Document, Floats
 from brimcast.errors import Notice, some_of
 from brimcast.models.arma import ArmaModel, ArmaState, Barma
-from brimcast.models.auto.average import Average, MemberModel
-from brimcast.models.auto.choice import FEWEST_READINGS, choose_orders, guess_period, member_specs
-from brimcast.models.auto.faults import fault_notices, has_left_range, stuck_since
-from brimcast.models.auto.members import fit_members
+from brimcast.models.auto.ensemble import Ensemble
+from brimcast.models.auto.members import MemberModel, fit_member, fit_members, member_specs
+from brimcast.models.auto.orders import FEWEST_READINGS, choose_orders, guess_period
 from brimcast.models.auto.walk import random_walk
 from brimcast.models.autoregression.base import AutoregressionState
 from brimcast.models.autoregression.linear import Linear, LinearModel
-from brimcast.models.base import Draw, Model, ResidualKind, State, expect
-from brimcast.models.design import Design, Future, plan, refuse_redundant
+from brimcast.models.base import Model
+from brimcast.models.checks import expect
+from brimcast.models.contract import Draw, State
+from brimcast.models.data import ModelData
+from brimcast.models.design import Design, Future, plan_design
+from brimcast.models.redundancy import refuse_redundant
 from brimcast.models.spec import Spec
 from brimcast.schema import Schema
 from brimcast.series import Series
 from brimcast.series.gaps import carry_forward
-from brimcast.series.scaling import DEFAULT_MARGIN, Scaled, scale
-from brimcast.statistics.accuracy import mean_of_known
+from brimcast.series.quality.levels import has_left_range
+from brimcast.series.scaling import DEFAULT_MARGIN, Scaled
 from brimcast.statistics.inference import Parameter
 
 _SHORT = 36
@@ -39,22 +42,14 @@ class Auto(Spec):
     type: Literal["auto"] = "auto"
 
     @property
-    def label(self) -> str:
-        return "auto"
-
-    @property
     def size(self) -> int:
         return 20
 
-    @property
-    def memory(self) -> int:
-        return 1
-
     def seconds(self, length: int, covariates: int) -> float:
-        return 8e-3 + length * 2e-8 * (self.size + 4 * covariates) ** 2
+        return 1.5e-3 + length * 5e-9 * (self.size + 4 * covariates) ** 2
 
     def path_seconds(self, steps: int, paths: int) -> float:
-        return steps * (3e-4 + 2e-7 * paths)
+        return 5e-4 + steps * (2e-6 + 8e-8 * paths)
 
 
 class Member(Schema):
@@ -81,65 +76,71 @@ class AutoModel(Model[Auto, AutoState]):
     draws_parameters_by_default: ClassVar[bool] = True
 
     @classmethod
-    def check_data(cls, series: Series, spec: Auto) -> Scaled:
-        scaled = scale(series, cls.default_bounds, DEFAULT_MARGIN)
-        if _supports_covariates(series, scaled):
-            refuse_redundant(
-                design := plan(series, 0), design.matrix(series, 0, len(series))[:, ~np.isnan(scaled.values)]
-            )
+    def check_data(cls, data: ModelData, spec: Auto) -> Scaled:
+        scaled = data.scaled(DEFAULT_MARGIN)
+        if _supports_covariates(data.series, scaled):
+            design = plan_design(data.series, 0)
+            refuse_redundant(design, data.regressors(design)[:, ~np.isnan(scaled.values)])
         return scaled
 
     @classmethod
-    def estimate(cls, series: Series, spec: Auto) -> Self:
-        scaled = cls.check_data(series, spec)
+    def estimate(cls, data: ModelData, spec: Auto) -> Self:
+        series = data.series
+        scaled = cls.check_data(data, spec)
         state = AutoState(DEFAULT_MARGIN, Design(), True, len(series), scaled.readings, [], [], [])
-        model = cls(spec, series, state, scaled)
-        trusted = scale(model._member_series(), cls.default_bounds, DEFAULT_MARGIN)
-        changes = np.count_nonzero(np.diff(trusted.values[~np.isnan(trusted.values)]))
-        if changes + 1 < FEWEST_READINGS:
+        model = cls(spec, data, state)
+        own = _member_data(data, state)
+        trusted = own.scaled(DEFAULT_MARGIN)
+        if len(data.quality.runs.lengths) < FEWEST_READINGS:
             state.uses_covariates = False
             return model
 
-        linked = trusted.log_odds()[0, trusted.first : trusted.last + 1]
-        state.guessed_period = None if series.timeline or series.periods else guess_period(linked)
+        log_odds = trusted.log_odds()[0, trusted.first : trusted.last + 1]
+        state.guessed_period = None if series.timeline or series.periods else guess_period(log_odds)
         state.uses_covariates = _supports_covariates(series, trusted)
-        own = model._member_series()
-        orders = choose_orders(own, linked)
-        team = fit_members(own, member_specs(own, orders))
-        if own.covariates and not team.members:
+        if state.guessed_period or not state.uses_covariates:
+            own = _member_data(data, state)
+        orders = choose_orders(own.series, log_odds)
+        members = fit_members(own, member_specs(own, orders))
+        if own.series.covariates and not members.models:
             state.uses_covariates = False
-            own = model._member_series()
-            team = fit_members(own, member_specs(own, orders))
-        state.linear_members = [(each.spec, each.state) for each in team.members if isinstance(each, LinearModel)]
-        state.beta_members = [
-            (each.spec, each.state)
-            for each in team.members
-            if isinstance(each, ArmaModel) and isinstance(each.spec, Barma)
-        ]
-        state.weights, state.left_out, model.members = team.weights, tuple(team.left_out), team.members
+            own = _member_data(data, state)
+            members = fit_members(own, member_specs(own, orders))
+        state.weights, state.left_out = members.weights, tuple(members.left_out)
+        model._adopt(members.models)
         return model
 
-    def _member_series(self) -> Series:
-        """The series as the members see it."""
-        values = self.scaled.clipped()
-        values[stuck_since(self.scaled) or len(values) :] = np.nan
-        series = self.series.replace(values, None if self.state.uses_covariates else {})
-        series.bounds = self.bounds
-        series.periods = (self.state.guessed_period,) if self.state.guessed_period else series.periods
-        return series
+    def _adopt(self, members: list[MemberModel]) -> None:
+        self.members = members
+        self.state.linear_members = [(each.spec, each.state) for each in members if isinstance(each, LinearModel)]
+        self.state.beta_members = [(each.spec, each.state) for each in members if isinstance(each.spec, Barma)]  # type: ignore[misc]
+
+    def refit_replicate(self, series: Series) -> Self:
+        data = self.data_of(series)
+        model = type(self)(self.spec, data, replace(self.state))
+        own = _member_data(data, self.state)
+        model._adopt([fit_member(own, member.spec) for member in self.members])  # type: ignore[arg-type]
+        model.state.converged = all(member.converged for member in model.members)
+        return model
+
+    def bootstrap_warnings(self) -> list[Notice]:
+        message = (
+            "Each replicate refits the members that auto chose for this series. It does not choose the cycles, the"
+            " orders, the members or their weights again, so the p-values do not allow for that choice."
+        )
+        return [Notice(code="members_not_rechosen", message=message)]
 
     @cached_property
     def members(self) -> list[MemberModel]:
-        series = self._member_series()
-        linear: list[MemberModel] = [LinearModel(spec, series, state) for spec, state in self.state.linear_members]
-        return linear + [ArmaModel(spec, series, state) for spec, state in self.state.beta_members]
+        data = _member_data(self.data, self.state)
+        linear: list[MemberModel] = [LinearModel(spec, data, state) for spec, state in self.state.linear_members]
+        return linear + [ArmaModel(spec, data, state) for spec, state in self.state.beta_members]
 
     @property
-    def _average(self) -> Average:
-        return Average(self.members, self.state.weights)
+    def _average(self) -> Ensemble:
+        return Ensemble(self.members, self.state.weights)
 
     def _walks_from(self, origin: int) -> bool:
-        """The members would only rush back from a level that is new, unless a covariate as new explains it."""
         if not self.members:
             return True
         series, fitted_steps = self.members[0].series, self.state.length
@@ -168,7 +169,7 @@ class AutoModel(Model[Auto, AutoState]):
     @property
     def is_linked(self) -> bool:
         """The members always use a margin. It is worth a warning only where a reading touches a bound."""
-        return bool(self.members) and scale(self.series, self.default_bounds, None).margin > 0
+        return bool(self.members) and self.data.scaled(None).margin > 0
 
     @property
     def fitted_lags(self) -> int:
@@ -185,29 +186,24 @@ class AutoModel(Model[Auto, AutoState]):
 
     def draw(self, draw: Draw) -> Floats:
         if self._walks_from(draw.origin):
-            return random_walk(self.scaled.clipped(), self.bounds, draw)
+            return random_walk(self.data.values, self.bounds, draw)
         return self._average.draw(draw)
 
-    def extend(self, horizon: int, future: Future) -> Floats:
+    def plug_in(self, horizon: int, future: Future) -> Floats:
         if self._walks_from(len(self.series)):
-            return np.full(horizon, self.scaled.clipped()[self.scaled.last])
-        return self._average.extend(horizon, future)
+            return np.full(horizon, self.data.values[self.scaled.last])
+        return self._average.plug_in(horizon, future)
 
     def fitted(self) -> Floats:
         if self.members:
             return self._average.fitted()
         return np.concatenate(
-            [np.full(self.first_predicted, np.nan), carry_forward(self.scaled.clipped())[self.scaled.first : -1]]
+            [np.full(self.first_predicted, np.nan), carry_forward(self.data.values)[self.scaled.first : -1]]
         )
-
-    def residuals(self, kind: ResidualKind = "standard") -> Floats:
-        """The members share no link, so `link` is the same as `raw`."""
-        raw = (self.scaled.clipped() - self.fitted()) / (self.scaled.high - self.scaled.low)
-        return raw / ((mean_of_known(raw**2) or 1.0) ** 0.5 if kind == "standard" else 1.0)
 
     def own_warnings(self) -> list[Notice]:
         series, state = self.series, self.state
-        notices = fault_notices(series, self.scaled)
+        notices = self.data.quality.stuck_meter_warnings() + self.data.quality.run_at_bound_warnings()
 
         def note(code: str, message: str) -> None:
             notices.append(Notice(code=code, message=message))
@@ -261,3 +257,21 @@ class AutoModel(Model[Auto, AutoState]):
 
 def _supports_covariates(series: Series, scaled: Scaled) -> bool:
     return scaled.readings >= FEWEST_READINGS * (1 + len(series.covariates))
+
+
+def _member_data(data: ModelData, state: AutoState) -> ModelData:
+    """The series as the members see it."""
+    scaled = data.scaled(DEFAULT_MARGIN)
+    values = data.values
+    stuck_since = data.quality.stuck_since
+    if stuck_since is not None:
+        values = values.copy()
+        values[stuck_since:] = np.nan
+    series = data.series.replace(values, None if state.uses_covariates else {})
+    series.bounds = scaled.low, scaled.high
+    if state.guessed_period:
+        series.periods = (state.guessed_period,)
+    own = ModelData(series, series.bounds)
+    if stuck_since is None:
+        own.quality = data.quality
+    return own

@@ -1,5 +1,5 @@
 """Autoregressions fitted by least squares: linear, SETAR, LSTAR, a neural network and additive splines.
 
-Each is a weighted sum of basis functions of the past, plus covariates and harmonics. A model gives its basis
-and finds the basis's own parameters; fitting the weights, residuals and paths are shared.
+`base` has what they all share. The linear model runs on its own kernels. Each of the others is a weighted sum of
+basis functions of the past: it gives its basis, and `basis` fits the weights and draws the paths.
 """

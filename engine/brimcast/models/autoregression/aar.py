@@ -8,12 +8,12 @@ import numpy as np
 
 from brimcast.arrays import Document, Floats
 from brimcast.errors import InputError
-from brimcast.models.autoregression.base import Autoregression
+from brimcast.models.autoregression.basis import BasisAutoregression
 from brimcast.models.autoregression.embedding import EmbeddingSpec
 from brimcast.models.autoregression.past import Column, Past
 from brimcast.models.autoregression.regression import regress, triangle_of
-from brimcast.models.base import expect, not_from_parameters
-from brimcast.series import Series
+from brimcast.models.checks import expect, needs_fitted_model
+from brimcast.models.data import ModelData
 
 _KNOTS = 10
 _BENDS = _KNOTS - 2
@@ -48,7 +48,7 @@ def _roughness_root(knots: Floats) -> Floats:
     return (6 * np.array(_bends(points, knots, power=1)) * np.sqrt(np.concatenate([widths, 4 * widths, widths]) / 6)).T
 
 
-class AarModel(Autoregression[Aar]):
+class AarModel(BasisAutoregression[Aar]):
     """`state.shape` holds the knots of each lag in turn."""
 
     @property
@@ -56,7 +56,7 @@ class AarModel(Autoregression[Aar]):
         return self.state.shape.reshape(self.spec.lags, _KNOTS)
 
     @property
-    def basis_names(self) -> list[str]:
+    def term_names(self) -> list[str]:
         lines = self.spec.lag_names()
         return lines + [f"{line}.bend{bend}" for line in lines[1:] for bend in range(1, _BENDS + 1)]
 
@@ -75,8 +75,8 @@ class AarModel(Autoregression[Aar]):
         super().check_state()
 
     @classmethod
-    def from_parameters(cls, series: Series, spec: Aar, parameters: Mapping[str, float]) -> Self:
-        raise not_from_parameters(spec)
+    def from_parameters(cls, data: ModelData, spec: Aar, parameters: Mapping[str, float]) -> Self:
+        raise needs_fitted_model(spec)
 
     def find_shape(self) -> None:
         knots = np.array([np.quantile(np.unique(row), np.linspace(0, 1, _KNOTS)) for row in self.lagged])
@@ -88,7 +88,8 @@ class AarModel(Autoregression[Aar]):
             )
         self.state.shape = knots.ravel()
 
-    def find_coefficients(self, columns: Floats, target: Floats) -> None:
+    def find_coefficients(self) -> None:
+        columns, target = self.columns, self.target
         # The triangle holds all that the search needs, so no step of it passes over the readings.
         triangle = triangle_of(np.vstack([columns, target]).T)
         reduced, projected, terms = triangle[:, :-1], triangle[:, -1], len(target)

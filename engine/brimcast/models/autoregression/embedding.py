@@ -37,9 +37,10 @@ class Embedding(Spec):
         return None
 
     def lag_names(self, prefix: str = "", order: int | None = None) -> list[str]:
-        return [f"{prefix}intercept"] + [
-            f"{prefix}ar{i}" for i in range(1, 1 + (self.lags if order is None else order))
-        ]
+        """The names of an intercept and of the first `order` lags, by default all."""
+        if order is None:
+            order = self.lags
+        return [f"{prefix}intercept", *(f"{prefix}ar{lag}" for lag in range(1, order + 1))]
 
     def seconds(self, length: int, covariates: int) -> float:
         return 4e-4 + length * (1e-7 + 2e-9 * (self.size + covariates) ** 2)
@@ -49,7 +50,6 @@ class Embedding(Spec):
 
 
 class EmbeddingSpec(Embedding):
-    type: str
     lags: Annotated[int, Field(ge=1, le=MOST_LAGS)] = 1
     delay: Annotated[int, Field(ge=1, le=LARGEST_LAG)] = 1
     steps: Annotated[int, Field(ge=1, le=LARGEST_LAG)] = 1

@@ -1,33 +1,34 @@
 """Linear autoregression, with the options that seasonal storage calls for."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from brimcast.arrays import Flags, Floats, Integers
+from brimcast.arrays import Floats, Integers
 from brimcast.errors import InputError, Notice
+from brimcast.kernels.linear.fitting import HUBER_ROUNDS, Method, fit_linear
+from brimcast.kernels.linear.paths import run_paths
+from brimcast.kernels.linear.resampling import resample
+from brimcast.kernels.linear.terms import Terms, design_matrix
 from brimcast.models.autoregression.base import Autoregression
 from brimcast.models.autoregression.embedding import EmbeddingSpec
-from brimcast.models.autoregression.past import Column, Past
-from brimcast.models.autoregression.regression import regress
-from brimcast.models.autoregression.resampling import resample
-from brimcast.models.base import Draw, expect
+from brimcast.models.checks import expect
+from brimcast.models.contract import Draw
+from brimcast.models.data import ModelData
+from brimcast.models.design import Future
 from brimcast.models.spec import LARGEST_LAG, show_options
-from brimcast.series import Series
-from brimcast.series.quality.jumps import level_shifts
+from brimcast.series.quality.jumps import at_latest_level, level_shifts
 from brimcast.statistics.roots import root_warnings
 
-# Terms that make a coefficient vary are shrunk towards none, as if this many further readings had shown none.
-_SHRINKAGE = 20.0
-# In a robust fit, an error past this many times the mean absolute error pulls no harder than one at it.
-_HUBER_LIMIT = 1.5
-_HUBER_ROUNDS = 2
-# No season counts as quieter than this share of the average, so that a few calm months cannot rule the fit.
-_QUIETEST_SEASON = 0.4
+# Not quite zero, so that a series of nothing but jumps still has a fit.
+_WEIGHT_OF_A_JUMP = 1e-9
+_MOST_RESAMPLED = 20_000
+# A wet or a dry spell spans many residuals, so they are drawn in runs of this share of the cycle.
+_RUN_SHARE = 0.25
 
 
 class Linear(EmbeddingSpec):
@@ -57,9 +58,8 @@ class Linear(EmbeddingSpec):
     def _fit_together(self) -> Self:
         if self.varying_momentum and self.lags < 2:
             raise ValueError("varying_momentum needs the last change, and so at least 2 lags. Raise lags")
-        if len(set(self.extra_lags)) < len(self.extra_lags) or any(
-            lag <= self.embedding[-1] for lag in self.extra_lags
-        ):
+        has_repeats = len(set(self.extra_lags)) < len(self.extra_lags)
+        if has_repeats or any(lag <= self.embedding[-1] for lag in self.extra_lags):
             raise ValueError(f"List each of extra_lags once, and past the last ordinary lag, {self.embedding[-1]}")
         return self
 
@@ -68,9 +68,19 @@ class Linear(EmbeddingSpec):
         return self.seasonal_memory or self.varying_momentum or self.seasonal_spread
 
     @property
+    def is_weighted(self) -> bool:
+        """Whether the fit is anything but ordinary least squares."""
+        return self.unit_root or self.is_seasonal or self.robust or self.half_life is not None
+
+    @property
     def varying_terms(self) -> list[str]:
-        momentum = ["momentum.cos", "momentum.sin", "momentum.level"]
-        return ["ar1.cos", "ar1.sin"] * self.seasonal_memory + momentum * self.varying_momentum
+        """The names of the terms that make a coefficient vary."""
+        names = []
+        if self.seasonal_memory:
+            names += ["ar1.cos", "ar1.sin"]
+        if self.varying_momentum:
+            names += ["momentum.cos", "momentum.sin", "momentum.level"]
+        return names
 
     @property
     def windows(self) -> list[tuple[int, int]]:
@@ -90,154 +100,171 @@ class Linear(EmbeddingSpec):
         return super().label + show_options(self, "unit_root")
 
     def seconds(self, length: int, covariates: int) -> float:
-        solutions = 1 + self.seasonal_spread + _HUBER_ROUNDS * self.robust
-        return super().seconds(length, covariates * (1 + self.covariate_lags)) * solutions
+        rounds = 2 if self.seasonal_spread else 1
+        if self.robust:
+            rounds += HUBER_ROUNDS
+        columns = self.size + covariates * (1 + self.covariate_lags)
+        return 3e-4 + rounds * length * (5e-8 + 3e-10 * columns**2)
+
+    def path_seconds(self, steps: int, paths: int) -> float:
+        return steps * (paths + 20) * (1e-8 + 5e-10 * self.size)
 
 
 class LinearModel(Autoregression[Linear]):
     """With a seasonal option, `state.shape` is the mean level, the length of the cycle and the spread of the level."""
 
     @property
-    def _lagged_covariates(self) -> list[tuple[str, int]]:
-        return [(name, lag) for name in self.state.design.covariates for lag in range(1, self.spec.covariate_lags + 1)]
+    def term_names(self) -> list[str]:
+        spec = self.spec
+        names = spec.lag_names()
+        names += [f"mean{count}" for count in spec.averages]
+        names += [f"lag{lag}" for lag in spec.extra_lags]
+        names += spec.varying_terms
+        for covariate in self.state.design.covariates:
+            names += [f"x.{covariate}.lag{lag}" for lag in range(1, spec.covariate_lags + 1)]
+        return names
+
+    @cached_property
+    def _terms(self) -> Terms:
+        """The same terms and then the design's regressors, as the kernels take them."""
+        spec = self.spec
+        design = self.state.design
+        earlier = [(row, lag) for row in range(len(design.covariates)) for lag in range(1, spec.covariate_lags + 1)]
+        current = [(row, 0) for row in range(design.row_count)]
+        regressor_rows, regressor_lags = _as_two_arrays(earlier + current)
+        window_lags, window_lengths = _as_two_arrays(spec.windows)
+        mean_level, period, level_spread = self.state.shape.tolist() if spec.is_seasonal else (0.0, math.inf, 1.0)
+        return Terms(
+            lags=np.array(spec.embedding, np.int64),
+            window_lags=window_lags,
+            window_lengths=window_lengths,
+            seasonal_memory=spec.seasonal_memory,
+            varying_momentum=spec.varying_momentum,
+            regressor_rows=regressor_rows,
+            regressor_lags=regressor_lags,
+            mean_level=mean_level,
+            level_spread=level_spread,
+            period=period,
+        )
 
     @property
-    def basis_names(self) -> list[str]:
-        names = self.spec.lag_names() + [f"mean{count}" for count in self.spec.averages]
-        names += [f"lag{lag}" for lag in self.spec.extra_lags] + self.spec.varying_terms
-        return names + [f"x.{name}.lag{lag}" for name, lag in self._lagged_covariates]
+    def _jumps(self) -> Integers:
+        """The steps that the model takes for a new level. Only a robust one has any."""
+        return self.data.quality.jumps if self.spec.robust else np.empty(0, np.int64)
 
     @cached_property
-    def shifts(self) -> Floats:
-        return level_shifts(self.working.values, self.jumps) if self.spec.robust else super().shifts
+    def _shifts(self) -> Floats:
+        """How far those jumps have moved the working values by each step."""
+        return level_shifts(self.working.values, self._jumps)
 
-    @cached_property
-    def _is_ordinary(self) -> Flags:
-        """For each row, whether it is not a jump that a robust fit sets aside."""
-        return ~np.isin(self.rows.steps, self.jumps if self.spec.robust else [])
+    def _design_matrix(self) -> Floats:
+        regressors = self.data.regressors(self.state.design)
+        return design_matrix(self._terms, self.working.values, self._shifts, self.steps, regressors)
 
-    def _angle(self, step: Integers | int) -> Column:
-        return 2 * np.pi / self.state.shape[1] * (step + 1)
-
-    def basis(self, past: Past) -> list[Column]:
-        spec = self.spec
-        columns = [
-            1.0,
-            *(past.lag(lag) for lag in spec.embedding),
-            *(past.mean(nearest, count) for nearest, count in spec.windows),
-        ]
-        if spec.varying_terms:
-            excess, angle = columns[1] - self.state.shape[0], self._angle(past.step)
-            waves = np.cos(angle), np.sin(angle)
-            if spec.seasonal_memory:
-                columns += [excess * wave for wave in waves]
-            if spec.varying_momentum:
-                change = columns[1] - columns[2]
-                columns += [change * factor for factor in (*waves, np.tanh(excess / self.state.shape[2]))]
-        return columns + [past.covariate(name, lag) for name, lag in self._lagged_covariates]
+    def _recency(self, steps: Integers) -> Floats:
+        """How much each step counts, where the last counts 1."""
+        half_life = math.inf if self.spec.half_life is None else self.spec.half_life
+        return np.exp2(np.maximum((steps - steps[-1]) / half_life, -60))
 
     def check_state(self) -> None:
         shape = self.state.shape
-        expect(
-            shape.shape == (3,) and shape[1] >= 2 and shape[2] > 0 if self.spec.is_seasonal else shape.shape == (0,),
-            "the seasonal constants",
-        )
+        if self.spec.is_seasonal:
+            expect(shape.shape == (3,) and shape[1] >= 2 and shape[2] > 0, "the seasonal constants")
+        else:
+            expect(shape.shape == (0,), "the seasonal constants")
         super().check_state()
 
     @classmethod
-    def from_parameters(cls, series: Series, spec: Linear, parameters: Mapping[str, float]) -> Self:
+    def from_parameters(cls, data: ModelData, spec: Linear, parameters: Mapping[str, float]) -> Self:
         if spec.is_seasonal:
             raise InputError(
                 "needs_fitted_model",
                 'The seasonal options come from data. Fit and store the model, and simulate with "model_id".',
                 "/model",
             )
-        return super().from_parameters(series, spec, parameters)
+        return super().from_parameters(data, spec, parameters)
 
     def find_shape(self) -> None:
         if not self.spec.is_seasonal:
             return
-        if self.series.main_cycle is None:
+        cycle = self.series.main_cycle
+        if cycle is None:
             raise InputError(
                 "no_season",
                 'The seasonal options need a series of at least 1.5 cycles, with timestamps or a "period".',
                 "/model",
             )
-        levels, period = self.rows.target, self.series.cycles[self.series.main_cycle]
-        self.state.shape = np.array([levels.mean(), period, levels.std() or 1.0])
+        levels = self.target
+        spread = levels.std()
+        self.state.shape = np.array([levels.mean(), self.series.cycles[cycle], spread if spread > 0 else 1.0])
 
-    def _recency(self, steps: Integers) -> Floats:
-        return np.exp2(np.maximum((steps - steps[-1]) / (self.spec.half_life or math.inf), -60))
-
-    def find_coefficients(self, columns: Floats, target: Floats) -> None:
-        spec, state = self.spec, self.state
-        if not (spec.unit_root or spec.is_seasonal or spec.half_life or spec.robust):
-            super().find_coefficients(columns, target)
-            return
-        # The coefficients are fixed + free @ estimated, which states the unit root as a restriction.
-        fixed, free, own_lags = np.zeros(len(columns)), np.eye(len(columns)), 1 + spec.lags + len(spec.windows)
-        if spec.unit_root:
-            fixed[1], free[1, 2:own_lags] = 1.0, -1.0
+    def find_coefficients(self) -> None:
+        spec = self.spec
+        state = self.state
+        method = Method(
+            unit_root=spec.unit_root,
             # A covariate such as rain has a mean, which only an intercept can offset.
-            free = np.delete(free, 1, axis=1) if state.design.covariates else free[:, 2:]
-        regressors, rest = free.T @ columns, target - fixed @ columns
-        # Not quite zero, so that a series of nothing but jumps still has a fit.
-        counted = np.where(self._is_ordinary, 1.0, 1e-9)
-        weights = self._recency(self.rows.steps) * counted
+            has_intercept=not spec.unit_root or bool(state.design.covariates),
+            seasonal_spread=spec.seasonal_spread,
+            robust=spec.robust,
+            sandwich=spec.is_weighted,
+        )
+        counted = np.ones(len(self.steps))
+        if len(self._jumps):
+            counted[np.isin(self.steps, self._jumps)] = _WEIGHT_OF_A_JUMP
+        matrix = self._design_matrix()
+        state.coefficients, root, state.degrees_of_freedom, is_independent = fit_linear(
+            self._terms, method, matrix, self.steps, self._recency(self.steps), counted
+        )
+        self.errors = self._errors_in(matrix)
+        if not method.sandwich:
+            root *= math.sqrt(self.errors @ self.errors / (state.readings - state.degrees_of_freedom))
+        has_standard_errors = is_independent and state.degrees_of_freedom > 0
+        state.root = root.T if has_standard_errors else np.empty((len(root), 0))
 
-        def solve() -> tuple[Floats, Floats, Floats]:
-            shrunk = list(range(own_lags, own_lags + len(spec.varying_terms)))
-            priors = free[shrunk].T * np.sqrt(_SHRINKAGE * (columns[shrunk] ** 2 @ weights) / weights.sum())
-            roots = np.sqrt(weights)
-            estimated, root = regress(
-                np.hstack([regressors * roots, priors]), np.append(rest * roots, [0.0] * len(shrunk))
-            )
-            return estimated, root, (rest - estimated @ regressors) * counted
+    def find_errors(self) -> Floats:
+        return self._errors_in(self._design_matrix())
 
-        estimated, root, misses = solve()
-        noise = np.ones(len(misses))
-        if spec.seasonal_spread and misses.any():
-            noise = self._seasonal_noise(np.abs(misses))
-            weights = weights / noise**2
-            estimated, root, misses = solve()
-        usual_weights = weights
-        for _ in range(_HUBER_ROUNDS * spec.robust):
-            sizes = np.abs(misses) / noise
-            weights = usual_weights / np.maximum(1.0, sizes / (_HUBER_LIMIT * sizes.mean() or 1.0))
-            estimated, root, misses = solve()
-        # The sandwich, since these weights are not the inverse variances.
-        influence = free @ root @ (root.T @ regressors * (weights * misses))
-        variances, axes = np.linalg.eigh(influence @ influence.T * len(target) / (len(target) - len(estimated)))
-        state.coefficients, state.degrees_of_freedom = fixed + free @ estimated, len(estimated)
-        state.root = (axes * np.sqrt(np.maximum(variances, 0)))[:, : len(columns) * bool(root.size)]
-        state.root[~free.any(axis=1)] = 0.0
-
-    def _seasonal_noise(self, sizes: Floats) -> Floats:
-        """The typical size of an error at each step, as a multiple of the average."""
-        angle = self._angle(self.rows.steps)
-        waves = np.array([np.ones(len(sizes)), np.cos(angle), np.sin(angle)])
-        smooth = np.linalg.solve(waves @ waves.T + 1e-9 * np.eye(3), waves @ sizes) @ waves
-        return np.maximum(smooth / sizes.mean(), _QUIETEST_SEASON)
+    def _errors_in(self, matrix: Floats) -> Floats:
+        return matrix[-1] - self.state.coefficients @ matrix[:-1]
 
     def residual_pool(self, origin: int) -> tuple[Integers, Floats]:
-        """Without the jumps, which a path would turn into momentum."""
         steps, pool = super().residual_pool(origin)
-        kept = self._is_ordinary[: len(pool)]
-        return (steps[kept], pool[kept]) if kept.any() else (steps, pool)
+        if len(self._jumps):
+            # A path would turn a jump into momentum.
+            is_ordinary = ~np.isin(steps, self._jumps)
+            if is_ordinary.any():
+                return steps[is_ordinary], pool[is_ordinary]
+        return steps, pool
 
-    def shocks(self, draw: Draw, generator: np.random.Generator) -> Iterator[Floats]:
+    def draw_errors(self, draw: Draw) -> Floats:
         if not (self.spec.seasonal_spread or self.spec.half_life):
-            return super().shocks(draw, generator)
+            return super().draw_errors(draw)
         steps, pool = self.residual_pool(draw.origin)
-        period = float(self.state.shape[1]) if self.spec.seasonal_spread else None
-        return resample(steps, pool, self._recency(steps), period, draw, generator)
+        steps, pool = steps[-_MOST_RESAMPLED:], pool[-_MOST_RESAMPLED:]
+        period = self._terms.period if self.spec.seasonal_spread else math.inf
+        run_length = 1.0
+        if self.spec.seasonal_spread and not draw.is_replicate:
+            run_length = max(1.0, _RUN_SHARE * period)
+        return resample(
+            steps, pool, self._recency(steps), period, run_length, draw.origin, draw.stop, draw.paths, draw.seed
+        )
+
+    def history_before(self, stop: int) -> Floats:
+        history = super().history_before(stop)
+        return at_latest_level(history, self._shifts[stop - len(history) : stop])
+
+    def run(self, history: Floats, origin: int, future: Future, coefficients: Floats, paths: Floats) -> None:
+        regressors = self.state.design.matrix(self.series, origin - len(history), origin + len(paths), future)
+        run_paths(self._terms, coefficients, history, regressors, origin, self.working.low, self.working.high, paths)
 
     @property
     def ar_coefficients(self) -> Floats:
-        """Of every lag from 1, with the averages spread over theirs, and varying terms at their mean of zero."""
-        spec, coefficients = self.spec, self.state.coefficients
+        """The coefficient of every lag from 1, with each average spread over its lags and the varying terms at zero."""
+        spec = self.spec
+        coefficients = self.state.coefficients
         by_lag = np.zeros(spec.memory + 1)
-        by_lag[list(spec.embedding)] = coefficients[1 : 1 + spec.lags]
+        by_lag[self._terms.lags] = coefficients[1 : 1 + spec.lags]
         for (nearest, count), weight in zip(spec.windows, coefficients[1 + spec.lags :], strict=False):
             by_lag[nearest : nearest + count] += weight / count
         return by_lag[1:]
@@ -247,3 +274,7 @@ class LinearModel(Autoregression[Linear]):
             return super().own_warnings()
         lags = range(1, self.spec.memory + 1)
         return super().own_warnings() + root_warnings(lags, self.ar_coefficients, [], np.empty(0))
+
+
+def _as_two_arrays(pairs: list[tuple[int, int]]) -> tuple[Integers, Integers]:
+    return np.array([pair[0] for pair in pairs], np.int64), np.array([pair[1] for pair in pairs], np.int64)

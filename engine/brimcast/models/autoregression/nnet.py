@@ -8,11 +8,11 @@ from pydantic import Field
 from scipy.special import expit
 
 from brimcast.arrays import Floats
-from brimcast.models.autoregression.base import Autoregression
+from brimcast.models.autoregression.basis import BasisAutoregression
 from brimcast.models.autoregression.embedding import EmbeddingSpec
 from brimcast.models.autoregression.past import Column, Past
 from brimcast.models.autoregression.regression import standardised
-from brimcast.models.base import expect
+from brimcast.models.checks import expect
 from brimcast.statistics.inference import Parameter, wald
 
 _STARTS = 8
@@ -64,16 +64,16 @@ class _Network:
         return np.vstack([np.vstack([by_hidden.reshape(self.hidden_count, -1), active, self.direct]).T, self.decay])
 
 
-class NnetModel(Autoregression[Nnet]):
+class NnetModel(BasisAutoregression[Nnet]):
     """`state.shape` holds each hidden unit's intercept and lag weights in turn."""
 
     @property
-    def basis_names(self) -> list[str]:
+    def term_names(self) -> list[str]:
         return ["intercept"] + [f"hidden{unit}" for unit in range(1, self.spec.hidden_units + 1)]
 
     @property
     def shape_names(self) -> list[str]:
-        return [name for unit in self.basis_names[1:] for name in self.spec.lag_names(f"{unit}.")]
+        return [name for unit in self.term_names[1:] for name in self.spec.lag_names(f"{unit}.")]
 
     def basis(self, past: Past) -> list[Column]:
         lags = [1.0, *(past.lag(lag) for lag in self.spec.embedding)]
@@ -89,7 +89,7 @@ class NnetModel(Autoregression[Nnet]):
         from scipy.optimize import least_squares
 
         inputs, centres, spreads = standardised(self.lagged)
-        ones, rest = (np.ones(inputs.shape[1]), standardised(np.vstack([self.rows.regressors, self.rows.target]))[0])
+        ones, rest = (np.ones(inputs.shape[1]), standardised(np.vstack([self.regressors, self.target]))[0])
         network = _Network(np.vstack([ones, inputs]), np.vstack([ones, rest[:-1]]), rest[-1], self.spec.hidden_units)
         # The starts are fixed, so a fit depends on the data alone.
         starts = np.random.default_rng(0).normal(0, 0.7, (_STARTS, network.decay.shape[1]))

@@ -11,11 +11,12 @@ from scipy.special import expit
 from brimcast.arrays import Document, Floats, Integers
 from brimcast.errors import InputError, Notice
 from brimcast.kernels.regimes import HIGH, LOW, SHARED, search_transition, sweep_splits
-from brimcast.models.autoregression.base import Autoregression, gaussian_log_likelihood
+from brimcast.models.autoregression.base import gaussian_log_likelihood
+from brimcast.models.autoregression.basis import BasisAutoregression
 from brimcast.models.autoregression.embedding import EmbeddingSpec
 from brimcast.models.autoregression.past import Column, Past
 from brimcast.models.autoregression.regression import regress, standardised
-from brimcast.models.base import expect
+from brimcast.models.checks import expect
 from brimcast.models.spec import MOST_LAGS, show_options
 from brimcast.schema import Name, Number, Schema
 from brimcast.statistics.inference import Parameter, standard_errors, wald
@@ -104,7 +105,7 @@ class RegimeShares(Schema):
 RegimeSpecT = TypeVar("RegimeSpecT", bound=RegimeSpec)
 
 
-class RegimeModel(Autoregression[RegimeSpecT]):
+class RegimeModel(BasisAutoregression[RegimeSpecT]):
     """`state.shape` begins with the threshold, on the scale of the threshold variable."""
 
     @abstractmethod
@@ -121,10 +122,10 @@ class RegimeModel(Autoregression[RegimeSpecT]):
 
     @cached_property
     def switches(self) -> Floats:
-        return np.asarray(self.switch(self.rows.past))
+        return np.asarray(self.switch(self.past))
 
     @property
-    def basis_names(self) -> list[str]:
+    def term_names(self) -> list[str]:
         return self.spec.lag_names("low.", self.spec.orders[0]) + self.spec.lag_names("high.", self.spec.orders[1])
 
     def basis(self, past: Past) -> list[Column]:
@@ -146,14 +147,14 @@ class RegimeModel(Autoregression[RegimeSpecT]):
     def from_switch_scale(self, threshold: float) -> float:
         return float(self.working.to_user(np.array([threshold]))[0]) if self._is_in_user_units else threshold
 
-    def take_shape(self, values: Floats) -> None:
+    def set_shape(self, values: Floats) -> None:
         self.state.shape = np.array([self.to_switch_scale(values[0]), *values[1:]])
 
     def search_columns(self) -> tuple[Floats, Integers]:
         """The standardised problem, as the search kernels take it."""
-        rows, (low, high) = self.rows, self.spec.orders
-        scaled = standardised(np.vstack([self.lagged, rows.regressors, rows.target]))[0]
-        ones, shared = np.ones(len(rows.steps)), scaled[self.spec.lags :]
+        low, high = self.spec.orders
+        scaled = standardised(np.vstack([self.lagged, self.regressors, self.target]))[0]
+        ones, shared = np.ones(len(self.steps)), scaled[self.spec.lags :]
         regimes = np.repeat(np.array([LOW, HIGH, SHARED], np.int64), [low + 1, high + 1, len(shared)])
         return np.vstack([ones, scaled[:low], ones, scaled[:high], shared]), regimes
 
@@ -210,7 +211,7 @@ class SetarModel(RegimeModel[Setar]):
 
     def pooled_aic(self) -> float:
         """The sum of the Gaussian AICs of the two regimes, each with its own variance."""
-        is_high, total = self.switches > self.state.shape[0], 2.0 * len(self.rows.regressors)
+        is_high, total = self.switches > self.state.shape[0], 2.0 * len(self.regressors)
         for errors, order in zip((self.errors[~is_high], self.errors[is_high]), self.spec.orders, strict=True):
             total += 2 * (order + 2) - 2 * gaussian_log_likelihood(float(errors @ errors), len(errors))
         return total

@@ -17,8 +17,9 @@ from brimcast.kernels.chaos import orbits
 from brimcast.kernels.families import BETA
 from brimcast.kernels.links import IDENTITY, LINK_CODES, to_link_scale
 from brimcast.models.barc.spec import MAPS, STARTING_POINTS, Barc
-from brimcast.models.base import expect, in_order, require_data
-from brimcast.models.design import Design, Future, plan, refuse_redundant
+from brimcast.models.checks import expect, in_order, require_data
+from brimcast.models.data import ModelData
+from brimcast.models.design import Design, Future, plan_design
 from brimcast.models.recursive import (
     NO_RESIDUALS,
     NO_START,
@@ -30,10 +31,11 @@ from brimcast.models.recursive import (
     to_estimates,
     with_gaps_until,
 )
+from brimcast.models.redundancy import refuse_redundant
 from brimcast.models.spec import lag_list
 from brimcast.schema import StoredArray
 from brimcast.series import Series
-from brimcast.series.scaling import Scaled, scale
+from brimcast.series.scaling import Scaled
 from brimcast.statistics.accuracy import accuracy
 from brimcast.statistics.autocorrelation import SCREEN_LEVEL, single_test
 from brimcast.statistics.inference import Parameter, wald
@@ -63,8 +65,11 @@ def _offsets(spec: Barc, points: Floats) -> Floats:
 
 
 def _sample(spec: Barc, series: Series, scaled: Scaled, design: Design, stop: int, future: Future) -> Sample:
-    link, lead = IDENTITY if spec.pure else LINK_CODES[spec.link], spec.memory
-    lags, no_lags = np.array(lag_list(spec.ar), np.int64), np.empty(0, np.int64)
+    """The series as the kernels take it, with steps put before it for the first lags, and no orbit yet."""
+    link = IDENTITY if spec.pure else LINK_CODES[spec.link]
+    lead = spec.memory
+    lags = np.array(lag_list(spec.ar), np.int64)
+    no_lags = np.empty(0, np.int64)
     structure = Structure(
         BETA, link, FIXED, 0.5, int(not spec.pure), lags, no_lags, scaled.guard_low, scaled.guard_high, 1e-8, lead, lead
     )
@@ -78,28 +83,36 @@ def _sample(spec: Barc, series: Series, scaled: Scaled, design: Design, stop: in
 class BarcSearch:
     """The best fit at each starting point u0."""
 
-    def __init__(self, series: Series, spec: Barc) -> None:
-        self.series, self.spec = series, spec
-        self.scaled, self.design = scale(series, BarcModel.default_bounds, spec.margin), _plan(series, spec)
+    def __init__(self, data: ModelData, spec: Barc) -> None:
+        series = data.series
+        self.data = data
+        self.spec = spec
+        self.scaled = data.scaled(spec.margin)
+        self.design = _plan(series, spec)
         require_data(self.scaled, self.scaled.readings - spec.memory, spec.size + len(series.covariates) + 1, spec)
         self.sample = _sample(spec, series, self.scaled, self.design, len(series), {})
         refuse_redundant(self.design, self.sample.regressors[:, spec.memory :][:, ~np.isnan(self.scaled.values)])
         self.starting_points = STARTING_POINTS if spec.u0 is None else np.array([spec.u0])
 
     def _fit(self, u0: float, parameters: Floats, start: Floats, tolerance: float) -> tuple[Floats, ...]:
-        points = orbits(MAPS[self.spec.map].code, parameters, u0, len(self.series))
+        """A fit for each value of the map's parameter: the orbits, and then what `fit_many` returns."""
+        points = orbits(MAPS[self.spec.map].code, parameters, u0, len(self.data.series))
         structure, log_odds, regressors, _, _ = self.sample
         return points, *fit_many(
             structure, log_odds, regressors, _offsets(self.spec, points), start, tolerance, NO_RESIDUALS
         )  # type: ignore[return-value]
 
     def _best_parameter(self, u0: float) -> float:
-        """The likelihood is rough in the map's parameter, so this zooms in on grids and uses no derivative."""
-        grid, is_continuous = MAPS[self.spec.map].grid, MAPS[self.spec.map].is_continuous
-        tried, heights = grid, self._fit(u0, grid, NO_START, _SEARCH_TOLERANCE)[2]
+        """The map's parameter with the highest likelihood that a search from this starting point finds."""
+        # The likelihood is rough in the parameter, so this zooms in on grids and uses no derivative.
+        grid = MAPS[self.spec.map].grid
+        heights = self._fit(u0, grid, NO_START, _SEARCH_TOLERANCE)[2]
+        if not MAPS[self.spec.map].is_continuous:
+            return float(grid[heights.argmax()])
+        tried = grid
         # One starting point can afford several peaks. Among 900, each is another start anyway.
         peaks, zooms = (1, 2) if self.spec.u0 is None else (5, 6)
-        for peak in np.argsort(-heights)[: peaks * is_continuous]:
+        for peak in np.argsort(-heights)[:peaks]:
             centre, height, width = grid[peak], heights[peak], np.gradient(grid)[peak]
             for _ in range(zooms):
                 near = np.clip(centre + width * _ZOOM, grid[0], grid[-1])
@@ -111,15 +124,17 @@ class BarcSearch:
         return float(tried[heights.argmax()])
 
     def fit_at(self, u0: float) -> "BarcModel":
-        parameter = self.spec.map_parameter or self._best_parameter(u0)
+        parameter = self.spec.map_parameter
+        if parameter is None:
+            parameter = self._best_parameter(u0)
         points, estimates, heights, converged, information, _ = self._fit(
             u0, np.array([parameter]), NO_START, TOLERANCE
         )
         state = BarcState(
-            self.scaled.margin, self.design, bool(converged[0]), len(self.series), self.scaled.readings,
+            self.scaled.margin, self.design, bool(converged[0]), len(self.data.series), self.scaled.readings,
             estimates[0], information[0], heights.item(), parameter, points[0],
         )  # fmt: skip
-        return BarcModel(self.spec, self.series, state, self.scaled)
+        return BarcModel(self.spec, self.data, state)
 
     def fits(self) -> Iterator["BarcModel"]:
         return map(self.fit_at, self.starting_points.tolist())
@@ -129,25 +144,25 @@ class BarcSearch:
         if self.spec.u0_criterion == "likelihood" or not model.converged:
             return not model.converged, False, -model.log_likelihood
         model.state.passed_screen = model.passes_screen()
-        return False, not model.state.passed_screen, model.mape or 0.0
+        return False, not model.state.passed_screen, 0.0 if model.mape is None else model.mape
 
 
 class BarcModel(RecursiveModel[Barc, BarcState]):
     state_type = BarcState
 
     @classmethod
-    def check_data(cls, series: Series, spec: Barc) -> BarcSearch:
-        return BarcSearch(series, spec)
+    def check_data(cls, data: ModelData, spec: Barc) -> BarcSearch:
+        return BarcSearch(data, spec)
 
     @classmethod
-    def estimate(cls, series: Series, spec: Barc) -> Self:
-        search = cls.check_data(series, spec)
+    def estimate(cls, data: ModelData, spec: Barc) -> Self:
+        search = cls.check_data(data, spec)
         best = min(search.fits(), key=search.rank)
         require_maximum(best.log_likelihood, best.state.information, spec)
-        return cls(spec, series, best.state, best.scaled)
+        return cls(spec, data, best.state)
 
     @classmethod
-    def from_parameters(cls, series: Series, spec: Barc, parameters: Mapping[str, float]) -> Self:
+    def from_parameters(cls, data: ModelData, spec: Barc, parameters: Mapping[str, float]) -> Self:
         given = dict(parameters)
         of_map = {name: given.pop(name) for name in ("map_parameter", "u0") if name in given}
         try:
@@ -162,14 +177,21 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
             raise InputError(
                 "parameter_mismatch", "To simulate βARC, give map_parameter and u0 in the model.", "/model"
             )
-        design = _plan(series, spec)
+        design = _plan(data.series, spec)
         estimates = to_estimates(in_order(given, _names(spec, design)), is_fixed=True)
-        information, orbit = np.zeros((len(estimates),) * 2), np.array([spec.u0])
-        return cls(
-            spec,
-            series,
-            BarcState(spec.margin or 0.0, design, True, 0, 0, estimates, information, 0.0, spec.map_parameter, orbit),
+        state = BarcState(
+            margin=0.0 if spec.margin is None else spec.margin,
+            design=design,
+            converged=True,
+            length=0,
+            readings=0,
+            estimates=estimates,
+            information=np.zeros((len(estimates), len(estimates))),
+            log_likelihood=0.0,
+            map_parameter=spec.map_parameter,
+            orbit=np.array([spec.u0]),
         )
+        return cls(spec, data, state)
 
     def check_state(self) -> None:
         super().check_state()
@@ -187,6 +209,7 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
         return 0
 
     def orbit_until(self, stop: int) -> Floats:
+        """The stored orbit, continued from its last point where it is too short."""
         stored = self.state.orbit
         if stop <= len(stored):
             return stored[:stop]
@@ -198,7 +221,7 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
     def advance(self, series: Series) -> Self:
         """The stored orbit grows with the series, so that another machine continues from the same point."""
         state = replace(self.state, orbit=self.orbit_until(max(len(series), len(self.state.orbit))))
-        return type(self)(self.spec, series, state)
+        return type(self)(self.spec, self.data_of(series), state)
 
     def sample_until(self, stop: int, future: Future) -> Sample:
         sample = _sample(self.spec, self.series, self.scaled, self.state.design, stop, future)
@@ -212,17 +235,19 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
 
     @property
     def parameter_count(self) -> float:
-        return len(self.names) + (self.spec.map_parameter is None)
+        is_estimated = self.spec.map_parameter is None
+        return len(self.names) + 1 if is_estimated else len(self.names)
 
     @cached_property
     def mape(self) -> float | None:
         return accuracy(self.scaled.clipped()[: self.state.length], self.fitted()[: self.state.length], 1.0).mape
 
     def passes_screen(self) -> bool:
+        """Whether every coefficient is significant and the residuals pass Ljung-Box, as the paper asks."""
         if any(entry.p_value is None or entry.p_value >= SCREEN_LEVEL for entry in self.parameters[:-2]):
             return False
         test = single_test("ljung_box", self.residuals("raw"), self.fitted_lags, _LJUNG_BOX_LAGS)
-        return test is not None and (test.p_value or 0.0) >= SCREEN_LEVEL
+        return test is not None and test.p_value is not None and test.p_value >= SCREEN_LEVEL
 
     @property
     def details(self) -> Document:
@@ -258,8 +283,9 @@ def _plan(series: Series, spec: Barc) -> Design:
             'The pure βARC takes no covariates. Remove them, or set "pure": false.',
             "/series/covariates",
         )
-    return plan(series, spec.harmonics)
+    return plan_design(series, spec.harmonics)
 
 
 def _names(spec: Barc, design: Design) -> list[str]:
-    return [*["intercept"] * (not spec.pure), *design.names, *(f"ar{lag}" for lag in lag_list(spec.ar)), "precision"]
+    names = [] if spec.pure else ["intercept"]
+    return [*names, *design.names, *(f"ar{lag}" for lag in lag_list(spec.ar)), "precision"]

@@ -59,7 +59,8 @@ class Barc(Spec):
     def _fit_together(self) -> Self:
         if self.pure and (self.ar or self.harmonics or self.map_link != "identity"):
             raise ValueError("In the pure model the mean is the orbit alone. Remove ar, harmonics and map_link")
-        if (value := self.map_parameter) is not None:
+        value = self.map_parameter
+        if value is not None:
             valid = {
                 "multiplicative": value >= 2 and value.is_integer(),
                 "piecewise_linear": value < 1,

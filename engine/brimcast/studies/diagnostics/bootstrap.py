@@ -4,6 +4,7 @@ A replicate keeps the first readings, the gaps and the covariates of the series.
 own index alone.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -16,9 +17,11 @@ from brimcast.kernels.arma.fitting import evaluate_many, fit_many
 from brimcast.kernels.arma.residuals import RESIDUAL_CODES
 from brimcast.kernels.arma.simulation import LANES
 from brimcast.models.arma import ArmaModel
-from brimcast.models.base import AnyModel, Draw, ResidualKind
+from brimcast.models.base import AnyModel, ResidualKind
+from brimcast.models.contract import Draw
 from brimcast.models.recursive import NO_RESIDUALS
 from brimcast.models.spec import CALL_SECONDS
+from brimcast.schema import LARGEST_NUMBER
 from brimcast.statistics.autocorrelation import without_gaps
 
 Replications = Annotated[int, Field(ge=0, le=100_000_000)]
@@ -31,18 +34,26 @@ _WORRYING_FAILURES = 0.01
 
 
 def replicate_seconds(model: AnyModel) -> float:
-    fit = model.spec.seconds(len(model.series), len(model.series.covariates))
-    # A compiled refit starts at the parent's estimates and stops early.
-    return (fit - CALL_SECONDS) / 4 if isinstance(model, ArmaModel) else fit + 2e-5 * len(model.series)
+    """A rough estimate of the time to simulate one replicate and to fit it."""
+    steps = len(model.series)
+    fitting = model.spec.seconds(steps, len(model.series.covariates))
+    if isinstance(model, ArmaModel):
+        # A compiled refit starts at the parent's estimates and stops early.
+        return (fitting - CALL_SECONDS) / 4
+    return fitting + model.spec.path_seconds(steps, 1)
 
 
 def _batches(model: AnyModel, first: int, stop: int) -> Iterator[tuple[int, int]]:
+    """The first replicate and the size of each batch."""
     size = max(1, _BATCH_VALUES // len(model.series))
-    size = size // LANES * LANES or size
-    return ((start, min(size, stop - start)) for start in range(first, stop, size))
+    if size > LANES:
+        size -= size % LANES
+    for start in range(first, stop, size):
+        yield start, min(size, stop - start)
 
 
 def _simulate(model: ArmaModel, seed: int, first: int, count: int) -> Floats:
+    """The log odds of `count` replicates from number `first` on, one a row."""
     original = model.sample.log_odds
     drawn = model.draw_log_odds(Draw(model.first_predicted, len(model.series), {}, count, seed), first)
     replicates = np.repeat(original, count, axis=0)
@@ -54,7 +65,7 @@ def _simulate(model: ArmaModel, seed: int, first: int, count: int) -> Floats:
 def residual_batches(model: AnyModel, kind: ResidualKind, seed: int, first: int, stop: int) -> Iterator[Floats]:
     """The residuals of the replicates whose refit converged, one a row."""
     if not isinstance(model, ArmaModel):
-        yield from filter(len, (_refit_slowly(model, kind, seed, index) for index in range(first, stop)))
+        yield from _residuals_one_by_one(model, kind, seed, first, stop)
         return
     structure, original, regressors, offsets, _ = model.sample
     counted = np.count_nonzero(~np.isnan(original[0, structure.start :]))
@@ -66,21 +77,34 @@ def residual_batches(model: AnyModel, kind: ResidualKind, seed: int, first: int,
         yield np.ascontiguousarray(residuals[converged, :counted])
 
 
-def _refit_slowly(model: AnyModel, kind: ResidualKind, seed: int, index: int) -> Floats:
-    """One replicate of any model, through the protocol that all share."""
+def _residuals_one_by_one(model: AnyModel, kind: ResidualKind, seed: int, first: int, stop: int) -> Iterator[Floats]:
+    """The same for any model, through the protocol that all share."""
+    for start, count in _batches(model, first, stop):
+        # Gaps can leave one refit fewer residuals than another, and a batch needs rows of one length.
+        by_length = defaultdict(list)
+        for index in range(start, start + count):
+            refitted = _refit_replicate(model, seed, index)
+            if refitted is not None and refitted.converged:
+                residuals = without_gaps(refitted.residuals(kind))
+                by_length[len(residuals)].append(residuals)
+        for rows in by_length.values():
+            yield np.array(rows)
+
+
+def _refit_replicate(model: AnyModel, seed: int, index: int) -> AnyModel | None:
+    """The model fitted to one simulated series, or None where that exploded or cannot be fitted."""
     own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1)[0])
-    values, origin = model.scaled.clipped(), model.first_predicted
+    values = model.data.values.copy()
+    origin = model.first_predicted
     with np.errstate(over="ignore", invalid="ignore"):
-        drawn = model.draw(Draw(origin, len(values), {}, 1, own_seed))[:, 0]
-    if np.abs(drawn).max() < 1e50:
-        values[origin:] = np.where(np.isnan(values[origin:]), np.nan, drawn)
-        try:
-            refitted = model.refit(model.series.replace(values))
-            if refitted.converged:
-                return without_gaps(refitted.residuals(kind))[None]
-        except InputError:
-            pass
-    return np.empty((0, 0))
+        drawn = model.draw(Draw(origin, len(values), {}, 1, own_seed, is_replicate=True))[:, 0]
+    if not np.abs(drawn).max() < LARGEST_NUMBER:
+        return None
+    values[origin:] = np.where(np.isnan(values[origin:]), np.nan, drawn)
+    try:
+        return model.refit_replicate(model.series.replace(values))
+    except InputError:
+        return None
 
 
 def eic_penalties(model: ArmaModel, skipped: int, seed: int, first: int, stop: int) -> Iterator[Floats]:
@@ -103,6 +127,7 @@ def eic_penalties(model: ArmaModel, skipped: int, seed: int, first: int, stop: i
 
 
 def failure_notices(failed: int, replications: int) -> list[Notice]:
+    """A warning where enough refits failed to bias the result."""
     if failed <= _WORRYING_FAILURES * replications:
         return []
     message = (

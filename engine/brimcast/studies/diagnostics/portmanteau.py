@@ -51,7 +51,8 @@ class PortmanteauStudy(Study[PortmanteauResult]):
     """One set of replicates serves every test and lag. A raw series is permuted, which is its exact null."""
 
     def __init__(self, subject: AnyModel | Series, options: PortmanteauOptions) -> None:
-        self.subject, self.options = subject, options
+        self.subject = subject
+        self.options = options
         if isinstance(subject, Series):
             scaled = scale(subject, UNBOUNDED, 0.0)
             residuals = scaled.clipped()
@@ -60,7 +61,9 @@ class PortmanteauStudy(Study[PortmanteauResult]):
         else:
             residuals = subject.residuals(options.residuals)
             self.fitted_lags = subject.fitted_lags
-            self.notices = subject.warnings
+            self.notices = list(subject.warnings)
+            if options.replications:
+                self.notices += subject.bootstrap_warnings()
         self.residuals = without_gaps(residuals)
         if not is_testable(self.residuals):
             raise InputError(
@@ -69,9 +72,13 @@ class PortmanteauStudy(Study[PortmanteauResult]):
                 " that varies.",
                 "/series/values",
             )
-        self.lags = list(dict.fromkeys(options.lags or [default_lags(len(self.residuals), self.fitted_lags)]))
+        if options.lags is None:
+            self.lags = [default_lags(len(self.residuals), self.fitted_lags)]
+        else:
+            self.lags = list(dict.fromkeys(options.lags))
         most = most_lags(len(self.residuals))
-        if wrong := [lag for lag in self.lags if not self.fitted_lags < lag <= most]:
+        wrong = [lag for lag in self.lags if not self.fitted_lags < lag <= most]
+        if wrong:
             raise InputError(
                 "invalid_lags",
                 f"A test at {wrong[0]} lags is impossible. Use lags above the {self.fitted_lags} fitted AR"
@@ -95,6 +102,7 @@ class PortmanteauStudy(Study[PortmanteauResult]):
         ]
 
     def _replicates(self, first: int, stop: int) -> Iterator[Floats]:
+        """Batches of residuals under the null hypothesis, one replicate a row."""
         if not isinstance(self.subject, Series):
             yield from residual_batches(self.subject, self.options.residuals, self.options.seed, first, stop)
             return

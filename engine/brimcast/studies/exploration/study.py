@@ -8,7 +8,8 @@ from pydantic_core import to_jsonable_python
 
 from brimcast.arrays import Document, Floats
 from brimcast.errors import InputError, Notice
-from brimcast.models.base import AnyModel, refuse_explosion
+from brimcast.models.base import AnyModel
+from brimcast.models.checks import refuse_explosion
 from brimcast.schema import DEFAULT_SEED, Schema, Seed
 from brimcast.series import Series
 from brimcast.series.scaling import UNBOUNDED, describe, scale
@@ -138,7 +139,7 @@ class ExplorationStudy(Study[ExplorationResult]):
                 "/model",
             )
         with np.errstate(over="ignore", invalid="ignore"):
-            skeleton = model.extend(self.options.skeleton_length, {})
+            skeleton = model.plug_in(self.options.skeleton_length, {})
         refuse_explosion(skeleton)
         return skeleton + np.random.default_rng(self.options.seed).normal(
             0, _SKELETON_NOISE * skeleton.std(), len(skeleton)

@@ -59,7 +59,8 @@ def _templates(options: SelectionOptions) -> Iterator[Spec]:
     if not isinstance(template, ArmaSpec):
         yield template
         return
-    for family in (_FAMILIES[name] for name in options.families or [template.type]):
+    families = [_FAMILIES[name] for name in options.families] if options.families else [type(template)]
+    for family in families:
         spec = family(**{name: value for name, value in template if name in family.model_fields and name != "type"})
         if family is Barma and options.varying_precision:
             yield from (spec.model_copy(update={"varying_precision": choice}) for choice in options.varying_precision)

@@ -30,7 +30,7 @@ def forecast_score(model: AnyModel, criterion: str, options: SelectionOptions) -
     for row, origin in zip(forecasts, origins, strict=True):
         steps = min(horizon, len(series) - origin)
         earlier = fit(series.window(origin - origins[0] if is_directional else 0, origin), model.spec)
-        row[:steps] = earlier.extend(steps, future_of(series, origin, steps))
+        row[:steps] = earlier.plug_in(steps, future_of(series, origin, steps))
     if is_directional:
         mda, mdv = directional_accuracy(values[np.array(origins) - 1], readings[:, -1], forecasts[:, -1])
         return mda if criterion == "mda" else mdv

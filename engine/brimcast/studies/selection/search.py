@@ -132,7 +132,7 @@ class SelectionStudy(Study[SelectionResult]):
 
     def _fit(self, spec: Spec) -> AnyModel:
         if isinstance(spec, ArmaSpec):
-            return ArmaModel.estimate(self.series, spec, self.skipped)
+            return ArmaModel.estimate(ArmaModel.data_of(self.series), spec, self.skipped)
         return fit(self.series, spec)
 
     def _criteria(self, model: AnyModel) -> tuple[float | None, CandidateCriteria]:

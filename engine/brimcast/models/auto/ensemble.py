@@ -1,0 +1,99 @@
+"""The members' forecasts as one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.kernels.averaging import average_quantiles
+from brimcast.kernels.sorting import sort_rows
+from brimcast.models.auto.members import MemberModel
+from brimcast.models.auto.night import night_values, steps_per_day
+from brimcast.models.autoregression.linear import LinearModel
+from brimcast.models.contract import Draw
+from brimcast.models.design import Future
+from brimcast.series.gaps import bridge_gaps
+from brimcast.series.quality.jumps import at_latest_level, level_shifts
+
+# The widening of a short series' forecast grows for one cycle, or for this many steps if that is longer.
+_WIDENING_STEPS = 12
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """A weighted average of quantiles. The members share one series, and there is at least one."""
+
+    members: list[MemberModel]
+    weights: list[float]
+
+    @property
+    def usable_readings(self) -> int:
+        """The readings that the first member was fitted to. Gaps can leave it far fewer than the series has."""
+        first = self.members[0]
+        return first.state.terms if isinstance(first, LinearModel) else first.state.readings
+
+    def fitted(self) -> Floats:
+        return np.dot(self.weights, [member.fitted() for member in self.members])
+
+    def draw(self, draw: Draw) -> Floats:
+        if draw.is_replicate:
+            # An average of single paths would be calmer than any member says that the series is.
+            chosen = np.random.default_rng([draw.seed, 2]).choice(len(self.members), p=self.weights)
+            return self._with_nights(_member_paths(self.members[chosen], draw), draw.origin)
+
+        steps = draw.stop - draw.origin
+        ordered = np.empty((len(self.members), steps, draw.paths))
+        for index, member in enumerate(self.members):
+            ordered[index] = _member_paths(member, draw._replace(seed=draw.seed + index))
+        # The first member's ranks string the quantiles into paths, so that dry spells stay together.
+        ordered[0], order = sort_rows(ordered[0])
+        ordered[1:].sort(axis=2)
+        weights = np.repeat(np.array(self.weights)[:, None], steps, axis=1)
+        factors = self._widening(steps) if draw.parameter_uncertainty else np.ones(steps)
+        paths = average_quantiles(ordered, weights, factors, order, *self.members[0].bounds)
+        return self._with_nights(paths, draw.origin)
+
+    def plug_in(self, horizon: int, future: Future) -> Floats:
+        first = self.members[0]
+        each = [_without_false_momentum(member, member.origin).plug_in(horizon, future) for member in self.members]
+        return self._with_nights(np.clip(np.dot(self.weights, each), *first.bounds), len(first.series))
+
+    def _widening(self, steps: int) -> Floats:
+        """The factor on each step's spread that allows for a short series."""
+        # It holds few spans as long as the forecast, so its own errors understate those to come.
+        first = self.members[0]
+        leads = np.minimum(np.arange(1, steps + 1), max(first.series.main_period, _WIDENING_STEPS))
+        return 1 + leads / max(1.0, self.usable_readings - first.parameter_count)
+
+    def _with_nights(self, values: Floats, origin: int) -> Floats:
+        """The values from the origin on, with each step of the night put on its bound."""
+        first = self.members[0]
+        period = steps_per_day(first.series)
+        if period:
+            night = night_values(first.series.values[:origin], period, first.bounds, len(values))
+            is_night = ~np.isnan(night)
+            values.T[..., is_night] = night[is_night]
+        return values
+
+
+def _member_paths(member: MemberModel, draw: Draw) -> Floats:
+    # Members do not see the repeats of a stuck meter, so they set out from before them.
+    origin = min(draw.origin, member.origin)
+    paths = _without_false_momentum(member, origin).draw(draw._replace(origin=origin))
+    return paths[draw.origin - origin :]
+
+
+def _without_false_momentum(member: MemberModel, origin: int) -> MemberModel:
+    """The member, with any gap or jump just before the origin smoothed as the linear members smooth it."""
+    if isinstance(member, LinearModel):
+        return member
+    values = member.series.values
+    jumps = member.data.quality.jumps
+    recent = slice(origin - member.spec.memory, origin)
+    has_jump = any(recent.start < step < origin for step in jumps.tolist())
+    if not (has_jump or np.isnan(values[recent]).any()):
+        return member
+    smoothed = values.copy()
+    levelled = at_latest_level(bridge_gaps(values)[recent], level_shifts(values, jumps)[recent])
+    smoothed[recent] = np.clip(levelled, *member.bounds)
+    return member.advance(member.series.replace(smoothed))

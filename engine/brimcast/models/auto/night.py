@@ -1,0 +1,44 @@
+"""The hours of the day that always lie on a bound, as night does for solar output."""
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.models.spec import LARGEST_LAG
+from brimcast.series import Series
+
+_FEWEST_DAYS = 14
+_YEAR = 365
+# Sunrise and sunset move by at most about this share of the day, each day.
+_DRIFT = 1 / 480
+
+
+def steps_per_day(series: Series) -> int | None:
+    """The length of the main cycle, where that is a whole number of many steps, as a day of hours is."""
+    cycle = series.main_cycle
+    if cycle is None:
+        return None
+    period = series.cycles[cycle]
+    return int(period) if 12 < period <= LARGEST_LAG - 2 and period % 1 == 0 else None
+
+
+def night_values(past: Floats, period: int, bounds: tuple[float, float], horizon: int) -> Floats:
+    """For each coming step, the bound that it is sure to lie on, or NaN. `period` is the steps in a day."""
+    day_count = min(len(past) // period, 2 * _YEAR)
+    newest_first = past[len(past) - day_count * period :].reshape(day_count, period)[::-1]
+    days_ahead, hours = np.divmod(np.arange(horizon), period)
+    values = np.full(horizon, np.nan)
+    for bound in bounds:
+        # A day that lies on the bound throughout is an outage, and says nothing of night.
+        days = newest_first[(np.abs(newest_first - bound) > 0).any(axis=1)]
+        is_unbroken = np.logical_and.accumulate((days == bound) | np.isnan(days))
+        days_on_bound = (is_unbroken & (days == bound)).sum(axis=0)
+        day_hours = np.flatnonzero(days_on_bound < _FEWEST_DAYS)
+        if not len(day_hours):
+            continue
+        # Daylight can spread into the night, so each hour is judged by its distance from the nearest lit one.
+        lit = np.concatenate([day_hours - period, day_hours, day_hours + period])
+        following = np.searchsorted(lit, hours)
+        distances = np.minimum(lit[following] - hours, hours - lit[following - 1])
+        is_out_of_reach = distances > np.ceil(days_ahead * period * _DRIFT)
+        values[is_out_of_reach | (days_on_bound[hours] >= _YEAR)] = bound
+    return values

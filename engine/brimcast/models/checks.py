@@ -1,0 +1,82 @@
+"""The checks and refusals that several models share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.errors import InputError
+from brimcast.models.spec import Spec
+from brimcast.series.scaling import Scaled
+
+_EXPLODED = 1e100
+# A fit needs this many more readings than it has parameters.
+_SPARE_READINGS = 3
+
+
+def refuse_explosion(*arrays: Floats) -> None:
+    """Raise InputError if any value has overflowed or is NaN."""
+    if not all(array.min() > -_EXPLODED and array.max() < _EXPLODED for array in arrays):
+        raise InputError(
+            "explosive_model",
+            "The model is explosive: its paths overflow. Give the series bounds, take fewer steps, or use"
+            " another model.",
+            "/model",
+        )
+
+
+def needs_fitted_model(spec: Spec) -> InputError:
+    return InputError(
+        "needs_fitted_model",
+        f'{spec.label} is not defined by parameters alone. Fit and store it, and simulate with "model_id".',
+        "/model/type",
+    )
+
+
+def too_short(readings: int, needed: int, spec: Spec) -> InputError:
+    return InputError(
+        "too_short",
+        f"The series is too short for {spec.label}: it has {readings} readings and needs at least"
+        f" {needed}. Send more, or use a smaller model.",
+        "/series/values",
+    )
+
+
+def require_data(scaled: Scaled, terms: int, parameters: int, spec: Spec) -> None:
+    """Raise InputError unless the series varies and has enough readings. `terms` is how many the fit can predict."""
+    needed_terms = parameters + _SPARE_READINGS
+    # Where the lags outnumber the readings, this is negative: so many more are needed for the first term.
+    terms_without_gaps = scaled.readings - spec.memory
+    if terms < needed_terms <= terms_without_gaps:
+        message = (
+            f"Gaps leave {spec.label} only {max(0, terms)} readings to predict from their lags, and it needs"
+            f" {needed_terms}. Use a coarser frequency, or fewer lags."
+        )
+        raise InputError("too_short", message, "/series/values")
+    if terms < needed_terms:
+        if terms <= 0:
+            terms = min(0, terms_without_gaps)
+        raise too_short(scaled.readings, scaled.readings + needed_terms - terms, spec)
+    if scaled.is_constant:
+        raise InputError(
+            "constant_series",
+            f'The series is constant, so {spec.label} has nothing to estimate. Use {{"type": "auto"}} for a'
+            " constant forecast, or check the meter.",
+            "/series/values",
+        )
+
+
+def in_order(given: Mapping[str, float], names: list[str]) -> Floats:
+    """The values of exactly these parameters, in the order of `names`."""
+    missing = [name for name in names if name not in given]
+    unknown = sorted(set(given) - set(names))
+    if missing or unknown:
+        fault = f"{missing} are missing" if missing else f"{unknown} are unknown"
+        raise InputError("parameter_mismatch", f"The parameters {fault}. This model takes {names}.", "/parameters")
+    return np.array([given[name] for name in names], dtype=np.float64)
+
+
+def expect(condition: bool, what: str) -> None:
+    """For `check_state`: raise ValueError, naming the part of a stored model that is wrong."""
+    if not condition:
+        raise ValueError(f"{what} do not suit the model's spec")

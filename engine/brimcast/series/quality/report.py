@@ -1,0 +1,76 @@
+"""One series' faults, each searched for once, and the warnings that name them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from brimcast.arrays import Floats, Integers
+from brimcast.errors import Notice, some_of
+from brimcast.series.quality.jumps import find_jumps
+from brimcast.series.quality.runs import Runs, find_runs, stuck_since
+from brimcast.series.readings import Series
+
+# A jump drives the forecast for about this many readings.
+_RECENT_READINGS = 7
+_LONG_RUN = 6
+
+
+class Quality:
+    """`values` are the series' readings inside the bounds, with NaN for a gap."""
+
+    def __init__(self, series: Series, values: Floats, bounds: tuple[float, float]) -> None:
+        self._series = series
+        self._values = values
+        self._bounds = bounds
+
+    @cached_property
+    def jumps(self) -> Integers:
+        """The steps of the readings that a jump leads to."""
+        return find_jumps(self._values)
+
+    @cached_property
+    def runs(self) -> Runs:
+        return find_runs(self._values, self._bounds)
+
+    @cached_property
+    def stuck_since(self) -> int | None:
+        """The step from which a stuck meter has repeated its reading, if the series ends so."""
+        return stuck_since(self.runs)
+
+    def jump_warnings(self) -> list[Notice]:
+        """Names the jumps that are recent enough to drive a forecast."""
+        if not len(self.jumps):
+            return []
+        since = np.flatnonzero(~np.isnan(self._values))[-_RECENT_READINGS:][0]
+        recent = [self._series.label(step) for step in self.jumps[self.jumps >= since]]
+        if not recent:
+            return []
+        message = (
+            f"The series jumps at {some_of(recent)}, far more than it usually moves, and"
+            " the forecast may be poor. If a reading is faulty or in another unit, correct it or send null."
+        )
+        return [Notice(code="recent_jump", message=message)]
+
+    def stuck_meter_warnings(self) -> list[Notice]:
+        if self.stuck_since is None:
+            return []
+        last_trusted = self.stuck_since - 1
+        message = (
+            f"The reading has been {self._values[last_trusted]:g} since {self._series.label(last_trusted)}, far longer"
+            " than ever before. The meter may be stuck, so the repeats count as gaps and the intervals"
+            " widen. If they are real, name a model such as barma."
+        )
+        return [Notice(code="stuck_meter", message=message)]
+
+    def run_at_bound_warnings(self) -> list[Notice]:
+        """Names the longest run on a bound, unless it is short or is the whole series."""
+        lengths = np.where(self.runs.is_on_bound, self.runs.lengths, 0)
+        longest = lengths.argmax()
+        if lengths[longest] < _LONG_RUN or len(lengths) == 1:
+            return []
+        message = (
+            f"The series stays on a bound for {lengths[longest]} readings from"
+            f" {self._series.label(self.runs.first_steps[longest])}. Paths can rest on the bound too, but how long"
+            " they stay is less sure than the intervals suggest."
+        )
+        return [Notice(code="run_at_bound", message=message)]
