@@ -10,6 +10,7 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
+from brimcast.kernels.sorting import sort_in_place
 from brimcast.schema import Schema, check_level
 from brimcast.series import Series
 from brimcast.series.frames import data_frame
@@ -88,7 +89,9 @@ class Forecast:
 
     @cached_property
     def _ordered(self) -> Floats:
-        return np.sort(self.paths, axis=1)
+        ordered = np.array(self.paths, np.float64, order="C")
+        sort_in_place(ordered)
+        return ordered
 
     @property
     def timestamps(self) -> list[str] | None:

@@ -10,11 +10,25 @@ from brimcast.models.design import Design
 
 # A row is collinear where the earlier ones leave less than this share of its spread unexplained.
 _COLLINEAR = 1e-6
+_CLEARLY_INDEPENDENT = 1e-6
 
 
 def is_constant(rows: Floats) -> Flags:
     """For each row, whether it varies by no more than rounding."""
     return rows.std(axis=-1) <= 1e-12 * np.abs(rows).max(axis=-1)
+
+
+def _is_clearly_independent(rows: Floats) -> bool:
+    """A quick test that most designs pass: with a constant, their correlations are far from singular."""
+    sums = rows.sum(axis=1)
+    products = rows @ rows.T
+    covariances = products - sums[:, None] * (sums / rows.shape[1])
+    covariances.flat[:: len(rows) + 1] -= _CLEARLY_INDEPENDENT * products.diagonal()
+    try:
+        np.linalg.cholesky(covariances)
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def redundant_rows(rows: Floats) -> Iterator[int]:
@@ -37,6 +51,8 @@ def redundant_rows(rows: Floats) -> Iterator[int]:
 def refuse_redundant(design: Design, rows: Floats) -> None:
     """Raise InputError, naming the first redundant regressor. `rows` is the design's matrix at the fitted steps."""
     if not len(rows):
+        return
+    if _is_clearly_independent(rows):
         return
     # Harmonics go first, so that the blame falls on the user's column.
     covariate_count = len(design.covariates)

@@ -6,6 +6,7 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import Notice
+from brimcast.kernels.sampling import mirrored_normals
 from brimcast.schema import Schema
 
 _Z_95 = 1.959963984540054
@@ -62,8 +63,7 @@ def draw_parameters(estimates: Floats, root: Floats | None, seed: int) -> Floats
     """One draw a row, in mirrored pairs so that they centre on the estimates."""
     if root is None:
         return estimates[None]
-    shifts = np.random.default_rng([seed, 1]).standard_normal((_PARAMETER_DRAWS // 2, len(estimates))) @ root.T
-    return estimates + np.stack([shifts, -shifts], axis=1).reshape(_PARAMETER_DRAWS, -1)
+    return mirrored_normals(estimates, np.ascontiguousarray(root), _PARAMETER_DRAWS // 2, seed)
 
 
 NO_STANDARD_ERRORS = Notice(

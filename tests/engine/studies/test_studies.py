@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import brimcast
+from brimcast.statistics import accuracy
 from brimcast.statistics.criteria import information_criteria
 from brimcast.studies.backtesting.study import BacktestOptions, BacktestStudy
-from brimcast.studies.diagnostics import accuracy
 from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
 from tests.support.models import EVERY_MODEL, MONTHLY, codes, estimates, label, levels, monthly, noise
 from tests.support.shared import reference, south

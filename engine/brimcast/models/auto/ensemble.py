@@ -6,7 +6,7 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.kernels.averaging import average_quantiles
-from brimcast.kernels.sorting import sort_rows
+from brimcast.kernels.sorting import sort_in_place, sort_rows
 from brimcast.models.auto.members import MemberModel
 from brimcast.models.auto.night import night_values, steps_per_day
 from brimcast.models.autoregression.linear import LinearModel
@@ -47,7 +47,7 @@ class Ensemble:
             ordered[index] = _member_paths(member, draw._replace(seed=draw.seed + index))
         # The first member's ranks string the quantiles into paths, so that dry spells stay together.
         ordered[0], order = sort_rows(ordered[0])
-        ordered[1:].sort(axis=2)
+        sort_in_place(ordered[1:].reshape(-1, draw.paths))
         weights = np.repeat(np.array(self.weights)[:, None], steps, axis=1)
         factors = self._widening(steps) if draw.parameter_uncertainty else np.ones(steps)
         paths = average_quantiles(ordered, weights, factors, order, *self.members[0].bounds)

@@ -90,9 +90,9 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
 
     def history_before(self, stop: int) -> Floats:
         """The working values of the `memory` steps before `stop`, with a straight line across each closed gap."""
-        history = self.working.values[stop - self.spec.memory : stop]
+        history = self.working.values[stop - self.memory : stop]
         if np.isnan(history).any():
-            history = carry_forward(bridge_gaps(self.working.values[:stop]))[-self.spec.memory :]
+            history = carry_forward(bridge_gaps(self.working.values[:stop]))[-self.memory :]
         return history
 
     def draw_errors(self, draw: Draw) -> Floats:
@@ -212,9 +212,14 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
         weights = [wald(*entry) for entry in zip(self.names, self.state.coefficients.tolist(), errors, strict=True)]
         return weights + self.shape_parameters()
 
+    @cached_property
+    def memory(self) -> int:
+        """The spec's memory, which takes a while to work out."""
+        return self.spec.memory
+
     @property
     def first_predicted(self) -> int:
-        return self.scaled.first + self.spec.memory
+        return self.scaled.first + self.memory
 
     @property
     def is_linked(self) -> bool:
@@ -285,7 +290,7 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
         predicted = np.zeros((origin - start, 1))
         self.run(history, start, {}, self.state.coefficients[None], predicted)
         held = np.clip(predicted[:, 0], self.working.low, self.working.high)
-        return np.concatenate([history, held])[-self.spec.memory :]
+        return np.concatenate([history, held])[-self.memory :]
 
     def draw(self, draw: Draw) -> Floats:
         root = self._root if draw.parameter_uncertainty else None

@@ -195,8 +195,10 @@ class LinearModel(Autoregression[Linear]):
                 "/model",
             )
         levels = self.target
-        spread = levels.std()
-        self.state.shape = np.array([levels.mean(), self.series.cycles[cycle], spread if spread > 0 else 1.0])
+        mean = levels.sum() / len(levels)
+        deviations = levels - mean
+        spread = math.sqrt(deviations @ deviations / len(levels))
+        self.state.shape = np.array([mean, self.series.cycles[cycle], spread if spread > 0 else 1.0])
 
     def find_coefficients(self) -> None:
         spec = self.spec
@@ -263,7 +265,7 @@ class LinearModel(Autoregression[Linear]):
         """The coefficient of every lag from 1, with each average spread over its lags and the varying terms at zero."""
         spec = self.spec
         coefficients = self.state.coefficients
-        by_lag = np.zeros(spec.memory + 1)
+        by_lag = np.zeros(self.memory + 1)
         by_lag[self._terms.lags] = coefficients[1 : 1 + spec.lags]
         for (nearest, count), weight in zip(spec.windows, coefficients[1 + spec.lags :], strict=False):
             by_lag[nearest : nearest + count] += weight / count
