@@ -2,8 +2,12 @@
 
 from typing import ClassVar
 
+RETRY_SOON = {"Retry-After": "2"}
+
 
 class ServiceError(Exception):
+    """A refusal with its HTTP status, a stable `code` for programs and a `message` for people."""
+
     status: ClassVar[int] = 400
 
     def __init__(self, code: str, message: str, headers: dict[str, str] | None = None) -> None:
@@ -35,6 +39,10 @@ class TooLargeError(ServiceError):
 
 class QueueFullError(ServiceError):
     status = 429
+
+
+class NotReadyError(ServiceError):
+    status = 503
 
 
 class SetupError(Exception):

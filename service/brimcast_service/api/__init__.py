@@ -1,1 +1,1 @@
-"""HTTP. Routes are thin: they validate, call an operation or a store, and answer."""
+"""HTTP only. A route parses, calls one operation and formats. A plain read or delete calls the store itself."""

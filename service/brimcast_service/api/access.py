@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
-from brimcast_service.backend import Backend
 from brimcast_service.errors import ForbiddenError, UnauthorisedError
+from brimcast_service.store.backend import Backend
 
 ANONYMOUS = "anonymous"
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}

@@ -15,8 +15,8 @@ from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
 from brimcast_service.api.problems import Problem, handle_errors
 from brimcast_service.api.routes import console, files, forecasts, jobs, models, probes
-from brimcast_service.backend import Backend
 from brimcast_service.jobs.sweeper import Runner, Sweeper
+from brimcast_service.store.backend import Backend
 
 _DESCRIPTION = (
     "Forecasts for quantities with a floor and a ceiling. Errors are application/problem+json, with a stable `code`."

@@ -1,16 +1,17 @@
 """What routes ask for by annotation."""
 
 import hashlib
-from collections.abc import Callable
 from typing import Annotated, Any
 
-from fastapi import Depends, Header, Query, Request, Response
-from pydantic import BaseModel
-from sqlalchemy import Connection
+from fastapi import Depends, Header, Query, Request
 
-from brimcast_service import backend
-from brimcast_service.store import replays
-from brimcast_service.store.replays import Answer
+from brimcast_service.jobs import sweeper
+from brimcast_service.operations import idempotency
+from brimcast_service.store import backend
+
+Offset = Annotated[int, Query(ge=0, le=2**31 - 1)]
+Limit = Annotated[int, Query(ge=1, le=1000)]
+Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default the latest.")]
 
 
 # These are coroutines only to spare each request a trip to the thread pool.
@@ -18,79 +19,40 @@ async def _backend(request: Request) -> backend.Backend:
     return request.app.state.backend
 
 
-Backend = Annotated[backend.Backend, Depends(_backend)]
-Offset = Annotated[int, Query(ge=0, le=2**31 - 1)]
-Limit = Annotated[int, Query(ge=1, le=1000)]
-Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default the latest.")]
+async def _sweeper(request: Request) -> sweeper.Sweeper:
+    return request.app.state.sweeper
 
 
-class Change:
-    """One request's write. With an Idempotency-Key it happens once, and a replay gets the first answer."""
-
-    def __init__(self, owner: backend.Backend, key: str | None, fingerprint: str) -> None:
-        self._database, self.key, self._fingerprint = owner.database, key, fingerprint
-
-    def commit(
-        self,
-        prepare: Callable[[], Any],
-        write: Callable[[Connection, Any], BaseModel],
-        status: int = 200,
-        folder: str | None = None,
-    ) -> Response:
-        """`prepare` is the slow part, and runs outside the transaction. `folder` is where the result's id lives."""
-        if self.key:
-            with self._database.read() as connection:
-                if first := replays.find_answer(connection, self.key, self._fingerprint):
-                    return _respond(first, is_replay=True)
-        prepared = prepare()
-        with self._database.write() as connection:
-            if self.key and (first := replays.reserve(connection, self.key, self._fingerprint)):
-                return _respond(first, is_replay=True)
-            result: Any = write(connection, prepared)
-            answer = Answer(status, folder and f"{folder}/{result.id}", result.model_dump_json())
-            if self.key:
-                replays.keep_answer(connection, self.key, answer)
-        return _respond(answer, is_replay=False)
-
-
-def _respond(answer: Answer, is_replay: bool) -> Response:
-    headers = {
-        "Location": answer.location,
-        "Idempotent-Replayed": "true" if is_replay else None,
-        "Retry-After": "1" if answer.status == 202 else None,
-    }
-    return Response(
-        answer.body, answer.status, {name: value for name, value in headers.items() if value}, "application/json"
-    )
-
-
-async def _change(
+async def _idempotency(
     request: Request,
-    owner: Backend,
     idempotency_key: Annotated[
         str | None, Header(max_length=255, description="Send the same key again to get the first answer again.")
     ] = None,
-) -> Change:
+) -> idempotency.Idempotency:
+    database = request.app.state.backend.database
     if not idempotency_key:
-        return Change(owner, None, "")
-    fingerprint = hashlib.sha256(f"{request.url.path}?{request.url.query}\n".encode())
+        return idempotency.Idempotency(database)
+    # Each caller has keys of its own.
+    key = _digest(f"{request.state.caller}\n{idempotency_key}")
     # Parsed and sorted, so that a client may retry with other spacing or key order.
-    fingerprint.update(repr(_in_order(await request.json())).encode())
-    return Change(
-        owner,
-        hashlib.sha256(f"{request.state.caller}\n{idempotency_key}".encode()).hexdigest(),
-        fingerprint.hexdigest(),
-    )
+    body = _with_sorted_keys(await request.json())
+    fingerprint = _digest(f"{request.url.path}?{request.url.query}\n{body!r}")
+    return idempotency.Idempotency(database, key, fingerprint)
 
 
-def _in_order(document: Any) -> Any:
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _with_sorted_keys(document: Any) -> Any:
     if isinstance(document, dict):
-        return {name: _in_order(document[name]) for name in sorted(document)}
-    return (
-        [_in_order(entry) for entry in document]
-        if isinstance(document, list) and document and isinstance(document[0], dict)
-        else document
-    )
+        return {name: _with_sorted_keys(document[name]) for name in sorted(document)}
+    # Only lists of objects are walked, since a list of readings is long and has no keys.
+    if isinstance(document, list) and document and isinstance(document[0], dict):
+        return [_with_sorted_keys(entry) for entry in document]
+    return document
 
 
-Once = Annotated[Change, Depends(_change)]
+Backend = Annotated[backend.Backend, Depends(_backend)]
+Sweeper = Annotated[sweeper.Sweeper, Depends(_sweeper)]
+Idempotency = Annotated[idempotency.Idempotency, Depends(_idempotency)]

@@ -1,37 +1,36 @@
-"""Answers other than JSON: CSV and plots."""
+"""Turning what an operation returns into a response: JSON, CSV or an image."""
 
-from collections.abc import Callable, Iterable
-from types import ModuleType
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from fastapi import Query, Response
 from pydantic import BaseModel
 
 from brimcast.arrays import Document
-from brimcast_service import operations
-from brimcast_service.csv_output import csv_text, forecast_rows
-from brimcast_service.operations import Named
-from brimcast_service.schemas.forecasts import ForecastOptions
-from brimcast_service.settings import Settings
+from brimcast_service.operations import plots
+from brimcast_service.operations.forecasts import ForecastResult
+from brimcast_service.operations.idempotency import Receipt
+from brimcast_service.schemas.csv_output import csv_text, forecast_rows
 
 _MEDIA_TYPES = {"csv": "text/csv", "svg": "image/svg+xml", "png": "image/png"}
 
 TableFormat = Annotated[Literal["json", "csv"], Query()]
-ImageFormat = Annotated[Literal["svg", "png"], Query()]
+ImageFormat = Annotated[plots.ImageFormat, Query()]
 ForecastFormat = Annotated[Literal["json", "csv", "svg", "png"], Query(description="svg and png give the fan chart.")]
 
 
 def also_as(*formats: str) -> dict[int | str, dict[str, Any]]:
+    """The OpenAPI entry for a route that can also answer in these formats."""
     return {200: {"content": {_MEDIA_TYPES[name]: {} for name in formats}}}
 
 
 def as_json(body: BaseModel, headers: dict[str, str] | None = None) -> Response:
-    """The body is already of the declared type, so FastAPI need not check it again."""
+    # The body is already of the declared type, so FastAPI need not check it again.
     return Response(body.model_dump_json(), headers=headers, media_type="application/json")
 
 
 def as_csv(rows: Iterable[Document], name: str) -> Response:
-    """`name` is the service's own word, never the user's."""
+    """A CSV download. `name` goes into a header, so it must be the service's own word and never the user's."""
     return Response(
         csv_text(rows),
         headers={"Content-Disposition": f'attachment; filename="{name}.csv"'},
@@ -39,21 +38,28 @@ def as_csv(rows: Iterable[Document], name: str) -> Response:
     )
 
 
-def as_image(draw: Callable[[ModuleType], Any], image_format: Literal["svg", "png"]) -> Response:
-    # Matplotlib takes as long to import as the rest of the service.
-    from brimcast import plots
-
+def as_image(image: bytes, image_format: ImageFormat) -> Response:
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
-    return Response(plots.render(draw(plots), image_format), headers=headers, media_type=_MEDIA_TYPES[image_format])
+    return Response(image, headers=headers, media_type=_MEDIA_TYPES[image_format])
 
 
-def answer_forecast(
-    settings: Settings, named: Named, options: ForecastOptions, answer_format: ForecastFormat
-) -> Response:
-    forecast = operations.run_forecast(settings, named.model, options)
-    if answer_format == "svg" or answer_format == "png":
-        return as_image(
-            lambda plots: plots.forecast(forecast, options.levels, options.thresholds, named.name), answer_format
-        )
-    response = operations.describe_forecast(named, forecast, options)
-    return as_csv(forecast_rows(response.forecast), "forecast") if answer_format == "csv" else as_json(response)
+def as_forecast(result: ForecastResult, answer_format: ForecastFormat) -> Response:
+    """A forecast as JSON, as CSV or as its fan chart."""
+    if answer_format == "json":
+        return as_json(result.response())
+    if answer_format == "csv":
+        return as_csv(forecast_rows(result.response().forecast), "forecast")
+    return as_image(plots.fan_chart(result, answer_format), answer_format)
+
+
+def as_written(receipt: Receipt) -> Response:
+    """The answer to a write, with the status and the JSON that it had the first time."""
+    answer = receipt.answer
+    headers = {}
+    if answer.location is not None:
+        headers["Location"] = answer.location
+    if receipt.is_replay:
+        headers["Idempotent-Replayed"] = "true"
+    if answer.status == 202:
+        headers["Retry-After"] = "1"
+    return Response(answer.body, answer.status, headers, "application/json")

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from brimcast_service.api.access import require_local_or_keys
 from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.problems import answer_to
-from brimcast_service.backend import Backend
+from brimcast_service.store.backend import Backend
 
 log = structlog.get_logger()
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)

@@ -12,13 +12,12 @@ from starlette.requests import ClientDisconnect
 
 from brimcast.errors import ConflictError, InputError
 from brimcast.schema import Schema
-from brimcast_service.errors import ServiceError
+from brimcast_service.errors import RETRY_SOON, ServiceError
+from brimcast_service.schemas.faults import Fault, describe_faults, faults_of
 from brimcast_service.store.database import UNAVAILABLE, log_unavailable
-from brimcast_service.validation import Fault, describe_faults, faults_of
 
 log = structlog.get_logger()
 PROBLEM_TYPE = "application/problem+json"
-RETRY_SOON = {"Retry-After": "2"}
 
 
 class Problem(Schema):

@@ -14,8 +14,8 @@ from brimcast.errors import InputError
 from brimcast_service.api.access import identify
 from brimcast_service.api.bodies import parse_json, read_body
 from brimcast_service.api.problems import documented
-from brimcast_service.backend import Backend
-from brimcast_service.validation import suggestion
+from brimcast_service.schemas.faults import suggestion
+from brimcast_service.store.backend import Backend
 
 # A POST changes something unless its route says otherwise.
 STORES_NOTHING = {"x-scope": "read"}

@@ -9,8 +9,8 @@ from brimcast.errors import InputError
 from brimcast_service.cli.terminal import printable
 from brimcast_service.errors import ServiceError, SetupError
 from brimcast_service.intake.options import FileOptions
+from brimcast_service.schemas.faults import faults_of
 from brimcast_service.settings import variable
-from brimcast_service.validation import faults_of
 
 _QUERY_OPTION = re.compile(rf"\b({'|'.join(FileOptions.model_fields)})=(?=([^\s.,;]|[.,;]\S)?)")
 

@@ -1,10 +1,9 @@
 """One command's file, and where its output goes."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
@@ -15,14 +14,19 @@ from brimcast.models.spec import Spec
 from brimcast.series import Series
 from brimcast_service.cli.failures import as_flags
 from brimcast_service.cli.terminal import note
-from brimcast_service.csv_output import csv_text
-from brimcast_service.file_forecasts import ready_to_model
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.reader import FileReading
+from brimcast_service.operations.files import prepare_series
+from brimcast_service.schemas.csv_output import csv_text
 from brimcast_service.settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class FileRun:
+    """Reads the file as the shared flags say, and prints or saves what a command makes of it."""
+
     def __init__(
         self, file: Path, csv: bool, json: bool, plot: Path | None, series: str | None, **options: Any
     ) -> None:
@@ -30,47 +34,56 @@ class FileRun:
             raise InputError("invalid_request", "Choose --csv or --json, not both.")
         if plot and plot.suffix.lower() not in (".png", ".svg"):
             raise InputError("invalid_request", "The name after --plot must end in .png or .svg.")
-        self._csv, self._json, self.plot_path, self.settings = csv, json, plot, Settings()
-        chosen = FileOptions(**{name: value for name, value in options.items() if value is not None})
-        self.reading = FileReading(
-            sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes(), chosen, self.settings
-        )
+        # True where the output is for a program, and not a table for a person.
+        self.wants_data = csv or json
+        self._wants_json = json
+        self.plot_path = plot
+        self.settings = Settings()
+
+        file_options = FileOptions(**{name: value for name, value in options.items() if value is not None})
+        content = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+        self.reading = FileReading(content, file_options, self.settings)
         if series is not None:
-            self.reading.series = [entry for entry in self.reading.series if entry.id == series] or self._refuse_series(
-                f"The file has no series {series!r}."
-            )
+            chosen = [entry for entry in self.reading.series if entry.id == series]
+            if not chosen:
+                raise self._series_needed(f"The file has no series {series!r}.")
+            self.reading.series = chosen
         self.warn(self.reading.warnings)
+
         if not warmup.is_compiled():
             note("Compiling the numerical kernels. This takes about a minute, and happens only once.")
             warmup.warm_up()
 
-    def _refuse_series(self, reason: str) -> list[Series]:
-        raise InputError(
-            "series_needed",
-            f"{reason} Choose with --series: {some_of([repr(entry.id) for entry in self.reading.series], 30)}.",
-        )
-
     def only_series(self, spec: Spec) -> Series:
+        """The file's one series, ready for this spec. Raises InputError if there are several."""
         if len(self.reading.series) > 1:
-            self._refuse_series("This works on one series, and the file has several.")
-        return ready_to_model(self.reading.series[0], spec)
+            raise self._series_needed("This works on one series, and the file has several.")
+        return prepare_series(self.reading.series[0], spec)
 
     def warn(self, notices: Iterable[Notice], about: str | None = None) -> None:
+        """Print each notice on standard error. `about` names its series."""
+        heading = f"Warning for {about}" if about else "Warning"
         for notice in notices:
-            note(f"Warning{f' for {about}' if about else ''}: {as_flags(notice.message)}")
+            note(f"{heading}: {as_flags(notice.message)}")
 
-    def show(self, result: BaseModel, rows: Iterable[Document], readable: Callable[[], None]) -> None:
-        if self._json:
+    def print_data(self, result: BaseModel, rows: Iterable[Document]) -> None:
+        """Print the result for --json, or its rows for --csv."""
+        if self._wants_json:
             sys.stdout.buffer.write(result.model_dump_json().encode() + b"\n")
-        elif self._csv:
-            sys.stdout.buffer.write(csv_text(rows).encode())
         else:
-            readable()
+            sys.stdout.buffer.write(csv_text(rows).encode())
 
-    def save_plot(self, draw: Callable[[ModuleType], Any], number: int | None = None) -> None:
-        if self.plot_path:
-            from brimcast import plots
+    def save_plot(self, figure: "Figure", number: int | None = None) -> None:
+        """Save a figure where --plot says. Where there are several, `number` is added to the name."""
+        from brimcast import plots
 
-            path = self.plot_path.with_stem(f"{self.plot_path.stem}-{number}") if number else self.plot_path
-            path.write_bytes(plots.render(draw(plots), "png" if path.suffix.lower() == ".png" else "svg"))
-            note(f"Saved {path}")
+        path = self.plot_path
+        assert path is not None
+        if number is not None:
+            path = path.with_stem(f"{path.stem}-{number}")
+        path.write_bytes(plots.render(figure, "png" if path.suffix.lower() == ".png" else "svg"))
+        note(f"Saved {path}")
+
+    def _series_needed(self, reason: str) -> InputError:
+        choices = some_of([repr(entry.id) for entry in self.reading.series], 30)
+        return InputError("series_needed", f"{reason} Choose with --series: {choices}.")

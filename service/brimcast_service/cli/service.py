@@ -18,7 +18,7 @@ def serve(
     """Run the API and the console. Without BRIMCAST_BROKER_URL it runs jobs too."""
     # Start-up makes many objects and frees almost none, so collecting during it only costs time.
     gc.disable()
-    from brimcast_service import startup
+    from brimcast_service.cli import startup
     from brimcast_service.settings import Settings
 
     startup.serve(Settings(allow_anonymous=True) if allow_anonymous else Settings(), host, port)
@@ -28,7 +28,7 @@ def worker(
     concurrency: Annotated[int | None, typer.Option(min=1, help="Processes. By default one for each core.")] = None,
 ) -> None:
     """Run jobs through Celery and Redis."""
-    from brimcast_service import startup
+    from brimcast_service.cli import startup
     from brimcast_service.settings import Settings
 
     raise typer.Exit(startup.work(Settings(), concurrency))

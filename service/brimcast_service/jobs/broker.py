@@ -15,6 +15,7 @@ from kombu.exceptions import KombuError
 from redis import RedisError
 
 from brimcast_service.errors import SetupError
+from brimcast_service.schemas.probes import BrokerStatus
 
 log = structlog.get_logger()
 QUEUE = "brimcast"
@@ -95,7 +96,7 @@ class Broker:
     def __init__(self, app: Celery) -> None:
         self._app = app
         self._connection: Any = None
-        self._status = "unknown"
+        self._status: BrokerStatus = "unknown"
 
     def wake(self, ready_chunks: int) -> None:
         """Top the queue up to a message for each ready chunk."""
@@ -110,7 +111,7 @@ class Broker:
             self._set_status("down")
             self.stop()
 
-    def broker_status(self) -> str:
+    def broker_status(self) -> BrokerStatus:
         return self._status
 
     def stop(self) -> None:
@@ -118,7 +119,7 @@ class Broker:
         if connection is not None:
             connection.collect()
 
-    def _set_status(self, status: str) -> None:
+    def _set_status(self, status: BrokerStatus) -> None:
         if status != self._status:
             (log.info if status == "up" else log.warning)(f"broker_{status}")
         self._status = status

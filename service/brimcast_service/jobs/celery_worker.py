@@ -11,11 +11,11 @@ from celery import signals
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-from brimcast_service.backend import Backend
 from brimcast_service.jobs.broker import WAKE_TASK, Broker, celery_app
 from brimcast_service.jobs.sweeper import MOST_WAKES
 from brimcast_service.jobs.worker import run_next_chunk
 from brimcast_service.settings import Settings
+from brimcast_service.store.backend import Backend
 from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 
 log = structlog.get_logger()

@@ -8,8 +8,9 @@ from contextlib import suppress
 import structlog
 
 from brimcast.studies.cores import core_count
-from brimcast_service.backend import Backend
 from brimcast_service.jobs.worker import run_next_chunk
+from brimcast_service.schemas.probes import BrokerStatus
+from brimcast_service.store.backend import Backend
 from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 
 log = structlog.get_logger()
@@ -30,7 +31,7 @@ class EmbeddedRunner:
         for signal in self._signals if ready_chunks else ():
             signal.set()
 
-    def broker_status(self) -> str:
+    def broker_status(self) -> BrokerStatus:
         return "none"
 
     def stop(self) -> None:

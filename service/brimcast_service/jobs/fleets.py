@@ -14,20 +14,21 @@ from brimcast.models.future import read_future
 from brimcast.models.registry import SPEC_ADAPTER, check_fittable, fit
 from brimcast.models.spec import Spec
 from brimcast.studies.protocol import CHUNK_SECONDS, FEWEST_CHUNKS, Chunk
-from brimcast_service import limits, operations
-from brimcast_service.backend import Backend
+from brimcast_service import limits
 from brimcast_service.errors import NotFoundError
-from brimcast_service.fleet import failure, forecast_outcome
 from brimcast_service.jobs.kind import Done, Plan
-from brimcast_service.operations import Named
+from brimcast_service.operations import admission
+from brimcast_service.operations.fleets import failed_outcome, forecast_outcome
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
 from brimcast_service.schemas.jobs import FitJob, FleetResult, FleetSeries, ForecastJob, Outcome
-from brimcast_service.store.models import pack
+from brimcast_service.store.backend import Backend
+from brimcast_service.store.models import ModelRef, Packed, pack
 from brimcast_service.store.queue import save_outcomes
 
 _FIRST_PAGE = 100
 _FIRST_PAGE_VALUES = 500_000
 _SECONDS_PER_SERIES = 4e-3
+_LOADING_SECONDS_PER_STEP = 1e-6
 # A job's answer is paged, so it may be this many times the size of a request's.
 _RESPONSES_PER_JOB = 4
 
@@ -36,158 +37,205 @@ Member = FleetSeries | UUID
 
 
 class FleetKind:
-    def split(self, backend: Backend, request: FitJob | ForecastJob) -> Plan:
-        settings, spec = backend.settings, request.model or Auto()
-        options = (
-            ForecastOptions(**{name: getattr(request, name) for name in ForecastOptions.model_fields})
-            if isinstance(request, ForecastJob)
-            else None
-        )
-        given = request.series or request.model_ids or request.model_id
-        members: list[Member] = list(given) if isinstance(given, list) else [given] if given else []
-        limits.enforce(settings, "max_fleet_size", len(members), "The number of series", "/series")
-        limits.check_spec(settings, spec)
-        if options:
-            operations.forecast_seconds(settings, spec, options)
-            returned = len(members) * options.returned_values / _RESPONSES_PER_JOB
-            limits.enforce(
-                settings,
-                "max_response_values",
-                returned,
-                f"The count of numbers in the answer, divided by {_RESPONSES_PER_JOB},",
-                "/horizon",
-            )
-        if not isinstance(given, list):
-            _check_alone(backend, members[0], spec, options)
+    """Fits or forecasts each member of a fleet. Throughout, `options` is None in a `fit` job."""
 
-        costs = [_seconds(backend, member, spec, options) for member in members]
-        limits.enforce(settings, "max_job_seconds", sum(costs), "The job's estimated work, in seconds of one core,")
-        page = max(1, min(_FIRST_PAGE, _FIRST_PAGE_VALUES // options.returned_values)) if options else _FIRST_PAGE
-        work = [Chunk({"first": first, "members": members[first:stop]}, stop - first) for first, stop in _groups(costs)]
-        return Plan({"spec": spec, "options": options, "page": page}, work)
+    def split(self, backend: Backend, request: FitJob | ForecastJob) -> Plan:
+        spec = Auto() if request.model is None else request.model
+        options = _forecast_options(request)
+        members = _members(request)
+
+        _check_size(backend, len(members), spec, options)
+        is_single = isinstance(request.series, FleetSeries) or request.model_id is not None
+        if is_single:
+            # A single series has no fleet to carry on for, so its faults are refused at submission.
+            _check_member(backend, members[0], spec, options)
+        seconds = [_estimate_seconds(backend, member, spec, options) for member in members]
+        admission.check_job_time(backend.settings, sum(seconds))
+
+        chunks = [
+            Chunk({"first": first, "members": members[first:stop]}, stop - first)
+            for first, stop in _chunk_ranges(seconds)
+        ]
+        return Plan({"spec": spec, "options": options, "page": _first_page_size(options)}, chunks)
 
     def run(self, backend: Backend, job_id: UUID, task: Document) -> Done:
         payload = backend.jobs.payload(job_id)
         spec = SPEC_ADAPTER.validate_python(payload["spec"])
-        members: dict[int, Member] = {
-            index: UUID(member) if isinstance(member, str) else FleetSeries.model_validate(member)
-            for index, member in enumerate(task["members"], task["first"])
-        }
+        members = {index: _read_member(member) for index, member in enumerate(task["members"], task["first"])}
         if payload["options"] is None:
             return _fit_all(backend, job_id, members, spec)
-        options = ForecastOptions.model_validate(payload["options"])
-        outcomes = [
-            forecast_outcome(
-                backend.settings,
-                index,
-                _id_of(member),
-                partial(_find, backend, member, spec),
-                _own_options(member, options),
-            )
-            for index, member in members.items()
-        ]
-        return Done({}, lambda connection: save_outcomes(connection, job_id, outcomes))
+        return _forecast_all(backend, job_id, members, spec, ForecastOptions.model_validate(payload["options"]))
 
     def combine(self, backend: Backend, job_id: UUID, parts: list[Document]) -> Done:
         page = backend.jobs.outcomes(job_id, 0, backend.jobs.payload(job_id)["page"])
         failed = sum(outcome.status == "failed" for outcome in backend.jobs.all_outcomes(job_id))
-        return Done(
-            FleetResult(
-                total=page.total,
-                succeeded=page.total - failed,
-                failed=failed,
-                outcomes=page.items,
-                next_offset=page.next_offset,
-            )
+        result = FleetResult(
+            total=page.total,
+            succeeded=page.total - failed,
+            failed=failed,
+            outcomes=page.items,
+            next_offset=page.next_offset,
         )
+        return Done(result)
+
+
+# At submission.
+
+
+def _forecast_options(request: FitJob | ForecastJob) -> ForecastOptions | None:
+    if isinstance(request, FitJob):
+        return None
+    return ForecastOptions(**{name: getattr(request, name) for name in ForecastOptions.model_fields})
+
+
+def _members(request: FitJob | ForecastJob) -> list[Member]:
+    if request.model_id is not None:
+        return [request.model_id]
+    if request.model_ids is not None:
+        return list(request.model_ids)
+    if isinstance(request.series, list):
+        return list(request.series)
+    assert request.series is not None
+    return [request.series]
+
+
+def _check_size(backend: Backend, member_count: int, spec: Spec, options: ForecastOptions | None) -> None:
+    """Refuse a job that is too large whatever its series hold."""
+    settings = backend.settings
+    limits.enforce(settings, "max_fleet_size", member_count, "The number of series", "/series")
+    admission.check_spec(settings, spec)
+    if options is not None:
+        admission.plan_forecast(settings, spec, options)
+        limits.enforce(
+            settings,
+            "max_response_values",
+            member_count * options.returned_values / _RESPONSES_PER_JOB,
+            f"The count of numbers in the answer, divided by {_RESPONSES_PER_JOB},",
+            "/horizon",
+        )
+
+
+def _check_member(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> None:
+    """Raise what fitting or forecasting this member would raise about its data."""
+    if isinstance(member, UUID):
+        series = backend.models.get(member).model.series
+    else:
+        series = admission.read_series(backend.settings, member)
+        admission.check_fit(backend.settings, series, spec)
+        check_fittable(series, spec)
+    if options is not None:
+        read_future(series, _options_for(member, options).future_covariates, options.horizon)
+
+
+def _estimate_seconds(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> float:
+    seconds = _SECONDS_PER_SERIES
+    if isinstance(member, FleetSeries):
+        seconds += spec.seconds(len(member.values), len(member.covariates))
+    else:
+        try:
+            stored = backend.models.describe(member)
+        except NotFoundError:
+            # It will be a failed outcome, which takes no time.
+            return 0.0
+        spec = stored.spec
+        if options is None:
+            seconds += spec.seconds(stored.series.length, len(stored.series.covariates))
+        else:
+            seconds += _LOADING_SECONDS_PER_STEP * stored.series.length
+    if options is not None:
+        seconds += admission.plan_forecast(backend.settings, spec, options).seconds
+    return seconds
+
+
+def _chunk_ranges(seconds: list[float]) -> Iterator[tuple[int, int]]:
+    """Cut the members into runs of about equal work, and give the first index and the stop of each."""
+    target = min(CHUNK_SECONDS, sum(seconds) / FEWEST_CHUNKS)
+    first = 0
+    gathered = 0.0
+    for stop, member_seconds in enumerate(seconds, 1):
+        gathered += member_seconds
+        if gathered >= target or stop == len(seconds):
+            yield first, stop
+            first = stop
+            gathered = 0.0
+
+
+def _first_page_size(options: ForecastOptions | None) -> int:
+    """How many outcomes the job's result itself holds: fewer where each is a large forecast."""
+    if options is None:
+        return _FIRST_PAGE
+    return max(1, min(_FIRST_PAGE, _FIRST_PAGE_VALUES // options.returned_values))
+
+
+# In a worker. `members` are keyed by their index in the request.
+
+
+def _read_member(stored: str | Document) -> Member:
+    if isinstance(stored, str):
+        return UUID(stored)
+    return FleetSeries.model_validate(stored)
 
 
 def _id_of(member: Member) -> str | None:
     return str(member) if isinstance(member, UUID) else member.id
 
 
-def _own_options(member: Member, options: ForecastOptions) -> ForecastOptions:
+def _options_for(member: Member, options: ForecastOptions) -> ForecastOptions:
+    """The job's options, with the member's own future covariates if it has any."""
     if isinstance(member, UUID) or member.future_covariates is None:
         return options
     return options.model_copy(update={"future_covariates": member.future_covariates})
 
 
-def _find(backend: Backend, member: Member, spec: Spec) -> Named:
+def _load_or_fit(backend: Backend, member: Member, spec: Spec) -> ModelRef:
     if isinstance(member, UUID):
         return backend.models.get(member)
-    series = operations.read_series(backend.settings, member)
-    operations.fit_seconds(backend.settings, series, spec)
-    return Named(fit(series, spec))
+    series = admission.read_series(backend.settings, member)
+    admission.check_fit(backend.settings, series, spec)
+    return ModelRef(fit(series, spec))
 
 
-def _check_alone(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> None:
-    """A single series has no fleet to carry on for, so its faults are refused at submission."""
-    if isinstance(member, UUID):
-        series = backend.models.get(member).model.series
-    else:
-        series = operations.read_series(backend.settings, member)
-        operations.fit_seconds(backend.settings, series, spec)
-        check_fittable(series, spec)
-    if options:
-        read_future(series, _own_options(member, options).future_covariates, options.horizon)
-
-
-def _seconds(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> float:
-    if isinstance(member, FleetSeries):
-        fitting = spec.seconds(len(member.values), len(member.covariates))
-    else:
-        try:
-            stored = backend.models.describe(member)
-        except NotFoundError:
-            return 0.0
-        spec = stored.spec
-        fitting = (
-            1e-6 * stored.series.length
-            if options
-            else spec.seconds(stored.series.length, len(stored.series.covariates))
-        )
-    return (
-        _SECONDS_PER_SERIES
-        + fitting
-        + (operations.forecast_seconds(backend.settings, spec, options) if options else 0.0)
-    )
-
-
-def _groups(costs: list[float]) -> Iterator[tuple[int, int]]:
-    target, first, gathered = min(CHUNK_SECONDS, sum(costs) / FEWEST_CHUNKS), 0, 0.0
-    for stop, cost in enumerate(costs, 1):
-        gathered += cost
-        if gathered >= target or stop == len(costs):
-            yield first, stop
-            first, gathered = stop, 0.0
+def _forecast_all(
+    backend: Backend, job_id: UUID, members: dict[int, Member], spec: Spec, options: ForecastOptions
+) -> Done:
+    outcomes = []
+    for index, member in members.items():
+        get_model = partial(_load_or_fit, backend, member, spec)
+        outcome = forecast_outcome(backend.settings, index, _id_of(member), get_model, _options_for(member, options))
+        outcomes.append(outcome)
+    return Done({}, lambda connection: save_outcomes(connection, job_id, outcomes))
 
 
 def _fit_all(backend: Backend, job_id: UUID, members: dict[int, Member], spec: Spec) -> Done:
     failures: list[Outcome] = []
-    fitted: dict[int, AnyModel] = {}
+    refitted: dict[int, AnyModel] = {}
+    new: dict[int, Packed] = {}
     for index, member in members.items():
         try:
-            model = _find(backend, member, spec).model
-            fitted[index] = model.refit(model.series) if isinstance(member, UUID) else model
+            model = _load_or_fit(backend, member, spec).model
+            if isinstance(member, UUID):
+                refitted[index] = model.refit(model.series)
+            else:
+                new[index] = pack(model)
         except (InputError, NotFoundError) as error:
-            failures.append(failure(index, _id_of(member), error))
-    packed = {index: pack(model) for index, model in fitted.items() if not isinstance(members[index], UUID)}
+            failures.append(failed_outcome(index, _id_of(member), error))
 
-    def store(connection: Connection, index: int) -> Outcome:
+    def store_one(connection: Connection, index: int) -> Outcome:
         member = members[index]
         try:
             if isinstance(member, UUID):
-                stored = backend.models.add_refit(connection, member, fitted[index])
+                stored = backend.models.add_refit(connection, member, refitted[index])
             else:
-                stored = backend.models.create(connection, uuid5(job_id, str(index)), member.id, packed[index])
+                stored = backend.models.create(connection, uuid5(job_id, str(index)), member.id, new[index])
         except (InputError, NotFoundError) as error:
-            return failure(index, _id_of(member), error)
-        model = FittedModel(**{name: getattr(stored, name) for name in FittedModel.model_fields})
-        return Outcome(index=index, id=_id_of(member), status="succeeded", model=model, warnings=stored.warnings)
+            return failed_outcome(index, _id_of(member), error)
+        summary = FittedModel(**{name: getattr(stored, name) for name in FittedModel.model_fields})
+        return Outcome(index=index, id=_id_of(member), status="succeeded", model=summary, warnings=stored.warnings)
 
-    # In the order of their ids, so that two jobs that refit the same models cannot deadlock.
-    order = sorted(fitted, key=lambda index: _id_of(members[index]) or "")
-    return Done(
-        {},
-        lambda connection: save_outcomes(connection, job_id, failures + [store(connection, index) for index in order]),
-    )
+    def store_all(connection: Connection) -> None:
+        # In the order of their ids, so that two jobs that refit the same models cannot deadlock.
+        order = sorted([*refitted, *new], key=lambda index: _id_of(members[index]) or "")
+        outcomes = [store_one(connection, index) for index in order]
+        save_outcomes(connection, job_id, failures + outcomes)
+
+    return Done({}, store_all)

@@ -5,7 +5,7 @@ from uuid import UUID
 
 from brimcast.arrays import Document
 from brimcast.studies.protocol import Chunk
-from brimcast_service.backend import Backend
+from brimcast_service.store.backend import Backend
 from brimcast_service.store.queue import Save
 
 

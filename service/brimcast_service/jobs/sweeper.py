@@ -7,7 +7,8 @@ from typing import Protocol
 
 import structlog
 
-from brimcast_service.backend import Backend
+from brimcast_service.schemas.probes import BrokerStatus
+from brimcast_service.store.backend import Backend
 from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 from brimcast_service.store.replays import forget_answers
 from brimcast_service.store.tables import now
@@ -22,7 +23,7 @@ _EXPIRY_SECONDS = 60.0
 class Runner(Protocol):
     def wake(self, ready_chunks: int) -> None: ...
 
-    def broker_status(self) -> str: ...
+    def broker_status(self) -> BrokerStatus: ...
 
     def stop(self) -> None: ...
 

@@ -13,6 +13,9 @@ from brimcast.models.summary import ModelSummary
 from brimcast.schema import DEFAULT_SEED, Level, Name, Number, Probability, Schema, Seed
 from brimcast_service.schemas.series import Bounds, Covariates, Periods, SeriesInput, Timestamp
 
+# For the routes that take their options from the query. A JSON body must give its horizon.
+DEFAULT_HORIZON = 12
+
 Count = Annotated[int, Field(ge=1, le=10**12)]
 
 

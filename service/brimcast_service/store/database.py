@@ -16,6 +16,7 @@ from sqlalchemy import (
     Connection,
     Double,
     ExceptionContext,
+    FromClause,
     Row,
     cast,
     create_engine,
@@ -25,6 +26,7 @@ from sqlalchemy import (
     func,
     literal,
     make_url,
+    select,
 )
 
 from brimcast_service.errors import SetupError
@@ -92,6 +94,10 @@ def log_unavailable(error: Exception) -> None:
     cause = getattr(error, "orig", None) or error
     code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorname", None)
     structlog.get_logger().warning("database_unavailable", cause=type(cause).__name__, code=code)
+
+
+def count_rows(connection: Connection, table: FromClause, *conditions: ColumnElement[bool]) -> int:
+    return connection.execute(select(func.count()).select_from(table).where(*conditions)).scalar_one()
 
 
 class Database:

@@ -2,7 +2,8 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -13,10 +14,10 @@ from brimcast.models.base import AnyModel
 from brimcast.models.storage import dump_model, load_model
 from brimcast.models.summary import summarise
 from brimcast_service.errors import NotFoundError
-from brimcast_service.operations import Named
+from brimcast_service.schemas.forecasts import FittedModel
 from brimcast_service.schemas.models import StoredModel
 from brimcast_service.schemas.pages import Page
-from brimcast_service.store.database import AnyRow, Database
+from brimcast_service.store.database import AnyRow, Database, count_rows
 from brimcast_service.store.tables import model_versions, models, now
 
 # A loaded model keeps up to about 100 numbers a step, so this is at most some 200 MB.
@@ -39,6 +40,20 @@ _ONE = (
 )
 _FIND = select(*_IDENTITY).select_from(_VERSIONS).where(*_ONE)
 _LOAD = _FIND.add_columns(model_versions.c.document)
+
+
+@dataclass(frozen=True)
+class ModelRef:
+    """A fitted model, with its id, name and version if it is stored."""
+
+    model: AnyModel
+    id: UUID | None = None
+    name: str | None = None
+    version: int | None = None
+
+    @cached_property
+    def summary(self) -> FittedModel:
+        return FittedModel(id=self.id, name=self.name, version=self.version, **dict(summarise(self.model)))
 
 
 class Packed(NamedTuple):
@@ -69,72 +84,112 @@ def _missing(model_id: UUID, version: int | None = None) -> NotFoundError:
     return NotFoundError("model_not_found", f"There is no {which}model {model_id}. GET /v1/models lists them.")
 
 
+class _ModelCache:
+    """The models that were used last, up to a total length of their series. Safe to share between threads.
+
+    The key is a row's `_IDENTITY`, which changes with every write, so a stale model is never found.
+    """
+
+    def __init__(self) -> None:
+        self._entries: OrderedDict[tuple[Any, ...], ModelRef] = OrderedDict()
+        self._steps = 0
+        self._lock = threading.Lock()
+
+    def get(self, identity: tuple[Any, ...]) -> ModelRef | None:
+        with self._lock:
+            if identity not in self._entries:
+                return None
+            self._entries.move_to_end(identity)
+            return self._entries[identity]
+
+    def add(self, identity: tuple[Any, ...], loaded: ModelRef) -> None:
+        with self._lock:
+            if identity not in self._entries:
+                self._entries[identity] = loaded
+                self._steps += len(loaded.model.series) + _STEPS_PER_ENTRY
+            while self._steps > _CACHED_STEPS and len(self._entries) > 1:
+                _, oldest = self._entries.popitem(last=False)
+                self._steps -= len(oldest.model.series) + _STEPS_PER_ENTRY
+
+
 class ModelStore:
+    """Reads and writes models. A `version` of None means the latest, and an unknown one raises NotFoundError."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._cache: OrderedDict[tuple[Any, ...], Named] = OrderedDict()
-        self._cached_steps = 0
-        self._cache_lock = threading.Lock()
+        self._cache = _ModelCache()
 
-    def get(self, model_id: UUID, version: int | None = None) -> Named:
+    def get(self, model_id: UUID, version: int | None = None) -> ModelRef:
+        """Load a model with its series."""
         with self._database.read() as connection:
             return self._load(connection, model_id, version)
 
     def describe(self, model_id: UUID, version: int | None = None) -> StoredModel:
+        """Read a model's summary, without loading its series."""
         with self._database.read() as connection:
-            return self._describe(connection, model_id, version)
+            return self.describe_within(connection, model_id, version)
+
+    def describe_within(self, connection: Connection, model_id: UUID, version: int | None = None) -> StoredModel:
+        """The same in the caller's transaction, so that it shows what that has written."""
+        row = connection.execute(_LISTED.where(*_ONE), {"model_id": model_id, "wanted": version}).first()
+        if row is None:
+            raise _missing(model_id, version)
+        return _described(row)
 
     def page(self, name: str | None, offset: int, limit: int) -> Page[StoredModel]:
-        """Newest first."""
-        named = [models.c.name == name] if name else []
+        """List the latest version of each model, newest model first."""
+        filters = []
+        if name:
+            filters.append(models.c.name == name)
+        newest_first = _LISTED.where(_IS_LATEST, *filters).order_by(models.c.created_at.desc(), models.c.id)
         with self._database.read() as connection:
-            rows = connection.execute(
-                _LISTED.where(_IS_LATEST, *named)
-                .order_by(models.c.created_at.desc(), models.c.id)
-                .offset(offset)
-                .limit(limit)
-            )
-            items = [_described(row) for row in rows]
-            return Page[StoredModel].of(
-                items, connection.scalar(select(func.count()).select_from(models).where(*named)) or 0, offset
-            )
+            items = [_described(row) for row in connection.execute(newest_first.offset(offset).limit(limit))]
+            total = count_rows(connection, models, *filters)
+        return Page[StoredModel].of(items, total, offset)
 
     def versions(self, model_id: UUID, offset: int, limit: int) -> Page[StoredModel]:
-        """Oldest first."""
+        """List one model's versions, oldest first."""
         with self._database.read() as connection:
-            total = self._describe(connection, model_id, None).version
+            total = self.describe_within(connection, model_id).version
             rows = connection.execute(
                 _LISTED.where(models.c.id == model_id).order_by(model_versions.c.version).offset(offset).limit(limit)
             )
             return Page[StoredModel].of([_described(row) for row in rows], total, offset)
 
     def create(self, connection: Connection, model_id: UUID, name: str | None, packed: Packed) -> StoredModel:
+        """Store a new model as its version 1."""
         connection.execute(insert(models).values(id=model_id, name=name, version=1, created_at=now()))
         return self._add_version(connection, model_id, 1, packed)
 
-    def change(self, connection: Connection, model_id: UUID, edit: Callable[[AnyModel], AnyModel]) -> StoredModel:
-        """Edit the latest version under a lock, so that concurrent edits queue and none is lost."""
-        current = self._lock(connection, model_id)
-        if (edited := edit(current.model)) is not current.model:
-            connection.execute(
-                update(model_versions)
-                .where(model_versions.c.model_id == model_id, model_versions.c.version == current.version)
-                .values(revision=model_versions.c.revision + 1, updated_at=now(), **pack(edited)._asdict())
-            )
-        return self._describe(connection, model_id, None)
+    def lock(self, connection: Connection, model_id: UUID) -> ModelRef:
+        """Load the latest version and lock it until the transaction ends, so that edits queue and none is lost."""
+        connection.execute(select(models.c.id).where(models.c.id == model_id).with_for_update())
+        return self._load(connection, model_id, None)
+
+    def replace(self, connection: Connection, locked: ModelRef, model: AnyModel) -> None:
+        """Overwrite the version that `lock` returned."""
+        connection.execute(
+            update(model_versions)
+            .where(model_versions.c.model_id == locked.id, model_versions.c.version == locked.version)
+            .values(revision=model_versions.c.revision + 1, updated_at=now(), **pack(model)._asdict())
+        )
 
     def add_refit(self, connection: Connection, model_id: UUID, refitted: AnyModel) -> StoredModel:
-        current = self._lock(connection, model_id)
+        """Store a refitted model as the next version."""
+        current = self.lock(connection, model_id)
         # Readings may have come during the fit, which held no lock.
         if current.model.series is not refitted.series:
             refitted = refitted.advance(current.model.series)
-        version = (current.version or 0) + 1
+        assert current.version is not None
+        version = current.version + 1
         connection.execute(update(models).where(models.c.id == model_id).values(version=version))
         return self._add_version(connection, model_id, version, pack(refitted))
 
     def delete(self, model_id: UUID) -> None:
+        """Delete a model with all its versions."""
         with self._database.write() as connection:
-            if not connection.execute(delete(models).where(models.c.id == model_id)).rowcount:
+            deleted = connection.execute(delete(models).where(models.c.id == model_id))
+            if deleted.rowcount == 0:
                 raise _missing(model_id)
 
     def _add_version(self, connection: Connection, model_id: UUID, version: int, packed: Packed) -> StoredModel:
@@ -143,33 +198,19 @@ class ModelStore:
                 model_id=model_id, version=version, revision=0, updated_at=now(), **packed._asdict()
             )
         )
-        return self._describe(connection, model_id, version)
+        return self.describe_within(connection, model_id, version)
 
-    def _describe(self, connection: Connection, model_id: UUID, version: int | None) -> StoredModel:
-        if row := connection.execute(_LISTED.where(*_ONE), {"model_id": model_id, "wanted": version}).first():
-            return _described(row)
-        raise _missing(model_id, version)
-
-    def _lock(self, connection: Connection, model_id: UUID) -> Named:
-        connection.execute(select(models.c.id).where(models.c.id == model_id).with_for_update())
-        return self._load(connection, model_id, None)
-
-    def _load(self, connection: Connection, model_id: UUID, version: int | None) -> Named:
+    def _load(self, connection: Connection, model_id: UUID, version: int | None) -> ModelRef:
         wanted = {"model_id": model_id, "wanted": version}
-        identity = tuple(connection.execute(_FIND, wanted).first() or ())
-        with self._cache_lock:
-            if identity in self._cache:
-                self._cache.move_to_end(identity)
-                return self._cache[identity]
-        if not (row := connection.execute(_LOAD, wanted).first()):
+        identity = connection.execute(_FIND, wanted).first()
+        if identity is not None:
+            cached = self._cache.get(tuple(identity))
+            if cached is not None:
+                return cached
+        row = connection.execute(_LOAD, wanted).first()
+        if row is None:
             raise _missing(model_id, version)
-        named = Named(load_model(row.document), row.id, row.name, row.version)
-        self._remember(tuple(row)[:-1], named)
-        return named
-
-    def _remember(self, identity: tuple[Any, ...], named: Named) -> None:
-        with self._cache_lock:
-            if self._cache.setdefault(identity, named) is named:
-                self._cached_steps += len(named.model.series) + _STEPS_PER_ENTRY
-            while self._cached_steps > _CACHED_STEPS and len(self._cache) > 1:
-                self._cached_steps -= len(self._cache.popitem(last=False)[1].model.series) + _STEPS_PER_ENTRY
+        loaded = ModelRef(load_model(row.document), row.id, row.name, row.version)
+        # Under this row's own identity, since the model may have changed between the two queries.
+        self._cache.add(tuple(row)[: len(_IDENTITY)], loaded)
+        return loaded

@@ -1,6 +1,5 @@
 """Reading and forecasting files."""
 
-from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import Depends, Query, Request, Response
@@ -10,22 +9,14 @@ from starlette.datastructures import UploadFile
 from brimcast.errors import InputError
 from brimcast.forecasting import DEFAULT_LEVELS
 from brimcast.schema import DEFAULT_SEED, Level, Probability, Seed
-from brimcast_service import limits, operations
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend
 from brimcast_service.api.formats import also_as, as_csv, as_json
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
-from brimcast_service.file_forecasts import (
-    DEFAULT_HORIZON,
-    FileForecasts,
-    ModelText,
-    fit_as_read,
-    forecast_file,
-    read_spec,
-)
 from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
-from brimcast_service.intake.reader import FileReading
-from brimcast_service.schemas.forecasts import Count, ForecastOptions
+from brimcast_service.operations import files
+from brimcast_service.operations.files import FileForecasts, ModelText
+from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count, ForecastOptions
 
 router = guarded_router("", "files")
 _BINARY = {"type": "string", "format": "binary"}
@@ -53,8 +44,13 @@ class FileForecastOptions(FileOptions):
     seed: Seed = DEFAULT_SEED
     format: Literal["json", "csv"] = "json"
 
+    def forecast_options(self) -> ForecastOptions:
+        """The part of the query that is about the forecast, and not about the file."""
+        return ForecastOptions(**{name: value for name, value in self if name in ForecastOptions.model_fields})
+
 
 async def _file_content(request: Request) -> bytes:
+    """The file, which is the whole body or the one part of a multipart form."""
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         return await request.body()
     async with request.form(max_files=1, max_fields=20) as form:
@@ -72,21 +68,13 @@ File = Annotated[bytes, Depends(_file_content)]
 @router.post("/series/parse", response_model=ParsedFile, openapi_extra=_TAKES_FILE)
 def parse_series(content: File, options: Annotated[FileOptions, Query()], backend: Backend) -> Response:
     """Read a file into series, and say what was assumed."""
-    return as_json(FileReading(content, options, backend.settings).report())
+    return as_json(files.parse_file(backend.settings, content, options))
 
 
 @router.post("/forecasts/file", response_model=FileForecasts, responses=also_as("csv"), openapi_extra=_TAKES_FILE)
 def forecast_from_file(content: File, query: Annotated[FileForecastOptions, Query()], backend: Backend) -> Response:
     """Read a file, and forecast each series in it."""
-    settings, spec = backend.settings, read_spec(query.model)
-    options = ForecastOptions(**{name: value for name, value in query if name in ForecastOptions.model_fields})
-    seconds_each = operations.forecast_seconds(settings, spec, options)
-    reading = FileReading(content, query, settings)
-    limits.check_paths(settings, 0, 0, len(reading.series) * options.returned_values)
-    limits.check_request_time(
-        settings,
-        sum(seconds_each + operations.fit_seconds(settings, series, spec) for series in reading.series),
-        "forecast",
-    )
-    result = forecast_file(reading, partial(fit_as_read, spec), options)
-    return as_csv(result.rows(), "forecasts") if query.format == "csv" else as_json(result)
+    result = files.forecast_file(backend.settings, content, query, query.model, query.forecast_options())
+    if query.format == "csv":
+        return as_csv(result.rows(), "forecasts")
+    return as_json(result)

@@ -3,28 +3,26 @@
 from collections.abc import Callable
 
 from brimcast.errors import InputError, Notice
-from brimcast_service import operations
 from brimcast_service.errors import NotFoundError
-from brimcast_service.operations import Named
+from brimcast_service.operations.forecasts import forecast_without_time_limit
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.settings import Settings
+from brimcast_service.store.models import ModelRef
 
 
-def failure(index: int, series_id: str | None, error: InputError | NotFoundError) -> Outcome:
+def failed_outcome(index: int, series_id: str | None, error: InputError | NotFoundError) -> Outcome:
     return Outcome(index=index, id=series_id, status="failed", error=Notice(code=error.code, message=error.message))
 
 
 def forecast_outcome(
-    settings: Settings, index: int, series_id: str | None, find_model: Callable[[], Named], options: ForecastOptions
+    settings: Settings, index: int, series_id: str | None, get_model: Callable[[], ModelRef], options: ForecastOptions
 ) -> Outcome:
+    """Fit or load a model with `get_model`, and forecast from it. A refusal in either step is a failed outcome."""
     try:
-        named = find_model()
-        response = operations.describe_forecast(
-            named, operations.run_forecast(settings, named.model, options, is_job=True), options
-        )
+        response = forecast_without_time_limit(settings, get_model(), options).response()
     except (InputError, NotFoundError) as error:
-        return failure(index, series_id, error)
+        return failed_outcome(index, series_id, error)
     return Outcome(
         index=index,
         id=series_id,

@@ -8,11 +8,11 @@ import structlog
 
 from brimcast import warmup
 from brimcast.studies.cores import core_count
-from brimcast_service.backend import Backend
 from brimcast_service.errors import SetupError
 from brimcast_service.jobs.sweeper import Runner
 from brimcast_service.logs import configure_logging
 from brimcast_service.settings import Settings
+from brimcast_service.store.backend import Backend
 from brimcast_service.store.migrate import migrate
 
 log = structlog.get_logger()

@@ -1,0 +1,78 @@
+"""Forecasting one series: check the limits, fit or load a model, draw paths, and summarise them."""
+
+from dataclasses import dataclass
+from uuid import UUID
+
+from brimcast.errors import Notice
+from brimcast.forecasting import Forecast
+from brimcast.models.registry import fit
+from brimcast_service.operations import admission
+from brimcast_service.schemas.forecasts import ForecastOptions, ForecastRequest, ForecastResponse
+from brimcast_service.settings import Settings
+from brimcast_service.store.backend import Backend
+from brimcast_service.store.models import ModelRef
+
+
+@dataclass(frozen=True)
+class ForecastResult:
+    """Drawn paths, with the model and the options that gave them. It becomes a response or a fan chart."""
+
+    source: ModelRef
+    forecast: Forecast
+    options: ForecastOptions
+
+    def response(self) -> ForecastResponse:
+        """Summarise the paths as the options ask."""
+        options = self.options
+        report = self.forecast.report(options.levels, options.quantiles, options.thresholds, options.sample_paths)
+        warnings = self.forecast.warnings + _threshold_warnings(options.thresholds, self.forecast.bounds)
+        return ForecastResponse(model=self.source.summary, forecast=report, warnings=warnings, seed=options.seed)
+
+
+def fit_and_forecast(settings: Settings, request: ForecastRequest) -> ForecastResult:
+    """Fit a model to the request's series and forecast from it. Nothing is stored."""
+    series, plan = admission.admit_forecast_request(settings, request)
+    model = fit(series, request.model)
+    if admission.trailing_gaps(model) != plan.trailing_gaps:
+        # The fit set the last readings aside (a stuck meter, or values far out of bounds), so the paths are
+        # longer than those that were admitted.
+        plan = admission.admit_forecast(settings, model, request)
+    return _draw(ModelRef(model), request, plan)
+
+
+def forecast_stored(backend: Backend, model_id: UUID, version: int | None, options: ForecastOptions) -> ForecastResult:
+    """Forecast from a stored model, without refitting."""
+    source = backend.models.get(model_id, version)
+    plan = admission.admit_forecast(backend.settings, source.model, options)
+    return _draw(source, options, plan)
+
+
+def forecast_without_time_limit(settings: Settings, source: ModelRef, options: ForecastOptions) -> ForecastResult:
+    """Forecast one series of a job or a file. Their time is limited as a whole, so only the size is checked here."""
+    model = source.model
+    plan = admission.plan_forecast(settings, model.spec, options, admission.trailing_gaps(model))
+    return _draw(source, options, plan)
+
+
+def _draw(source: ModelRef, options: ForecastOptions, plan: admission.ForecastPlan) -> ForecastResult:
+    forecast = source.model.forecast(
+        options.horizon,
+        future_covariates=options.future_covariates,
+        paths=plan.paths,
+        seed=options.seed,
+        parameter_uncertainty=options.parameter_uncertainty,
+    )
+    return ForecastResult(source, forecast, options)
+
+
+def _threshold_warnings(thresholds: list[float], bounds: tuple[float, float]) -> list[Notice]:
+    low, high = bounds
+    warnings = []
+    for threshold in thresholds:
+        if not low <= threshold <= high:
+            message = (
+                f"The threshold {threshold:g} lies outside the bounds [{low:g}, {high:g}]. Thresholds are in"
+                " the series' own unit."
+            )
+            warnings.append(Notice(code="threshold_outside_bounds", message=message))
+    return warnings

@@ -1,0 +1,70 @@
+"""Creating, refitting, exporting and diagnosing stored models."""
+
+from uuid import UUID, uuid4
+
+from brimcast.models.base import AnyModel, ResidualKind
+from brimcast.models.registry import fit
+from brimcast.models.spec import Spec
+from brimcast.models.storage import ModelDocument, dump_model, load_model
+from brimcast.series import Series
+from brimcast.studies.diagnostics.report import Diagnostics, diagnose
+from brimcast_service.operations import admission
+from brimcast_service.operations.idempotency import Idempotency, Receipt
+from brimcast_service.schemas.models import ModelRequest
+from brimcast_service.settings import Settings
+from brimcast_service.store.backend import Backend
+from brimcast_service.store.models import pack
+
+
+def fit_within_request(settings: Settings, series: Series, spec: Spec) -> AnyModel:
+    """Fit a model, unless that is too much work for the caller to wait for."""
+    admission.admit_fit(settings, series, spec)
+    return fit(series, spec)
+
+
+def create(backend: Backend, request: ModelRequest, idempotency: Idempotency) -> Receipt:
+    """Fit a model, and store it with its series."""
+    if replay := idempotency.replay():
+        return replay
+    series = admission.read_series(backend.settings, request.series)
+    model = fit_within_request(backend.settings, series, request.model)
+    return _store_new(backend, model, request.name, idempotency)
+
+
+def import_document(backend: Backend, document: ModelDocument, name: str | None, idempotency: Idempotency) -> Receipt:
+    """Store an exported model without refitting, under its own name unless `name` gives another."""
+    if replay := idempotency.replay():
+        return replay
+    admission.admit_import(backend.settings, document)
+    model = load_model(document.model_dump())
+    return _store_new(backend, model, name or document.name, idempotency)
+
+
+def export_document(backend: Backend, model_id: UUID, version: int | None) -> ModelDocument:
+    """The whole model with its data, as `import_document` takes it."""
+    stored = backend.models.get(model_id, version)
+    return ModelDocument(name=stored.name, **dump_model(stored.model))
+
+
+def refit(backend: Backend, model_id: UUID, idempotency: Idempotency) -> Receipt:
+    """Estimate again on all stored readings, and store the result as a new version."""
+    if replay := idempotency.replay():
+        return replay
+    model = backend.models.get(model_id).model
+    refitted = fit_within_request(backend.settings, model.series, model.spec)
+    return idempotency.commit(lambda connection: backend.models.add_refit(connection, model_id, refitted))
+
+
+def diagnostics(
+    backend: Backend, model_id: UUID, version: int | None, lags: int | None, residuals: ResidualKind
+) -> Diagnostics:
+    """A stored model's fitted values and residuals, with the tests on them."""
+    model = backend.models.get(model_id, version).model
+    return diagnose(model, lags=lags, residuals=residuals)
+
+
+def _store_new(backend: Backend, model: AnyModel, name: str | None, idempotency: Idempotency) -> Receipt:
+    packed = pack(model)
+    return idempotency.commit(
+        lambda connection: backend.models.create(connection, uuid4(), name, packed), status=201, collection="/v1/models"
+    )
