@@ -31,34 +31,43 @@ _OVERRIDING_VARIABLES = (
 )
 
 
-def _checked(url: str) -> str:
-    # The libraries' own complaints about a URL quote its password.
+def _is_redis_url(url: str) -> bool:
+    """True for a redis:// or rediss:// URL whose path is a database number, and whose only options are for TLS."""
     try:
         parts = urlsplit(url)
-        options = parse_qs(parts.query)
-        is_valid = (
+        return (
             parts.scheme in ("redis", "rediss")
             and parts.port != 0
-            and re.fullmatch(r"/?\d*", parts.path)
+            and re.fullmatch(r"/?\d*", parts.path) is not None
             and not parts.fragment
+            and all(name.startswith("ssl_") for name in parse_qs(parts.query))
         )
     except ValueError:
-        is_valid = False
-    if not is_valid or not all(name.startswith("ssl_") for name in options):
-        raise SetupError(
-            "BRIMCAST_BROKER_URL must be like redis://:password@host:6379/0, with the password percent-encoded."
-        )
-    # kombu would not check the certificate.
-    is_unchecked = parts.scheme == "rediss" and "ssl_cert_reqs" not in options
-    return f"{url}{'&' if options else '?'}ssl_cert_reqs=required" if is_unchecked else url
+        return False
+
+
+def _with_certificate_check(url: str) -> str:
+    """Add the option that makes TLS check the server's certificate, which kombu would not do by itself."""
+    parts = urlsplit(url)
+    options = parse_qs(parts.query)
+    if parts.scheme != "rediss" or "ssl_cert_reqs" in options:
+        return url
+    separator = "&" if options else "?"
+    return f"{url}{separator}ssl_cert_reqs=required"
 
 
 def celery_app(broker_url: str) -> Celery:
+    """Configure Celery, for the API and the workers alike. Raises SetupError for a bad URL."""
+    # The libraries' own complaints about a URL quote its password.
+    if not _is_redis_url(broker_url):
+        raise SetupError(
+            "BRIMCAST_BROKER_URL must be like redis://:password@host:6379/0, with the password percent-encoded."
+        )
     for name in _OVERRIDING_VARIABLES:
         os.environ.pop(name, None)
     app = Celery("brimcast", set_as_current=False)
     app.conf.update(
-        broker_url=_checked(broker_url),
+        broker_url=_with_certificate_check(broker_url),
         task_default_queue=QUEUE,
         task_serializer="json",
         accept_content=["json"],
@@ -91,7 +100,7 @@ def celery_app(broker_url: str) -> Celery:
 
 
 class Broker:
-    """Not safe to share between threads."""
+    """Wakes Celery workers through Redis. Not safe to share between threads."""
 
     def __init__(self, app: Celery) -> None:
         self._app = app
@@ -115,11 +124,17 @@ class Broker:
         return self._status
 
     def stop(self) -> None:
-        connection, self._connection = self._connection, None
+        """Drop the connection. The next `wake` makes a new one."""
+        connection = self._connection
+        self._connection = None
         if connection is not None:
             connection.collect()
 
     def _set_status(self, status: BrokerStatus) -> None:
-        if status != self._status:
-            (log.info if status == "up" else log.warning)(f"broker_{status}")
+        if status == self._status:
+            return
         self._status = status
+        if status == "up":
+            log.info("broker_up")
+        else:
+            log.warning("broker_down")

@@ -23,12 +23,23 @@ log = structlog.get_logger()
 
 class _PromptConsumer(Consumer):
     def ensure_connected(self, conn: Any) -> Any:
-        """Celery's own wait between attempts grows to 30 s, and no setting shortens it."""
-        return conn.ensure_connection(lambda *_: log.warning("broker_down"), None, 1, 1, 3, callback=maybe_shutdown)
+        """Connect to the broker, trying again every 1 to 3 seconds for as long as it takes."""
+        # Celery's own wait between attempts grows to 30 s, and no setting shortens it.
+        return conn.ensure_connection(
+            errback=lambda *_: log.warning("broker_down"),
+            max_retries=None,
+            interval_start=1,
+            interval_step=1,
+            interval_max=3,
+            callback=maybe_shutdown,
+        )
 
 
 def run_worker(settings: Settings, broker_url: str, concurrency: int) -> int:
-    """Call this with the kernels loaded: children inherit them by fork, and never compile."""
+    """Run Celery's worker until it is stopped, and return its exit code.
+
+    Call this with the kernels loaded: children inherit them by fork, and never compile.
+    """
     app = celery_app(broker_url)
 
     @cache

@@ -18,9 +18,13 @@ _NICENESS = 12
 
 
 class EmbeddedRunner:
+    """Threads that sleep until they are woken, and then run chunks until none is ready."""
+
     def __init__(self, backend: Backend) -> None:
-        self._backend, self._stopping = backend, False
-        self._signals = [threading.Event() for _ in range(backend.settings.job_threads or core_count())]
+        self._backend = backend
+        self._stopping = False
+        thread_count = backend.settings.job_threads or core_count()
+        self._signals = [threading.Event() for _ in range(thread_count)]
         self._threads = [
             threading.Thread(target=self._work, args=(signal,), name="jobs", daemon=True) for signal in self._signals
         ]
@@ -28,18 +32,22 @@ class EmbeddedRunner:
             thread.start()
 
     def wake(self, ready_chunks: int) -> None:
-        for signal in self._signals if ready_chunks else ():
-            signal.set()
+        if ready_chunks > 0:
+            self._wake_all()
 
     def broker_status(self) -> BrokerStatus:
         return "none"
 
     def stop(self) -> None:
-        """Chunks that have begun are finished and stored. The rest wait in the database."""
+        """Wait until the chunks that have begun are finished and stored. The rest wait in the database."""
         self._stopping = True
-        self.wake(1)
+        self._wake_all()
         for thread in self._threads:
             thread.join()
+
+    def _wake_all(self) -> None:
+        for signal in self._signals:
+            signal.set()
 
     def _work(self, signal: threading.Event) -> None:
         if sys.platform == "linux":

@@ -21,7 +21,10 @@ _EXPIRY_SECONDS = 60.0
 
 
 class Runner(Protocol):
-    def wake(self, ready_chunks: int) -> None: ...
+    """What has chunks run: threads in this process, or a broker that reaches Celery workers."""
+
+    def wake(self, ready_chunks: int) -> None:
+        """Tell the workers that so many chunks are ready."""
 
     def broker_status(self) -> BrokerStatus: ...
 
@@ -29,15 +32,22 @@ class Runner(Protocol):
 
 
 class Sweeper:
-    """Submission only nudges this thread, so it answers at once whatever state the broker is in."""
+    """Looks after the queue once a second, from the moment that it is made.
+
+    Submission only nudges this thread, so it answers at once whatever state the broker is in.
+    """
 
     def __init__(self, backend: Backend, runner: Runner) -> None:
-        self.runner, self._backend = runner, backend
-        self._nudged, self._stopping, self._next_expiry = threading.Event(), False, 0.0
+        self.runner = runner
+        self._backend = backend
+        self._nudged = threading.Event()
+        self._stopping = False
+        self._next_expiry = 0.0
         self._thread = threading.Thread(target=self._loop, name="sweeper", daemon=True)
         self._thread.start()
 
     def nudge(self) -> None:
+        """Sweep now, without waiting for the next second."""
         self._nudged.set()
 
     def stop(self) -> None:
@@ -58,12 +68,17 @@ class Sweeper:
             self._nudged.wait(_SWEEP_SECONDS)
 
     def _sweep(self) -> None:
-        queue, settings = self._backend.queue, self._backend.settings
-        for claim in queue.release_lapsed():
-            log.warning("lease_lapsed", job_id=str(claim.job_id), chunk=claim.position, attempt=claim.attempt)
+        queue = self._backend.queue
+        for lease in queue.release_lapsed():
+            log.warning("lease_lapsed", job_id=str(lease.job_id), chunk=lease.position, attempt=lease.attempt)
         self.runner.wake(queue.ready_count(MOST_WAKES))
         if time.monotonic() >= self._next_expiry:
-            with self._backend.database.write() as connection:
-                queue.forget_finished(connection, now() - timedelta(hours=settings.job_retention_hours))
-                forget_answers(connection, now() - timedelta(hours=settings.idempotency_retention_hours))
-            self._next_expiry = time.monotonic() + min(_EXPIRY_SECONDS, 3600 * settings.job_retention_hours)
+            self._expire()
+
+    def _expire(self) -> None:
+        """Delete finished jobs and kept answers that are past their retention."""
+        settings = self._backend.settings
+        with self._backend.database.write() as connection:
+            self._backend.queue.forget_finished(connection, now() - timedelta(hours=settings.job_retention_hours))
+            forget_answers(connection, now() - timedelta(hours=settings.idempotency_retention_hours))
+        self._next_expiry = time.monotonic() + min(_EXPIRY_SECONDS, 3600 * settings.job_retention_hours)

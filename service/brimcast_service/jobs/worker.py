@@ -13,7 +13,7 @@ from brimcast_service.jobs.kind import Done
 from brimcast_service.jobs.kinds import KINDS
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.database import UNAVAILABLE
-from brimcast_service.store.queue import Claim
+from brimcast_service.store.queue import Claim, Lease
 
 log = structlog.get_logger()
 Result = TypeVar("Result")
@@ -22,37 +22,43 @@ _RETRY_SECONDS = 0.5
 
 
 def run_next_chunk(backend: Backend) -> bool:
-    """Tells whether there was one. Raises only where the database stays away; the lease then brings the chunk back."""
-    if (claim := backend.queue.claim()) is None:
+    """Take one chunk from the queue and run it. Returns False if none was ready.
+
+    It raises only where the database stays away. The lease then lapses, which brings the chunk back.
+    """
+    claim = backend.queue.claim()
+    if claim is None:
         return False
+    lease = claim.lease
     started = time.perf_counter()
-    with structlog.contextvars.bound_contextvars(job_id=str(claim.job_id), chunk=claim.position, attempt=claim.attempt):
+    with structlog.contextvars.bound_contextvars(job_id=str(lease.job_id), chunk=lease.position, attempt=lease.attempt):
         try:
-            with _lease_kept(backend, claim):
-                done = _patiently(backend, lambda: _compute(backend, claim))
-                _patiently(backend, lambda: backend.queue.finish(claim, done.result, done.save))
+            with _keep_renewing(backend, lease):
+                done = _with_retries(backend, lambda: _compute(backend, claim))
+                _with_retries(backend, lambda: backend.queue.finish(claim, done.result, done.save))
             log.info("chunk_done", kind=claim.kind, seconds=round(time.perf_counter() - started, 3))
         except UNAVAILABLE:
             raise
         except InputError as error:
             log.warning("job_failed", code=error.code)
-            backend.queue.fail(claim, Notice(code=error.code, message=error.message))
+            backend.queue.fail(lease.job_id, Notice(code=error.code, message=error.message))
         except Exception as error:
             # A job that was cancelled meanwhile has lost its input, and has nothing to release.
-            if backend.queue.release(claim, f"it raised {type(error).__name__}; the worker's log has the details"):
+            if backend.queue.release(lease, f"it raised {type(error).__name__}; the worker's log has the details"):
                 log.exception("chunk_crashed")
     return True
 
 
 def _compute(backend: Backend, claim: Claim) -> Done:
     kind = KINDS[claim.kind]
+    job_id = claim.lease.job_id
     if claim.is_final:
-        return kind.combine(backend, claim.job_id, backend.jobs.parts(claim.job_id))
-    return kind.run(backend, claim.job_id, claim.task)
+        return kind.combine(backend, job_id, backend.jobs.parts(job_id))
+    return kind.run(backend, job_id, claim.task)
 
 
-def _patiently(backend: Backend, action: Callable[[], Result]) -> Result:
-    """Ride out a dropped connection, rather than spend one of the chunk's attempts on it."""
+def _with_retries(backend: Backend, action: Callable[[], Result]) -> Result:
+    """Repeat an action while the database is away, so that a dropped connection costs the chunk no attempt."""
     deadline = time.monotonic() + backend.settings.lease_seconds
     while True:
         try:
@@ -64,13 +70,14 @@ def _patiently(backend: Backend, action: Callable[[], Result]) -> Result:
 
 
 @contextmanager
-def _lease_kept(backend: Backend, claim: Claim) -> Iterator[None]:
+def _keep_renewing(backend: Backend, lease: Lease) -> Iterator[None]:
+    """Renew a lease from another thread for as long as the block runs."""
     finished = threading.Event()
 
     def renew() -> None:
         while not finished.wait(backend.settings.lease_seconds / _RENEWALS_PER_LEASE):
             with suppress(*UNAVAILABLE):
-                backend.queue.renew(claim)
+                backend.queue.renew(lease)
 
     threading.Thread(target=renew, name="lease", daemon=True).start()
     try:

@@ -9,6 +9,8 @@ from brimcast_service.store.queue import Queue
 
 
 class Backend:
+    """One database with the stores over it. Threads may share it, but forked processes may not."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings.database_url.get_secret_value())

@@ -56,6 +56,7 @@ _POSTGRESQL_DEFAULTS = {
 
 
 def _read_url(text: str) -> URL:
+    """Check the operator's URL and choose its driver. For SQLite, also make the file's folder."""
     try:
         url = make_url(text)
     except (exc.ArgumentError, ValueError):
@@ -83,6 +84,7 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
 
 
 def _recognise_lost_session(context: ExceptionContext) -> Exception | None:
+    """Report a session that is of no more use as a lost connection, so that the pool replaces it."""
     if getattr(context.original_exception, "sqlstate", None) not in _LOST_SESSION_STATES:
         return None
     context.is_disconnect = True
@@ -90,9 +92,14 @@ def _recognise_lost_session(context: ExceptionContext) -> Exception | None:
 
 
 def log_unavailable(error: Exception) -> None:
-    """The driver's class and code tell a dead server from a full disk or a wrong password, and hold no data."""
-    cause = getattr(error, "orig", None) or error
-    code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorname", None)
+    """Log that the database could not be used."""
+    # The driver's class and code tell a dead server from a full disk or a wrong password, and hold no data.
+    cause = getattr(error, "orig", None)
+    if cause is None:
+        cause = error
+    code = getattr(cause, "sqlstate", None)
+    if code is None:
+        code = getattr(cause, "sqlite_errorname", None)
     structlog.get_logger().warning("database_unavailable", cause=type(cause).__name__, code=code)
 
 
@@ -101,6 +108,8 @@ def count_rows(connection: Connection, table: FromClause, *conditions: ColumnEle
 
 
 class Database:
+    """A pool of connections to SQLite or PostgreSQL. As a string it is its URL without the password."""
+
     def __init__(self, url: str) -> None:
         self.url = _read_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
@@ -126,9 +135,12 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
-        """Each statement sees what was committed when it began."""
+        """A connection with no transaction: each statement sees what was committed when it began."""
         with self.engine.connect() as connection:
-            yield connection if self.is_sqlite else connection.execution_options(isolation_level="AUTOCOMMIT")
+            if self.is_sqlite:
+                yield connection
+            else:
+                yield connection.execution_options(isolation_level="AUTOCOMMIT")
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -145,9 +157,9 @@ class Database:
 
     def clock(self) -> ColumnElement[float]:
         """Seconds since 1970 by the database, so that leases do not depend on the workers' clocks."""
-        return (
-            literal(time.time(), Double) if self.is_sqlite else cast(extract("epoch", func.clock_timestamp()), Double)
-        )
+        if self.is_sqlite:
+            return literal(time.time(), Double)
+        return cast(extract("epoch", func.clock_timestamp()), Double)
 
     def close(self) -> None:
         self.engine.dispose()

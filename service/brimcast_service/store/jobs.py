@@ -1,16 +1,16 @@
 """Reading jobs. `store.queue` changes them."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Table, func, select
 
 from brimcast.arrays import Document
 from brimcast_service.errors import NotFoundError
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome, Progress
 from brimcast_service.schemas.pages import Page
-from brimcast_service.store.database import AnyRow, Database
+from brimcast_service.store.database import AnyRow, Database, count_rows
 from brimcast_service.store.tables import chunks, counters, job_inputs, job_outcomes, jobs, now
 
 _WITHOUT_RESULT = select(*(column for column in jobs.c if column.name != "result"))
@@ -18,6 +18,8 @@ _OUTCOME_BATCH = 200
 
 
 class QueueState(NamedTuple):
+    """The queue in numbers. `jobs` and `chunks` count the unfinished ones by status."""
+
     jobs: dict[str, int]
     chunks: dict[str, int]
     oldest_queued_seconds: float
@@ -30,11 +32,20 @@ def _job(row: AnyRow) -> Job:
 
 
 def read_job(connection: Connection, job_id: UUID) -> Job:
-    if row := connection.execute(select(jobs).where(jobs.c.id == job_id)).first():
-        return _job(row)
-    raise NotFoundError(
-        "job_not_found", f"There is no job {job_id}. Finished jobs expire; GET /v1/jobs lists the rest."
-    )
+    row = connection.execute(select(jobs).where(jobs.c.id == job_id)).first()
+    if row is None:
+        raise NotFoundError(
+            "job_not_found", f"There is no job {job_id}. Finished jobs expire; GET /v1/jobs lists the rest."
+        )
+    return _job(row)
+
+
+def _count_by_status(connection: Connection, table: Table, statuses: tuple[str, ...]) -> dict[str, int]:
+    counts = dict.fromkeys(statuses, 0)
+    query = select(table.c.status, func.count()).where(table.c.status.in_(statuses)).group_by(table.c.status)
+    for status, count in connection.execute(query):
+        counts[status] = count
+    return counts
 
 
 class JobStore:
@@ -46,30 +57,30 @@ class JobStore:
             return read_job(connection, job_id)
 
     def page(self, status: str | None, kind: str | None, offset: int, limit: int) -> Page[Job]:
-        """Newest first."""
-        filters = [column == value for column, value in ((jobs.c.status, status), (jobs.c.kind, kind)) if value]
+        """List jobs without their results, newest first."""
+        filters = []
+        if status:
+            filters.append(jobs.c.status == status)
+        if kind:
+            filters.append(jobs.c.kind == kind)
+        newest_first = _WITHOUT_RESULT.where(*filters).order_by(jobs.c.created_at.desc(), jobs.c.id)
         with self._database.read() as connection:
-            rows = connection.execute(
-                _WITHOUT_RESULT.where(*filters)
-                .order_by(jobs.c.created_at.desc(), jobs.c.id)
-                .offset(offset)
-                .limit(limit)
-            )
-            items = [_job(row) for row in rows]
-            return Page[Job].of(
-                items, connection.scalar(select(func.count()).select_from(jobs).where(*filters)) or 0, offset
-            )
+            items = [_job(row) for row in connection.execute(newest_first.offset(offset).limit(limit))]
+            total = count_rows(connection, jobs, *filters)
+        return Page[Job].of(items, total, offset)
 
     def outcomes(self, job_id: UUID, offset: int, limit: int) -> Page[Outcome]:
-        own = job_outcomes.c.job_id == job_id
+        """List the series that a fleet job has finished, in the order of the request."""
+        of_job = job_outcomes.c.job_id == job_id
+        in_order = select(job_outcomes.c.outcome).where(of_job).order_by(job_outcomes.c.position)
         with self._database.read() as connection:
-            rows = connection.scalars(
-                select(job_outcomes.c.outcome).where(own).order_by(job_outcomes.c.position).offset(offset).limit(limit)
-            )
+            rows = connection.scalars(in_order.offset(offset).limit(limit))
             items = [Outcome.model_validate(outcome) for outcome in rows]
-            return Page[Outcome].of(items, connection.scalar(select(func.count()).where(own)) or 0, offset)
+            total = count_rows(connection, job_outcomes, of_job)
+        return Page[Outcome].of(items, total, offset)
 
     def all_outcomes(self, job_id: UUID) -> Iterator[Outcome]:
+        """Every outcome of a job, read a page at a time."""
         offset: int | None = 0
         while offset is not None:
             page = self.outcomes(job_id, offset, _OUTCOME_BATCH)
@@ -77,6 +88,7 @@ class JobStore:
             offset = page.next_offset
 
     def payload(self, job_id: UUID) -> Document:
+        """What all of a job's chunks need. It is deleted when the job ends."""
         with self._database.read() as connection:
             return connection.execute(select(job_inputs.c.payload).where(job_inputs.c.job_id == job_id)).scalar_one()
 
@@ -93,14 +105,10 @@ class JobStore:
 
     def state(self) -> QueueState:
         with self._database.read() as connection:
-
-            def counts(table: Any, statuses: tuple[str, ...]) -> dict[str, int]:
-                rows = connection.execute(
-                    select(table.c.status, func.count()).where(table.c.status.in_(statuses)).group_by(table.c.status)
-                )
-                return dict.fromkeys(statuses, 0) | {row[0]: row[1] for row in rows}
-
             oldest = connection.scalar(select(func.min(jobs.c.created_at)).where(jobs.c.status == "queued"))
-            totals = {row.name: row.value for row in connection.execute(select(counters))}
-            age = (now() - oldest).total_seconds() if oldest else 0.0
-            return QueueState(counts(jobs, UNFINISHED), counts(chunks, ("ready", "running")), age, totals)
+            return QueueState(
+                jobs=_count_by_status(connection, jobs, UNFINISHED),
+                chunks=_count_by_status(connection, chunks, ("ready", "running")),
+                oldest_queued_seconds=(now() - oldest).total_seconds() if oldest else 0.0,
+                counters={row.name: row.value for row in connection.execute(select(counters))},
+            )

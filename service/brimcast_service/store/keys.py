@@ -37,7 +37,7 @@ class KeyStore:
         self._has_seen_one = False
 
     def create(self, name: str, scope: Scope) -> tuple[str, str]:
-        """The key's id, and the secret, which cannot be had again."""
+        """Make a key. Returns its id and its secret, which cannot be had again."""
         key_id = secrets.token_hex(4)
         secret = f"brim_{key_id}_{secrets.token_hex(32)}"
         with self._database.write() as connection:
@@ -48,23 +48,25 @@ class KeyStore:
 
     def revoke(self, key_id: str) -> None:
         with self._database.write() as connection:
-            if not connection.execute(
-                update(api_keys).where(api_keys.c.id == key_id).values(revoked_at=now())
-            ).rowcount:
+            revoked = connection.execute(update(api_keys).where(api_keys.c.id == key_id).values(revoked_at=now()))
+            if revoked.rowcount == 0:
                 raise NotFoundError("key_not_found", "No key has that id. `brimcast keys list` shows the ids.")
 
     def all(self) -> list[Key]:
+        """Every key, revoked ones included, oldest first."""
         with self._database.read() as connection:
             return [Key(*row) for row in connection.execute(_KEYS.order_by(api_keys.c.created_at))]
 
     def any_exist(self) -> bool:
-        """Revoked keys count, so that revoking the last one does not throw the service open."""
+        """True if a key has ever been created."""
+        # Revoked keys count, so that revoking the last one does not throw the service open.
         if not self._has_seen_one:
             with self._database.read() as connection:
                 self._has_seen_one = connection.scalar(_ANY) is not None
         return self._has_seen_one
 
     def find(self, secret: str) -> Key | None:
+        """The key with this secret, unless it is revoked."""
         with self._database.read() as connection:
             row = connection.execute(_LIVE, {"digest": _digest(secret)}).first()
         return Key(*row) if row else None

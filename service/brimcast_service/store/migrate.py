@@ -20,16 +20,20 @@ _WAL_ATTEMPTS = 200
 def migrations_folder() -> Path:
     package = Path(__file__).parents[1]
     # A wheel carries them inside the package, and a checkout at its root.
-    return package / "migrations" if (package / "migrations").is_dir() else package.parents[1] / "migrations"
+    if (package / "migrations").is_dir():
+        return package / "migrations"
+    return package.parents[1] / "migrations"
 
 
 def revision_of(connection: Connection) -> str | None:
+    """The last migration applied, or None for an empty database."""
     if not inspect(connection).has_table(VERSION_TABLE):
         return None
     return connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))
 
 
 def _is_current(connection: Connection) -> bool:
+    """True if no migration is missing. Raises SetupError for a schema that this release does not know."""
     revision = revision_of(connection)
     if revision is not None and revision not in REVISIONS:
         raise SetupError(
@@ -41,19 +45,22 @@ def _is_current(connection: Connection) -> bool:
 
 
 def migrate(database: Database) -> bool:
-    """Safe to run from several processes at once. Tells whether this one changed anything."""
+    """Apply any missing migrations, and return True if there were some. Several processes may do this at once."""
     try:
         with database.read() as connection:
             is_current = _is_current(connection)
         if database.is_sqlite:
             _use_write_ahead_log(database)
-        return not is_current and _upgrade(database)
+        if is_current:
+            return False
+        return _upgrade(database)
     except exc.DBAPIError as error:
         raise SetupError(f"The database {database} cannot be used: {str(error.orig).splitlines()[0]}") from None
 
 
 @contextmanager
 def _migration_lock(database: Database) -> Iterator[Connection]:
+    """A transaction that only one process can be in at a time."""
     with database.engine.connect() as connection:
         # Its settings change below, so it must not go back to the pool.
         connection.detach()
@@ -74,6 +81,7 @@ def _upgrade(database: Database) -> bool:
     from alembic.config import Config
 
     with _migration_lock(database) as connection:
+        # Another process may have migrated while this one waited for the lock.
         if _is_current(connection):
             return False
         config = Config(attributes={"connection": connection})
@@ -90,6 +98,6 @@ def _use_write_ahead_log(database: Database) -> None:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             return
         except exc.OperationalError as error:
-            if "locked" not in str(error.orig) or not attempts_left:
+            if "locked" not in str(error.orig) or attempts_left == 0:
                 raise
             time.sleep(0.05)

@@ -17,7 +17,7 @@ from brimcast.studies.protocol import Chunk
 from brimcast_service.errors import QueueFullError, WrongStateError
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.settings import Settings, variable
-from brimcast_service.store.database import AnyRow, Database
+from brimcast_service.store.database import AnyRow, Database, count_rows
 from brimcast_service.store.jobs import read_job
 from brimcast_service.store.tables import chunks, counters, job_inputs, job_outcomes, jobs, now
 
@@ -31,42 +31,54 @@ _NEXT_JOB = (
     .limit(1)
 )
 
+# A write that must happen in the transaction that finishes a chunk.
 Save = Callable[[Connection], object]
 
 
-class Claim(NamedTuple):
+class Lease(NamedTuple):
+    """A worker's hold on one attempt at one chunk."""
+
     job_id: UUID
     position: int
     attempt: int
+
+    @property
+    def is_its_chunk(self) -> ColumnElement[bool]:
+        """The SQL condition that picks the chunk's row."""
+        return and_(chunks.c.job_id == self.job_id, chunks.c.position == self.position)
+
+    @property
+    def is_held(self) -> ColumnElement[bool]:
+        """The same, but true only until the lease has lapsed and the chunk gone to another worker."""
+        return and_(self.is_its_chunk, chunks.c.status == "running", chunks.c.attempts == self.attempt)
+
+
+class Claim(NamedTuple):
+    """A chunk that a worker has taken. The final one combines the others' results, and has no task."""
+
+    lease: Lease
     kind: str
     is_final: bool
     task: Document
 
-    @property
-    def chunk(self) -> ColumnElement[bool]:
-        return and_(chunks.c.job_id == self.job_id, chunks.c.position == self.position)
 
-    @property
-    def lease(self) -> ColumnElement[bool]:
-        """True until the lease has lapsed and the chunk gone to another worker."""
-        return and_(self.chunk, chunks.c.status == "running", chunks.c.attempts == self.attempt)
-
-
-def _count(connection: Connection, name: str) -> None:
+def _increment(connection: Connection, name: str) -> None:
+    """Add one to a counter for /metrics."""
     connection.execute(update(counters).where(counters.c.name == name).values(value=counters.c.value + 1))
 
 
 def _lock(connection: Connection, job_id: UUID) -> AnyRow | None:
-    """The job's row, unless it has ended."""
+    """Lock a job's row and return it. None if the job has ended."""
     wanted = select(jobs.c.kind, jobs.c.started_at, jobs.c.chunks_left).where(jobs.c.id == job_id, _IS_UNFINISHED)
     return connection.execute(wanted.with_for_update()).first()
 
 
 def _end(connection: Connection, job_id: UUID, status: str, **values: Any) -> None:
+    """Give a job its last status, and delete its chunks and its payload."""
     connection.execute(update(jobs).where(jobs.c.id == job_id).values(status=status, finished_at=now(), **values))
     connection.execute(delete(chunks).where(chunks.c.job_id == job_id))
     connection.execute(delete(job_inputs).where(job_inputs.c.job_id == job_id))
-    _count(connection, f"jobs_{status}")
+    _increment(connection, f"jobs_{status}")
 
 
 def save_outcomes(connection: Connection, job_id: UUID, outcomes: list[Outcome]) -> None:
@@ -77,18 +89,23 @@ def save_outcomes(connection: Connection, job_id: UUID, outcomes: list[Outcome])
 
 
 class Queue:
+    """Changes jobs and their chunks. Methods that take a connection run in the caller's transaction."""
+
     def __init__(self, database: Database, settings: Settings) -> None:
-        self._database, self._settings = database, settings
+        self._database = database
+        self._settings = settings
 
     def submit(self, connection: Connection, kind: str, payload: Document, work: list[Chunk]) -> Job:
+        """Store a job with its chunks, and a final one to combine them. Raises QueueFullError at the limit."""
         most = self._settings.max_queued_jobs
-        if (connection.scalar(select(func.count()).where(_IS_UNFINISHED)) or 0) >= most:
+        if count_rows(connection, jobs, _IS_UNFINISHED) >= most:
             message = (
                 f"{most} jobs are queued or running, which is the limit ({variable('max_queued_jobs')}). Try"
                 " again shortly."
             )
             raise QueueFullError("queue_full", message, {"Retry-After": str(_RETRY_AFTER_SECONDS)})
-        job_id, total = uuid4(), max(1, sum(chunk.units for chunk in work))
+        job_id = uuid4()
+        total = max(1, sum(chunk.units for chunk in work))
         connection.execute(
             insert(jobs).values(
                 id=job_id,
@@ -111,7 +128,7 @@ class Queue:
         return read_job(connection, job_id)
 
     def cancel(self, connection: Connection, job_id: UUID) -> Job:
-        """Chunks that are running finish unheard."""
+        """End a job. Chunks that are running go on, and their results are dropped."""
         if _lock(connection, job_id):
             _end(connection, job_id, "cancelled")
         job = read_job(connection, job_id)
@@ -120,110 +137,120 @@ class Queue:
         return job
 
     def claim(self) -> Claim | None:
-        """A chunk of the job that was served longest ago, so that a long job cannot starve a short one."""
+        """Take a ready chunk, if there is one. Jobs take turns, so that a long job cannot starve a short one."""
         while True:
             with self._database.read() as connection:
                 job_id = connection.scalar(_NEXT_JOB)
             if job_id is None:
                 return None
             with self._database.write() as connection:
-                if (job := _lock(connection, job_id)) and (claim := self._take(connection, job_id, job)):
-                    return claim
+                claim = self._take(connection, job_id)
+            if claim is not None:
+                return claim
 
-    def _take(self, connection: Connection, job_id: UUID, job: AnyRow) -> Claim | None:
-        own, clock = chunks.c.job_id == job_id, self._database.clock()
-        first = select(func.min(chunks.c.position)).where(own, _IS_READY).scalar_subquery()
+    def _take(self, connection: Connection, job_id: UUID) -> Claim | None:
+        """Lease a job's first ready chunk. None if the job has ended or another worker was quicker."""
+        job = _lock(connection, job_id)
+        if job is None:
+            return None
+        of_job = chunks.c.job_id == job_id
+        clock = self._database.clock()
+        first = select(func.min(chunks.c.position)).where(of_job, _IS_READY).scalar_subquery()
         taken = connection.execute(
             update(chunks)
-            .where(own, chunks.c.position == first)
+            .where(of_job, chunks.c.position == first)
             .values(status="running", attempts=chunks.c.attempts + 1, lease_until=clock + self._settings.lease_seconds)
             .returning(chunks.c.position, chunks.c.attempts, chunks.c.is_final, chunks.c.task)
         ).first()
-        if not taken:
+        if taken is None:
             return None
         connection.execute(
             update(jobs)
             .where(jobs.c.id == job_id)
             .values(status="running", served_at=clock, started_at=job.started_at or now())
         )
-        return Claim(job_id, taken.position, taken.attempts, job.kind, taken.is_final, taken.task)
+        return Claim(Lease(job_id, taken.position, taken.attempts), job.kind, taken.is_final, taken.task)
 
-    def renew(self, claim: Claim) -> None:
+    def renew(self, lease: Lease) -> None:
+        """Extend a lease that is still held."""
         with self._database.write() as connection:
-            connection.execute(
-                update(chunks)
-                .where(claim.lease)
-                .values(lease_until=self._database.clock() + self._settings.lease_seconds)
-            )
+            until = self._database.clock() + self._settings.lease_seconds
+            connection.execute(update(chunks).where(lease.is_held).values(lease_until=until))
 
     def finish(self, claim: Claim, result: Any, save: Save | None) -> None:
-        """The first result for a chunk counts, even after a lapsed lease: all attempts give the same one."""
+        """Store a chunk's result and run `save`, unless the chunk is already done or its job has ended."""
+        job_id = claim.lease.job_id
         with self._database.write() as connection:
-            if not (job := _lock(connection, claim.job_id)):
+            job = _lock(connection, job_id)
+            if job is None:
                 return
-            finishing = (
+            # The first result counts, even after a lapsed lease, since all attempts give the same one.
+            units = connection.scalar(
                 update(chunks)
-                .where(claim.chunk, chunks.c.status != "done")
+                .where(claim.lease.is_its_chunk, chunks.c.status != "done")
                 .values(status="done", result=None if claim.is_final else result)
+                .returning(chunks.c.units)
             )
-            if (units := connection.scalar(finishing.returning(chunks.c.units))) is None:
+            if units is None:
                 return
-            if save:
+            if save is not None:
                 save(connection)
             if claim.is_final:
-                _end(connection, claim.job_id, "succeeded", result=result, done=jobs.c.total)
+                _end(connection, job_id, "succeeded", result=result, done=jobs.c.total)
                 return
+            chunks_left = job.chunks_left - 1
             connection.execute(
-                update(jobs)
-                .where(jobs.c.id == claim.job_id)
-                .values(done=jobs.c.done + units, chunks_left=job.chunks_left - 1)
+                update(jobs).where(jobs.c.id == job_id).values(done=jobs.c.done + units, chunks_left=chunks_left)
             )
-            if job.chunks_left == 1:
+            if chunks_left == 0:
                 connection.execute(
-                    update(chunks).where(chunks.c.job_id == claim.job_id, chunks.c.is_final).values(status="ready")
+                    update(chunks).where(chunks.c.job_id == job_id, chunks.c.is_final).values(status="ready")
                 )
-            _count(connection, "chunks_done")
+            _increment(connection, "chunks_done")
 
-    def fail(self, claim: Claim, error: Notice) -> None:
+    def fail(self, job_id: UUID, error: Notice) -> None:
+        """End a job with an error that another attempt would only repeat."""
         with self._database.write() as connection:
-            if _lock(connection, claim.job_id):
-                _end(connection, claim.job_id, "failed", error=error)
+            if _lock(connection, job_id):
+                _end(connection, job_id, "failed", error=error)
 
-    def release(self, claim: Claim, reason: str, *only_if: ColumnElement[bool]) -> bool:
-        """Give a chunk back for another attempt, or fail its job once the attempts are spent."""
+    def release(self, lease: Lease, reason: str, *only_if: ColumnElement[bool]) -> bool:
+        """Give a chunk back for another attempt, or fail its job once the attempts are spent.
+
+        Returns False, and changes nothing, if the job has ended or the lease is no longer held.
+        """
         with self._database.write() as connection:
-            releasing = update(chunks).where(claim.lease, *only_if).values(status="ready")
-            if not (_lock(connection, claim.job_id) and connection.execute(releasing).rowcount):
+            if _lock(connection, lease.job_id) is None:
                 return False
-            _count(connection, "chunks_failed")
-            if claim.attempt >= self._settings.max_attempts:
-                message = f"Part {claim.position + 1} of the job failed {claim.attempt} times. The last time, {reason}."
-                _end(connection, claim.job_id, "failed", error=Notice(code="chunk_crashed", message=message))
+            released = connection.execute(update(chunks).where(lease.is_held, *only_if).values(status="ready"))
+            if released.rowcount == 0:
+                return False
+            _increment(connection, "chunks_failed")
+            if lease.attempt >= self._settings.max_attempts:
+                message = f"Part {lease.position + 1} of the job failed {lease.attempt} times. The last time, {reason}."
+                _end(connection, lease.job_id, "failed", error=Notice(code="chunk_crashed", message=message))
         return True
 
-    def release_lapsed(self) -> list[Claim]:
+    def release_lapsed(self) -> list[Lease]:
+        """Release every lease that was not renewed in time, and return those."""
         has_lapsed = chunks.c.lease_until < self._database.clock()
+        running = select(chunks.c.job_id, chunks.c.position, chunks.c.attempts).where(chunks.c.status == "running")
         with self._database.read() as connection:
-            rows = connection.execute(
-                select(chunks.c.job_id, chunks.c.position, chunks.c.attempts).where(
-                    chunks.c.status == "running", has_lapsed
-                )
-            ).all()
-        claims = [Claim(row.job_id, row.position, row.attempts, "", False, {}) for row in rows]
-        return [
-            claim
-            for claim in claims
-            if self.release(claim, "its worker died, lost the database or went silent", has_lapsed)
-        ]
+            rows = connection.execute(running.where(has_lapsed)).all()
+        released = []
+        for row in rows:
+            lease = Lease(row.job_id, row.position, row.attempts)
+            # The condition is tested again, since the worker may have renewed the lease meanwhile.
+            if self.release(lease, "its worker died, lost the database or went silent", has_lapsed):
+                released.append(lease)
+        return released
 
     def ready_count(self, most: int) -> int:
+        """The number of ready chunks, counted no further than `most`."""
+        ready = select(chunks.c.position).where(_IS_READY).limit(most).subquery()
         with self._database.read() as connection:
-            return (
-                connection.scalar(
-                    select(func.count()).select_from(select(chunks.c.position).where(_IS_READY).limit(most).subquery())
-                )
-                or 0
-            )
+            return count_rows(connection, ready)
 
     def forget_finished(self, connection: Connection, before: datetime) -> None:
+        """Delete the jobs that ended before this time, with their outcomes."""
         connection.execute(delete(jobs).where(jobs.c.finished_at < before))

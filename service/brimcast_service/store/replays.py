@@ -11,22 +11,27 @@ from brimcast_service.store.tables import now, replays
 
 
 class Answer(NamedTuple):
+    """What a repeated request is told again: the status, the Location header and the JSON."""
+
     status: int
     location: str | None
     body: str
 
 
 def find_answer(connection: Connection, key: str, fingerprint: str) -> Answer | None:
+    """The answer kept under this key, if any. Raises InputError if it answered a different request."""
     row = connection.execute(select(replays).where(replays.c.key == key)).first()
-    if row and row.fingerprint != fingerprint:
+    if row is None:
+        return None
+    if row.fingerprint != fingerprint:
         raise InputError(
             "idempotency_key_reused", "This Idempotency-Key was used for a different request. Use a new key for each."
         )
-    return Answer(row.status, row.location, row.body) if row else None
+    return Answer(row.status, row.location, row.body)
 
 
 def reserve(connection: Connection, key: str, fingerprint: str) -> Answer | None:
-    """Take the key. If a twin request holds it, wait for that to commit and return its answer."""
+    """Take the key and return None. If another request holds it, wait for that to commit and return its answer."""
     insert = sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert
     taking = (
         insert(replays)
@@ -34,10 +39,13 @@ def reserve(connection: Connection, key: str, fingerprint: str) -> Answer | None
         .on_conflict_do_nothing()
         .returning(replays.c.key)
     )
-    return None if connection.execute(taking).first() else find_answer(connection, key, fingerprint)
+    if connection.execute(taking).first() is not None:
+        return None
+    return find_answer(connection, key, fingerprint)
 
 
 def keep_answer(connection: Connection, key: str, answer: Answer) -> None:
+    """Store the answer under a key that this transaction has reserved."""
     connection.execute(update(replays).where(replays.c.key == key).values(**answer._asdict()))
 
 

@@ -37,13 +37,17 @@ class Json(TypeDecorator[Any]):
 
 
 class Instant(TypeDecorator[datetime]):
-    """Always UTC. SQLite keeps no zone, and PostgreSQL answers in the connection's."""
+    """A time that is always read back in UTC. SQLite keeps no zone, and PostgreSQL answers in the connection's."""
 
     impl = DateTime(timezone=True)
     cache_ok = True
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+        if value is None:
+            return None
+        if value.tzinfo is None:
+            return value.replace(tzinfo=UTC)
+        return value.astimezone(UTC)
 
 
 def now() -> datetime:
