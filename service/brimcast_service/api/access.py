@@ -1,6 +1,5 @@
 """Who may do what."""
 
-from contextlib import suppress
 from ipaddress import IPv6Address, ip_address
 from urllib.parse import urlsplit
 
@@ -15,55 +14,78 @@ _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 
 def is_loopback(host: str) -> bool:
-    with suppress(ValueError):
+    """True for localhost and for a loopback IP address."""
+    try:
         address = ip_address(host)
-        return ((address.ipv4_mapped or address) if isinstance(address, IPv6Address) else address).is_loopback
-    return host.lower().rstrip(".") == "localhost"
+    except ValueError:
+        return host.lower().rstrip(".") == "localhost"
+    if isinstance(address, IPv6Address) and address.ipv4_mapped is not None:
+        return address.ipv4_mapped.is_loopback
+    return address.is_loopback
 
 
 def _is_local(request: Request) -> bool:
-    with suppress(ValueError):
-        named = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
-        return is_loopback(named) and request.client is not None and is_loopback(request.client.host)
-    return False
+    """True if the request comes from this machine, and is addressed to it by a loopback name."""
+    # A web page can point its own name at 127.0.0.1, so the caller's address is not enough.
+    try:
+        host = urlsplit(f"//{request.headers.get('host', '')}").hostname
+    except ValueError:
+        return False
+    if host is None or request.client is None:
+        return False
+    return is_loopback(host) and is_loopback(request.client.host)
 
 
 async def require_local_or_keys(backend: Backend, request: Request) -> None:
-    """A web page can point its own name at 127.0.0.1, so without keys the Host must be a loopback name too."""
-    if not (backend.settings.allow_anonymous or _is_local(request) or await run_in_threadpool(backend.keys.any_exist)):
+    """Refuse a request from elsewhere, unless the service has keys or the operator allows anonymous callers."""
+    if backend.settings.allow_anonymous or _is_local(request):
+        return
+    if not await run_in_threadpool(backend.keys.any_exist):
         raise ForbiddenError(
             "loopback_only",
             "With no API key, the service answers only on localhost. Create a key with `brimcast keys create`.",
         )
 
 
+def _is_from_another_site(request: Request) -> bool:
+    site = request.headers.get("sec-fetch-site")
+    if site:
+        return site not in ("same-origin", "none")
+    origin = request.headers.get("origin")
+    if origin is None:
+        return False
+    _, _, origin_host = origin.partition("://")
+    return origin_host != request.headers.get("host")
+
+
 def _refuse_cross_origin(request: Request) -> None:
-    """Browsers send such a request without asking, so any page could otherwise write to a local service."""
-    origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site")
-    is_foreign = (
-        site not in ("same-origin", "none")
-        if site
-        else origin is not None and origin.partition("://")[2] != request.headers.get("host")
-    )
-    if is_foreign and request.method not in ("GET", "HEAD"):
+    # Browsers send such a request without asking, so any page could otherwise write to a local service.
+    if request.method not in ("GET", "HEAD") and _is_from_another_site(request):
         raise ForbiddenError(
             "cross_origin",
             "With no API key, the service refuses requests from other sites' pages. Create a key, and send it.",
         )
 
 
+def _secret_of(request: Request) -> str | None:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() == "bearer":
+        return token.strip()
+    return request.headers.get("x-api-key")
+
+
 def identify(backend: Backend, request: Request, needs_write: bool) -> str:
-    """The id of the caller's key."""
+    """Check the caller's key and return its id, or ANONYMOUS where the service has no keys."""
     if not backend.keys.any_exist():
         _refuse_cross_origin(request)
         return ANONYMOUS
-    scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    secret = token.strip() if scheme.lower() == "bearer" else request.headers.get("x-api-key")
+    secret = _secret_of(request)
     if not secret:
         raise UnauthorisedError(
             "key_required", "This service needs an API key. Send the header Authorization: Bearer KEY.", _CHALLENGE
         )
-    if (key := backend.keys.find(secret)) is None:
+    key = backend.keys.find(secret)
+    if key is None:
         raise UnauthorisedError(
             "invalid_key", "The API key is unknown or revoked. `brimcast keys create` makes a new one.", _CHALLENGE
         )

@@ -25,6 +25,8 @@ _THREADS_PER_CORE = 3
 
 
 def create_app(backend: Backend, runner: Runner) -> FastAPI:
+    """Assemble the routes and the middleware. A sweeper drives `runner` for as long as the app is served."""
+
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         # Requests are mostly arithmetic, so more threads would add only memory and waiting.
@@ -44,7 +46,8 @@ def create_app(backend: Backend, runner: Runner) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
-    app.state.backend, app.state.metrics = backend, Metrics(backend)
+    app.state.backend = backend
+    app.state.metrics = Metrics(backend)
     for module in (forecasts, models, jobs, files, probes, console):
         app.include_router(module.router)
     app.mount("/console", StaticFiles(directory=console.FOLDER))
@@ -59,14 +62,16 @@ def _complete_openapi(app: FastAPI) -> None:
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
-        document, problem = generate(), Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+        document = generate()
+        problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
         document["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
         document["components"]["securitySchemes"] = {
             "key": {"type": "http", "scheme": "bearer", "description": "Needed once a key exists."}
         }
         for path, operations in document["paths"].items():
-            for operation in operations.values() if path.startswith("/v1") else ():
-                operation["security"] = [{}, {"key": []}]
+            if path.startswith("/v1"):
+                for operation in operations.values():
+                    operation["security"] = [{}, {"key": []}]
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -1,5 +1,6 @@
 """Reading a request's body within the limits."""
 
+import codecs
 import re
 from typing import Any
 
@@ -18,7 +19,7 @@ _CONTAINER_WEIGHT = 12
 
 
 async def read_body(request: Request, settings: Settings, limit: str) -> bytes:
-    """Counts as it reads, since a chunked body declares no length."""
+    """Read the whole body. Raises TooLargeError as soon as it is over the setting named `limit`."""
     most = getattr(settings, limit)
     too_large = TooLargeError(
         "limit_exceeded",
@@ -27,30 +28,47 @@ async def read_body(request: Request, settings: Settings, limit: str) -> bytes:
     )
     if int(request.headers.get("content-length") or 0) > most:
         raise too_large
-    parts, size = [], 0
+    # A chunked body declares no length, so it is counted as it comes.
+    parts = []
+    size = 0
     async for part in request.stream():
         parts.append(part)
-        if (size := size + len(part)) > most:
+        size += len(part)
+        if size > most:
             raise too_large
     return b"".join(parts)
 
 
-def parse_json(body: bytes, settings: Settings) -> Any:
+def _check_json_size(body: bytes, settings: Settings) -> None:
+    """Judge by its punctuation whether JSON has too many values or is nested too deeply."""
     containers = body.count(b"[") + body.count(b"{")
-    weight = body.count(b",") + _CONTAINER_WEIGHT * (containers + body.count(b'":'))
+    keys = body.count(b'":')
+    weight = body.count(b",") + _CONTAINER_WEIGHT * (containers + keys)
     limits.enforce(
         settings,
         "max_json_values",
         weight,
         f"The count of JSON values, with a list, object or key as {_CONTAINER_WEIGHT},",
     )
+    # With fewer containers it cannot be too deep, which spares most bodies the scan.
     if containers > settings.max_json_depth:
-        brackets = np.frombuffer(_STRING.sub(b"", body).translate(None, _NOT_BRACKETS), np.uint8)
-        depths = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1))
-        limits.enforce(settings, "max_json_depth", depths.max(initial=0), "The depth of the JSON")
+        limits.enforce(settings, "max_json_depth", _depth(body), "The depth of the JSON")
+
+
+def _depth(body: bytes) -> int:
+    without_strings = _STRING.sub(b"", body)
+    brackets = np.frombuffer(without_strings.translate(None, _NOT_BRACKETS), np.uint8)
+    is_opening = np.isin(brackets, list(b"[{"))
+    depths = np.cumsum(np.where(is_opening, 1, -1))
+    return int(depths.max(initial=0))
+
+
+def parse_json(body: bytes, settings: Settings) -> Any:
+    """Parse a body, unless the result would be over the limits."""
+    _check_json_size(body, settings)
     try:
         # NaN is let through here, so that validation can say where it stands.
-        return from_json(body.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=True, cache_strings="keys")
+        return from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True, cache_strings="keys")
     except ValueError as error:
         raise ServiceError(
             "invalid_json", f"The body is not valid JSON: {error}. Correct it there; a file goes to /v1/forecasts/file."

@@ -13,6 +13,8 @@ _BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 
 
 class _QueueCollector(Collector):
+    """Reads the state of the queue from the database at each scrape."""
+
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
 
@@ -29,23 +31,27 @@ class _QueueCollector(Collector):
             "How long the oldest queued job has waited.",
             value=state.oldest_queued_seconds,
         )
-        for name, what, counts in (
-            ("jobs", "Unfinished jobs", state.jobs),
-            ("chunks", "Unfinished chunks", state.chunks),
-        ):
-            depth = GaugeMetricFamily(f"brimcast_queue_{name}", f"{what}, by status.", labels=["status"])
-            ended = CounterMetricFamily(
-                f"brimcast_{name}", f"The {name} that have ended, by outcome.", labels=["outcome"]
-            )
-            for status, count in counts.items():
-                depth.add_metric([status], count)
-            for counter, total in state.counters.items():
-                if counter.startswith(name):
-                    ended.add_metric([counter.removeprefix(f"{name}_")], total)
-            yield from (depth, ended)
+        yield from _queue_metrics("jobs", state.jobs, state.counters)
+        yield from _queue_metrics("chunks", state.chunks, state.counters)
+
+
+def _queue_metrics(name: str, unfinished: dict[str, int], counters: dict[str, int]) -> Iterator[Metric]:
+    """For jobs or for chunks: how many are unfinished, and how many have ended."""
+    depth = GaugeMetricFamily(f"brimcast_queue_{name}", f"Unfinished {name}, by status.", labels=["status"])
+    for status, count in unfinished.items():
+        depth.add_metric([status], count)
+    yield depth
+
+    ended = CounterMetricFamily(f"brimcast_{name}", f"The {name} that have ended, by outcome.", labels=["outcome"])
+    for counter, total in counters.items():
+        if counter.startswith(name):
+            ended.add_metric([counter.removeprefix(f"{name}_")], total)
+    yield ended
 
 
 class Metrics:
+    """The registry that /metrics shows, with the request metrics that the middleware updates."""
+
     def __init__(self, backend: Backend) -> None:
         self.registry = CollectorRegistry()
         self.requests = Counter(

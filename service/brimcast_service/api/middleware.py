@@ -16,22 +16,28 @@ from brimcast_service.store.backend import Backend
 
 log = structlog.get_logger()
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
+_UUID_LENGTH = 36
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
 class RequestMiddleware:
     def __init__(self, app: ASGIApp, backend: Backend, metrics: Metrics) -> None:
-        self._app, self._backend, self._metrics = app, backend, metrics
+        self._app = app
+        self._backend = backend
+        self._metrics = metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        request, started, status = Request(scope), time.perf_counter(), 0
+        started = time.perf_counter()
+        request = Request(scope)
+        # It stays 0 until the response begins.
+        status = 0
         given = request.headers.get("x-request-id", "")
         request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
 
-        async def send_marked(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
@@ -45,14 +51,17 @@ class RequestMiddleware:
         with structlog.contextvars.bound_contextvars(request_id=request_id):
             try:
                 await require_local_or_keys(self._backend, request)
-                await self._app(scope, receive, send_marked)
+                await self._app(scope, receive, send_with_headers)
             except Exception as error:
-                if status:
+                if status != 0:
+                    # It is too late to answer with a problem.
                     raise
-                await answer_to(error)(scope, receive, send_marked)
+                response = answer_to(error)
+                await response(scope, receive, send_with_headers)
             self._record(scope, status, time.perf_counter() - started)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        """Count the request in the metrics, and log it."""
         # The route's template, not the path or the query: those are unbounded as labels, and may hold a stray secret.
         route = getattr(scope.get("route"), "path", "other")
         method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "OTHER"
@@ -61,7 +70,7 @@ class RequestMiddleware:
         ids = {
             name: value
             for name, value in scope.get("path_params", {}).items()
-            if name.endswith("_id") and len(value) == 36
+            if name.endswith("_id") and len(value) == _UUID_LENGTH
         }
         write = log.debug if route in _PROBES and status == 200 else log.info
         write(

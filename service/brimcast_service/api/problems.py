@@ -39,9 +39,10 @@ def problem(
 
 
 def _invalid_request(error: RequestValidationError) -> Response:
-    errors = error.errors()
-    in_body = [entry | {"loc": entry["loc"][1:]} for entry in errors[:100] if entry["loc"][0] == "body"]
-    elsewhere = [entry | {"loc": entry["loc"][1:2]} for entry in errors[:100] if entry["loc"][0] != "body"]
+    errors = error.errors()[:100]
+    # A location begins with the part of the request: the body, the query, the path or a header.
+    in_body = [entry | {"loc": entry["loc"][1:]} for entry in errors if entry["loc"][0] == "body"]
+    elsewhere = [entry | {"loc": entry["loc"][1:2]} for entry in errors if entry["loc"][0] != "body"]
     if in_body and error.body is None:
         return problem(422, "invalid_request", "The request has no body. Send a JSON object; /docs has an example.")
     faults = faults_of(in_body, error.body) + faults_of(elsewhere, None)
@@ -49,6 +50,7 @@ def _invalid_request(error: RequestValidationError) -> Response:
 
 
 def answer_to(error: Exception) -> Response:
+    """The problem response for any exception. One that nobody expected is logged, and becomes a 500."""
     if isinstance(error, InputError):
         status = 409 if isinstance(error, ConflictError) else 422
         return problem(status, error.code, error.message, [Fault(pointer=error.pointer, detail=error.message)])
@@ -79,7 +81,7 @@ def answer_to(error: Exception) -> Response:
 
 
 def handle_errors(app: FastAPI) -> None:
-    """FastAPI answers these two itself. Everything else rises to the middleware."""
+    """Take over the two errors that FastAPI would answer itself. Every other rises to the middleware."""
 
     async def handler(_: Request, error: Exception) -> Response:
         return answer_to(error)
@@ -89,5 +91,6 @@ def handle_errors(app: FastAPI) -> None:
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The OpenAPI entries for a route that can answer with a problem of these statuses."""
     content = {PROBLEM_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}

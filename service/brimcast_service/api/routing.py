@@ -15,6 +15,7 @@ from brimcast_service.api.access import identify
 from brimcast_service.api.bodies import parse_json, read_body
 from brimcast_service.api.problems import documented
 from brimcast_service.schemas.faults import suggestion
+from brimcast_service.settings import Settings
 from brimcast_service.store.backend import Backend
 
 # A POST changes something unless its route says otherwise.
@@ -30,55 +31,80 @@ class _ReadRequest(Request):
             others = [header for header in request.scope["headers"] if header[0] != b"content-type"]
             request.scope["headers"] = [*others, (b"content-type", b"application/json")]
         super().__init__(request.scope, request.receive)
-        self._body, self._json = content, document
+        # Starlette caches these two, so it will not read or parse again.
+        self._body = content
+        self._json = document
 
 
 def _query_names(dependant: Dependant) -> Iterator[str]:
+    """The query parameters that a route and its dependencies take."""
     for field in dependant.query_params:
-        kind = field.field_info.annotation
-        yield from (kind.model_fields if isinstance(kind, type) and issubclass(kind, BaseModel) else [field.alias])
+        annotation = field.field_info.annotation
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            yield from annotation.model_fields
+        else:
+            yield field.alias
     for dependency in dependant.dependencies:
         yield from _query_names(dependency)
 
 
+async def _identify(backend: Backend, request: Request, needs_write: bool) -> str:
+    if backend.database.is_sqlite:
+        # A read of a write-ahead log never waits, and costs less than the trip to a thread.
+        return identify(backend, request, needs_write)
+    return await run_in_threadpool(identify, backend, request, needs_write)
+
+
+async def _parse(content: bytes, settings: Settings) -> Any:
+    """Parse a JSON body, on a thread if it is large enough to hold up other requests. None if it is empty."""
+    if not content:
+        return None
+    if len(content) > _SMALL_BODY:
+        return await run_in_threadpool(parse_json, content, settings)
+    return parse_json(content, settings)
+
+
 class GuardedRoute(APIRoute):
+    """A route that checks the caller, the query and the body before FastAPI validates them."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        extra = self.openapi_extra or {}
+        stores_nothing = extra.get("x-scope") == "read"
+        takes_file = "requestBody" in extra
+        takes_json = self.body_field is not None
+        body_limit = "max_file_bytes" if takes_file else "max_body_bytes"
+
+        async def guarded(request: Request) -> Response:
+            backend: Backend = request.app.state.backend
+            needs_write = request.method != "GET" and not stores_nothing
+            # The caller comes first, so that a stranger cannot make the server read a large body.
+            request.state.caller = await _identify(backend, request, needs_write)
+            self._refuse_unknown_query(request)
+
+            content = await read_body(request, backend.settings, body_limit)
+            document = None
+            if takes_json:
+                document = await _parse(content, backend.settings)
+            elif not takes_file and content.strip() not in (b"", b"{}", b"null"):
+                raise InputError("invalid_request", "This route takes no body. Leave it out.")
+            return await handle(_ReadRequest(request, content, document, takes_json))
+
+        return guarded
+
     @cached_property
     def _known_query(self) -> list[str]:
         return list(_query_names(self.dependant))
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle, extra = super().get_route_handler(), self.openapi_extra or {}
-        is_json, takes_file = self.body_field is not None, "requestBody" in extra
-
-        async def guarded(request: Request) -> Response:
-            backend: Backend = request.app.state.backend
-            needs_write = request.method != "GET" and extra.get("x-scope") != "read"
-            # The caller comes first, so that a stranger cannot make the server read a large body.
-            if backend.database.is_sqlite:
-                # A read of a write-ahead log never waits, and costs less than the trip to a thread.
-                request.state.caller = identify(backend, request, needs_write)
-            else:
-                request.state.caller = await run_in_threadpool(identify, backend, request, needs_write)
-            for name in request.query_params:
-                if name not in self._known_query:
-                    raise InputError(
-                        "invalid_request",
-                        f"The query parameter {name[:100]!r} is unknown. {suggestion(name, self._known_query)}",
-                    )
-            content = await read_body(request, backend.settings, "max_file_bytes" if takes_file else "max_body_bytes")
-            document = None
-            if is_json and len(content) > _SMALL_BODY:
-                document = await run_in_threadpool(parse_json, content, backend.settings)
-            elif is_json and content:
-                document = parse_json(content, backend.settings)
-            elif content.strip() not in (b"", b"{}", b"null") and not takes_file:
-                raise InputError("invalid_request", "This route takes no body. Leave it out.")
-            return await handle(_ReadRequest(request, content, document, is_json))
-
-        return guarded
+    def _refuse_unknown_query(self, request: Request) -> None:
+        for name in request.query_params:
+            if name not in self._known_query:
+                advice = suggestion(name, self._known_query)
+                raise InputError("invalid_request", f"The query parameter {name[:100]!r} is unknown. {advice}")
 
 
 def guarded_router(prefix: str, tag: str) -> APIRouter:
+    """A router under /v1 whose routes are all guarded."""
     return APIRouter(
         prefix=f"/v1{prefix}",
         tags=[tag],
