@@ -21,9 +21,13 @@ def configure_logging(level: str) -> None:
         wrapper_class=structlog.make_filtering_bound_logger(level),
         cache_logger_on_first_use=True,
     )
-    rendering.insert(0, structlog.stdlib.ProcessorFormatter.remove_processors_meta)
+
+    # Libraries use the logging module, so its lines get the same form.
+    formatter = structlog.stdlib.ProcessorFormatter(
+        foreign_pre_chain=shared, processors=[structlog.stdlib.ProcessorFormatter.remove_processors_meta, *rendering]
+    )
     handler = logging.StreamHandler()
-    handler.setFormatter(structlog.stdlib.ProcessorFormatter(foreign_pre_chain=shared, processors=rendering))
+    handler.setFormatter(formatter)
     logging.basicConfig(handlers=[handler], level=level.upper(), force=True)
     logging.captureWarnings(True)
     for chatty in ("alembic", "celery.app.trace", "celery.worker.strategy", "matplotlib", "numba", "python_multipart"):

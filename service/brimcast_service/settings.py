@@ -52,4 +52,5 @@ class Settings(BaseSettings):
 
 
 def variable(setting: str) -> str:
+    """The name of the environment variable that holds a setting."""
     return f"BRIMCAST_{setting.upper()}"

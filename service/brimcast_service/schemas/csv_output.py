@@ -11,45 +11,49 @@ from brimcast_service.schemas.jobs import Outcome
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
 
-def _inert(cell: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula. Numbers stay as they are."""
-    is_formula = isinstance(cell, str) and (
-        cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith(_FORMULA_STARTS)
-    )
-    return f"'{cell}" if is_formula else cell
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers stay as they are."""
+    if not isinstance(cell, str):
+        return cell
+    if cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith(_FORMULA_STARTS):
+        return f"'{cell}"
+    return cell
 
 
 def csv_text(rows: Iterable[Document]) -> str:
+    """Write rows under a header that has every column of any of them, in the order that they first appear."""
     table = list(rows)
     columns = list(dict.fromkeys(column for row in table for column in row))
     text = io.StringIO()
+    csv.writer(text).writerow(_escape_formula(column) for column in columns)
     # Quoted text stays one cell even where the spreadsheet splits lines at semicolons.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    csv.writer(text).writerow(map(_inert, columns))
-    writer.writerows([_inert(row.get(column)) for column in columns] for row in table)
+    for row in table:
+        writer.writerow([_escape_formula(row.get(column)) for column in columns])
     return text.getvalue()
 
 
 def forecast_rows(report: ForecastReport) -> Iterator[Document]:
-    columns = report.columns() | {f"path_{number}": path for number, path in enumerate(report.sample_paths, 1)}
+    """A row for each step of a forecast."""
+    sample_paths = {f"path_{number}": path for number, path in enumerate(report.sample_paths, 1)}
+    columns = report.columns() | sample_paths
     for step in range(len(report.median)):
-        time = {"timestamp": report.timestamps[step]} if report.timestamps else {}
-        yield {"step": step + 1} | time | {name: values[step] for name, values in columns.items()}
+        row: Document = {"step": step + 1}
+        if report.timestamps:
+            row["timestamp"] = report.timestamps[step]
+        yield row | {name: values[step] for name, values in columns.items()}
 
 
 def outcome_rows(outcomes: Iterable[Outcome]) -> Iterator[Document]:
     """A row for each step of a forecast, and one for a series that has none."""
     for outcome in outcomes:
-        head = {"id": outcome.id or outcome.index, "status": outcome.status}
-        tail = {
-            "warnings": " ".join(dict.fromkeys(notice.code for notice in outcome.warnings)),
-            "error": outcome.error and outcome.error.message,
-        }
+        head: Document = {"id": outcome.id or outcome.index, "status": outcome.status}
+        distinct_codes = dict.fromkeys(notice.code for notice in outcome.warnings)
+        tail = {"warnings": " ".join(distinct_codes), "error": outcome.error.message if outcome.error else None}
         if outcome.forecast:
-            yield from (head | row | tail for row in forecast_rows(outcome.forecast))
+            for row in forecast_rows(outcome.forecast):
+                yield head | row | tail
+        elif outcome.model:
+            yield head | {"model_id": str(outcome.model.id), "model": outcome.model.spec.label} | tail
         else:
-            yield (
-                head
-                | ({"model_id": str(outcome.model.id), "model": outcome.model.spec.label} if outcome.model else {})
-                | tail
-            )
+            yield head | tail

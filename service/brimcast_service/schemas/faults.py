@@ -18,6 +18,7 @@ class Fault(Schema):
 
 
 def _schemas(base: type[Schema]) -> Iterator[type[Schema]]:
+    """Every class that descends from `base`."""
     for schema in base.__subclasses__():
         yield schema
         yield from _schemas(schema)
@@ -29,24 +30,42 @@ def _field_names() -> list[str]:
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:
+    """Advice on an unknown name: the known one that it resembles, or else to remove it."""
     close = difflib.get_close_matches(name[:_LONGEST_PART], known, 1, cutoff=0.75)
-    return f"Did you mean {close[0]!r}?" if close and close[0] != name else "Remove it; /docs lists what belongs here."
+    if close and close[0] != name:
+        return f"Did you mean {close[0]!r}?"
+    return "Remove it; /docs lists what belongs here."
+
+
+def _contains(node: Any, part: str | int) -> bool:
+    if isinstance(node, dict):
+        return part in node
+    return isinstance(node, list) and isinstance(part, int) and part < len(node)
 
 
 def _path(error: Any, body: Any) -> list[Any]:
-    """pydantic's locations also name the branches of unions, which are not in the request."""
+    """The keys and indexes that lead to an error in the body. Without a body, the field's name alone."""
+    location = error["loc"]
     if body is None:
-        return list(error["loc"][-1:])
-    path, place = [], body
-    for depth, part in enumerate(error["loc"], 1):
-        if (isinstance(place, dict) and part in place) or (
-            isinstance(place, list) and isinstance(part, int) and part < len(place)
-        ):
+        return list(location[-1:])
+    path = []
+    node = body
+    # pydantic's locations also name the branches of unions, which are not in the request.
+    for depth, part in enumerate(location, 1):
+        if _contains(node, part):
             path.append(part)
-            place = place[part]
-        elif error["type"] == "missing" and depth == len(error["loc"]):
+            node = node[part]
+        elif error["type"] == "missing" and depth == len(location):
             path.append(part)
     return path
+
+
+def _json_pointer(path: list[Any]) -> str:
+    pointer = ""
+    for part in path:
+        escaped = str(part)[:_LONGEST_PART].replace("~", "~0").replace("/", "~1")
+        pointer += f"/{escaped}"
+    return pointer
 
 
 def _sentence(error: Any) -> str:
@@ -71,16 +90,18 @@ def _sentence(error: Any) -> str:
 
 
 def faults_of(errors: Sequence[Any], body: Any) -> list[Fault]:
-    """One for each place: of the branches of a union, the first to complain."""
+    """Turn pydantic's errors into one fault for each place in the body, leaving out a place that holds another."""
     details: dict[str, str] = {}
     for error in errors[: 5 * _MOST_FAULTS]:
-        pointer = "".join(
-            "/" + str(part)[:_LONGEST_PART].replace("~", "~0").replace("/", "~1") for part in _path(error, body)
-        )
-        details.setdefault(pointer, _sentence(error))
+        # Each branch of a union complains about the same place, and the first one is kept.
+        details.setdefault(_json_pointer(_path(error, body)), _sentence(error))
     deepest = [pointer for pointer in details if not any(other.startswith(f"{pointer}/") for other in details)]
     return [Fault(pointer=pointer, detail=details[pointer]) for pointer in deepest[:_MOST_FAULTS]]
 
 
 def describe_faults(faults: list[Fault]) -> str:
-    return " ".join(f"{fault.pointer}: {fault.detail}" if fault.pointer else fault.detail for fault in faults[:5])
+    """The first few faults as one paragraph."""
+    sentences = []
+    for fault in faults[:5]:
+        sentences.append(f"{fault.pointer}: {fault.detail}" if fault.pointer else fault.detail)
+    return " ".join(sentences)

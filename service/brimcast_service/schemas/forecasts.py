@@ -45,9 +45,9 @@ class ForecastOptions(Schema):
 
     @property
     def returned_values(self) -> int:
-        return self.horizon * (
-            4 + 2 * len(self.levels) + len(self.quantiles) + 4 * len(self.thresholds) + self.sample_paths
-        )
+        """About how many numbers the answer will hold."""
+        per_step = 4 + 2 * len(self.levels) + len(self.quantiles) + 4 * len(self.thresholds) + self.sample_paths
+        return self.horizon * per_step
 
 
 class ForecastRequest(ForecastOptions):
@@ -92,11 +92,14 @@ class SimulationRequest(Schema):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        own = {"model", "parameters", "bounds", "initial", "start", "frequency", "period"}
-        if self.model_id is None and self.model is None:
-            raise ValueError('Give "model" with "parameters", or "model_id"')
-        if self.model_id and (extra := sorted(field for field in own if getattr(self, field) not in (None, {}))):
-            raise ValueError(f"A stored model brings its own {', '.join(extra)}. Remove them, or model_id")
+        if self.model_id is None:
+            if self.model is None:
+                raise ValueError('Give "model" with "parameters", or "model_id"')
+            return self
+        stored_fields = ("model", "parameters", "bounds", "initial", "start", "frequency", "period")
+        given = sorted(field for field in stored_fields if getattr(self, field) not in (None, {}))
+        if given:
+            raise ValueError(f"A stored model brings its own {', '.join(given)}. Remove them, or model_id")
         return self
 
 

@@ -28,6 +28,8 @@ UNFINISHED = ("queued", "running")
 
 
 class OnSeries(Schema):
+    """The fields of a job that works on one series."""
+
     series: SeriesInput | None = None
     model_id: UUID | None = None
     """A stored model, as it is at submission, in place of `series`."""
@@ -40,6 +42,8 @@ class OnSeries(Schema):
 
 
 class OnModel(OnSeries):
+    """The fields of a job that works on one series, or on a model fitted to it."""
+
     model: ModelSpec | None = None
     """Fitted to `series`. Without it, the job works on the series itself."""
 
@@ -86,13 +90,16 @@ def _one_or_many(series: Any) -> str:
     return "many" if isinstance(series, list) else "one"
 
 
-Many = Annotated[list[FleetSeries], Field(min_length=1, fail_fast=True)]
+ManySeries = Annotated[list[FleetSeries], Field(min_length=1, fail_fast=True)]
+OneOrManySeries = Annotated[
+    Annotated[FleetSeries, Tag("one")] | Annotated[ManySeries, Tag("many")], Discriminator(_one_or_many)
+]
 
 
 class OnFleet(Schema):
-    series: (
-        Annotated[Annotated[FleetSeries, Tag("one")] | Annotated[Many, Tag("many")], Discriminator(_one_or_many)] | None
-    ) = None
+    """The fields of a job that works on many series or stored models."""
+
+    series: OneOrManySeries | None = None
     """One series, or a list in which each has its own bounds and its own outcome."""
     model: ModelSpec | None = None
     """By default `auto`."""
@@ -102,9 +109,9 @@ class OnFleet(Schema):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if sum(source is not None for source in (self.series, self.model_id, self.model_ids)) != 1 or (
-            self.model and not self.series
-        ):
+        sources = [source for source in (self.series, self.model_id, self.model_ids) if source is not None]
+        has_spec_without_series = self.model is not None and self.series is None
+        if len(sources) != 1 or has_spec_without_series:
             raise ValueError('Give "series" with an optional "model", or "model_id", or "model_ids"')
         return self
 

@@ -15,6 +15,7 @@ class Page(Schema, Generic[Item]):
 
     @classmethod
     def of(cls, items: list[Item], total: int, offset: int) -> Self:
-        return cls(
-            items=items, total=total, next_offset=offset + len(items) if items and offset + len(items) < total else None
-        )
+        """The page of `items`, which begin at `offset` in a list of `total`."""
+        stop = offset + len(items)
+        has_more = len(items) > 0 and stop < total
+        return cls(items=items, total=total, next_offset=stop if has_more else None)

@@ -1,4 +1,4 @@
-"""A series as it travels."""
+"""A series as a request gives it."""
 
 from typing import Annotated
 
@@ -39,4 +39,5 @@ class SeriesInput(Schema):
     """What becomes of values more than a quarter of the range past a bound."""
 
     def build(self) -> Series:
+        """The engine's series. Raises InputError where the fields do not agree."""
         return Series(**{field: getattr(self, field) for field in SeriesInput.model_fields})
