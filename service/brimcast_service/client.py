@@ -36,7 +36,9 @@ class ApiError(Exception):
 
     def __init__(self, status: int, code: str, detail: str) -> None:
         super().__init__(detail)
-        self.status, self.code, self.detail = status, code, detail
+        self.status = status
+        self.code = code
+        self.detail = detail
 
 
 class JobError(Exception):
@@ -47,15 +49,27 @@ class JobError(Exception):
         self.job = job
 
 
-def _delay(response: httpx.Response | None, otherwise: float) -> float:
-    asked = response.headers.get("retry-after", "") if response is not None else ""
-    return float(asked) if asked.isdigit() else otherwise
+def _retry_after(response: httpx.Response, default: float) -> float:
+    """The seconds that the service asks its caller to wait."""
+    seconds = response.headers.get("retry-after", "")
+    return float(seconds) if seconds.isdigit() else default
+
+
+def _api_error(response: httpx.Response) -> ApiError:
+    problem = {}
+    # A proxy's error is not one of the service's problems.
+    if response.headers.get("content-type") == "application/problem+json":
+        problem = response.json()
+    return ApiError(
+        response.status_code, problem.get("code", "http_error"), problem.get("detail", response.reason_phrase)
+    )
 
 
 def _as_json(value: Any) -> Any:
+    """The JSON form of what pydantic cannot write itself: an array or a Series."""
     if not isinstance(value, Series):
         return value.tolist()
-    # In place of a start, which does not tell month ends from the 30th.
+    # Timestamps go in place of a start, which does not tell month ends from the 30th.
     fields = dump_series(value) | {"timestamps": value.labels(0, len(value))}
     return {name: field for name, field in fields.items() if name not in ("start", "day_of_month")}
 
@@ -66,7 +80,10 @@ def _parse(kind: type[Answer], response: httpx.Response) -> Answer:
 
 
 class Client:
-    """Every POST carries an Idempotency-Key, so a retry after a lost connection, a 429 or a 503 is safe."""
+    """Calls the service, and tries again after a lost connection, a 429 or a 503.
+
+    Every POST carries an Idempotency-Key, so a retry is safe.
+    """
 
     def __init__(
         self, url: str = "http://127.0.0.1:8000", *, key: str | None = None, retries: int = 5, timeout: float = 120
@@ -86,39 +103,45 @@ class Client:
         self._http.close()
 
     def forecast(self, series: Fields, horizon: int, **options: Any) -> ForecastResponse:
-        return _parse(
-            ForecastResponse, self._send("POST", "/v1/forecasts", {"series": series, "horizon": horizon, **options})
-        )
+        """Fit a model and forecast from it. Nothing is stored."""
+        response = self._send("POST", "/v1/forecasts", {"series": series, "horizon": horizon, **options})
+        return _parse(ForecastResponse, response)
 
     def create_model(self, series: Fields, **options: Any) -> StoredModel:
+        """Fit a model, and store it with its series."""
         return _parse(StoredModel, self._send("POST", "/v1/models", {"series": series, **options}))
 
     def model(self, model_id: UUID | str) -> StoredModel:
+        """Describe the latest version of a stored model."""
         return _parse(StoredModel, self._send("GET", f"/v1/models/{model_id}"))
 
     def models(self, name: str | None = None) -> Iterator[StoredModel]:
+        """Every stored model, or those with this name, newest first."""
         return self._pages(Page[StoredModel], "/v1/models", {"name": name} if name else {})
 
     def delete_model(self, model_id: UUID | str) -> None:
         self._send("DELETE", f"/v1/models/{model_id}")
 
     def forecast_model(self, model_id: UUID | str, horizon: int, **options: Any) -> ForecastResponse:
-        return _parse(
-            ForecastResponse, self._send("POST", f"/v1/models/{model_id}/forecasts", {"horizon": horizon, **options})
-        )
+        """Forecast from a stored model, without refitting."""
+        response = self._send("POST", f"/v1/models/{model_id}/forecasts", {"horizon": horizon, **options})
+        return _parse(ForecastResponse, response)
 
     def append(self, model_id: UUID | str, values: Sequence[float | None], **options: Any) -> AppendResponse:
-        return _parse(
-            AppendResponse, self._send("POST", f"/v1/models/{model_id}/observations", {"values": values, **options})
-        )
+        """Add readings to a stored model. The parameters stay, and the forecast origin moves."""
+        response = self._send("POST", f"/v1/models/{model_id}/observations", {"values": values, **options})
+        return _parse(AppendResponse, response)
 
     def refit(self, model_id: UUID | str) -> StoredModel:
+        """Estimate again on all stored readings, as a new version."""
         return _parse(StoredModel, self._send("POST", f"/v1/models/{model_id}/refit"))
 
     def diagnostics(self, model_id: UUID | str) -> Diagnostics:
+        """A stored model's fitted values and residuals, with the tests on them."""
         return _parse(Diagnostics, self._send("GET", f"/v1/models/{model_id}/diagnostics"))
 
     def submit(self, kind: str, **request: Any) -> Job:
+        """Start a job, and return at once. `wait` gives its result."""
         return _parse(Job, self._send("POST", "/v1/jobs", {"kind": kind, **request}))
 
     def wait(
@@ -139,9 +162,10 @@ class Client:
                 raise TimeoutError(
                     f"The job {job_id} is still {job.status} after {timeout:g} s. It goes on; wait again, or cancel it."
                 )
-            time.sleep(_delay(response, 1.0))
+            time.sleep(_retry_after(response, default=1.0))
 
     def cancel(self, job_id: UUID | str) -> Job:
+        """End a job, so that no further part of it starts."""
         return _parse(Job, self._send("POST", f"/v1/jobs/{job_id}/cancel"))
 
     def outcomes(self, job_id: UUID | str) -> Iterator[Outcome]:
@@ -156,23 +180,29 @@ class Client:
             offset = page.next_offset
 
     def _send(self, method: str, path: str, body: Any = None, query: dict[str, Any] | None = None) -> httpx.Response:
-        # NaN becomes the null that marks a gap.
-        content = None if body is None else to_json(body, inf_nan_mode="null", fallback=_as_json)
-        headers = {"Idempotency-Key": str(uuid4()), "Content-Type": "application/json"} if method == "POST" else {}
-        for attempt in range(self._retries + 1):
-            response = None
+        content = None
+        if body is not None:
+            # NaN becomes the null that marks a gap.
+            content = to_json(body, inf_nan_mode="null", fallback=_as_json)
+        headers = {}
+        if method == "POST":
+            headers = {"Idempotency-Key": str(uuid4()), "Content-Type": "application/json"}
+        request = self._http.build_request(method, path, content=content, params=query, headers=headers)
+        response = self._send_with_retries(request)
+        if not response.is_success:
+            raise _api_error(response)
+        return response
+
+    def _send_with_retries(self, request: httpx.Request) -> httpx.Response:
+        for attempt in range(self._retries):
+            backoff = 0.5 * 2**attempt
             try:
-                response = self._http.request(method, path, content=content, params=query, headers=headers)
+                response = self._http.send(request)
             except httpx.TransportError:
-                if attempt == self._retries:
-                    raise
-            if response is not None and (response.status_code not in _RETRIED or attempt == self._retries):
-                break
-            time.sleep(_delay(response, 0.5 * 2**attempt))
-        assert response is not None
-        if response.is_success:
-            return response
-        problem = response.json() if response.headers.get("content-type") == "application/problem+json" else {}
-        raise ApiError(
-            response.status_code, problem.get("code", "http_error"), problem.get("detail", response.reason_phrase)
-        )
+                time.sleep(backoff)
+                continue
+            if response.status_code not in _RETRIED:
+                return response
+            time.sleep(_retry_after(response, default=backoff))
+        # Whatever the last attempt gives goes to the caller.
+        return self._http.send(request)

@@ -40,10 +40,12 @@ def _print_version(is_asked: bool) -> None:
 def _options(
     _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")] = False,
 ) -> None:
+    # Typer needs a callback to hang --version on.
     pass
 
 
 def main() -> None:
+    """Run the command. An error that is not a bug is printed as one line."""
     # Jobs already fill the cores, and on these small matrices more threads only get in each other's way.
     for library in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(library, "1")
@@ -52,7 +54,8 @@ def main() -> None:
     except Exception as error:
         from brimcast_service.cli.failures import explain
 
-        if (message := explain(error)) is None:
+        message = explain(error)
+        if message is None:
             raise
         print(f"Error: {message}", file=sys.stderr)
         sys.exit(1)

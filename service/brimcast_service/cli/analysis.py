@@ -16,6 +16,7 @@ Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
 
 
 def _given(**options: Any) -> dict[str, Any]:
+    """The options that have a value, so that the rest take the engine's defaults."""
     return {name: value for name, value in options.items() if value is not None}
 
 

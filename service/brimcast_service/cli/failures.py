@@ -12,29 +12,39 @@ from brimcast_service.intake.options import FileOptions
 from brimcast_service.schemas.faults import faults_of
 from brimcast_service.settings import variable
 
-_QUERY_OPTION = re.compile(rf"\b({'|'.join(FileOptions.model_fields)})=(?=([^\s.,;]|[.,;]\S)?)")
+_OPTION_NAMES = "|".join(FileOptions.model_fields)
+# Such as `upper=` or `upper=100`. A value is anything but a space or the punctuation that ends a clause.
+_QUERY_OPTION = re.compile(rf"\b(?P<name>{_OPTION_NAMES})=(?=(?P<value>[^\s.,;]|[.,;]\S)?)")
 
 
 def as_flags(message: str) -> str:
-    """The reader names its options as in a query. Here they are flags."""
+    """Rewrite the options that a message names as in a query (`upper=100`) as flags (`--upper 100`)."""
     message = message.replace("day_first=true", "--day-first").replace("day_first=false", "--month-first")
-    return printable(_QUERY_OPTION.sub(lambda match: f"--{match[1].replace('_', '-')}{' ' * bool(match[2])}", message))
+    return printable(_QUERY_OPTION.sub(_flag, message))
+
+
+def _flag(option: re.Match[str]) -> str:
+    flag = "--" + option["name"].replace("_", "-")
+    return f"{flag} " if option["value"] else flag
 
 
 def explain(error: Exception) -> str | None:
-    """None for an error that is a bug, whose traceback is wanted."""
+    """An error as one line for the user. None for a bug, whose traceback is wanted."""
     if isinstance(error, InputError | ServiceError | SetupError):
         return as_flags(str(error))
     if isinstance(error, ValidationError):
-        fault = faults_of([entry | {"loc": entry["loc"][:1]} for entry in error.errors()], None)[0]
-        name = fault.pointer.lstrip("/")
-        return (
-            f"{variable(name) if error.title == 'Settings' else name.replace('_', '-')}: {fault.detail}".removeprefix(
-                ": "
-            )
-        )
+        return _explain_invalid(error)
     if isinstance(error, DBAPIError):
         return f"The database cannot be used: {str(error.orig).splitlines()[0]}"
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}." if error.filename else str(error)
     return None
+
+
+def _explain_invalid(error: ValidationError) -> str:
+    """The first fault, under the name of its environment variable or its option."""
+    by_field = [entry | {"loc": entry["loc"][:1]} for entry in error.errors()]
+    fault = faults_of(by_field, None)[0]
+    field = fault.pointer.lstrip("/")
+    name = variable(field) if error.title == "Settings" else field.replace("_", "-")
+    return f"{name}: {fault.detail}" if name else fault.detail

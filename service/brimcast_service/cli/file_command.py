@@ -40,7 +40,7 @@ def _shared(
         str | None, typer.Option(help="Where fractions turn into percentages: percent, fraction or keep.")
     ] = None,
 ) -> None:
-    """Only its signature is used."""
+    """Declares the shared flags. It is never called: `file_command` copies its signature."""
 
 
 def file_command(command: Callable[..., None]) -> Callable[..., None]:
@@ -52,9 +52,11 @@ def file_command(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         from brimcast_service.cli.file_run import FileRun
 
-        run_on = FileRun(**{parameter.name: arguments.pop(parameter.name) for parameter in (file, *shared)})
-        command(run_on, **arguments)
+        shared_arguments = {parameter.name: arguments[parameter.name] for parameter in (file, *shared)}
+        own_arguments = {parameter.name: arguments[parameter.name] for parameter in own}
+        command(FileRun(**shared_arguments), **own_arguments)
 
+    # Typer reads the flags from the signature, and --help lists them in this order.
     parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (file, *own, *shared)]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

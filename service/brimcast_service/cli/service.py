@@ -21,7 +21,9 @@ def serve(
     from brimcast_service.cli import startup
     from brimcast_service.settings import Settings
 
-    startup.serve(Settings(allow_anonymous=True) if allow_anonymous else Settings(), host, port)
+    # Without the flag, the environment decides.
+    settings = Settings(allow_anonymous=True) if allow_anonymous else Settings()
+    startup.serve(settings, host, port)
 
 
 def worker(
@@ -41,7 +43,8 @@ def migrate() -> None:
     from brimcast_service.store.database import Database
 
     database = Database(Settings().database_url.get_secret_value())
-    print(
-        f"{database} {'was migrated to' if migration.migrate(database) else 'already has'} schema"
-        f" {migration.REVISIONS[-1]}."
-    )
+    latest = migration.REVISIONS[-1]
+    if migration.migrate(database):
+        print(f"{database} was migrated to schema {latest}.")
+    else:
+        print(f"{database} already has schema {latest}.")

@@ -19,7 +19,8 @@ log = structlog.get_logger()
 _DRAIN_SECONDS = 30
 
 
-def _open(settings: Settings) -> Backend:
+def _open_backend(settings: Settings) -> Backend:
+    """Set up logging, connect to the database and migrate it."""
     configure_logging(settings.log_level)
     backend = Backend(settings)
     if migrate(backend.database):
@@ -38,6 +39,7 @@ def _load_kernels() -> None:
 
 
 def _runner(backend: Backend) -> Runner:
+    """Threads in this process, or Celery where there is a broker. Only the one in use is imported."""
     if backend.settings.broker_url is None:
         from brimcast_service.jobs.embedded import EmbeddedRunner
 
@@ -48,12 +50,13 @@ def _runner(backend: Backend) -> Runner:
 
 
 def serve(settings: Settings, host: str, port: int) -> None:
+    """Serve the API until the process is told to stop."""
     import uvicorn
 
     from brimcast_service.api.access import is_loopback
     from brimcast_service.api.app import create_app
 
-    backend = _open(settings)
+    backend = _open_backend(settings)
     if not (is_loopback(host) or settings.allow_anonymous or backend.keys.any_exist()):
         raise SetupError(
             f"Listening on {host} would let anyone on the network in, since there is no API key. Create one"
@@ -63,7 +66,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
     # Before the port opens, so that no request waits on the compiler.
     _load_kernels()
     app = create_app(backend, runner)
-    _settle_memory()
+    _freeze_heap()
     uvicorn.run(
         app,
         host=host,
@@ -78,6 +81,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
 
 
 def work(settings: Settings, concurrency: int | None) -> int:
+    """Run jobs through Celery until the process is told to stop, and return the exit code."""
     if settings.broker_url is None:
         raise SetupError(
             "A worker needs BRIMCAST_BROKER_URL, such as redis://localhost:6379/0. Without it, `brimcast"
@@ -87,13 +91,14 @@ def work(settings: Settings, concurrency: int | None) -> int:
     os.environ.setdefault("C_FORCE_ROOT", "1")
     from brimcast_service.jobs.celery_worker import run_worker
 
-    _open(settings).database.close()
+    _open_backend(settings).database.close()
     _load_kernels()
-    _settle_memory()
+    _freeze_heap()
     return run_worker(settings, settings.broker_url.get_secret_value(), concurrency or core_count())
 
 
-def _settle_memory() -> None:
-    """What exists by now lasts for ever. Unfrozen, it would slow every collection and be copied into each child."""
+def _freeze_heap() -> None:
+    """Hide every existing object from the garbage collector, and turn the collector on."""
+    # What exists by now lasts for ever. Unfrozen, it would slow every collection and be copied into each child.
     gc.freeze()
     gc.enable()

@@ -16,13 +16,18 @@ _WIDE = 1000
 
 
 def printable(text: str) -> str:
+    """The text with a space for each control character."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _shown(value: Any, decimals: int) -> str:
+def _cell_text(value: Any, decimals: int) -> str:
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return "yes" if value else ""
-    return "" if value is None else f"{value:,.{decimals}f}" if isinstance(value, float) else printable(str(value))
+    if isinstance(value, float):
+        return f"{value:,.{decimals}f}"
+    return printable(str(value))
 
 
 def _decimals(values: list[Any]) -> int:
@@ -32,16 +37,18 @@ def _decimals(values: list[Any]) -> int:
 
 
 def print_table(title: str, rows: Sequence[dict[str, Any]]) -> None:
-    table, cells = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True), []
+    """Print rows under a title, leaving out the columns that are empty."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    columns = []
     for name in dict.fromkeys(name for row in rows for name in row):
         values = [row.get(name) for row in rows]
-        if any(value is not None for value in values):
-            table.add_column(
-                Text(name.replace("_", " ")), justify="left" if isinstance(values[0], str) else "right", no_wrap=True
-            )
-            decimals = _decimals(values)
-            cells.append([Text(_shown(value, decimals)) for value in values])
-    for row in zip(*cells, strict=True):
+        if all(value is None for value in values):
+            continue
+        is_text = isinstance(values[0], str)
+        table.add_column(Text(name.replace("_", " ")), justify="left" if is_text else "right", no_wrap=True)
+        decimals = _decimals(values)
+        columns.append([Text(_cell_text(value, decimals)) for value in values])
+    for row in zip(*columns, strict=True):
         table.add_row(*row)
     # A table that is too wide should scroll, not lose digits.
     console = Console(width=_WIDE)
@@ -50,11 +57,13 @@ def print_table(title: str, rows: Sequence[dict[str, Any]]) -> None:
 
 
 def note(text: str) -> None:
+    """Print a line on standard error, apart from the results."""
     print(printable(text), file=sys.stderr)
 
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Show a bar on standard error. The block gets a function to call with the work done and the total."""
     with Progress(
         TextColumn(description), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), console=Console(stderr=True)
     ) as bar:
