@@ -44,12 +44,22 @@ _LOAD = _FIND.add_columns(model_versions.c.document)
 
 @dataclass(frozen=True)
 class ModelRef:
-    """A fitted model, with its id, name and version if it is stored."""
+    """A fitted model, stored or not, with what a response says about it."""
 
     model: AnyModel
-    id: UUID | None = None
     name: str | None = None
-    version: int | None = None
+
+    @cached_property
+    def summary(self) -> FittedModel:
+        return FittedModel(id=None, name=self.name, version=None, **dict(summarise(self.model)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredModelRef(ModelRef):
+    """One version of a stored model."""
+
+    id: UUID
+    version: int
 
     @cached_property
     def summary(self) -> FittedModel:
@@ -91,18 +101,18 @@ class _ModelCache:
     """
 
     def __init__(self) -> None:
-        self._entries: OrderedDict[tuple[Any, ...], ModelRef] = OrderedDict()
+        self._entries: OrderedDict[tuple[Any, ...], StoredModelRef] = OrderedDict()
         self._steps = 0
         self._lock = threading.Lock()
 
-    def get(self, identity: tuple[Any, ...]) -> ModelRef | None:
+    def get(self, identity: tuple[Any, ...]) -> StoredModelRef | None:
         with self._lock:
             if identity not in self._entries:
                 return None
             self._entries.move_to_end(identity)
             return self._entries[identity]
 
-    def add(self, identity: tuple[Any, ...], loaded: ModelRef) -> None:
+    def add(self, identity: tuple[Any, ...], loaded: StoredModelRef) -> None:
         with self._lock:
             if identity not in self._entries:
                 self._entries[identity] = loaded
@@ -119,7 +129,7 @@ class ModelStore:
         self._database = database
         self._cache = _ModelCache()
 
-    def get(self, model_id: UUID, version: int | None = None) -> ModelRef:
+    def get(self, model_id: UUID, version: int | None = None) -> StoredModelRef:
         """Load a model with its series."""
         with self._database.read() as connection:
             return self._load(connection, model_id, version)
@@ -161,12 +171,12 @@ class ModelStore:
         connection.execute(insert(models).values(id=model_id, name=name, version=1, created_at=now()))
         return self._add_version(connection, model_id, 1, packed)
 
-    def lock(self, connection: Connection, model_id: UUID) -> ModelRef:
+    def lock(self, connection: Connection, model_id: UUID) -> StoredModelRef:
         """Load the latest version and lock it until the transaction ends, so that edits queue and none is lost."""
         connection.execute(select(models.c.id).where(models.c.id == model_id).with_for_update())
         return self._load(connection, model_id, None)
 
-    def replace(self, connection: Connection, locked: ModelRef, model: AnyModel) -> None:
+    def replace(self, connection: Connection, locked: StoredModelRef, model: AnyModel) -> None:
         """Overwrite the version that `lock` returned."""
         connection.execute(
             update(model_versions)
@@ -180,7 +190,6 @@ class ModelStore:
         # Readings may have come during the fit, which held no lock.
         if current.model.series is not refitted.series:
             refitted = refitted.advance(current.model.series)
-        assert current.version is not None
         version = current.version + 1
         connection.execute(update(models).where(models.c.id == model_id).values(version=version))
         return self._add_version(connection, model_id, version, pack(refitted))
@@ -200,7 +209,7 @@ class ModelStore:
         )
         return self.describe_within(connection, model_id, version)
 
-    def _load(self, connection: Connection, model_id: UUID, version: int | None) -> ModelRef:
+    def _load(self, connection: Connection, model_id: UUID, version: int | None) -> StoredModelRef:
         wanted = {"model_id": model_id, "wanted": version}
         identity = connection.execute(_FIND, wanted).first()
         if identity is not None:
@@ -210,7 +219,7 @@ class ModelStore:
         row = connection.execute(_LOAD, wanted).first()
         if row is None:
             raise _missing(model_id, version)
-        loaded = ModelRef(load_model(row.document), row.id, row.name, row.version)
+        loaded = StoredModelRef(load_model(row.document), name=row.name, id=row.id, version=row.version)
         # Under this row's own identity, since the model may have changed between the two queries.
         self._cache.add(tuple(row)[: len(_IDENTITY)], loaded)
         return loaded
