@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from brimcast import InputError
-from tests.service.test_files import LEVELS, MONTHS, PLAIN, RECORDS, assert_clean, lines, monthly, read
+from tests.service.intake.test_files import LEVELS, MONTHS, PLAIN, RECORDS, assert_clean, lines, monthly, read
 from tests.support.models import codes
 
 HOURS = [datetime(2020, 1, 13) + timedelta(hours=step) for step in range(30)]
