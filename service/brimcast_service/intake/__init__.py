@@ -1,4 +1,15 @@
-"""Reading files as utilities save them: bytes → a grid of cells → a table with a header → series.
+"""Reading series from files as utilities save them.
 
-Where a file allows two readings, the reader stops and names the option that settles it.
+Start at `reader.FileReading`, which runs these steps. The first module named for each step calls the others.
+
+1. Bytes to a `grid` of cells: `formats`, with `decoding`, `text`, `records`, `workbook` and `workbook_process`.
+2. Time across the header to time in rows: `reshaping`.
+3. The grid to a `table` of named columns: `extraction`, with `layout` and `column_names`.
+4. A role for each column, and a time for each row: `roles`, with `columns`, `time_columns`, `time_parts`, `times` and
+   `date_order`.
+5. Rows to series: `assembly`, with `split_numbers`, `decimal_marks`, `units`, `bounds`, `spacing` and `regularising`.
+
+`numbers` and `dates` read single cells, `words` holds the vocabulary, and `options` the request and the answer.
+
+If a file could be understood in two ways, the reader raises an error that names the option to set.
 """

@@ -1,19 +1,20 @@
-"""Dates as people write them. The order of day and month is settled for a whole column."""
+"""Reading one cell as a date or a time of day, in the forms that people write.
+
+The private parsers raise ValueError for text that they cannot read, and the public functions return None.
+"""
 
 import re
-from collections import Counter
-from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta, timezone
-from itertools import pairwise
 from typing import Literal
 
-from brimcast.errors import InputError
-from brimcast_service.intake.grid import Cell, as_text, quoted
-from brimcast_service.intake.words import DATE_FILLERS, MONTHS, plain
+from brimcast_service.intake.grid import LONGEST_VALUE, Cell, as_text
+from brimcast_service.intake.words import DATE_FILLERS, MONTHS, normalise
 
+# The order of day, month and year in a date.
 Order = Literal["dmy", "mdy", "ymd"]
 ORDERS: tuple[Order, ...] = ("dmy", "mdy", "ymd")
 
+# Its groups are the hour, the minute, the second, "a" or "p", a name of UTC, and an offset.
 _CLOCK = (
     r"(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?"
     # An abbreviation such as PST does not tell its zone, so the time stays local.
@@ -26,233 +27,258 @@ _RESPELLINGS = [
     for pattern, usual in (
         # An interval is named by its start.
         (r"(?<=:\d\d) - .*", ""),
+        # 20240301 1400
         (r"^(\d{8}) ?(\d\d):?(\d\d)$", r"\1 \2:\3"),
+        # 01/03/2024 14.00.00 and 01/03/2024 14.00
         (r"(?<=\d\d) (\d\d?)\.(\d\d)\.(\d\d)$", r" \1:\2:\3"),
         (r"(?<=[-/.]\d{4}) (\d\d?)\.(\d\d)$", r" \1:\2"),
+        # Japanese, Chinese and Korean months, days and hours.
         (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월]$", r"\1-\2"),
         (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일] ?", r"\1-\2-\3 "),
         (r"(\d\d?)[時时시]$", r"\1:00"),
     )
 ]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T\d{4}", re.ASCII)
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_NUMERIC_DATE = re.compile(r"\d{5,19}([.,]\d+)?", re.ASCII)
+# A time of day with no colon: 14, 14h, 2 pm, 1400 or 1400 UTC.
+_WHOLE_NUMBER_CLOCK = re.compile(r"(\d{1,4})(?:\.0)? ?h?( ?(?:[ap]m|utc|gmt|z))?", re.ASCII)
 # 24:00 is read as this much earlier, so that it stays in the day that it ends.
 TICK = timedelta(microseconds=1)
-_YEARS = range(1600, 2300)
-# A reading of the column that fills its own time grid this much better than the other is the right one.
-_CLEARLY_BETTER = 1.5
+YEARS = range(1600, 2300)
+_MINUTES_PER_DAY = 1440
 
-
-def _year(digits: str) -> int:
-    if len(digits) not in (2, 4):
-        raise ValueError(digits)
-    if len(digits) == 4:
-        return int(digits)
-    # Two digits mean the latest such year up to the next.
-    latest = date.today().year + 1
-    return latest - (latest - int(digits)) % 100
-
-
-def _at(day: datetime, hour: int, minute: int, second: int = 0) -> datetime:
-    if hour > 24 or minute > 59 or second > 59:
-        raise ValueError(hour)
-    return day + timedelta(hours=hour, minutes=minute, seconds=second) - TICK * (hour == 24 and not minute + second)
-
-
-def _from_digits(digits: str, order: Order) -> datetime:
-    if len(digits) in (7, 8) and not (len(digits) == 8 and int(digits[:4]) in _YEARS and int(digits[4:6]) <= 12):
-        digits = digits.zfill(8)
-        return _from_parts([digits[:2], digits[2:4], digits[4:]], order)
-    if len(digits) not in (4, 6, 8, 10, 12, 14):
-        raise ValueError(digits)
-    month, day, hour, minute, second = (
-        int(digits[i : i + 2] or default) for i, default in zip(range(4, 14, 2), "11000", strict=True)
-    )
-    return _at(datetime(int(digits[:4]), month, day), hour, minute, second)
-
-
-def _from_parts(parts: list[str], order: Order) -> datetime:
-    if len(parts) == 1:
-        return _from_digits(parts[0], order)
-    if len(parts) == 2:
-        year, month = parts if len(parts[0]) == 4 else parts[::-1]
-        return datetime(int(year) if len(year) == 4 else 0, int(month), 1)
-    first, second, third = parts
-    if len(first) == 4 or order == "ymd":
-        return datetime(_year(first), int(second), int(third))
-    day, month = (first, second) if order == "dmy" else (second, first)
-    return datetime(_year(third), int(month), int(day))
-
-
-def _from_words(text: str, order: Order) -> datetime:
-    if not re.fullmatch(r"[a-z0-9][a-z0-9\s/.,'_-]*", text):
-        raise ValueError(text)
-    tokens = [token for token in re.findall(r"[a-z]+|\d+", text) if token not in DATE_FILLERS]
-    words, parts = ([token for token in tokens if token.isalpha()], [token for token in tokens if token.isdigit()])
-    if not words:
-        return _from_parts(parts, order)
-    (word,) = words
-    if word in MONTHS:
-        if len(parts) == 1 and len(parts[0]) < 4 and tokens[0] != word:
-            # 10-Jan is a day with no year.
-            raise ValueError(text)
-        day, year = ("1", *parts) if len(parts) == 1 else parts[::-1] if len(parts[0]) == 4 else parts
-        return datetime(_year(year), MONTHS[word], int(day))
-    number, year = sorted(parts, key=len)
-    if len(year) == 4 and word in ("q", "t", "w"):
-        return week_ending(int(year), int(number)) if word == "w" else datetime(int(year), 3 * int(number) - 2, 1)
-    raise ValueError(text)
-
-
-def week_ending(year: int, week: int) -> datetime:
-    return datetime.fromisocalendar(year, week, 7)
-
-
-def _with_clock(day: datetime, clock: tuple[str | None, ...]) -> datetime:
-    hour, minute, second, half, universal, offset = clock
-    hours = int(hour or 0) % 12 + 12 * (half == "p") if half else int(hour or 0)
-    moment = _at(day, hours, int(minute or 0), int(second or 0))
-    if offset:
-        digits = offset.replace(":", "").ljust(5, "0")
-        return moment.replace(tzinfo=timezone(timedelta(hours=int(digits[:3]), minutes=int(digits[0] + digits[3:]))))
-    return moment.replace(tzinfo=UTC) if universal else moment
-
-
-def _from_number(number: float, order: Order) -> datetime:
-    """A compact date, or a count of days as in a spreadsheet, or a time since 1970."""
-    if 2300 < number < 100_000:
-        return _SPREADSHEET_EPOCH + timedelta(minutes=round(number * 1440))
-    if not number.is_integer():
-        raise ValueError(number)
-    try:
-        if (compact := _from_digits(str(int(number)), order)).year in range(1900, 2100) or number < 1e8:
-            return compact
-    except ValueError:
-        if number < 1e8:
-            raise
-    return datetime(1970, 1, 1) + timedelta(
-        seconds=round(number / (1 if number < 1e10 else 1e3 if number < 1e13 else 1e9))
-    )
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_UNIX_EPOCH = datetime(1970, 1, 1)
+# The size of a number tells what kind of date it is. Each kind lies below its limit.
+_SPREADSHEET_DAYS_LIMIT = 100_000
+_EIGHT_DIGITS_LIMIT = 1e8
+_UNIX_SECONDS_LIMIT = 1e10
+_UNIX_MILLISECONDS_LIMIT = 1e13
+# A number of more than eight digits is a compact date if it begins with one of these years, and else a Unix time.
+_LIKELY_YEARS = range(1900, 2100)
 
 
 def read_date(cell: Cell, order: Order) -> datetime | None:
-    try:
-        if isinstance(cell, date):
-            moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
-        elif isinstance(cell, time) or len(text := as_text(cell).removeprefix("=").strip("\"'")) > 60:
-            return None
-        elif re.fullmatch(r"\d{5,19}([.,]\d+)?", text, re.ASCII):
-            moment = _from_number(float(text.replace(",", ".")), order)
-        else:
-            moment = _from_text(text, order)
-    except (ValueError, OverflowError, IndexError):
+    """The cell's date and time, or None if it holds none. `order` settles a date such as 01/02/03."""
+    if isinstance(cell, datetime):
+        moment = cell
+    elif isinstance(cell, date):
+        moment = datetime(cell.year, cell.month, cell.day)
+    elif isinstance(cell, time):
         return None
-    return moment if moment.year in _YEARS else None
+    else:
+        text = as_text(cell).removeprefix("=").strip("\"'")
+        if len(text) > LONGEST_VALUE:
+            return None
+        try:
+            if _NUMERIC_DATE.fullmatch(text):
+                moment = _from_number(float(text.replace(",", ".")), order)
+            else:
+                moment = _from_text(text, order)
+        except (ValueError, OverflowError, IndexError):
+            return None
+    return moment if moment.year in YEARS else None
+
+
+def is_date(cell: Cell) -> bool:
+    """True if the cell is a date in some order of day, month and year."""
+    return any(read_date(cell, order) for order in ORDERS)
+
+
+def add_clock(day: datetime, cell: Cell, is_hhmm: bool, is_fraction: bool) -> datetime | None:
+    """The day at the time in `cell`, such as 14:00, 14, 1400 or 1400 UTC. None if the cell holds no time.
+
+    `is_hhmm` says that 30 is 00:30, and `is_fraction` that 0.5 is noon, as in a spreadsheet.
+    """
+    if isinstance(cell, datetime | time):
+        return day + timedelta(minutes=round(60 * cell.hour + cell.minute + cell.second / 60))
+    if is_fraction and isinstance(cell, float) and 0 <= cell <= 1:
+        hour, minute = divmod(round(cell * _MINUTES_PER_DAY), 60)
+        return _at_time(day, hour, minute)
+
+    # Bring 14.00.00, 1400 and 14 to the form with colons.
+    text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3", normalise(as_text(cell)))
+    whole = _WHOLE_NUMBER_CLOCK.fullmatch(text)
+    if whole:
+        digits, suffix = whole.groups(default="")
+        hour, minute = divmod(int(digits), 100) if is_hhmm else (int(digits), 0)
+        text = f"{hour}:{minute:02}{suffix}"
+    clock = re.fullmatch(_CLOCK, text, re.ASCII)
+    if clock is None:
+        return None
+    try:
+        return _with_clock(day, clock.groups())
+    except ValueError:
+        return None
+
+
+def week_ending(year: int, week: int) -> datetime:
+    """The Sunday of an ISO week."""
+    return datetime.fromisocalendar(year, week, 7)
+
+
+def first_month_of(quarter: int) -> int:
+    return 3 * quarter - 2
+
+
+def _from_number(number: float, order: Order) -> datetime:
+    """A compact date such as 20240301, a count of days as in a spreadsheet, or a Unix time."""
+    if YEARS.stop < number < _SPREADSHEET_DAYS_LIMIT:
+        return _SPREADSHEET_EPOCH + timedelta(minutes=round(number * _MINUTES_PER_DAY))
+    if not number.is_integer():
+        raise ValueError(number)
+    digits = str(int(number))
+    if number < _EIGHT_DIGITS_LIMIT:
+        return _from_digits(digits, order)
+    try:
+        compact = _from_digits(digits, order)
+    except ValueError:
+        return _from_unix_time(number)
+    return compact if compact.year in _LIKELY_YEARS else _from_unix_time(number)
+
+
+def _from_unix_time(number: float) -> datetime:
+    """A time since 1970 in seconds, milliseconds or nanoseconds, whichever suits its size."""
+    if number < _UNIX_SECONDS_LIMIT:
+        seconds = number
+    elif number < _UNIX_MILLISECONDS_LIMIT:
+        seconds = number / 1e3
+    else:
+        seconds = number / 1e9
+    return _UNIX_EPOCH + timedelta(seconds=round(seconds))
 
 
 def _from_text(text: str, order: Order) -> datetime:
-    for pattern, usual in _RESPELLINGS if len(text) > 10 or not text.isascii() else ():
-        text = pattern.sub(usual, text)
+    """A written date, with or without a time of day."""
+    # For speed: no respelling applies to a short date in ASCII.
+    if len(text) > len("yyyy-mm-dd") or not text.isascii():
+        for pattern, usual in _RESPELLINGS:
+            text = pattern.sub(usual, text)
     if _ISO.match(text):
         try:
             return datetime.fromisoformat(text).replace(microsecond=0)
         except ValueError:
             pass
-    if not (match := _DATE_AND_CLOCK.fullmatch(plain(text))):
+    match = _DATE_AND_CLOCK.fullmatch(normalise(text))
+    if match is None:
         raise ValueError(text)
-    return _with_clock(_from_words(match[1], order), match.groups()[1:])
+    day = _from_words(match[1], order)
+    return _with_clock(day, match.groups()[1:])
 
 
-def add_clock(day: datetime, cell: Cell, is_hhmm: bool, is_fraction: bool) -> datetime | None:
-    """A time from a column of its own: 14:00, 14, 1400, 1400 UTC, or a spreadsheet's fraction of a day."""
-    if isinstance(cell, datetime | time):
-        return day + timedelta(minutes=round(60 * cell.hour + cell.minute + cell.second / 60))
-    if is_fraction and isinstance(cell, float) and 0 <= cell <= 1:
-        return _at(day, *divmod(round(cell * 1440), 60))
-    text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3", plain(as_text(cell)))
-    if whole := re.fullmatch(r"(\d{1,4})(?:\.0)? ?h?( ?(?:[ap]m|utc|gmt|z))?", text, re.ASCII):
-        hour, minute = divmod(int(whole[1]), 100) if is_hhmm else (int(whole[1]), 0)
-        text = f"{hour}:{minute:02}{whole[2] or ''}"
-    try:
-        return _with_clock(day, match.groups()) if (match := re.fullmatch(_CLOCK, text, re.ASCII)) else None
-    except ValueError:
-        return None
+def _from_words(text: str, order: Order) -> datetime:
+    """A date of numbers and at most one word: 1/3/2024, 1 March 2024, 2024 Q1 or 2024-W09."""
+    if not re.fullmatch(r"[a-z0-9][a-z0-9\s/.,'_-]*", text):
+        raise ValueError(text)
+    tokens = [token for token in re.findall(r"[a-z]+|\d+", text) if token not in DATE_FILLERS]
+    words = [token for token in tokens if token.isalpha()]
+    numbers = [token for token in tokens if token.isdigit()]
+    if not words:
+        return _from_parts(numbers, order)
+    if len(words) > 1:
+        raise ValueError(text)
+    word = words[0]
+
+    if word in MONTHS:
+        if len(numbers) == 1:
+            year = numbers[0]
+            if len(year) < 4 and tokens[0] != word:
+                # 10-Jan is a day with no year.
+                raise ValueError(text)
+            return datetime(_year(year), MONTHS[word], 1)
+        if len(numbers[0]) == 4:
+            year, day = numbers
+        else:
+            day, year = numbers
+        return datetime(_year(year), MONTHS[word], int(day))
+
+    number, year = sorted(numbers, key=len)
+    if len(year) == 4 and word == "w":
+        return week_ending(int(year), int(number))
+    # T is for trimestre.
+    if len(year) == 4 and word in ("q", "t"):
+        return datetime(int(year), first_month_of(int(number)), 1)
+    raise ValueError(text)
 
 
-def _fill(moments: list[datetime]) -> float:
-    """The share of its own regular grid that a set of dates fills."""
-    days = sorted({moment.toordinal() for moment in moments})
-    steps = Counter(30 if 28 <= later - earlier <= 31 else later - earlier for earlier, later in pairwise(days))
-    share = len(days) / ((days[-1] - days[0]) / steps.most_common(1)[0][0] + 1) if steps else 1.0
-    # More dates than the grid has steps is as irregular as fewer.
-    return min(share, 1 / share)
+def _from_parts(parts: list[str], order: Order) -> datetime:
+    """A date from its groups of digits: a compact date, a year and a month, or a year, a month and a day."""
+    if len(parts) == 1:
+        return _from_digits(parts[0], order)
+    if len(parts) == 2:
+        if len(parts[0]) == 4:
+            year, month = parts
+        else:
+            month, year = parts
+        if len(year) != 4:
+            raise ValueError(year)
+        return datetime(int(year), int(month), 1)
+    if len(parts[0]) == 4 or order == "ymd":
+        year, month, day = parts
+    elif order == "dmy":
+        day, month, year = parts
+    else:
+        month, day, year = parts
+    return datetime(_year(year), int(month), int(day))
 
 
-def _split_years(cells: list[Cell]) -> dict[Cell, datetime] | None:
-    """2000/01, 2001/02 and so on are years, each named by its first half."""
-    matches = [re.fullmatch(r"((?:19|20)\d\d)[-/](\d\d)", as_text(cell)) for cell in cells]
-    if len(cells) > 1 and all(match and (int(match[1]) + 1) % 100 == int(match[2]) for match in matches):
-        return {cell: datetime(int(as_text(cell)[:4]), 1, 1) for cell in cells}
-    return None
+def _from_digits(digits: str, order: Order) -> datetime:
+    """A date with no separators: yyyy and so on up to yyyymmddhhmmss, or else ddmmyyyy or mmddyyyy."""
+    # Seven digits are eight that have lost a leading zero.
+    if len(digits) == 7 or (len(digits) == 8 and not _begins_with_year_and_month(digits)):
+        digits = digits.zfill(8)
+        return _from_parts([digits[:2], digits[2:4], digits[4:]], order)
+    if len(digits) not in (4, 6, 8, 10, 12, 14):
+        raise ValueError(digits)
+    # What is left out is taken from 1 January, 00:00:00.
+    digits += "yyyy0101000000"[len(digits) :]
+    day = datetime(int(digits[:4]), int(digits[4:6]), int(digits[6:8]))
+    return _at_time(day, int(digits[8:10]), int(digits[10:12]), int(digits[12:]))
 
 
-def _refuse_half_swapped(name: str, cells: list[Cell]) -> None:
-    """A spreadsheet set to the other order turns what it can into wrong dates, and leaves the rest as text."""
-    converted = [cell for cell in cells if isinstance(cell, date)]
-    if len(converted) < len(cells) and max((cell.day for cell in converted), default=31) in range(2, 13):
-        raise InputError(
-            "ambiguous_dates",
-            f"In the column {name!r}, days up to 12 are spreadsheet dates and the rest are text, so the spreadsheet has"
-            " probably swapped day and month. Send the original CSV, or import it again with the right order.",
-        )
+def _begins_with_year_and_month(digits: str) -> bool:
+    return int(digits[:4]) in YEARS and int(digits[4:6]) <= 12
 
 
-def read_dates(
-    name: str, cells: list[Cell], line_of: Callable[[Cell], int], day_first: bool | None
-) -> tuple[list[datetime], bool | None]:
-    """The dates, and whether the day came first where that had to be settled."""
-    distinct = list(dict.fromkeys(cells))
-    if years := _split_years(distinct):
-        return [years[cell] for cell in cells], None
-    _refuse_half_swapped(name, distinct)
-    orders = ORDERS if day_first is None else (ORDERS[not day_first],)
-    if all(
-        isinstance(cell, date) or (isinstance(cell, str) and cell[:4].isdigit() and cell[4:5] in "-/")
-        for cell in distinct
-    ):
-        orders = orders[:1]
-    attempts = {order: [read_date(cell, order) for cell in distinct] for order in orders}
-    readings = {
-        order: [moment for moment in moments if moment] for order, moments in attempts.items() if None not in moments
-    }
-    if not readings:
-        closest = min(attempts.values(), key=lambda moments: moments.count(None))
-        bad = distinct[closest.index(None)]
-        clash = " with day and month in the order of the other rows" * any(read_date(bad, order) for order in ORDERS)
-        is_heading = bad != cells[0] and as_text(bad)[:1].isalpha() and not clash
-        raise InputError(
-            "invalid_date",
-            f"Line {line_of(bad)}: {quoted(bad)} in the column {name!r} is not a date{clash}. Correct it, or"
-            " check time_column and day_first." + " If another table begins there, send each alone." * is_heading,
-        )
+def _year(digits: str) -> int:
+    """A year of four digits, or of two, which mean the latest such year up to next year."""
+    if len(digits) not in (2, 4):
+        raise ValueError(digits)
+    if len(digits) == 4:
+        return int(digits)
+    latest = date.today().year + 1
+    return latest - (latest - int(digits)) % 100
 
-    fills = (
-        {order: _fill(moments) for order, moments in readings.items()}
-        if len(readings) > 1
-        else dict.fromkeys(readings, 1.0)
-    )
-    # A two-digit year in front is rare, so it must win clearly and never forces a question.
-    best = max(readings, key=lambda order: fills[order] / (_CLEARLY_BETTER if order == "ymd" else 1))
-    rivals = [order for order in readings if order != "ymd" and readings[order] != readings[best]]
-    if any(fills[best] < _CLEARLY_BETTER * fills[order] for order in rivals):
-        example = next(
-            cell for cell, one, other in zip(distinct, readings[best], readings[rivals[0]], strict=True) if one != other
-        )
-        raise InputError(
-            "ambiguous_dates",
-            f"Dates such as {quoted(example)} in the column {name!r} can be read day first or month first."
-            " Set day_first=true or day_first=false.",
-        )
-    was_open = best != "ymd" and any(moments != attempts[best] for moments in attempts.values())
-    known = dict(zip(distinct, readings[best], strict=True))
-    return [known[cell] for cell in cells], best == "dmy" if was_open else day_first
+
+def _at_time(day: datetime, hour: int, minute: int, second: int = 0) -> datetime:
+    if hour > 24 or minute > 59 or second > 59:
+        raise ValueError(hour)
+    moment = day + timedelta(hours=hour, minutes=minute, seconds=second)
+    if (hour, minute, second) == (24, 0, 0):
+        return moment - TICK
+    return moment
+
+
+def _with_clock(day: datetime, clock: tuple[str | None, ...]) -> datetime:
+    """The day at the time that the groups of `_CLOCK` give, or at midnight if they are empty."""
+    hour, minute, second, am_or_pm, utc_name, offset = clock
+    if hour is None or minute is None:
+        return day
+    hours = int(hour)
+    if am_or_pm == "a":
+        hours = hours % 12
+    elif am_or_pm == "p":
+        hours = hours % 12 + 12
+    moment = _at_time(day, hours, int(minute), int(second) if second else 0)
+    if offset:
+        return moment.replace(tzinfo=_zone_of_offset(offset))
+    if utc_name:
+        return moment.replace(tzinfo=UTC)
+    return moment
+
+
+def _zone_of_offset(offset: str) -> timezone:
+    """The zone of an offset such as +05, +0530 or -03:30."""
+    digits = offset[1:].replace(":", "").ljust(4, "0")
+    size = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+    return timezone(-size if offset.startswith("-") else size)

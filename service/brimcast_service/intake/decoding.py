@@ -8,7 +8,7 @@ from charset_normalizer import from_bytes
 from brimcast.errors import InputError, Notice
 from brimcast_service.intake.grid import unreadable
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -30,18 +30,24 @@ _CODE_PAGES = (
 )
 # Japanese, Chinese and Korean, with two bytes to a letter.
 _WIDE_PAGES = ("cp932", "euc_jp", "gb18030", "big5", "cp949")
-_CONTROLS = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
-_SAMPLE = 100_000
+_CONTROL_CHARACTER = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
+_NON_ASCII_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+# An accented word in a Latin alphabet seldom has four such bytes in a row.
+_NON_LATIN_LETTERS = re.compile(rb"[\x80-\xff]{4}")
+# Common letters of Shift JIS begin with bytes that western pages keep for rare signs, and come several in a row.
+_SHIFT_JIS_LETTERS = re.compile(rb"(?:[\x82\x83\x88-\x98][\x40-\xfc]){3}")
+_SAMPLE_LENGTH = 100_000
+_UTF16_SAMPLE_BYTES = 400
 
 
 def decode(content: bytes, encoding: str | None, names: list[str]) -> tuple[str, str, list[Notice]]:
     """The text, its encoding, and a warning where that is a guess. `names` are words that the file should hold."""
-    known = (
-        encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
-    )
+    known = _evident_encoding(content) if encoding is None else encoding
+    used = "utf-8" if known is None else known
     notices = []
     try:
-        text, encoding = content.decode(known or "utf-8"), known or "utf-8"
+        text = content.decode(used)
+        # Some codecs let lone surrogates through. This raises on them.
         text.encode()
     except LookupError:
         raise InputError(
@@ -50,45 +56,55 @@ def decode(content: bytes, encoding: str | None, names: list[str]) -> tuple[str,
     except UnicodeError:
         if known:
             raise unreadable(f"it is not valid {known}, so it may be cut short or need another encoding=") from None
-        encoding = _code_page(content, names)
-        text = content.decode(encoding, errors="replace")
-        notices.append(
-            Notice(
-                code="encoding_assumed",
-                message=(f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set encoding=."),
-            )
-        )
+        used = _guess_code_page(content, names)
+        text = content.decode(used, errors="replace")
+        message = f"The file is not UTF-8 and was read as {used}. If names look wrong, set encoding=."
+        notices.append(Notice(code="encoding_assumed", message=message))
     # Old systems end a file with Ctrl-Z, or pad it with zeros.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text or _CONTROLS.search(text, 0, _SAMPLE):
+    if "\0" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_LENGTH):
         raise unreadable("it is neither text nor a workbook")
-    return text, encoding, notices
+    return text, used, notices
 
 
-def _unmarked_utf16(content: bytes) -> str | None:
-    even, odd = content[:400:2], content[1:400:2]
-    if odd.count(0) > len(odd) / 2 and not even.count(0) > len(even) / 2:
+def _evident_encoding(content: bytes) -> str | None:
+    """The encoding that a byte order mark names, or UTF-16 if every other byte is zero."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    zeros_at_even = _is_mostly_zeros(content[0:_UTF16_SAMPLE_BYTES:2])
+    zeros_at_odd = _is_mostly_zeros(content[1:_UTF16_SAMPLE_BYTES:2])
+    if zeros_at_odd and not zeros_at_even:
         return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 and not odd.count(0) > len(odd) / 2 else None
+    if zeros_at_even and not zeros_at_odd:
+        return "utf-16-be"
+    return None
 
 
-def _code_page(content: bytes, names: list[str]) -> str:
-    sample = content[:_SAMPLE]
-    if accented := [name for name in names if not name.isascii()]:
+def _is_mostly_zeros(sample: bytes) -> bool:
+    return sample.count(0) > len(sample) / 2
+
+
+def _guess_code_page(content: bytes, names: list[str]) -> str:
+    """The likeliest encoding of text that is not UTF-8. One that spells all of `names` comes first."""
+    sample = content[:_SAMPLE_LENGTH]
+    accented = [name for name in names if not name.isascii()]
+    if accented:
         for page in _CODE_PAGES + _WIDE_PAGES:
-            if all(name in sample.decode(page, errors="replace") for name in accented):
+            text = sample.decode(page, errors="replace")
+            if all(name in text for name in accented):
                 return page
     if _is_shift_jis(sample):
         return "cp932"
-    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample)))
+    words = b" ".join(dict.fromkeys(_NON_ASCII_WORD.findall(sample)))
     # Among Latin alphabets a guess from a few words is worse than the commonest page.
-    if not re.search(rb"[\x80-\xff]{4}", words):
+    if not _NON_LATIN_LETTERS.search(words):
         return "cp1252"
     best = from_bytes(words, cp_isolation=list(_CODE_PAGES)).best()
     return best.encoding if best else "cp1252"
 
 
 def _is_shift_jis(sample: bytes) -> bool:
-    """Its common letters begin with bytes that western pages keep for rare signs, and come several in a row."""
+    # The end of the sample may cut the last letter in two.
     text = sample.decode("cp932", errors="replace")[:-1]
-    return "\ufffd" not in text and bool(re.search(rb"(?:[\x82\x83\x88-\x98][\x40-\xfc]){3}", sample))
+    return "\ufffd" not in text and bool(_SHIFT_JIS_LETTERS.search(sample))

@@ -9,11 +9,16 @@ from brimcast.errors import InputError, Notice
 Cell = str | float | date | time
 Row = list[Cell]
 
+# In characters. A longer cell is neither a number nor a date, and is shortened in messages.
+LONGEST_VALUE = 60
+
 
 @dataclass
 class Grid:
+    """Every row of a file, titles and notes included. Rows may differ in length."""
+
     rows: list[Row]
-    # Each row's line in the file, counted from 1.
+    # Each row's line in the file, counted from 1. JSON has no such lines, and numbers its rows from 0.
     lines: list[int]
     format: str
     encoding: str | None = None
@@ -23,7 +28,15 @@ class Grid:
 
 
 def as_text(cell: Cell) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    """The cell as text. A whole number has no ".0"."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell)
+
+
+def cell_at(row: Row, index: int) -> Cell:
+    """The cell at `index`, or an empty one if the row is too short."""
+    return row[index] if index < len(row) else ""
 
 
 def is_blank(row: Row) -> bool:
@@ -31,9 +44,12 @@ def is_blank(row: Row) -> bool:
 
 
 def quoted(cell: Cell) -> str:
-    """A cell for a message, where a damaged file must not put a megabyte."""
+    """The cell in quotes, shortened for a message."""
     text = as_text(cell)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    # A damaged file must not put a megabyte into a message.
+    if len(text) > LONGEST_VALUE:
+        text = text[: LONGEST_VALUE - len("...")] + "..."
+    return repr(text)
 
 
 def unreadable(reason: str) -> InputError:

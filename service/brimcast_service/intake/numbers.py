@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -10,15 +9,23 @@ import numpy as np
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice
 from brimcast.schema import LARGEST_NUMBER
-from brimcast_service.intake.grid import Cell, as_text, quoted
+from brimcast_service.intake.grid import LONGEST_VALUE, Cell, as_text, quoted
 from brimcast_service.intake.words import MISSING, SENTINELS
 
 Decimal = Literal["point", "comma"]
 
+# A space or an apostrophe that separates thousands, as in 1 234 or 1'234.
 _GROUP_SPACE = re.compile(r"(?<=\d)(?<!\d{4})[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
-_FEWEST_LEVELS = 6
+# Such as "61.5 m", "61.5*", "E61.5" or "<0.1".
+_NUMBER_WITH_FLAG_OR_UNIT = re.compile(r"-?[\d.,]*\d\s*[A-Za-z*)\]]|[A-Za-z<>~]+ ?\d")
+# With fewer distinct values than this, none can be called far from the rest.
+_FEWEST_DISTINCT_VALUES = 6
+# In a column with no other negative value, one this low is probably a marker.
+_HIGHEST_NEGATIVE_MARKER = -9
+_ALL_NINES = re.compile(r"9{3,}\.[09]+")
 _TO_ASCII = str.maketrans("０１２３４５６７８９．，％－−", "0123456789.,%--")
 _EXPONENT = r"(?:[eE][-+]?\d{1,3})?"
+# A number under each decimal mark: 1,234.5 or the Indian 1,23,456.7, and 1.234,5.
 _SPELLINGS: dict[Decimal, re.Pattern[str]] = {
     "point": re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:\.\d*)?|\.\d+){_EXPONENT}", re.ASCII
@@ -27,16 +34,20 @@ _SPELLINGS: dict[Decimal, re.Pattern[str]] = {
 }
 
 
-def _bare(text: str) -> str:
-    """Without a percent sign, spaces between groups, or the marks that keep a spreadsheet cell as text."""
+def _strip_decoration(text: str) -> str:
+    """Remove a percent sign, spaces between thousands, and the marks that keep a spreadsheet cell as text."""
     text = text.translate(_TO_ASCII).removeprefix("=").strip("\"'").strip("% \xa0\u202f")
     return _GROUP_SPACE.sub("", text)
 
 
 def read_number(cell: Cell, decimal: Decimal) -> float | None:
+    """The cell's number under this decimal mark, or None if it holds none or one that is too large."""
     if isinstance(cell, float):
         return cell if abs(cell) <= LARGEST_NUMBER else None
-    if not isinstance(cell, str) or len(cell) > 60 or not _SPELLINGS[decimal].fullmatch(text := _bare(cell)):
+    if not isinstance(cell, str) or len(cell) > LONGEST_VALUE:
+        return None
+    text = _strip_decoration(cell)
+    if not _SPELLINGS[decimal].fullmatch(text):
         return None
     number = float(text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", "."))
     return number if abs(number) <= LARGEST_NUMBER else None
@@ -46,48 +57,33 @@ def is_number(cell: Cell) -> bool:
     return read_number(cell, "point") is not None or read_number(cell, "comma") is not None
 
 
-def decimal_evidence(cells: Iterable[Cell]) -> tuple[set[Decimal], Cell | None]:
-    """The marks that some cell proves, and a cell such as 1,234 that either mark could explain."""
-    proven: set[Decimal] = set()
-    doubtful = None
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            with_point, with_comma = read_number(cell, "point"), read_number(cell, "comma")
-            if with_point is None and with_comma is not None:
-                proven.add("comma")
-            elif with_comma is None and with_point is not None and with_point not in SENTINELS:
-                proven.add("point")
-            elif with_point != with_comma and with_comma is not None:
-                doubtful = doubtful or cell
-    return proven, doubtful
-
-
 class Markers:
-    """What stands for a missing value."""
+    """What stands for a missing value: the usual markers and the caller's own.
+
+    `cell in markers` tests for text such as "NA". `numbers` holds markers such as -999.
+    """
 
     def __init__(self, own: list[str]) -> None:
         self._words = MISSING | {marker.strip().casefold() for marker in own}
-        own_numbers = (
-            read_number(marker, "point") if "," not in marker else read_number(marker, "comma") for marker in own
-        )
-        self.numbers = {*SENTINELS, *(number for number in own_numbers if number is not None)}
+        self.numbers = set(SENTINELS)
+        for marker in own:
+            number = read_number(marker, "comma" if "," in marker else "point")
+            if number is not None:
+                self.numbers.add(number)
 
     def __contains__(self, cell: Cell) -> bool:
-        return cell.casefold() in self._words if isinstance(cell, str) else isinstance(cell, float) and math.isnan(cell)
+        if isinstance(cell, str):
+            return cell.casefold() in self._words
+        return isinstance(cell, float) and math.isnan(cell)
 
 
 def read_numbers(name: str, cells: list[Cell], lines: list[int], decimal: Decimal, markers: Markers) -> Floats:
+    """The numbers of the column `name`, with NaN for a missing one. Raises at a cell that is neither."""
     known: dict[Cell, float] = {}
     for cell in dict.fromkeys(cells):
         number = math.nan if cell in markers else read_number(cell, decimal)
         if number is None:
-            hint = (
-                f"The column's other numbers have a decimal {decimal}: correct it"
-                if is_number(cell)
-                else f"If it marks a missing reading, add missing={as_text(cell)[:60]}"
-            )
-            if not is_number(cell) and re.match(r"-?[\d.,]*\d\s*[A-Za-z*)\]]|[A-Za-z<>~]+ ?\d", as_text(cell)[:60]):
-                hint = "Move its flag or unit to a column of its own"
+            hint = _hint_for_bad_number(cell, decimal)
             raise InputError(
                 "invalid_number",
                 f"Line {lines[cells.index(cell)]}: {quoted(cell)} in the column {name!r} is not a number. {hint}.",
@@ -96,20 +92,36 @@ def read_numbers(name: str, cells: list[Cell], lines: list[int], decimal: Decima
     return np.array([known[cell] for cell in cells])
 
 
-def unlisted_markers(name: str, numbers: Floats) -> list[Notice]:
+def _hint_for_bad_number(cell: Cell, decimal: Decimal) -> str:
+    if is_number(cell):
+        return f"The column's other numbers have a decimal {decimal}: correct it"
+    text = as_text(cell)[:LONGEST_VALUE]
+    if _NUMBER_WITH_FLAG_OR_UNIT.match(text):
+        return "Move its flag or unit to a column of its own"
+    return f"If it marks a missing reading, add missing={text}"
+
+
+def warn_of_unlisted_markers(name: str, numbers: Floats) -> list[Notice]:
     """Warn of a number such as -200 or 9999 that lies alone, far from the rest. In a mean it would pass unseen."""
-    levels = np.unique(numbers[~np.isnan(numbers)])
-    if len(levels) < _FEWEST_LEVELS:
+    distinct = np.unique(numbers[~np.isnan(numbers)])
+    if len(distinct) < _FEWEST_DISTINCT_VALUES:
         return []
-    spread = levels[-2] - levels[1]
-    is_low = levels[0] < 0 and (levels[1] - levels[0] > spread or (levels[0] <= -9 and levels[1] >= 0))
-    is_high = levels[-1] - levels[-2] > spread and re.fullmatch(r"9{3,}\.[09]+", str(levels[-1]))
+    lowest, second_lowest = distinct[:2]
+    second_highest, highest = distinct[-2:]
+    spread = second_highest - second_lowest
+
+    suspects = []
+    is_far_below = lowest < 0 and second_lowest - lowest > spread
+    is_lone_negative = lowest <= _HIGHEST_NEGATIVE_MARKER and second_lowest >= 0
+    if is_far_below or is_lone_negative:
+        suspects.append(float(lowest))
+    if highest - second_highest > spread and _ALL_NINES.fullmatch(str(highest)):
+        suspects.append(float(highest))
     return [
         Notice(
             code="possible_marker",
-            message=f"The column {name!r} holds {as_text(level)}, far from its other values, and it was read as a"
-            f" number. If it marks a missing reading, add missing={as_text(level)}.",
+            message=f"The column {name!r} holds {as_text(suspect)}, far from its other values, and it was read as a"
+            f" number. If it marks a missing reading, add missing={as_text(suspect)}.",
         )
-        for level, is_apart in ((float(levels[0]), is_low), (float(levels[-1]), is_high))
-        if is_apart
+        for suspect in suspects
     ]

@@ -10,11 +10,15 @@ from brimcast_service import limits
 from brimcast_service.intake.grid import Cell, Grid, Row, unreadable
 from brimcast_service.settings import Settings
 
-_DEEPEST = 10
+_MOST_NESTING = 10
+# An object, or a list of lists, objects or strings.
+_SURELY_JSON = re.compile(r'\s*(\[\s*[\[{"]|\{)')
+# A larger integer may not fit a float.
+_LARGEST_NUMBER = 1e300
 
 
 def read_json(text: str, settings: Settings) -> Grid | None:
-    """None where the text only begins like JSON, as a title in brackets does."""
+    """The table in a JSON or JSON Lines document. None if the text only begins like JSON, as "[Title]" does."""
     limits.enforce(settings, "max_file_cells", text.count(","), "The file's count of cells")
     limits.enforce(settings, "max_file_rows", text.count("{") + text.count("["), "The file's count of records")
     try:
@@ -23,7 +27,7 @@ def read_json(text: str, settings: Settings) -> Grid | None:
         try:
             document = [from_json(line) for line in text.splitlines() if line.strip()]
         except ValueError:
-            if re.match(r'\s*(\[\s*[\[{"]|\{)', text):
+            if _SURELY_JSON.match(text):
                 raise unreadable(f"it is broken JSON ({error})") from None
             return None
     rows = _json_rows(document, settings)
@@ -34,63 +38,96 @@ def _tables(node: Any, depth: int = 0) -> Iterator[list[Any]]:
     """Everything that has the shape of a table, as a list of records or of rows under a header."""
     if isinstance(node, list) and node:
         yield node
-        if len(node) == 1 and isinstance(node[0], dict) and depth <= _DEEPEST:
+        if len(node) == 1 and isinstance(node[0], dict) and depth <= _MOST_NESTING:
             yield from _tables(node[0], depth + 1)
-    if not isinstance(node, dict) or not node or depth > _DEEPEST:
-        return
+    elif isinstance(node, dict) and node and depth <= _MOST_NESTING:
+        table = _object_as_table(node)
+        if table is not None:
+            yield table
+        else:
+            for entry in node.values():
+                yield from _tables(entry, depth + 1)
+
+
+def _object_as_table(node: dict[str, Any]) -> list[Any] | None:
+    """The table that a JSON object spells out, or None if it has none of the known forms."""
     lists = {name: entry for name, entry in node.items() if isinstance(entry, list) and entry}
     columns = {name: entry for name, entry in lists.items() if not isinstance(entry[0], dict | list)}
+
+    # pandas' "split" form: {"columns": [...], "index": [...], "data": [[...], ...]}.
     if "data" in lists and "columns" in columns and isinstance(node["data"][0], list):
-        # pandas' "split" form.
         index = columns.get("index", range(len(node["data"])))
-        yield [
-            ["index", *node["columns"]],
-            *([label, *_as_row(row)] for label, row in zip(index, node["data"], strict=False)),
-        ]
-    elif columns and columns == lists and len({len(column) for column in columns.values()}) == 1:
-        yield [list(columns), *map(list, zip(*columns.values(), strict=True))]
-    elif all(key[:1].isdigit() for key in node):
-        yield [{"index": key} | (entry if isinstance(entry, dict) else {"value": entry}) for key, entry in node.items()]
-    elif all(isinstance(entry, dict) and all(key[:1].isdigit() for key in entry) for entry in node.values()):
-        # pandas' default form: each column maps the index to its values.
-        yield [
-            {"index": key} | {name: column.get(key) for name, column in node.items()}
-            for key in next(iter(node.values()))
-        ]
-    else:
-        for entry in node.values():
-            yield from _tables(entry, depth + 1)
+        body = [[label, *_as_row(row)] for label, row in zip(index, node["data"], strict=False)]
+        return [["index", *node["columns"]], *body]
+
+    # Columns of one length: {"date": [...], "level": [...]}.
+    lengths = {len(column) for column in columns.values()}
+    if columns == lists and len(lengths) == 1:
+        body = [list(row) for row in zip(*columns.values(), strict=True)]
+        return [list(columns), *body]
+
+    # A value or a record for each time: {"2020-01-01": 61.5, ...}.
+    if _is_keyed_by_index(node):
+        records = []
+        for key, entry in node.items():
+            fields = entry if isinstance(entry, dict) else {"value": entry}
+            records.append({"index": key} | fields)
+        return records
+
+    # pandas' default form, in which each column maps the index to its values: {"level": {"2020-01-01": 61.5, ...}}.
+    if all(_is_keyed_by_index(entry) for entry in node.values()):
+        first_column = next(iter(node.values()))
+        records = []
+        for key in first_column:
+            fields = {name: column.get(key) for name, column in node.items()}
+            records.append({"index": key} | fields)
+        return records
+    return None
+
+
+def _is_keyed_by_index(node: Any) -> bool:
+    """True for an object whose keys all begin with a digit, as dates and row numbers do."""
+    return isinstance(node, dict) and all(key[:1].isdigit() for key in node)
 
 
 def _as_row(record: Any) -> list[Any]:
     return record if isinstance(record, list) else [record]
 
 
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """With the fields of nested objects, such as GeoJSON's properties, as its own."""
-    nested = {name: value for entry in record.values() if isinstance(entry, dict) for name, value in entry.items()}
-    return nested | {name: entry for name, entry in record.items() if not isinstance(entry, dict)}
+def _flatten(record: dict[str, Any]) -> dict[str, Any]:
+    """The record with the fields of its nested objects, such as GeoJSON's properties, moved to the top."""
+    nested: dict[str, Any] = {}
+    own = {}
+    for name, entry in record.items():
+        if isinstance(entry, dict):
+            nested.update(entry)
+        else:
+            own[name] = entry
+    return nested | own
 
 
-def _is_rival(other: list[Any], records: list[Any]) -> bool:
-    """Nearly as long, or with the same fields, as a second series would be."""
+def _could_be_second_series(other: list[Any], records: list[Any]) -> bool:
+    """True if `other` has the same fields as `records`, or is more than half as long."""
     is_alike = isinstance(other[0], dict) and isinstance(records[0], dict) and other[0].keys() == records[0].keys()
     return is_alike or len(other) > len(records) / 2
 
 
 def _json_rows(document: Any, settings: Settings) -> list[Row]:
-    records, *others = sorted(_tables(document), key=len, reverse=True) or [[]]
-    if not records or any(_is_rival(other, records) for other in others):
+    """The rows of the document's longest table. The field names of records become a header."""
+    tables = sorted(_tables(document), key=len, reverse=True)
+    records = tables[0] if tables else []
+    if not records or any(_could_be_second_series(other, records) for other in tables[1:]):
         raise unreadable("the JSON holds no single list of records, nor columns of one length")
     if all(isinstance(record, dict) for record in records):
-        records = [_flat(record) for record in records]
+        records = [_flatten(record) for record in records]
         names = list(dict.fromkeys(name for record in records for name in record))
         limits.enforce(settings, "max_file_cells", len(names) * len(records), "The file's count of cells")
-        records = [names, *([record.get(name) for name in names] for record in records)]
+        body = [[record.get(name) for name in names] for record in records]
+        records = [names, *body]
     return [[_json_cell(value) for value in _as_row(record)] for record in records]
 
 
 def _json_cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST_NUMBER:
         return float(value)
     return "NA" if value is None else str(value).replace("\0", "").strip()

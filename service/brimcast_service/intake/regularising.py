@@ -1,5 +1,6 @@
 """From one series' rows to regular steps: duplicates, stray dates and resampling."""
 
+import math
 from calendar import monthrange
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
@@ -10,34 +11,54 @@ import numpy as np
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice, some_of
 from brimcast.series.time.inference import show
-from brimcast_service.intake.options import FileOptions
 
 _PERIODS = {"daily": "P1D", "weekly": "P1W", "monthly": "P1M"}
+# With fewer steps than this, there is no usual step to judge a date by.
 _FEWEST_STEPS = 7
+# A date is stray if it goes back by more than this many usual steps.
 _STRAY_STEPS = 20
+_SUNDAY = 6
 
 
 def instant(moment: datetime) -> float:
-    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    """Seconds since 1970. A time with no zone is taken as UTC."""
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=UTC)
+    return moment.timestamp()
 
 
-def _reduce(
-    keys: list[datetime], values: Floats, how: str, identity: Callable[[datetime], object]
+def _aggregate(
+    moments: list[datetime], values: Floats, how: str, key: Callable[[datetime], object]
 ) -> tuple[list[datetime], Floats]:
-    """One value for each run of equal keys. Gaps count only where a run has nothing else."""
-    moments, reduced = [], []
-    for _, group in groupby(zip(keys, values.tolist(), strict=True), key=lambda pair: identity(pair[0])):
-        pairs = list(group)
-        known = [value for _, value in pairs if value == value] or [np.nan]
-        moments.append(pairs[0][0])
-        reduced.append(sum(known) / len(known) if how == "mean" else known[0 if how == "first" else -1])
-    return moments, np.array(reduced)
+    """The "first", "last" or "mean" value of each run of moments with the same key, and the run's first moment.
+
+    Gaps are ignored, unless a run has nothing else.
+    """
+    starts = []
+    aggregates = []
+    for _, group in groupby(zip(moments, values.tolist(), strict=True), key=lambda pair: key(pair[0])):
+        run = list(group)
+        first_moment, _ = run[0]
+        starts.append(first_moment)
+        known = [value for _, value in run if not math.isnan(value)]
+        if not known:
+            aggregates.append(math.nan)
+        elif how == "mean":
+            aggregates.append(sum(known) / len(known))
+        elif how == "first":
+            aggregates.append(known[0])
+        else:
+            aggregates.append(known[-1])
+    return starts, np.array(aggregates)
 
 
 def merge_duplicates(
     name: str, moments: list[datetime], values: Floats, lines: list[int], how: str
 ) -> tuple[list[datetime], Floats, list[Notice]]:
-    """The rows are in time order, and in file order within one time."""
+    """Keep one value for each time, or raise if `how` is "refuse".
+
+    The rows must be in time order, and in file order within one time.
+    """
     repeats = [index for index, (one, other) in enumerate(pairwise(map(instant, moments))) if one == other]
     if not repeats:
         return moments, values, []
@@ -52,47 +73,62 @@ def merge_duplicates(
         elif any(moments[index].hour for index in repeats):
             remedy = f"If the clocks went back then, set timezone=NAME. Otherwise: {remedy}"
         raise InputError("duplicate_timestamps", f"{name} has duplicate dates: {where}. {remedy}")
-    return *_reduce(moments, values, how, instant), [
-        Notice(code="duplicates_merged", message=f"{name} has duplicate dates, of which the {how} was taken: {where}.")
-    ]
+    merged_moments, merged_values = _aggregate(moments, values, how, key=instant)
+    message = f"{name} has duplicate dates, of which the {how} was taken: {where}."
+    return merged_moments, merged_values, [Notice(code="duplicates_merged", message=message)]
 
 
-def stray_dates(name: str, moments: list[datetime], lines: list[int]) -> list[Notice]:
-    """In a file that is otherwise in order, a date that leaps far out and back is probably mistyped."""
+def warn_of_stray_dates(name: str, moments: list[datetime], lines: list[int]) -> list[Notice]:
+    """Warn of dates that leap far out and back in a file that is otherwise in order. They are probably mistyped."""
     steps = np.diff([instant(moment) for moment in moments])
-    usual = np.median(steps) if len(steps) >= _FEWEST_STEPS else 0.0
+    if len(steps) < _FEWEST_STEPS:
+        return []
+    usual = np.median(steps)
+    # The sign makes this hold for a file that runs newest first too.
     backwards = np.flatnonzero(steps * np.sign(usual) < -_STRAY_STEPS * abs(usual))
-    if not 0 < len(backwards) <= max(1, len(steps) / 10):
+    is_unordered = len(backwards) > max(1, len(steps) / 10)
+    if len(backwards) == 0 or is_unordered:
         return []
     where = some_of(
         [f"{show(moments[index])} then {show(moments[index + 1])} (line {lines[index + 1]})" for index in backwards]
     )
-    return [
-        Notice(
-            code="dates_out_of_order",
-            message=f"{name} has dates far out of order, which may be mistyped: {where}. They were taken as written.",
-        )
-    ]
+    message = f"{name} has dates far out of order, which may be mistyped: {where}. They were taken as written."
+    return [Notice(code="dates_out_of_order", message=message)]
 
 
-def resampling_of(options: FileOptions) -> tuple[str, str]:
-    """The period as a frequency, and "mean" or "last"."""
-    period, _, how = (options.resample or "").partition("_")
-    if period in ("mean", "last"):
-        period, how = options.frequency or "", period
+def parse_resampling(resampling: str, frequency: str | None) -> tuple[str, str]:
+    """Split the option `resample` into a period and "mean" or "last": "monthly_last" is ("P1M", "last")."""
+    if resampling in ("mean", "last"):
+        period = "" if frequency is None else frequency
+        how = resampling
+    elif "_" in resampling:
+        period, how = resampling.split("_")
+    else:
+        period = resampling
+        how = "mean"
     period = _PERIODS.get(period, period)
     if period not in _PERIODS.values():
-        raise InputError("invalid_frequency", f"resample={options.resample} needs frequency=P1D, P1W or P1M.")
-    return period, how or "mean"
+        raise InputError("invalid_frequency", f"resample={resampling} needs frequency=P1D, P1W or P1M.")
+    return period, how
 
 
 def resample(moments: list[datetime], values: Floats, period: str, how: str) -> tuple[list[datetime], Floats]:
-    """A week is named by its Sunday. A month's mean is named by its first day, and its last value by its last."""
+    """The mean or the last value of each day, week or month."""
+    labels = [_period_label(moment, period, how) for moment in moments]
+    return _aggregate(labels, values, how, key=lambda label: label)
 
-    def label(moment: datetime) -> datetime:
-        day = datetime(moment.year, moment.month, moment.day)
-        if period == "P1M":
-            return day.replace(day=1 if how == "mean" else monthrange(day.year, day.month)[1])
-        return day + timedelta(days=6 - day.weekday()) if period == "P1W" else day
 
-    return _reduce([label(moment) for moment in moments], values, how, lambda key: key)
+def _period_label(moment: datetime, period: str, how: str) -> datetime:
+    """The date that names the moment's period.
+
+    A week is named by its Sunday. A month's mean is named by its first day, and its last value by its last.
+    """
+    day = datetime(moment.year, moment.month, moment.day)
+    if period == "P1W":
+        return day + timedelta(days=_SUNDAY - day.weekday())
+    if period == "P1M" and how == "mean":
+        return day.replace(day=1)
+    if period == "P1M":
+        _, days_in_month = monthrange(day.year, day.month)
+        return day.replace(day=days_in_month)
+    return day

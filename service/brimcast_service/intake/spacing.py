@@ -11,9 +11,23 @@ from brimcast.series.time.inference import place, show
 from brimcast_service.intake.regularising import instant
 
 # So many equal steps in a row are a frequency, and not a run of gaps.
-_RUN = 6
+_STEADY_STEPS = 6
+# Steps count as equal up to this ratio, which allows for the lengths of months.
+_EQUAL_STEP_RATIO = 1.15
+# The frequency changes if one steady step is about twice another,
+_CHANGE_RATIO = 1.9
+# and the change is placed at the first that differs from the opening step by this much.
+_CHANGE_ONSET_RATIO = 1.3
+# In seconds. A step longer than one of these is rounded to months, or to days.
+_ABOUT_A_MONTH = 27 * DAY
+_ABOUT_A_DAY = 0.75 * DAY
+_MEAN_MONTH = 30.44 * DAY
+# In seconds, with a margin for changes of the clocks.
+_LONGEST_WEEK = 7.1 * DAY
+_LONGEST_DAY = 1.1 * DAY
 # A reading further than this share of a step from its place is not just early or late.
 _MOST_JITTER = 0.2
+# The steps that a logger is likely to be set to.
 _ROUND_SECONDS = (
     1, 2, 5, 10, 15, 20, 30,
     *(60 * minutes for minutes in (1, 2, 3, 5, 6, 10, 12, 15, 20, 30)),
@@ -30,15 +44,17 @@ def snap(name: str, moments: list[datetime], frequency: Frequency) -> tuple[list
     seconds = np.array([instant(moment.replace(tzinfo=None) if by_wall_clock else moment) for moment in moments])
 
     def offsets(phase: float) -> np.ndarray:
+        """How many seconds each time lies after its nearest step, on the steps that pass through `phase`."""
         return np.asarray((seconds - phase + step / 2) % step - step / 2)
 
-    usual = seconds[0] + np.median(offsets(seconds[0]))
-    spread = np.abs(offsets(usual)).max()
+    usual_phase = seconds[0] + np.median(offsets(seconds[0]))
+    spread = np.abs(offsets(usual_phase)).max()
     if not 0 < spread <= _MOST_JITTER * step:
         return moments, []
     # The logger was most likely set to the roundest time among its readings.
-    phases = (round(usual / unit) * unit for unit in reversed(_ROUND_SECONDS))
-    shifts = offsets(next(phase for phase in phases if abs(phase - usual) <= spread)).tolist()
+    phases = (round(usual_phase / unit) * unit for unit in reversed(_ROUND_SECONDS))
+    roundest_phase = next(phase for phase in phases if abs(phase - usual_phase) <= spread)
+    shifts = offsets(roundest_phase).tolist()
     message = (
         f"{np.count_nonzero(shifts)} times of {name} were moved to the nearest step of {frequency}, by at most"
         f" {_in_units(max(map(abs, shifts)))}."
@@ -48,70 +64,88 @@ def snap(name: str, moments: list[datetime], frequency: Frequency) -> tuple[list
 
 
 def _earlier(moment: datetime, seconds: float, by_wall_clock: bool) -> datetime:
+    """The moment moved back by `seconds`, on the local clock or in elapsed time."""
     if by_wall_clock or not moment.tzinfo:
         return moment - timedelta(seconds=seconds)
     return (moment.astimezone(UTC) - timedelta(seconds=seconds)).astimezone(moment.tzinfo)
 
 
 def _round_step(seconds: float) -> Frequency:
-    if seconds > 27 * DAY:
-        return Frequency("months", round(seconds / (30.44 * DAY)))
-    if seconds > 0.75 * DAY:
+    """The round frequency nearest to a step of `seconds`."""
+    if seconds > _ABOUT_A_MONTH:
+        return Frequency("months", round(seconds / _MEAN_MONTH))
+    if seconds > _ABOUT_A_DAY:
         return Frequency("days", round(seconds / DAY))
     return Frequency("seconds", min(_ROUND_SECONDS, key=lambda size: abs(size - seconds)))
 
 
 def _fits(moments: list[datetime], frequency: Frequency) -> bool:
+    """True if every time lies on a step of the frequency, or near enough to be moved there."""
     try:
-        place(snap("", moments, frequency)[0], frequency)
+        snapped, _ = snap("", moments, frequency)
+        place(snapped, frequency)
     except InputError:
         return False
     return True
 
 
-def _period_for(seconds: float) -> str:
-    return "monthly" if seconds > 7.1 * DAY else "weekly" if seconds > 1.1 * DAY else "daily"
+def _finest_resampling(seconds: float) -> str:
+    """The shortest period of `resample` that is at least a step of `seconds` long."""
+    if seconds > _LONGEST_WEEK:
+        return "monthly"
+    if seconds > _LONGEST_DAY:
+        return "weekly"
+    return "daily"
 
 
 def _in_units(seconds: float) -> str:
-    size, unit = next(
-        (pair for pair in ((DAY, "days"), (3600, "hours"), (60, "minutes")) if seconds >= 2 * pair[0]), (1, "seconds")
-    )
-    return f"{seconds / size:.0f} {unit}"
+    """A duration in the largest unit of which it has at least two, such as "90 minutes"."""
+    for size, unit in ((DAY, "days"), (3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} seconds"
 
 
 def _in_words(seconds: float) -> str:
+    """A step as "monthly", "every 15 minutes" or the like."""
     names = {"P1M": "monthly", "P1W": "weekly", "P1D": "daily", "PT1H": "hourly"}
     return names.get(str(_round_step(seconds)), f"every {_in_units(seconds)}")
 
 
-def irregular(name: str, moments: list[datetime], error: InputError) -> InputError:
-    """The engine's refusal of uneven times, with the option that reads this file."""
+def irregular_times_error(name: str, moments: list[datetime], error: InputError) -> InputError:
+    """The engine's refusal of uneven times, reworded to name the option that reads this file."""
     usual = float(np.median(np.diff([instant(moment) for moment in moments])))
     frequency = _round_step(usual)
-    if snap(name, moments, frequency)[0] != moments and _fits(moments, frequency):
+    snapped, _ = snap(name, moments, frequency)
+    if snapped != moments and _fits(moments, frequency):
         return InputError(
             error.code,
             f"The times of {name} are about {frequency} apart, but not exactly. Set frequency={frequency} to move"
             " each to the nearest step.",
         )
     periods = {"daily": "daily, weekly or monthly", "weekly": "weekly or monthly", "monthly": "monthly"}
-    return InputError(error.code, f"{name}: {error.message} For a file, set resample={periods[_period_for(usual)]}.")
+    choices = periods[_finest_resampling(usual)]
+    return InputError(error.code, f"{name}: {error.message} For a file, set resample={choices}.")
 
 
 def refuse_changing_frequency(name: str, moments: list[datetime]) -> None:
+    """Raise if the series keeps to one step for a while, and then to a clearly different one."""
     steps = np.diff([instant(moment) for moment in moments])
-    if len(steps) < 2 * _RUN:
+    if len(steps) < 2 * _STEADY_STEPS:
         return
-    runs = sliding_window_view(steps, _RUN)
-    steady = np.flatnonzero(runs.max(axis=1) <= 1.15 * runs.min(axis=1))
-    sizes = steps[steady]
-    if len(steady) and sizes.max() >= 1.9 * sizes.min():
-        change = steady[np.argmax(np.maximum(sizes / sizes[0], sizes[0] / sizes) > 1.3)]
-        finest = _round_step(sizes.min())
-        keep = f", or frequency={finest} to keep the finer steps with gaps" if _fits(moments, finest) else ""
-        raise InputError(
-            "frequency_changes",
-            f"The frequency of {name} changes from {_in_words(sizes[0])} to {_in_words(steps[change])} at"
-            f" {show(moments[change])}. Set resample={_period_for(sizes.max())}{keep}.",
-        )
+    runs = sliding_window_view(steps, _STEADY_STEPS)
+    steady_starts = np.flatnonzero(runs.max(axis=1) <= _EQUAL_STEP_RATIO * runs.min(axis=1))
+    sizes = steps[steady_starts]
+    if len(sizes) == 0 or sizes.max() < _CHANGE_RATIO * sizes.min():
+        return
+    ratios_to_first = np.maximum(sizes / sizes[0], sizes[0] / sizes)
+    change = steady_starts[np.argmax(ratios_to_first > _CHANGE_ONSET_RATIO)]
+    remedy = f"Set resample={_finest_resampling(sizes.max())}"
+    finest = _round_step(sizes.min())
+    if _fits(moments, finest):
+        remedy += f", or frequency={finest} to keep the finer steps with gaps"
+    raise InputError(
+        "frequency_changes",
+        f"The frequency of {name} changes from {_in_words(sizes[0])} to {_in_words(steps[change])} at"
+        f" {show(moments[change])}. {remedy}.",
+    )

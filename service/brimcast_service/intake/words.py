@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 
-def plain(text: str) -> str:
+def normalise(text: str) -> str:
     """Lower case, with no accents and single spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
@@ -15,6 +15,7 @@ def _set_of(words: str) -> frozenset[str]:
 
 
 def _any_of(words: str) -> re.Pattern[str]:
+    """A pattern that finds any of the space-separated patterns as a whole word."""
     return re.compile(rf"(?<![a-z])({words.replace(' ', '|')})(?![a-z])")
 
 
@@ -33,26 +34,36 @@ _MONTH_NAMES = (
     "november novembro noviembre novembre",
     "december dezembro diciembre decembre dezember dicembre",
 )
-MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, 99)
+
+
+def _month_numbers() -> dict[str, int]:
+    """The number of each month, by its full names and by their first three or four letters."""
+    numbers = {}
+    for number, names in enumerate(_MONTH_NAMES, 1):
+        for name in names.split():
+            for spelling in (name[:3], name[:4], name):
+                numbers[spelling] = number
     # It begins both juin and juillet.
-    if name[:length] != "jui"
-}
+    del numbers["jui"]
+    return numbers
+
+
+MONTHS = _month_numbers()
 # Words that a written date may hold besides its parts.
 DATE_FILLERS = _set_of(
     "de del of st nd rd th er m monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun"
     " segunda terca quarta quinta sexta sabado domingo feira lunes martes miercoles jueves viernes"
 )
 
+# Text that stands for a missing reading.
 MISSING = _set_of(
     "na n/a n.a. n.a nan nat null none nil missing nd n/d n.d. s/d s/i k.a. 欠測 - -- --- ---- – — . .. ... : /// ? *"
     " ** *** #n/a #n/d #na #nv #value! #valor! #¡valor! #valeur! #valore! #wert! #div/0! #ref! #num! #null! #name? <na>"
 ) | {""}
+# Numbers that loggers and agencies write for a missing reading.
 SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -999.99, -9999.9, -9999.99)
 
+# The patterns below are matched against normalised column names.
 DATE_NAME = _any_of(
     r"\w*date\w* \w*time(stamp|utc|ms)? data fecha datum dato tarih ds ts t epoch unix period periodo day dia month mes"
     r" y{2,4}[mwd]{2,4}"
@@ -68,7 +79,8 @@ PART_NAMES = {
     "hour": _any_of("hour hr hora horario time hh hhmm he heure ora stunde ^時$"),
     "minute": _any_of("minute minuto ^mi$ ^mn$"),
 }
-OTHER_YEAR_NAME = _any_of(r"water wy fiscal financial hydro\w* hidro\w*")
+# Years that do not begin in January.
+NON_CALENDAR_YEAR_NAME = _any_of(r"water wy fiscal financial hydro\w* hidro\w*")
 ID_NAME = _any_of(
     "id station site name nome nombre nom code codigo series reservoir reservatorio embalse represa dam plant"
 )
@@ -80,6 +92,7 @@ CAPACITY_NAME = _any_of("capacity capacidade capacidad")
 PERCENT_NAME = re.compile(r"%|percent|porcent|pourcent|prozent|(?<![a-z])(pct|perc)(?![a-z])")
 SHARE_NAME = re.compile(rf"{PERCENT_NAME.pattern}|(?<![a-z])(fraction|share|occupancy|utili[sz]ation)(?![a-z])")
 CHANGE_NAME = _any_of(r"change chg trend delta diff\w* varia\w* growth")
+# A cell in a row of units, such as "(m)", "%", "dd/mm/yyyy" or "MWh".
 UNIT = re.compile(
     r"[(\[].*[)\]]|.{0,2}%.{0,12}|-+|units?:?|unidades?:?|percent(age)?|pct|fraction|ratio|[ymdhsa]{2,4}([-/.:"
     r" ]+[ymdhsa]{2,4})+|\d+[sdn]"

@@ -17,11 +17,17 @@ from brimcast_service.settings import Settings, variable
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_SECONDS = 120
+_TIMEOUT_SECONDS = 120
+# A sheet holds data if its first rows have a few numbers or dates.
+_SAMPLE_ROWS = 500
 _FEWEST_NUMBERS = 3
+_SHEETS_LISTED = 20
+# Rounding up a later time could overflow.
+_LATEST_TIME = datetime(9999, 1, 1)
 
 
 def _zip_format(content: bytes, settings: Settings) -> str:
+    """Tell xlsx from ods. Raises for any other archive, and for one that would unpack too large."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             limits.enforce(
@@ -47,53 +53,65 @@ def _cell(value: Any) -> Cell:
         return value / timedelta(days=1)
     if isinstance(value, datetime):
         # Spreadsheets keep time as a fraction of a day, so 14:00 may arrive as 13:59:59.999.
-        return (min(value, datetime(9999, 1, 1)) + timedelta(milliseconds=500)).replace(microsecond=0)
+        return (min(value, _LATEST_TIME) + timedelta(milliseconds=500)).replace(microsecond=0)
     if isinstance(value, date | time):
         return value
     return str(value).strip() if isinstance(value, str | bool) else float(value)
 
 
 def _holds_data(rows: list[list[Any]]) -> bool:
-    numbers = (cell for row in rows[:500] for cell in row if not isinstance(cell, str) or cell.strip()[-1:].isdigit())
-    return sum(1 for _ in numbers) >= _FEWEST_NUMBERS
+    """True if a sheet has a few cells that are numbers, dates, or text that ends in a digit."""
+    count = 0
+    for row in rows[:_SAMPLE_ROWS]:
+        count += sum(not isinstance(cell, str) or cell.strip()[-1:].isdigit() for cell in row)
+    return count >= _FEWEST_NUMBERS
 
 
-def read_workbook(content: bytes, sheet: str | None, settings: Settings) -> Grid:
-    kind = _zip_format(content, settings) if content.startswith(ZIP_SIGNATURE) else "xls"
+def _read_in_subprocess(content: bytes, sheet: str | None, settings: Settings) -> dict[str, Any]:
+    """What `workbook_process.read_sheets` returns for this workbook."""
     # -P keeps this folder's modules from shadowing the standard library's; the prefix keeps a name from being a flag.
     command = [
         sys.executable,
         "-P",
         str(Path(__file__).with_name("workbook_process.py")),
-        f"={sheet or ''}",
+        f"={sheet}" if sheet else "=",
         str(settings.max_file_cells),
     ]
     try:
-        found = pickle.loads(
-            subprocess.run(command, input=content, capture_output=True, timeout=_SECONDS, check=True).stdout
-        )
+        finished = subprocess.run(command, input=content, capture_output=True, timeout=_TIMEOUT_SECONDS, check=True)
     except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
         raise unreadable(
             f"the workbook is damaged, has a password, or spans far more cells than {variable('max_file_cells')} allows"
         ) from None
-    if size := found.get("too_many_cells"):
-        limits.enforce(
-            settings,
-            "max_file_cells",
-            max(size[0] * size[1], settings.max_file_cells + 1),
-            "The workbook's count of cells",
-        )
+    return pickle.loads(finished.stdout)
+
+
+def _choose_sheet(sheets: dict[str, list[list[Any]]], wanted: str | None, all_names: list[str]) -> str:
+    """The name of the one sheet that holds data, or of the first if none does."""
+    filled = [name for name, rows in sheets.items() if _holds_data(rows)]
+    if len(filled) > 1:
+        problem = f"Several sheets hold data: {some_of(filled, _SHEETS_LISTED)}"
+    elif not sheets:
+        problem = f"The workbook has no sheet {wanted!r}, only {some_of(all_names, _SHEETS_LISTED)}"
+    else:
+        return filled[0] if filled else next(iter(sheets))
+    raise InputError("sheet_needed", f"{problem}. Choose one with sheet=NAME.")
+
+
+def read_workbook(content: bytes, sheet: str | None, settings: Settings) -> Grid:
+    """The cells of the named sheet, or of the only one that holds data."""
+    file_format = _zip_format(content, settings) if content.startswith(ZIP_SIGNATURE) else "xls"
+    found = _read_in_subprocess(content, sheet, settings)
+    if "too_many_cells" in found:
+        height, width = found["too_many_cells"]
+        # The sheets are over the limit together, even if this one alone is not.
+        cells = max(height * width, settings.max_file_cells + 1)
+        limits.enforce(settings, "max_file_cells", cells, "The workbook's count of cells")
     sheets = found["sheets"]
-    filled = [name for name, rows in sheets.items() if _holds_data(rows)] or list(sheets)[:1]
-    if len(filled) != 1:
-        problem = (
-            f"Several sheets hold data: {some_of(filled, 20)}"
-            if filled
-            else f"The workbook has no sheet {sheet!r}, only {some_of(found['names'], 20)}"
-        )
-        raise InputError("sheet_needed", f"{problem}. Choose one with sheet=NAME.")
-    rows = [[_cell(value) for value in row] for row in sheets[filled[0]]]
-    others = [
-        Notice(code="sheet_chosen", message=f"The sheet {filled[0]!r} was read, since the others hold no data.")
-    ] * (len(sheets) > 1)
-    return Grid(rows, list(range(1, len(rows) + 1)), kind, sheet=filled[0], notices=others)
+    chosen = _choose_sheet(sheets, sheet, found["names"])
+    rows = [[_cell(value) for value in row] for row in sheets[chosen]]
+    notices = []
+    if len(sheets) > 1:
+        message = f"The sheet {chosen!r} was read, since the others hold no data."
+        notices.append(Notice(code="sheet_chosen", message=message))
+    return Grid(rows, list(range(1, len(rows) + 1)), file_format, sheet=chosen, notices=notices)

@@ -16,13 +16,17 @@ _MEMORY_BYTES = 3 * 1024**3
 
 
 def read_sheets(content: bytes, wanted: str, most_cells: int) -> dict[str, Any]:
+    """The `names` of all sheets, and in `sheets` the rows of the wanted one, or of every visible one if none is named.
+
+    If they have too many cells, the answer is only `too_many_cells`: the shape of the sheet that passed the limit.
+    """
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets: dict[str, Any] = {}
     for entry in workbook.sheets_metadata:
         is_shown = entry.typ == SheetTypeEnum.WorkSheet and entry.visible == SheetVisibleEnum.Visible
         if entry.name == wanted or (is_shown and not wanted):
             sheet = workbook.get_sheet_by_name(entry.name)
-            last_row, last_column = sheet.end or (0, 0)
+            last_row, last_column = sheet.end if sheet.end else (0, 0)
             most_cells -= (last_row + 1) * (last_column + 1)
             if most_cells < 0:
                 return {"too_many_cells": (last_row + 1, last_column + 1)}
@@ -36,4 +40,5 @@ if __name__ == "__main__":
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
-    pickle.dump(read_sheets(sys.stdin.buffer.read(), sys.argv[1][1:], int(sys.argv[2])), sys.stdout.buffer)
+    found = read_sheets(sys.stdin.buffer.read(), wanted=sys.argv[1].removeprefix("="), most_cells=int(sys.argv[2]))
+    pickle.dump(found, sys.stdout.buffer)

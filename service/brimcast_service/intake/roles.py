@@ -1,0 +1,107 @@
+"""Giving each column its role: the time, the id, the readings or the capacity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from brimcast.errors import InputError, Notice
+from brimcast_service.intake import columns
+from brimcast_service.intake.grid import as_text
+from brimcast_service.intake.options import ALL_COLUMNS, NO_COLUMN, FileOptions
+from brimcast_service.intake.table import Column, Table
+from brimcast_service.intake.time_columns import find_time_columns
+from brimcast_service.intake.times import read_times
+
+
+@dataclass
+class Roles:
+    """The columns that the series are made from, and the times, which had to be read to choose them."""
+
+    time_columns: list[Column]
+    value_columns: list[Column]
+    id_column: Column | None
+    capacity_column: Column | None
+    # The time of each row, or None in a file without dates.
+    moments: list[datetime] | None
+    day_first: bool | None
+    notices: list[Notice]
+
+
+def requested_names(options: FileOptions) -> list[str]:
+    """Every column that the options name."""
+    return _real_names([*options.value_column, options.id_column, options.capacity_column, *options.time_column])
+
+
+def _real_names(given: Sequence[str | None]) -> list[str]:
+    """The names of columns among an option's values, which may also be empty, * or none."""
+    return [name for name in given if name and name not in (ALL_COLUMNS, NO_COLUMN)]
+
+
+def _named_columns(table: Table, given: Sequence[str | None], option: str) -> list[Column]:
+    """The columns that an option's values name, each once."""
+    found = [columns.named_column(table, name, option) for name in _real_names(given)]
+    return list(dict.fromkeys(found))
+
+
+def assign_roles(table: Table, options: FileOptions) -> Roles:
+    """Take the columns that the options name, and detect the rest."""
+    values = _named_columns(table, options.value_column, "value_column")
+    ids = _named_columns(table, [options.id_column], "id_column")
+    capacities = _named_columns(table, [options.capacity_column], "capacity_column")
+    taken = values + ids + capacities
+    if options.time_column:
+        times = _named_columns(table, options.time_column, "time_column")
+    else:
+        times = find_time_columns(table, taken, options)
+    unused = [column for column in table.columns if column not in taken and column not in times]
+
+    notices = []
+    moments = None
+    day_first = None
+    if times:
+        moments, day_first = read_times(table, times, options)
+    else:
+        _check_that_no_time_is_needed(table, unused, options)
+        message = "No dates were read, so the rows were taken as equal steps, oldest first."
+        notices.append(Notice(code="no_dates", message=message))
+
+    id_column = ids[0] if ids else None
+    if not options.id_column:
+        id_column = columns.find_id_column(unused, moments)
+    unused = [column for column in unused if column is not id_column]
+
+    if ALL_COLUMNS in options.value_column:
+        values += columns.reading_columns(unused)
+    if not values:
+        values, value_notices = columns.find_value_columns(unused, has_id_column=id_column is not None)
+        notices += value_notices
+    return Roles(
+        time_columns=times,
+        value_columns=values,
+        id_column=id_column,
+        capacity_column=capacities[0] if capacities else None,
+        moments=moments,
+        day_first=day_first,
+        notices=notices,
+    )
+
+
+def _check_that_no_time_is_needed(table: Table, unused: list[Column], options: FileOptions) -> None:
+    """Raise if a file in which no time was found seems to have one, or is to be resampled."""
+    if len(table.columns) > 1 and not options.time_column:
+        # Unread dates could run newest first, which would turn the series round unnoticed.
+        for column in unused:
+            if _is_text_with_digits(column):
+                # Called for its error, which names the first cell that is not a date.
+                read_times(table, [column], options)
+        columns.refuse_unread_time(unused)
+    if options.resample:
+        raise InputError("time_column_needed", "The file has no dates to resample by. Name them with time_column=NAME.")
+
+
+def _is_text_with_digits(column: Column) -> bool:
+    """True for text whose cells mostly differ and hold digits, as dates in an unknown form would."""
+    if column.kind != "text":
+        return False
+    with_digits = sum(any(map(str.isdigit, as_text(cell))) for cell in set(column.sample))
+    return with_digits > len(column.sample) / 2
