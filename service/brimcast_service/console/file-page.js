@@ -1,75 +1,130 @@
-// From a file to a forecast.
+// The first page: choose a file, check how it was read, and forecast one of its series.
 
-import { json } from "./api.js";
-import { button, byId, element, guarded, warningItems } from "./dom.js";
+import { fetchJson } from "./api.js";
+import { button, byId, element, handler, warningItems } from "./dom.js";
 import { forecastOptions, showForecast } from "./forecast-view.js";
 
-const reading = byId("reading");
-const request = byId("request");
+const dropArea = byId("drop");
+const optionsForm = byId("reading");
+const moreOptions = optionsForm.querySelector("details");
+const forecastForm = byId("request");
+
 let file = null;
+// What the parse route answered for `file`.
 let parsed = null;
 
-function showDetected({ detected, series, warnings }) {
-  const names = detected.value_column.length > 1 ? `${detected.value_column.length} columns` : detected.value_column[0];
-  const found = `${series.length} series from ${names}${detected.frequency ? `, at steps of ${detected.frequency}` : ""}`;
-  byId("detected").textContent = `${file.name}: ${found}. Grey entries were detected; type over any that is wrong.`;
-  byId("file-warnings").replaceChildren(...warningItems(warnings));
-  byId("columns").replaceChildren(...detected.columns.map((value) => element("option", { value })));
-  const fields = reading.elements;
-  fields.time_column.forEach((input, place) => (input.placeholder = detected.time_column[place] ?? "none"));
-  fields.value_column.placeholder = detected.value_column.join(", ");
-  fields.id_column.placeholder = detected.id_column ?? "none";
-  [fields.lower.placeholder, fields.upper.placeholder] = detected.bounds ?? ["", ""];
-  request.elements.series.replaceChildren(...series.map(({ id }, value) => element("option", { value }, id)));
-  request.elements.threshold.value ||= detected.bounds ? detected.bounds[0] + (detected.bounds[1] - detected.bounds[0]) / 5 : "";
-}
-
-async function read() {
-  reading.hidden = false;
-  request.hidden = byId("file-forecast").hidden = true;
-  byId("detected").textContent = file.name;
-  byId("file-warnings").replaceChildren();
-  const options = new URLSearchParams([...new FormData(reading)].filter(([, value]) => value !== ""));
-  try {
-    parsed = await json(`series/parse?${options}`, file);
-  } catch (failure) {
-    reading.querySelector("details").open = true;
-    throw failure;
-  }
-  showDetected(parsed);
-  request.hidden = false;
-}
-
-async function open(chosen) {
+// Clears what was set for the previous file, and reads this one.
+async function openFile(chosen) {
   if (!chosen) return;
   file = chosen;
-  reading.reset();
-  reading.querySelector("details").open = false;
-  request.elements.threshold.value = "";
-  for (const input of reading.querySelectorAll("[list], [type=number]")) input.placeholder = "";
-  await read();
+  optionsForm.reset();
+  moreOptions.open = false;
+  forecastForm.elements.threshold.value = "";
+  for (const input of optionsForm.querySelectorAll("[list], [type=number]")) input.placeholder = "";
+  await readFile();
 }
 
-// Empty rows at the end of a file are dates still to come.
-function chosenSeries() {
-  const series = parsed.series[request.elements.series.value];
+async function openExample() {
+  const response = await fetch("console/example.csv");
+  const content = await response.blob();
+  await openFile(new File([content], "example.csv"));
+}
+
+// Has the service read the file with the options that are filled in, and shows what it found.
+async function readFile() {
+  optionsForm.hidden = false;
+  forecastForm.hidden = true;
+  byId("file-forecast").hidden = true;
+  byId("detected").textContent = file.name;
+  byId("file-warnings").replaceChildren();
+
+  const query = new URLSearchParams();
+  for (const [name, value] of new FormData(optionsForm)) {
+    if (value !== "") query.append(name, value);
+  }
+  try {
+    parsed = await fetchJson(`series/parse?${query}`, file);
+  } catch (error) {
+    // The message names an option to set, which may be among the folded ones.
+    moreOptions.open = true;
+    throw error;
+  }
+  showSummary(parsed);
+  showDetectedOptions(parsed.detected);
+  showForecastForm(parsed);
+}
+
+function showSummary({ detected, series, warnings }) {
+  const valueColumns = detected.value_column;
+  const source = valueColumns.length > 1 ? `${valueColumns.length} columns` : valueColumns[0];
+  let found = `${series.length} series from ${source}`;
+  if (detected.frequency) found += `, at steps of ${detected.frequency}`;
+  byId("detected").textContent = `${file.name}: ${found}. Grey entries were detected; type over any that is wrong.`;
+  byId("file-warnings").replaceChildren(...warningItems(warnings));
+}
+
+// Shows what was detected as placeholders, which are not sent back as options.
+function showDetectedOptions(detected) {
+  byId("columns").replaceChildren(...detected.columns.map((name) => element("option", { value: name })));
+  const fields = optionsForm.elements;
+  fields.time_column.forEach((input, index) => {
+    input.placeholder = detected.time_column[index] ?? "none";
+  });
+  fields.value_column.placeholder = detected.value_column.join(", ");
+  fields.id_column.placeholder = detected.id_column ?? "none";
+  const [lower, upper] = detected.bounds ?? ["", ""];
+  fields.lower.placeholder = lower;
+  fields.upper.placeholder = upper;
+}
+
+// Lists the series, and suggests a threshold a fifth of the way from the floor to the ceiling.
+function showForecastForm({ detected, series }) {
+  const fields = forecastForm.elements;
+  fields.series.replaceChildren(...series.map(({ id }, index) => element("option", { value: index }, id)));
+  if (fields.threshold.value === "" && detected.bounds) {
+    const [lower, upper] = detected.bounds;
+    fields.threshold.value = lower + (upper - lower) / 5;
+  }
+  forecastForm.hidden = false;
+}
+
+// The selected series, up to its last reading.
+function selectedSeries() {
+  const series = parsed.series[forecastForm.elements.series.value];
+  // Empty rows at the end of a file are dates still to come.
   const length = series.values.findLastIndex((value) => value !== null) + 1;
   return { ...series, values: series.values.slice(0, length), timestamps: series.timestamps?.slice(0, length) };
 }
 
 async function forecast() {
-  const fit = { series: chosenSeries(), model: JSON.parse(request.elements.model.value) };
-  const store = async () => (location.hash = `models/${(await json("models", { ...fit, name: fit.series.id })).id}`);
-  await showForecast(byId("file-forecast"), "forecasts", { ...fit, ...forecastOptions(request) }, button("Store the model", store, "primary"));
+  const series = selectedSeries();
+  const model = JSON.parse(forecastForm.elements.model.value);
+  const request = { series, model, ...forecastOptions(forecastForm) };
+  const storeButton = button("Store the model", () => storeModel(series, model), "primary");
+  await showForecast(byId("file-forecast"), "forecasts", request, storeButton);
 }
 
-const drop = byId("drop");
-drop.ondragover = (event) => (event.preventDefault(), drop.classList.add("over"));
-drop.ondragleave = () => drop.classList.remove("over");
-drop.ondrop = guarded((event) => (drop.classList.remove("over"), open(event.dataTransfer.files[0])));
-byId("file").onchange = guarded((event) => open(event.target.files[0]));
-byId("example").onclick = guarded(async () => open(new File([await (await fetch("console/example.csv")).blob()], "example.csv")));
-reading.onsubmit = guarded(read);
-// A changed option that was not applied would leave the forecast on the old reading.
-reading.onchange = guarded(read);
-request.onsubmit = guarded(forecast);
+// Stores a fitted model, and goes to its page.
+async function storeModel(series, model) {
+  const stored = await fetchJson("models", { series, model, name: series.id });
+  location.hash = `models/${stored.id}`;
+}
+
+export function setUpFilePage() {
+  dropArea.ondragover = (event) => {
+    // Without this the browser allows no drop.
+    event.preventDefault();
+    dropArea.classList.add("over");
+  };
+  dropArea.ondragleave = () => dropArea.classList.remove("over");
+  dropArea.ondrop = handler(async (event) => {
+    dropArea.classList.remove("over");
+    await openFile(event.dataTransfer.files[0]);
+  });
+  byId("file").onchange = handler((event) => openFile(event.target.files[0]));
+  byId("example").onclick = handler(openExample);
+  optionsForm.onsubmit = handler(readFile);
+  // Every change applies at once, or the forecast could use a series that was read with the earlier options.
+  optionsForm.onchange = handler(readFile);
+  forecastForm.onsubmit = handler(forecast);
+}

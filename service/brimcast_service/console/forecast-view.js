@@ -1,32 +1,56 @@
 // A forecast: the risk in words, the fan chart and the table.
 
-import { json } from "./api.js";
-import { download, element, fill, percent, plot, table, warnings } from "./dom.js";
+import { fetchJson } from "./api.js";
+import { element, fill, warningList } from "./dom.js";
+import { downloadButton, plotImage } from "./downloads.js";
+import { percent } from "./format.js";
+import { table } from "./table.js";
 
+// The horizon and the threshold of a form, as fields of a request.
 export function forecastOptions(form) {
   const { horizon, threshold } = form.elements;
-  return { horizon: Number(horizon.value), thresholds: threshold.value === "" ? [] : [Number(threshold.value)] };
+  const thresholds = threshold.value === "" ? [] : [Number(threshold.value)];
+  return { horizon: Number(horizon.value), thresholds };
 }
 
-export async function showForecast(container, path, body, ...actions) {
+// Posts `request` to `path`, and shows the forecast in `container`, with any `buttons` under the chart.
+export async function showForecast(container, path, request, ...buttons) {
   container.hidden = true;
-  const answer = await json(path, body);
-  const { timestamps, median, intervals, risk } = answer.forecast;
-  const times = timestamps ?? median.map((_, step) => `step ${step + 1}`);
-  const columns = { Time: times, Median: median };
-  for (const { level, lower, upper } of intervals) {
-    Object.assign(columns, { [`Lower ${level}%`]: lower, [`Upper ${level}%`]: upper });
-  }
-  const sentences = risk.map(({ threshold, below, ever_below, ever_above }) => {
-    columns[`Below ${threshold}`] = below.map(percent);
-    columns[`Ever below ${threshold}`] = ever_below.map(percent);
-    // The side that the series is not on already is the one that is a risk.
-    const [side, chances] = below[0] <= 0.5 ? ["below", ever_below] : ["above", ever_above];
-    const sentence = `The chance of going ${side} ${threshold} by ${times.at(-1)} is ${percent(chances.at(-1))}.`;
-    return element("p", { className: "risk" }, sentence);
-  });
-  const chart = await plot("Fan chart of the forecast. The table below holds its numbers.", `${path}?format=svg`, body);
-  const csv = download("forecast.csv", `${path}?format=csv`, body);
-  fill(container, ...sentences, warnings(answer.warnings), chart, ...actions, csv, table("Forecast", columns));
+  const { forecast, warnings } = await fetchJson(path, request);
+  const description = "Fan chart of the forecast. The table below holds its numbers.";
+  const chart = await plotImage(description, `${path}?format=svg`, request);
+  const times = forecast.timestamps ?? forecast.median.map((_, index) => `step ${index + 1}`);
+  fill(
+    container,
+    ...forecast.risk.map((risk) => riskSentence(risk, times.at(-1))),
+    warningList(warnings),
+    chart,
+    ...buttons,
+    downloadButton("forecast.csv", `${path}?format=csv`, request),
+    forecastTable(forecast, times),
+  );
   container.scrollIntoView({ block: "nearest" });
+}
+
+// A paragraph with the chance of crossing the threshold by `lastTime`.
+function riskSentence(risk, lastTime) {
+  // The risk is in the side that the series is not on already.
+  const startsAbove = risk.below[0] <= 0.5;
+  const side = startsAbove ? "below" : "above";
+  const chances = startsAbove ? risk.ever_below : risk.ever_above;
+  const sentence = `The chance of going ${side} ${risk.threshold} by ${lastTime} is ${percent(chances.at(-1))}.`;
+  return element("p", { className: "risk" }, sentence);
+}
+
+function forecastTable(forecast, times) {
+  const columns = { Time: times, Median: forecast.median };
+  for (const interval of forecast.intervals) {
+    columns[`Lower ${interval.level}%`] = interval.lower;
+    columns[`Upper ${interval.level}%`] = interval.upper;
+  }
+  for (const risk of forecast.risk) {
+    columns[`Below ${risk.threshold}`] = risk.below.map(percent);
+    columns[`Ever below ${risk.threshold}`] = risk.ever_below.map(percent);
+  }
+  return table("Forecast", columns);
 }

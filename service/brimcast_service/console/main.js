@@ -1,51 +1,61 @@
-// Shows the page that the address names, and the lists of models and jobs.
+// Starts the console, and shows the page that the address names.
 
-import { json } from "./api.js";
-import { byId, element, fill, guarded, link, percent, table, when } from "./dom.js";
-import "./file-page.js";
+import { byId, handler } from "./dom.js";
+import { setUpFilePage } from "./file-page.js";
 import { showJob } from "./job-page.js";
+import { showList } from "./list-page.js";
 import { showModel } from "./model-page.js";
 
-const LISTS = {
-  models: {
-    Name: (model) => link(model.name ?? model.id, `#models/${model.id}`),
-    Type: (model) => model.spec.type,
-    Readings: (model) => model.n_observations,
-    Last: (model) => model.series.end,
-    Changed: (model) => when(model.updated_at),
-  },
-  jobs: {
-    Kind: (job) => link(job.kind, `#jobs/${job.id}`),
-    Status: (job) => job.status,
-    Progress: (job) => percent(job.progress.done / job.progress.total),
-    Submitted: (job) => when(job.created_at),
-  },
-};
+// Such as #models, #models/ID, or #jobs?50 for the list from offset 50.
+const ADDRESS = /^#(?<tab>models|jobs)(?:\/(?<id>[\w-]+))?(?:\?(?<offset>\d+))?$/;
 
-async function showList(page, name, offset, isCurrent) {
-  const { items, total, next_offset } = await json(`${name}?offset=${offset}`);
-  const columns = Object.fromEntries(Object.entries(LISTS[name]).map(([heading, cell]) => [heading, items.map(cell)]));
-  const content = total ? table(name, columns) : `There are no ${name} yet. Start from a forecast.`;
-  const older = next_offset && element("p", {}, link("Older", `#${name}?${next_offset}`));
-  const heading = element("h2", { tabIndex: -1 }, `${name[0].toUpperCase()}${name.slice(1)}`);
-  if (isCurrent()) fill(page, heading, element("div", { className: "card" }, content, older));
+let latestNavigation = 0;
+
+// The tab, the id and the offset in an address. An unknown address is the forecast tab.
+function parseAddress(hash) {
+  const match = hash.match(ADDRESS);
+  if (!match) return { tab: "forecast" };
+  const { tab, id, offset } = match.groups;
+  return { tab, id, offset: offset ?? 0 };
 }
 
-let visit = 0;
+// Shows the page for an address, and returns its element.
+async function showPage({ tab, id, offset }, isCurrent) {
+  let page;
+  if (tab === "forecast") {
+    page = byId("page-forecast");
+    page.hidden = false;
+  } else if (!id) {
+    page = byId("page-list");
+    await showList(page, tab, offset, isCurrent);
+  } else if (tab === "models") {
+    page = byId("page-model");
+    await showModel(page, id, isCurrent);
+  } else {
+    page = byId("page-job");
+    await showJob(page, id, isCurrent);
+  }
+  return page;
+}
 
+// `event` is the change of address. There is none when the console first loads.
 async function navigate(event) {
-  const own = ++visit;
-  const isCurrent = () => own === visit;
-  const [, name = "forecast", id, offset = 0] = location.hash.match(/^#(models|jobs)(?:\/([\w-]+))?(?:\?(\d+))?$/) ?? [];
+  // An answer may arrive after the user has moved on, so each page asks `isCurrent()` before it draws.
+  latestNavigation += 1;
+  const thisNavigation = latestNavigation;
+  const isCurrent = () => thisNavigation === latestNavigation;
+
+  const address = parseAddress(location.hash);
   for (const section of document.querySelectorAll("main > section")) section.hidden = true;
-  for (const tab of document.querySelectorAll("nav a")) tab.ariaCurrent = tab.hash === `#${name}` ? "page" : null;
-  const page = byId(name === "forecast" ? "page-forecast" : id ? `page-${name.slice(0, -1)}` : "page-list");
-  if (name === "forecast") page.hidden = false;
-  else if (id) await (name === "models" ? showModel : showJob)(page, id, isCurrent);
-  else await showList(page, name, offset, isCurrent);
+  for (const tabLink of document.querySelectorAll("nav a")) {
+    tabLink.ariaCurrent = tabLink.hash === `#${address.tab}` ? "page" : null;
+  }
+  const page = await showPage(address, isCurrent);
   // The link that was followed is now hidden, so the keyboard needs a new place to go on from.
   if (event && isCurrent() && !page.contains(document.activeElement)) page.querySelector("h2").focus();
 }
 
-window.onhashchange = guarded(navigate);
-guarded(navigate)();
+setUpFilePage();
+const showAddressedPage = handler(navigate);
+window.onhashchange = showAddressedPage;
+showAddressedPage();
