@@ -24,7 +24,12 @@ from brimcast.kernels.arma.start import choose_start
 from brimcast.kernels.compiler import entry
 from brimcast.kernels.vectors import copy, padded
 
-_MEMORIES = (1.0, 0.9, 0.0)
+# Starts tried in turn until one converges: the least-squares AR coefficients times each of these.
+_AR_SCALES = (1.0, 0.9, 0.0)
+# The attempt before those, from the caller's own start.
+_GIVEN_START = -1
+# Log-likelihoods this close count as the same maximum.
+_SAME_MAXIMUM = 0.01
 
 
 @entry
@@ -49,32 +54,40 @@ def fit_many(
     estimates, the log-likelihood, whether it converged, the expected information and the counted residuals.
     """
     work = _allocate(structure, regressors)
-    table, size, length = work.table, len(work.jacobian), regressors.shape[1]
+    table = work.table
+    size = len(work.jacobian)
+    length = regressors.shape[1]
     largest_lag = structure.ma_lags[-1] if len(structure.ma_lags) else 0
     scratch = Scratch(
         np.zeros((3, size)), np.zeros((3, size, size)), np.zeros((1 + len(structure.ma_lags), 1 + largest_lag))
     )
     count = max(len(log_odds), len(offsets))
-    estimates, information = np.zeros((count + 1, size)), np.zeros((count, size, size))
-    heights, converged = np.zeros(count), np.zeros(count, np.bool_)
+    # The extra row holds the point being tried.
+    estimates = np.zeros((count + 1, size))
+    information = np.zeros((count, size, size))
+    log_likelihoods = np.zeros(count)
+    converged = np.zeros(count, np.bool_)
     residuals = np.zeros((count, length if residual_kind >= 0 else 0))
-    trial, has_gaps = estimates[count], False
+    trial = estimates[count]
+    has_gaps = False
+    first_attempt = _GIVEN_START if len(start) else 0
 
     for i in range(count):
         if i < len(log_odds):
             has_gaps = load_sample(structure, log_odds[i], table)
         if i < len(offsets):
             copy(table[OFFSET, :length], offsets[i])
-        heights[i] = -math.inf
-        for attempt in range(-1 if len(start) else 0, len(_MEMORIES)):
-            if attempt < 0:
+        log_likelihoods[i] = -math.inf
+        for attempt in range(first_attempt, len(_AR_SCALES)):
+            if attempt == _GIVEN_START:
                 copy(trial, start)
             else:
-                choose_start(structure, work, has_gaps, _MEMORIES[attempt], trial, scratch)
-            arrived, height = maximise(structure, work, has_gaps, trial, tolerance, scratch)
+                choose_start(structure, work, has_gaps, _AR_SCALES[attempt], trial, scratch)
+            success, reached = maximise(structure, work, has_gaps, trial, tolerance, scratch)
             # A lower maximum is no answer while a higher point is known.
-            if height > heights[i] - 0.01:
-                heights[i], converged[i] = height, arrived
+            if reached > log_likelihoods[i] - _SAME_MAXIMUM:
+                log_likelihoods[i] = reached
+                converged[i] = success
                 copy(estimates[i], trial)
                 differentiate(structure, work, has_gaps, trial)
                 sum_information(structure, work, EXPECTED_INFORMATION, information[i])
@@ -82,11 +95,12 @@ def fit_many(
                 break
         if residual_kind >= 0 and converged[i]:
             fill_residuals(structure, table, residual_kind, table[SPARE])
+            # Close up the counted steps: the next step overwrites one that is not counted.
             kept = 0
             for t in range(length):
                 residuals[i, kept] = table[SPARE, t]
                 kept += table[COUNTED, t] != 0.0
-    return estimates[:count], heights, converged, information, residuals
+    return estimates[:count], log_likelihoods, converged, information, residuals
 
 
 @entry
@@ -97,16 +111,18 @@ def evaluate_many(
     work = _allocate(structure, regressors)
     if len(offsets):
         copy(work.table[OFFSET, : regressors.shape[1]], offsets[0])
-    heights, has_gaps = np.zeros(max(len(log_odds), len(parameters))), False
-    for i in range(len(heights)):
+    log_likelihoods = np.zeros(max(len(log_odds), len(parameters)))
+    has_gaps = False
+    for i in range(len(log_likelihoods)):
         if i < len(log_odds):
             has_gaps = load_sample(structure, log_odds[i], work.table)
-        heights[i] = log_likelihood(structure, work, has_gaps, parameters[min(i, len(parameters) - 1)])
-    return heights, work
+        log_likelihoods[i] = log_likelihood(structure, work, has_gaps, parameters[min(i, len(parameters) - 1)])
+    return log_likelihoods, work
 
 
 @entry
 def residuals_of(structure: Structure, table: Floats, kind: int) -> Floats:
+    """The residual at each column of a table that `evaluate_many` has filled."""
     residuals = np.zeros(table.shape[1])
     fill_residuals(structure, table, kind, residuals)
     return residuals

@@ -6,6 +6,9 @@ from brimcast.arrays import Floats, Integers
 from brimcast.kernels.compiler import kernel
 from brimcast.kernels.vectors import fill
 
+# Where 1 − κ² is no more than this, the polynomial counts as not invertible.
+_LEAST_ROOM = 1e-12
+
 
 @kernel
 def barrier(lags: Integers, coefficients: Floats, steps: Floats) -> float:
@@ -16,12 +19,13 @@ def barrier(lags: Integers, coefficients: Floats, steps: Floats) -> float:
     for row in range(len(steps)):
         fill(steps[row], 0.0)
     for j, lag in enumerate(lags):
-        steps[0, lag], steps[1 + j, lag] = coefficients[j], 1.0
+        steps[0, lag] = coefficients[j]
+        steps[1 + j, lag] = 1.0
     total = 0.0
     for order in range(steps.shape[1] - 1, 0, -1):
         reflection = steps[0, order]
         room = 1.0 - reflection * reflection
-        if not room > 1e-12:
+        if not room > _LEAST_ROOM:
             return math.inf
         total -= math.log(room)
         # Levinson's recursion backwards, on a coefficient and its mirror image at once.
@@ -29,11 +33,12 @@ def barrier(lags: Integers, coefficients: Floats, steps: Floats) -> float:
             near, far = steps[0, i], steps[0, order - i]
             new_near, new_far = (near - reflection * far) / room, (far - reflection * near) / room
             steps[0, i], steps[0, order - i] = new_near, new_far
+            # The same step, differentiated by each MA parameter.
             for row in range(1, len(steps)):
-                moved, near_moved, far_moved = steps[row, order], steps[row, i], steps[row, order - i]
-                steps[row, i] = (near_moved - reflection * far_moved + moved * (2 * reflection * new_near - far)) / room
+                d_kappa, d_near, d_far = steps[row, order], steps[row, i], steps[row, order - i]
+                steps[row, i] = (d_near - reflection * d_far + d_kappa * (2 * reflection * new_near - far)) / room
                 steps[row, order - i] = (
-                    far_moved - reflection * near_moved + moved * (2 * reflection * new_far - near)
+                    d_far - reflection * d_near + d_kappa * (2 * reflection * new_far - near)
                 ) / room
     return total
 
@@ -44,8 +49,9 @@ def add_barrier(steps: Floats, weight: float, first: int, score: Floats, informa
     for order in range(1, steps.shape[1]):
         reflection = steps[0, order]
         room = 1.0 - reflection * reflection
-        push, stiffness = 2.0 * reflection / room, 2.0 * (1.0 + reflection * reflection) / (room * room)
+        gradient = 2.0 * reflection / room
+        curvature = 2.0 * (1.0 + reflection * reflection) / (room * room)
         for i in range(len(steps) - 1):
-            score[first + i] -= weight * push * steps[1 + i, order]
+            score[first + i] -= weight * gradient * steps[1 + i, order]
             for j in range(len(steps) - 1):
-                information[first + i, first + j] += weight * stiffness * steps[1 + i, order] * steps[1 + j, order]
+                information[first + i, first + j] += weight * curvature * steps[1 + i, order] * steps[1 + j, order]

@@ -12,10 +12,13 @@ LARGEST_DISPERSION = 1e12
 
 
 class Structure(NamedTuple):
+    """A model's form, without its parameter values."""
+
     family: int
     link: int
     precision_link: int
     quantile: float
+    # 1 where the model has an intercept, and otherwise 0.
     intercepts: int
     ar_lags: Integers
     ma_lags: Integers
@@ -30,6 +33,8 @@ class Structure(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """The arrays that one fit works in, each with a column per step. The rows of `table` are named below."""
+
     table: Floats
     # One row per parameter: the derivative of η, or of the log dispersion.
     jacobian: Floats
@@ -37,10 +42,22 @@ class Workspace(NamedTuple):
 
 
 # Rows 0 to 3 of a table belong to `links.invert_link`. These hold the data:
-LOG_ODDS, LOG_Y, LOG_COMPLEMENT, LINKED, OBSERVED, COUNTED, SPREAD, OFFSET = range(4, 12)
+LOG_ODDS = 4
+LOG_Y = 5
+LOG_COMPLEMENT = 6  # log(1 − y)
+LINKED = 7  # g(y)
+OBSERVED = 8  # 0 at a gap that the recursion must fill, and otherwise 1
+COUNTED = 9  # 1 where the likelihood counts the step, and otherwise 0
+SPREAD = 10  # y(1 − y) of the step before
+OFFSET = 11
 # These hold the recursion:
-PREDICTOR, REGRESSION, DEVIATION, ERROR, DISPERSION, SPARE = range(12, 18)
-# These hold a family's terms. Each information is three rows: ηη, ηv, vv.
+PREDICTOR = 12  # η
+REGRESSION = 13  # x'β
+DEVIATION = 14  # g(y) − x'β, which the AR part reads
+ERROR = 15  # g(y) − η, which the MA part reads
+DISPERSION = 16  # the precision or shape
+SPARE = 17  # scratch space
+# These hold a family's terms, where v is the log dispersion. Each information is three rows: ηη, ηv, vv.
 DENSITY, SCORE_ETA, SCORE_V, OBSERVED_INFORMATION = range(18, 22)
 EXPECTED_INFORMATION = OBSERVED_INFORMATION + 3
 ROWS = EXPECTED_INFORMATION + 3

@@ -29,10 +29,13 @@ def _at(step: int) -> np.uint64:
 
 @kernel
 def predict(structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats) -> None:
+    """Run the recursion, filling the table's PREDICTOR, REGRESSION, DEVIATION and ERROR rows."""
     table, regressors = work.table, work.regressors
-    start, length = structure.start, regressors.shape[1]
+    start = structure.start
+    length = regressors.shape[1]
     ar, ma, _ = positions(structure, regressors)
-    predictor, regression, deviation, error = (table[PREDICTOR], table[REGRESSION], table[DEVIATION], table[ERROR])
+    predictor, regression = table[PREDICTOR], table[REGRESSION]
+    deviation, error = table[DEVIATION], table[ERROR]
     linked, observed = table[LINKED], table[OBSERVED]
 
     fill(regression, 0.0)
@@ -56,7 +59,8 @@ def predict(structure: Structure, work: Workspace, has_gaps: bool, parameters: F
             eta += parameters[_at(ma + j)] * error[_at(t - structure.ma_lags[j])]
         predictor[_at(t)] = eta
         if has_gaps and not observed[_at(t)]:
-            deviation[_at(t)], error[_at(t)] = eta - regression[_at(t)], 0.0
+            deviation[_at(t)] = eta - regression[_at(t)]
+            error[_at(t)] = 0.0
         else:
             error[_at(t)] = linked[_at(t)] - eta
 
@@ -65,7 +69,8 @@ def predict(structure: Structure, work: Workspace, has_gaps: bool, parameters: F
 def differentiate(structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats) -> None:
     """The derivative of each predictor by each mean parameter. Call `predict` first."""
     table, jacobian, regressors = work
-    start, length = structure.start, regressors.shape[1]
+    start = structure.start
+    length = regressors.shape[1]
     ar, ma, count = positions(structure, regressors)
 
     if structure.intercepts:
@@ -81,7 +86,10 @@ def differentiate(structure: Structure, work: Workspace, has_gaps: bool, paramet
         copy(jacobian[ma + j, start:length], table[ERROR, start - lag :])
 
     # An earlier predictor acts through the AR part at a gap, and through the MA part at a reading.
-    for t in range(start, length if has_gaps or count > ma else start):
+    has_ma = count > ma
+    if not (has_gaps or has_ma):
+        return
+    for t in range(start, length):
         if has_gaps:
             for i in range(len(structure.ar_lags)):
                 before = _at(t - structure.ar_lags[i])
@@ -110,18 +118,25 @@ def add_curvature(
     Running the score backwards through the recursion gives this in one pass, with no second derivatives stored.
     """
     table, jacobian, regressors = work
-    start, length = structure.start, regressors.shape[1]
+    start = structure.start
+    length = regressors.shape[1]
     ar, ma, count = positions(structure, regressors)
     adjoint, observed = table[SPARE, :length], table[OBSERVED]
 
     copy(adjoint, table[SCORE_ETA])
-    for t in range(length - 1, start - 1 if has_gaps or count > ma else length, -1):
-        lags, first, sign = (structure.ma_lags, ma, -1.0) if observed[_at(t)] else (structure.ar_lags, ar, 1.0)
-        total = adjoint[_at(t)]
-        for j in range(len(lags)):
-            if t + lags[j] < length:
-                total += sign * parameters[_at(first + j)] * adjoint[_at(t + lags[j])]
-        adjoint[_at(t)] = total
+    has_ma = count > ma
+    if has_gaps or has_ma:
+        for t in range(length - 1, start - 1, -1):
+            # A predictor reaches later steps through the MA part at a reading, and through the AR part at a gap.
+            if observed[_at(t)]:
+                lags, first, sign = structure.ma_lags, ma, -1.0
+            else:
+                lags, first, sign = structure.ar_lags, ar, 1.0
+            total = adjoint[_at(t)]
+            for j in range(len(lags)):
+                if t + lags[j] < length:
+                    total += sign * parameters[_at(first + j)] * adjoint[_at(t + lags[j])]
+            adjoint[_at(t)] = total
 
     later = adjoint[start:]
     for j, lag in enumerate(structure.ma_lags):
@@ -131,7 +146,8 @@ def add_curvature(
     for i, lag in enumerate(structure.ar_lags):
         for k in range(len(regressors)):
             _add_symmetric(information, ar + i, structure.intercepts + k, dot(later, regressors[k, start - lag :]))
-        for k in range(count if has_gaps else 0):
-            earlier = jacobian[k, start - lag :]
-            amount = weighted_dot(later, observed[start - lag :], earlier) - dot(later, earlier)
-            _add_symmetric(information, ar + i, k, amount)
+        if has_gaps:
+            for k in range(count):
+                earlier = jacobian[k, start - lag :]
+                amount = weighted_dot(later, observed[start - lag :], earlier) - dot(later, earlier)
+                _add_symmetric(information, ar + i, k, amount)

@@ -36,7 +36,8 @@ def spread_of(log_odds: float) -> float:
 def load_sample(structure: Structure, log_odds: Floats, table: Floats) -> bool:
     """Fill the data rows, and tell whether there are gaps. A gap's rows repeat the reading before it."""
     low, high = log_odds_of(structure.guard_low), log_odds_of(structure.guard_high)
-    latest, has_gaps = 0.0, False
+    latest = 0.0
+    has_gaps = False
     for t in range(len(log_odds)):
         observed = not math.isnan(log_odds[t])
         latest = log_odds[t] if observed else latest

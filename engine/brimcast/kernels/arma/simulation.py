@@ -14,9 +14,13 @@ from brimcast.kernels.links import COMPLEMENT, LOCATION, apply_link, invert_link
 from brimcast.kernels.streams import open_stream, uniform
 from brimcast.kernels.vectors import copy, fill
 
+# How many paths are drawn side by side. A lane is one path's column in the working arrays.
 LANES = 64
 # Rows 0 to 3 of the lanes belong to `links.invert_link`.
 _PREDICTOR, _REGRESSION, _DISPERSION, _DRAWN, _GUARDED, _LINKED, _ROWS = range(4, 11)
+# The Kumaraswamy and unit-Weibull densities are computed from log y, which must stay a negative number.
+_LOWEST_LOG_Y = -1e100
+_HIGHEST_LOG_Y = -1e-250
 
 
 @inline
@@ -27,7 +31,10 @@ def _add_product(target: Floats, left: Floats, right: Floats) -> None:
 
 @kernel
 def _draw(structure: Structure, streams: NDArray[np.uint64], lanes: Floats) -> None:
-    location, complement, dispersion, drawn = (lanes[LOCATION], lanes[COMPLEMENT], lanes[_DISPERSION], lanes[_DRAWN])
+    """Draw each lane's next value, as log odds, into the _DRAWN row. The _LINKED row serves as scratch space."""
+    location, complement = lanes[LOCATION], lanes[COMPLEMENT]
+    dispersion = lanes[_DISPERSION]
+    drawn = lanes[_DRAWN]
     if structure.family == BETA:
         beta.draw(streams, location, complement, dispersion, lanes[_LINKED], drawn)
         return
@@ -44,13 +51,13 @@ def _draw(structure: Structure, streams: NDArray[np.uint64], lanes: Floats) -> N
         for i in range(len(streams)):
             drawn[i] = unit_weibull.log_quantile(drawn[i], log_location[i], dispersion[i], level)
     for i in range(len(streams)):
-        # These two densities are computed from log y, which must stay a negative number.
-        log_y = clip(drawn[i], -1e100, -1e-250)
+        log_y = clip(drawn[i], _LOWEST_LOG_Y, _HIGHEST_LOG_Y)
         drawn[i] = log_y - log1mexp(log_y)
 
 
 @inline
 def _set_dispersion(structure: Structure, coefficients: Floats, lanes: Floats) -> None:
+    """Fill each lane's dispersion. A varying precision depends on the lane's previous value."""
     for i in range(lanes.shape[1]):
         varying = structure.precision_link != FIXED
         predictor = coefficients[0, i] + (coefficients[-1, i] * spread_of(lanes[_GUARDED, i]) if varying else 0.0)
@@ -74,12 +81,14 @@ def simulate(
     `past` holds the last `structure.start` steps in three rows: g(y), the errors and the log odds.
     `regressors` and `offsets` cover those steps and then the steps to draw.
     """
-    memory, width = structure.start, min(LANES, count)
+    memory = structure.start
+    width = min(LANES, count)
     ar, ma, dispersion = positions(structure, regressors)
     low, high = log_odds_of(structure.guard_low), log_odds_of(structure.guard_high)
     paths = np.zeros((count, len(offsets) - memory))
-    lanes, coefficients = np.zeros((_ROWS, width)), np.zeros((parameters.shape[1], width))
-    # Rings that hold each lane's latest steps.
+    lanes = np.zeros((_ROWS, width))
+    coefficients = np.zeros((parameters.shape[1], width))
+    # Ring buffers that hold each lane's latest steps.
     ring = memory + 1
     deviations, errors = np.zeros((ring, width)), np.zeros((ring, width))
     streams = np.zeros(width, np.uint64)
@@ -96,6 +105,7 @@ def simulate(
                 for i in range(width):
                     regression[i] += coefficients[structure.intercepts + k, i] * regressors[k, t]
             if t < memory:
+                # A known step only fills the ring buffers.
                 fill(linked, past[0, t])
                 fill(predictor, past[0, t] - past[1, t])
                 fill(lanes[_GUARDED], clip(past[2, t], low, high))

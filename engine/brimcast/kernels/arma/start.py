@@ -23,6 +23,18 @@ from brimcast.kernels.families import BETA, KUMARASWAMY
 from brimcast.kernels.links import COMPLEMENT, LOCATION, invert_link
 from brimcast.kernels.vectors import dot, fill, solve_positive, weighted_dot
 
+# The stages of least squares. The regressors are fitted again once the AR part is known.
+_REGRESSORS, _AR_PART, _REGRESSORS_AGAIN, _STAGES = range(4)
+_RIDGE = 1e-10
+_SMALLEST_GUESS = 0.5
+_LARGEST_GUESS = 1e10
+
+
+@inline
+def _parameter_at(column: int, first: int) -> int:
+    """The parameter behind a column of the regression: the intercept, and then those from `first` on."""
+    return first + column - 1 if column else 0
+
 
 @inline
 def _regress(
@@ -35,51 +47,60 @@ def _regress(
     size = 1 + stop - first
     target, step, gram = scratch.vectors[0, :size], scratch.vectors[1], scratch.matrices[2]
     for i in range(size):
-        row = jacobian[first + i - 1 if i else 0]
+        row = jacobian[_parameter_at(i, first)]
         target[i] = weighted_dot(table[COUNTED], row, table[ERROR])
         for j in range(i + 1):
-            gram[i, j] = weighted_dot(table[COUNTED], row, jacobian[first + j - 1 if j else 0])
-        gram[i, i] *= 1.0 + 1e-10
+            gram[i, j] = weighted_dot(table[COUNTED], row, jacobian[_parameter_at(j, first)])
+        gram[i, i] *= 1.0 + _RIDGE
     if solve_positive(gram, target, step):
         for i in range(size):
-            parameters[first + i - 1 if i else 0] += step[i]
+            parameters[_parameter_at(i, first)] += step[i]
 
 
 @inline
-def _dispersion(family: int, table: Floats) -> float:
-    counted, miss = table[COUNTED], table[SPARE]
+def _guess_dispersion(family: int, table: Floats) -> float:
+    """A moment estimate of the precision or shape, from how far the readings lie from their locations."""
+    counted, residual = table[COUNTED], table[SPARE]
     if family == BETA:
-        for t in range(len(miss)):
-            miss[t] = exp(table[LOG_Y, t]) - table[LOCATION, t] if counted[t] else 0.0
-        return weighted_dot(counted, table[LOCATION], table[COMPLEMENT]) / dot(miss, miss) - 1.0
-    for t in range(len(miss)):
+        for t in range(len(residual)):
+            residual[t] = exp(table[LOG_Y, t]) - table[LOCATION, t] if counted[t] else 0.0
+        return weighted_dot(counted, table[LOCATION], table[COMPLEMENT]) / dot(residual, residual) - 1.0
+    for t in range(len(residual)):
         log_location = log_probability(table[LOCATION, t], table[COMPLEMENT, t])
         excess = table[LOG_Y, t] - log_location if family == KUMARASWAMY else log(table[LOG_Y, t] / log_location)
-        miss[t] = excess if counted[t] else 0.0
+        residual[t] = excess if counted[t] else 0.0
     worst = 0.0
-    for t in range(len(miss)):
-        worst = max(worst, miss[t])
-    # These misses are near Gumbel. Its density falls off doubly fast, so the worst one caps the shape.
+    for t in range(len(residual)):
+        worst = max(worst, residual[t])
+    # These residuals are near Gumbel. Its density falls off doubly fast, so the worst one caps the shape.
     count = dot(counted, counted)
-    return min(math.pi / math.sqrt(6.0 * dot(miss, miss) / count), math.log(count) / worst)
+    return min(math.pi / math.sqrt(6.0 * dot(residual, residual) / count), math.log(count) / worst)
 
 
 @kernel
 def choose_start(
-    structure: Structure, work: Workspace, has_gaps: bool, memory: float, parameters: Floats, scratch: Scratch
+    structure: Structure, work: Workspace, has_gaps: bool, ar_scale: float, parameters: Floats, scratch: Scratch
 ) -> None:
-    """`memory` scales the least-squares AR coefficients, to give other starts where the first fails."""
+    """Fill `parameters` with a starting point.
+
+    `ar_scale` multiplies the least-squares AR coefficients, to give other starts where the first fails.
+    """
     ar, ma, dispersion = positions(structure, work.regressors)
     fill(parameters, 0.0)
-    for stage in range(3 * structure.intercepts):
-        if stage == 1 or ar > 1 or (stage == 2 and memory != 1.0):
-            first, stop = (ar, ma) if stage == 1 else (1, ar)
-            _regress(structure, work, parameters, first, stop, scratch)
-        for i in range(ar, ma if stage == 1 else ar):
-            parameters[i] *= memory
+    if structure.intercepts:
+        has_regressors = ar > 1
+        # A loop, so that `_regress` is inlined and compiled only once.
+        for stage in range(_STAGES):
+            is_ar_part = stage == _AR_PART
+            if is_ar_part or has_regressors or (stage == _REGRESSORS_AGAIN and ar_scale != 1.0):
+                first, stop = (ar, ma) if is_ar_part else (1, ar)
+                _regress(structure, work, parameters, first, stop, scratch)
+            if is_ar_part:
+                for i in range(ar, ma):
+                    parameters[i] *= ar_scale
     predict(structure, work, has_gaps, parameters)
     invert_link(structure.link, work.table[PREDICTOR], work.table)
-    guess = clip(_dispersion(structure.family, work.table), 0.5, 1e10)
+    guess = clip(_guess_dispersion(structure.family, work.table), _SMALLEST_GUESS, _LARGEST_GUESS)
     if structure.precision_link == VARYING_IDENTITY:
         parameters[dispersion] = guess
     elif structure.precision_link == VARYING_SQRT:

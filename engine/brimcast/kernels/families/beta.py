@@ -21,6 +21,7 @@ def terms(
     precision: float,
     of_precision: tuple[float, float, float],
 ) -> Terms:
+    """One reading's log density, score and information. `of_precision` is `gamma_functions(precision)`."""
     mean, complement, slope, bend = inverse
     a, b = mean * precision, complement * precision
     lgamma_a, digamma_a, trigamma_a = gamma_functions(a)
@@ -39,16 +40,19 @@ def terms(
 
 @inline
 def residual(y: float, mean: float, complement: float, precision: float) -> float:
+    """(y − μ)/√var."""
     return (y - mean) * math.sqrt((1.0 + precision) / (mean * complement))
 
 
 @inline
-def _raised(shape: float) -> float:
+def _boosted_shape(shape: float) -> float:
+    """The shape to draw a gamma with. The sampler needs at least 1, and `draw` corrects for the difference."""
     return shape + 1.0 if shape < 1.0 else shape
 
 
 @kernel
 def _redraw_gamma(stream: Stream, shape: float) -> tuple[Stream, float]:
+    """Draw until the gamma sampler accepts. NaN where the shape is not finite."""
     drawn = math.nan
     while math.isnan(drawn) and shape < math.inf:
         stream, normal, _ = normal_pair(stream)
@@ -60,16 +64,19 @@ def _redraw_gamma(stream: Stream, shape: float) -> tuple[Stream, float]:
 def draw(
     streams: NDArray[np.uint64], mean: Floats, complement: Floats, precision: Floats, spare: Floats, log_odds: Floats
 ) -> None:
-    """The log ratio of two gamma draws. All lanes try once together, and the few rejected try again alone."""
+    """Fill `log_odds` with a beta draw for each lane, as the log ratio of two gamma draws.
+
+    All lanes try once together, and the few rejected try again alone.
+    """
     for i in range(len(streams)):
         stream, first, second = normal_pair(streams[i])
-        stream, log_odds[i] = try_gamma(stream, _raised(mean[i] * precision[i]), first)
-        streams[i], spare[i] = try_gamma(stream, _raised(complement[i] * precision[i]), second)
+        stream, log_odds[i] = try_gamma(stream, _boosted_shape(mean[i] * precision[i]), first)
+        streams[i], spare[i] = try_gamma(stream, _boosted_shape(complement[i] * precision[i]), second)
     for i in range(len(streams)):
         if math.isnan(log_odds[i]):
-            streams[i], log_odds[i] = _redraw_gamma(streams[i], _raised(mean[i] * precision[i]))
+            streams[i], log_odds[i] = _redraw_gamma(streams[i], _boosted_shape(mean[i] * precision[i]))
         if math.isnan(spare[i]):
-            streams[i], spare[i] = _redraw_gamma(streams[i], _raised(complement[i] * precision[i]))
+            streams[i], spare[i] = _redraw_gamma(streams[i], _boosted_shape(complement[i] * precision[i]))
     for i in range(len(streams)):
         # A gamma of shape a < 1 is one of shape a + 1 times U^(1/a), which only its logarithm can hold.
         a, b = mean[i] * precision[i], complement[i] * precision[i]

@@ -15,6 +15,8 @@ _DIGAMMA_AT_2 = 1.0 - 0.5772156649015329
 _TRIGAMMA_AT_2 = math.pi**2 / 6 - 1.0
 # Past this, 1 − e^−x is 1 to double precision.
 _FAR = 37.0
+# How near b may come to a point where the information is 0/0.
+_POLE_MARGIN = 1e-6
 
 
 @inline
@@ -37,8 +39,8 @@ def _information(log_b: float) -> tuple[float, float]:
     """The expected information for log ν with itself, and with log b."""
     held = min(log_b, _FAR)
     b = exp(held)
-    # Both expressions are 0/0 at one of these.
-    b = b + 2e-6 if abs(b - 1.0) < 1e-6 or abs(b - 2.0) < 1e-6 else b
+    # The first result is 0/0 at b = 2, and the second at b = 1.
+    b = b + 2.0 * _POLE_MARGIN if abs(b - 1.0) < _POLE_MARGIN or abs(b - 2.0) < _POLE_MARGIN else b
     _, digamma, trigamma = gamma_functions(b)
     excess = digamma + (log_b - held) - _DIGAMMA_AT_2
     alone = 1.0 + b / (b - 2.0) * (excess * excess - (trigamma - _TRIGAMMA_AT_2))
@@ -49,6 +51,10 @@ def _information(log_b: float) -> tuple[float, float]:
 def terms(
     log_y: float, inverse: tuple[float, float, float, float], shape: float, log_shape: float, level: float
 ) -> Terms:
+    """One reading's log density, score and information.
+
+    The density is differentiated by s = ν log μ and w = ν log y, and the chain rule then gives η and v.
+    """
     location, complement, slope, bend = inverse
     s, w = shape * log_probability(location, complement), shape * log_y
     of_s, rate_s, odds_s, _ = _log_hazard(s)
@@ -82,6 +88,7 @@ def terms(
 
 @inline
 def log_survival(log_y: float, log_location: float, shape: float, level: float) -> float:
+    """log(1 − F(y))."""
     return -exp(level + _log_hazard(shape * log_y)[0] - _log_hazard(shape * log_location)[0])
 
 

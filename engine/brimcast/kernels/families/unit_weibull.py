@@ -18,6 +18,7 @@ def level_of(quantile: float) -> float:
 def terms(
     log_y: float, inverse: tuple[float, float, float, float], shape: float, log_shape: float, level: float
 ) -> Terms:
+    """One reading's log density, score and information."""
     location, complement, slope, bend = inverse
     log_location = log_probability(location, complement)
     log_log_y = log(-log_y)
@@ -50,4 +51,5 @@ def log_cdf(log_y: float, log_location: float, shape: float, level: float) -> fl
 
 @inline
 def log_quantile(probability: float, log_location: float, shape: float, level: float) -> float:
+    """log y for the y at which F(y) is the given probability."""
     return log_location * exp((log(-log(probability)) - level) / shape)
