@@ -11,8 +11,9 @@ MULTIPLICATIVE, PIECEWISE_LINEAR, LOGISTIC, MANNEVILLE_POMEAU = range(4)
 
 @entry
 def orbits(kind: int, parameters: Floats, start: float, length: int) -> Floats:
-    """A row for each value of the map's parameter, beginning with `start`."""
-    out, points = np.zeros((len(parameters), length)), np.zeros(len(parameters))
+    """The first `length` points of the orbit from `start`: a row for each value of the map's parameter."""
+    out = np.zeros((len(parameters), length))
+    points = np.zeros(len(parameters))
     for i in range(len(points)):
         points[i] = start
     for t in range(length):

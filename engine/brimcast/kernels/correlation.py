@@ -9,9 +9,10 @@ from brimcast.kernels.vectors import dot, padded
 
 @entry
 def autocorrelations(rows: Floats, lags: int) -> Floats:
-    """De-meaned, at lags 1 to `lags`."""
+    """Each row's autocorrelations about its mean, at lags 1 to `lags`."""
     length = rows.shape[1]
-    out, ones = np.zeros((len(rows), lags)), np.ones(length)
+    out = np.zeros((len(rows), lags))
+    ones = np.ones(length)
     # Zeros past the end give every lag the same whole number of vectors.
     width = padded(length)
     centred = np.zeros(width + lags)
@@ -27,9 +28,11 @@ def autocorrelations(rows: Floats, lags: int) -> Floats:
 
 @entry
 def partial_autocorrelations(correlations: Floats) -> Floats:
-    """By the Durbin-Levinson recursion."""
+    """The partial autocorrelations for each row of autocorrelations, by the Durbin-Levinson recursion."""
     count, lags = correlations.shape
-    out, current, previous = np.zeros((count, lags)), np.zeros(lags), np.zeros(lags)
+    out = np.zeros((count, lags))
+    # The AR coefficients of this order and of the one before.
+    current, previous = np.zeros(lags), np.zeros(lags)
     for i in range(count):
         variance = 1.0
         for order in range(lags):
@@ -47,10 +50,12 @@ def partial_autocorrelations(correlations: Floats) -> Floats:
 
 @entry
 def ranks(rows: Floats, orders: Integers) -> Floats:
-    """From each row's sorting order. Ties share their mean rank."""
+    """Each value's rank in its row, from 1, given the row's sorting order. Ties share their mean rank."""
     out = np.zeros(rows.shape)
     for i in range(len(rows)):
-        row, order, first = rows[i], orders[i], 0
+        row, order = rows[i], orders[i]
+        # Where the present run of equal values began.
+        first = 0
         for place in range(1, len(row) + 1):
             if place == len(row) or row[order[place]] != row[order[first]]:
                 for tied in range(first, place):

@@ -13,11 +13,21 @@ from brimcast.kernels.elementary import clip, exp
 from brimcast.kernels.vectors import dot, solve_positive
 
 LOW, HIGH, SHARED = range(3)
+
+# The compass search tries each direction in turn, and halves its stride once all have failed.
 _MOST_MOVES = 20_000
+_DIRECTIONS = 8
+_FIRST_STRIDE = 0.25
+_SHORTEST_STRIDE = 1e-5
+# The threshold moves this share of the stride of log gamma.
+_THRESHOLD_STRIDE = 0.2
+# A smaller relative gain is rounding.
+_LEAST_GAIN = 1e-12
 
 
 @kernel
 def _residual_sum(gram: Floats, factor: Floats, solution: Floats) -> float:
+    """The residual sum of squares from the cross products, target last. Infinity where they are singular."""
     size = len(gram) - 1
     for i in range(size):
         for j in range(i + 1):
@@ -29,6 +39,7 @@ def _residual_sum(gram: Floats, factor: Floats, solution: Floats) -> float:
 
 @inline
 def _add_reading(gram: Floats, columns: Floats, regimes: Integers, t: int, without: int, sign: float) -> None:
+    """Add `sign` times reading t to the cross products, leaving out the columns of the regime `without`."""
     for i in range(len(columns)):
         for j in range(i + 1):
             if regimes[i] != without and regimes[j] != without:
@@ -39,8 +50,11 @@ def _add_reading(gram: Floats, columns: Floats, regimes: Integers, t: int, witho
 def sweep_splits(columns: Floats, regimes: Integers) -> Floats:
     """With readings sorted by the threshold variable: entry t is the residual sum when 0 to t are the low regime."""
     size, count = columns.shape
-    gram, factor, solution = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size - 1)
+    gram = np.zeros((size, size))
+    factor = np.zeros((size, size))
+    solution = np.zeros(size - 1)
     sums = np.zeros(count)
+    # Every reading starts in the high regime, and then they move to the low one in turn.
     for t in range(count):
         _add_reading(gram, columns, regimes, t, LOW, 1.0)
     for t in range(count):
@@ -60,11 +74,19 @@ def _smooth_sum(
     weighted: Floats,
     matrices: Floats,
 ) -> float:
-    gamma, high = math.exp(log_gamma), weighted[-1]
+    """The residual sum of squares under one logistic transition. `weighted` and `matrices` are scratch space."""
+    gamma = math.exp(log_gamma)
+    # The weight of the high regime at each step.
+    high = weighted[-1]
     for t in range(len(switch)):
         high[t] = 1.0 / (1.0 + exp(gamma * (threshold - switch[t])))
     for i in range(len(columns)):
-        constant, slope = (1.0, -1.0) if regimes[i] == LOW else (0.0, 1.0) if regimes[i] == HIGH else (1.0, 0.0)
+        if regimes[i] == LOW:
+            constant, slope = 1.0, -1.0
+        elif regimes[i] == HIGH:
+            constant, slope = 0.0, 1.0
+        else:
+            constant, slope = 1.0, 0.0
         for t in range(len(switch)):
             weighted[i, t] = columns[i, t] * (constant + slope * high[t])
         for j in range(i + 1):
@@ -80,23 +102,32 @@ def search_transition(
 
     The best point of the two grids starts a compass search inside their ranges.
     """
-    weighted, matrices = np.zeros((len(columns) + 1, len(switch))), np.zeros((3, len(columns), len(columns)))
-    best, best_gamma, best_threshold = math.inf, log_gammas[0], thresholds[0]
-    on_grid, stride, failures = len(log_gammas) * len(thresholds), 0.25, 0
-    for move in range(on_grid + _MOST_MOVES):
-        if move < on_grid:
+    weighted = np.zeros((len(columns) + 1, len(switch)))
+    matrices = np.zeros((3, len(columns), len(columns)))
+    best = math.inf
+    best_gamma, best_threshold = log_gammas[0], thresholds[0]
+    grid_size = len(log_gammas) * len(thresholds)
+    stride = _FIRST_STRIDE
+    failures = 0
+    for move in range(grid_size + _MOST_MOVES):
+        if move < grid_size:
             log_gamma, threshold = log_gammas[move // len(thresholds)], thresholds[move % len(thresholds)]
         else:
-            angle = move % 8 * math.pi / 4
+            angle = move % _DIRECTIONS * math.tau / _DIRECTIONS
             log_gamma = clip(best_gamma + stride * math.cos(angle), log_gammas[0], log_gammas[-1])
-            threshold = clip(best_threshold + 0.2 * stride * math.sin(angle), thresholds[0], thresholds[-1])
+            threshold = clip(
+                best_threshold + _THRESHOLD_STRIDE * stride * math.sin(angle), thresholds[0], thresholds[-1]
+            )
         found = _smooth_sum(columns, regimes, switch, log_gamma, threshold, weighted, matrices)
-        if found < best * (1.0 - 1e-12):
-            best, best_gamma, best_threshold, failures = found, log_gamma, threshold, 0
-        elif move >= on_grid:
+        if found < best * (1.0 - _LEAST_GAIN):
+            best = found
+            best_gamma, best_threshold = log_gamma, threshold
+            failures = 0
+        elif move >= grid_size:
             failures += 1
-        if failures == 8:
-            stride, failures = stride / 2, 0
-        if stride < 1e-5:
+        if failures == _DIRECTIONS:
+            stride /= 2
+            failures = 0
+        if stride < _SHORTEST_STRIDE:
             break
-    return best, best_gamma, best_threshold, stride < 1e-5
+    return best, best_gamma, best_threshold, stride < _SHORTEST_STRIDE
