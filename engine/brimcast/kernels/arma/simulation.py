@@ -12,7 +12,7 @@ from brimcast.kernels.elementary import clip, log1mexp, log_probability
 from brimcast.kernels.families import BETA, KUMARASWAMY, beta, kumaraswamy, unit_weibull
 from brimcast.kernels.links import COMPLEMENT, LOCATION, apply_link, invert_link
 from brimcast.kernels.streams import open_stream, uniform
-from brimcast.kernels.vectors import copy, fill
+from brimcast.kernels.vectors import add_product, copy, fill
 
 # How many paths are drawn side by side. A lane is one path's column in the working arrays.
 LANES = 64
@@ -21,12 +21,6 @@ _PREDICTOR, _REGRESSION, _DISPERSION, _DRAWN, _GUARDED, _LINKED, _ROWS = range(4
 # The Kumaraswamy and unit-Weibull densities are computed from log y, which must stay a negative number.
 _LOWEST_LOG_Y = -1e100
 _HIGHEST_LOG_Y = -1e-250
-
-
-@inline
-def _add_product(target: Floats, left: Floats, right: Floats) -> None:
-    for i in range(len(target)):
-        target[i] += left[i] * right[i]
 
 
 @kernel
@@ -114,9 +108,9 @@ def simulate(
                 for i in range(width):
                     predictor[i] += offsets[t] + structure.intercepts * coefficients[0, i]
                 for j, lag in enumerate(structure.ar_lags):
-                    _add_product(predictor, coefficients[ar + j], deviations[(t - lag) % ring])
+                    add_product(predictor, coefficients[ar + j], deviations[(t - lag) % ring])
                 for j, lag in enumerate(structure.ma_lags):
-                    _add_product(predictor, coefficients[ma + j], errors[(t - lag) % ring])
+                    add_product(predictor, coefficients[ma + j], errors[(t - lag) % ring])
                 invert_link(structure.link, predictor, lanes)
                 if t == memory or structure.precision_link != FIXED:
                     _set_dispersion(structure, coefficients[dispersion:], lanes)
