@@ -9,6 +9,7 @@ from brimcast.kernels.compiler import inline
 # log 2 in two parts, so that multiples of the first are exact.
 _LOG2_HIGH = 0.693147180369123816490
 _LOG2_LOW = 1.90821492927058770002e-10
+# Adding this rounds a number to a whole one, and leaves that in the low bits of the sum.
 _ROUNDER = 1.5 * 2.0**52
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _SMALLEST_NORMAL = 2.0**-1022
@@ -20,8 +21,10 @@ _SINE_SERIES = tuple((-1) ** (power // 2) / math.factorial(power) for power in r
 
 @inline
 def horner(x: float, coefficients: tuple[float, ...]) -> float:
-    """For an even count of coefficients, highest first. Odd and even powers go side by side, to halve the wait."""
-    square, odd, even = x * x, coefficients[0], coefficients[1]
+    """A polynomial at x, from an even number of coefficients, highest power first."""
+    square = x * x
+    # Odd and even powers are summed apart, so that the processor can work on both at once.
+    odd, even = coefficients[0], coefficients[1]
     for i in range(2, len(coefficients), 2):
         odd, even = odd * square + coefficients[i], even * square + coefficients[i + 1]
     return odd * x + even
@@ -29,7 +32,7 @@ def horner(x: float, coefficients: tuple[float, ...]) -> float:
 
 @inline
 def clip(x: float, low: float, high: float) -> float:
-    """Unlike min and max, this lets NaN through."""
+    """x held between `low` and `high`. Unlike min and max, this lets NaN through."""
     raised = low if x < low else x
     return high if raised > high else raised
 
@@ -41,26 +44,29 @@ def _split_exp(x: float) -> tuple[float, float]:
     shifted = held * (1 / math.log(2.0)) + _ROUNDER
     power = shifted - _ROUNDER
     rest = held - power * _LOG2_HIGH - power * _LOG2_LOW
+    # 2^power, made by writing the power into the exponent bits of a double.
     scale = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
     return scale, rest + rest * rest * horner(rest, _EXP_SERIES)
 
 
 @inline
 def exp(x: float) -> float:
-    """Saturates at e^-708 and e^709, so it is never zero and never infinite."""
+    """e^x. It saturates at e^-708 and e^709, so it is never zero and never infinite."""
     scale, excess = _split_exp(x)
     return scale + scale * excess
 
 
 @inline
 def expm1(x: float) -> float:
+    """e^x − 1, accurate near x = 0."""
     scale, excess = _split_exp(x)
     return (scale - 1.0) + scale * excess
 
 
 @inline
 def log(x: float) -> float:
-    """Subnormal numbers count as zero."""
+    """The natural logarithm. Subnormal numbers count as zero."""
+    # x = 2^power · fraction, with the fraction between √½ and √2. Then log(fraction) = 2·atanh(ratio).
     bits = np.float64(x).view(np.int64)
     power = (bits - _SQRT_HALF_BITS) >> 52
     fraction = np.int64(bits - (power << 52)).view(np.float64)
@@ -75,6 +81,7 @@ def log(x: float) -> float:
 
 @inline
 def log1p(x: float) -> float:
+    """log(1 + x), accurate near x = 0."""
     rounded = 1.0 + x
     return log(rounded) + (x - (rounded - 1.0)) / rounded
 
@@ -95,5 +102,5 @@ def log1mexp(x: float) -> float:
 
 @inline
 def sine(angle: float) -> float:
-    """For angles within ±π/2."""
+    """The sine of an angle within ±π/2."""
     return angle * horner(angle * angle, _SINE_SERIES)

@@ -21,21 +21,25 @@ LINK_CODES = {
 
 # The rows that `invert_link` fills: μ, 1 − μ, dμ/dη, and d²μ/dη² over dμ/dη.
 LOCATION, COMPLEMENT, SLOPE, BEND = range(4)
+# `from_link_scale` works through this many values at a time, so that its four rows stay small.
+_BLOCK = 512
 
 
 @inline
 def log_both_sides(log_odds: float) -> tuple[float, float]:
-    """log y and log(1 − y). Values travel as log odds, which keep their digits at either bound."""
+    """log y and log(1 − y), from the log odds of y. Log odds keep their digits near either bound."""
     shared = log1p(exp(-abs(log_odds)))
     return min(log_odds, 0.0) - shared, -max(log_odds, 0.0) - shared
 
 
 @kernel
 def apply_link(link: int, log_odds: Floats, linked: Floats) -> None:
+    """Fill `linked` with g(y), for each y given as its log odds."""
     if link == LOGIT:
         for i in range(len(linked)):
             linked[i] = log_odds[i]
     elif link in (CLOGLOG, LOGLOG):
+        # The two are mirror images: loglog(y) = −cloglog(1 − y).
         sign = 1.0 if link == CLOGLOG else -1.0
         for i in range(len(linked)):
             linked[i] = sign * log(-log_both_sides(sign * log_odds[i])[1])
@@ -53,12 +57,18 @@ def apply_link(link: int, log_odds: Floats, linked: Floats) -> None:
 
 @inline
 def _store(out: Floats, i: int, location: float, complement: float, slope: float, bend: float) -> None:
-    out[LOCATION, i], out[COMPLEMENT, i], out[SLOPE, i], out[BEND, i] = location, complement, slope, bend
+    out[LOCATION, i] = location
+    out[COMPLEMENT, i] = complement
+    out[SLOPE, i] = slope
+    out[BEND, i] = bend
 
 
 @kernel
 def invert_link(link: int, predictor: Floats, out: Floats) -> None:
-    """Predictors are held where μ and 1 − μ both stay above 1e-100."""
+    """Fill the rows LOCATION, COMPLEMENT, SLOPE and BEND of `out` for each predictor η.
+
+    Each predictor is first clipped, so that μ and 1 − μ both stay above 1e-100.
+    """
     if link == LOGIT:
         for i in range(len(predictor)):
             odds = exp(clip(predictor[i], -200.0, 200.0))
@@ -89,6 +99,7 @@ def invert_link(link: int, predictor: Floats, out: Floats) -> None:
 
 @entry
 def to_link_scale(link: int, log_odds: Floats) -> Floats:
+    """g(y), for each y given as its log odds."""
     linked = np.zeros(len(log_odds))
     apply_link(link, log_odds, linked)
     return linked
@@ -96,9 +107,11 @@ def to_link_scale(link: int, log_odds: Floats) -> Floats:
 
 @entry
 def from_link_scale(link: int, linked: Floats) -> Floats:
-    unit, block = np.zeros(len(linked)), np.zeros((4, 512))
-    for start in range(0, len(linked), block.shape[1]):
-        part = linked[start : start + block.shape[1]]
+    """The value in the unit interval for each g(y)."""
+    unit = np.zeros(len(linked))
+    block = np.zeros((4, _BLOCK))
+    for start in range(0, len(linked), _BLOCK):
+        part = linked[start : start + _BLOCK]
         invert_link(link, part, block)
         for i in range(len(part)):
             unit[start + i] = block[LOCATION, i]

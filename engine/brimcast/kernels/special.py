@@ -5,7 +5,9 @@ import math
 from brimcast.kernels.compiler import inline
 from brimcast.kernels.elementary import horner, log
 
+# Stirling's series is accurate only for large arguments, so it is evaluated this far above x.
 _SHIFT = 8
+# Each order with its Bernoulli number, highest first.
 _BERNOULLI = (
     (16, -3617 / 510),
     (14, 7 / 6),
@@ -32,6 +34,7 @@ def gamma_functions(x: float) -> tuple[float, float, float]:
     z = x + _SHIFT
     reciprocal = 1.0 / (product * z)
     inverse, inverse_product = reciprocal * product, reciprocal * z
+    # The product's first and second derivatives by x, each over the product.
     first = by_u * du * inverse_product
     second = (by_u_twice * du * du + 2.0 * by_u) * inverse_product
 
@@ -44,21 +47,27 @@ def gamma_functions(x: float) -> tuple[float, float, float]:
 
 @inline
 def normal_cdf(z: float) -> float:
+    """Φ(z), the standard normal distribution function."""
     return 0.5 * math.erfc(-z * math.sqrt(0.5))
 
 
 @inline
 def normal_density(z: float) -> float:
+    """φ(z), the standard normal density."""
     return math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
 
 
 @inline
 def normal_quantile(log_p: float, log_complement: float) -> float:
-    """Abramowitz and Stegun 26.2.23 in the nearer tail, polished by two Halley steps."""
+    """The z at which Φ(z) = p, given log p and log(1 − p).
+
+    Abramowitz and Stegun 26.2.23 gives a first value in the nearer tail, and two Halley steps refine it.
+    """
     log_tail = max(min(log_p, log_complement), -600.0)
-    t, tail = math.sqrt(-2.0 * log_tail), math.exp(log_tail)
+    t = math.sqrt(-2.0 * log_tail)
+    tail = math.exp(log_tail)
     z = horner(t, (0.0, 0.010328, 0.802853, 2.515517)) / horner(t, (0.001308, 0.189269, 1.432788, 1.0)) - t
     for _ in range(2):
-        miss = (normal_cdf(z) - tail) / normal_density(z)
-        z -= miss / (1.0 + 0.5 * z * miss)
+        newton_step = (normal_cdf(z) - tail) / normal_density(z)
+        z -= newton_step / (1.0 + 0.5 * z * newton_step)
     return z if log_p < log_complement else -z
