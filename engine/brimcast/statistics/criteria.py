@@ -18,7 +18,10 @@ class Criteria(Schema):
 
 
 def information_criteria(deviance: float, parameters: float, readings: int) -> Criteria:
-    """`deviance` is −2 log-likelihood, or n·log(RSS/n) for a least-squares model."""
+    """Each criterion as the deviance plus its penalty.
+
+    `deviance` is −2 log-likelihood, or n·log(RSS/n) for a least-squares model.
+    """
     correction = readings / (readings - parameters - 1)
     akaike = 2 * parameters
     schwarz = parameters * math.log(readings)

@@ -26,9 +26,11 @@ class Parameter(Schema):
 
 
 def wald(name: str, estimate: float, std_error: float = math.nan) -> Parameter:
+    """The estimate with its test and interval, or alone where the standard error is not usable."""
     if not 1e-200 < std_error < 1e200:
         return Parameter(name=name, estimate=estimate)
-    z, reach = estimate / std_error, _Z_95 * std_error
+    z = estimate / std_error
+    half_width = _Z_95 * std_error
     p_value = math.erfc(abs(z) / math.sqrt(2))
     return Parameter(
         name=name,
@@ -36,8 +38,8 @@ def wald(name: str, estimate: float, std_error: float = math.nan) -> Parameter:
         std_error=std_error,
         z=z,
         p_value=p_value,
-        lower=estimate - reach,
-        upper=estimate + reach,
+        lower=estimate - half_width,
+        upper=estimate + half_width,
     )
 
 
@@ -56,6 +58,7 @@ def covariance_root(information: Floats) -> Floats | None:
 
 
 def standard_errors(root: Floats | None, count: int) -> Floats:
+    """The standard errors from a `covariance_root`, or `count` NaNs where there is none."""
     return np.full(count, np.nan) if root is None else np.sqrt((root**2).sum(axis=1))
 
 

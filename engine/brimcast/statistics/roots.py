@@ -10,12 +10,18 @@ from brimcast.kernels.roots import is_stationary
 
 # Past this degree, finding all roots takes seconds.
 _LARGEST_DEGREE = 400
+# An inverse MA root of this modulus counts as on the edge of invertibility.
 _MA_EDGE = 0.99
-_NEAR = 0.1
+# An inverse AR root and an inverse MA root this close nearly cancel.
+_CANCELLING_DISTANCE = 0.1
 
 
 def _inverse_roots(lags: Sequence[int], coefficients: Floats) -> np.ndarray:
-    """The inverse roots of 1 + Σ c·z^lag. At a large degree, only a 1 if any lies on or outside the unit circle."""
+    """The inverse roots of 1 + Σ c·z^lag.
+
+    Past the largest degree they are not computed. The result is then [1] if any lies on or outside the unit circle,
+    and otherwise empty.
+    """
     if not lags:
         return np.empty(0)
     polynomial = np.zeros(lags[-1] + 1)
@@ -45,7 +51,7 @@ def root_warnings(ar_lags: Sequence[int], ar: Floats, ma_lags: Sequence[int], ma
         notices.append(Notice(code="ma_boundary", message=message))
     # Roots crowd together as the degree grows, whether or not they cancel.
     crowding = max(1, max(len(ar_roots), len(ma_roots)) / 4)
-    if (np.abs(ar_roots[:, None] - ma_roots) < _NEAR / crowding).any():
+    if (np.abs(ar_roots[:, None] - ma_roots) < _CANCELLING_DISTANCE / crowding).any():
         message = "An AR and an MA root nearly cancel, so their estimates are unstable. Lower both orders by one."
         notices.append(Notice(code="near_common_roots", message=message))
     return notices
