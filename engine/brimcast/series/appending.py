@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from brimcast.arrays import Floats, Integers
+from brimcast.arrays import Flags, Floats, Integers
 from brimcast.errors import ConflictError, InputError, some_of
 from brimcast.series.frames import aligned, timestamps_of
 from brimcast.series.readings import Readings, Series, read_covariates, read_numbers, read_timestamps
@@ -21,6 +21,8 @@ _LONGEST_OUTAGE = 60
 
 @dataclass(frozen=True)
 class Merge:
+    """A series after a merge, and what became of each reading that was sent."""
+
     series: Series
     # For each reading sent: its step, and whether it was "added", "corrected" or "unchanged".
     positions: Integers
@@ -35,7 +37,10 @@ def merge(
     start_index: int | None = None,
     correction: bool = False,
 ) -> Merge:
-    """Readings without `timestamps` or a `start_index` follow the last stored step."""
+    """The series with these readings added. One that contradicts a stored reading needs `correction`.
+
+    Readings without `timestamps` or a `start_index` follow the last stored step.
+    """
     readings = read_numbers(values, "/values")
     columns = read_covariates(aligned(covariates, values), len(readings), "/covariates")
     if timestamps is None and start_index is None and series.timeline:
@@ -52,6 +57,31 @@ def merge(
             "/covariates",
         )
     length = max(len(series), int(positions.max(initial=0)) + 1)
+    _refuse_long_leap(series, positions, length)
+
+    merged_values, added, corrected = _merge_column(
+        series, "value", _lengthened(series.values, length), readings, positions, correction
+    )
+    merged_covariates = {}
+    for name, stored in series.covariates.items():
+        merged_covariates[name], filled, changed = _merge_column(
+            series, f"covariate {name!r}", _lengthened(stored, length), columns[name], positions, correction
+        )
+        added |= filled
+        corrected |= changed
+    # A null past the end still adds a step.
+    added |= positions >= len(series)
+
+    merged = series.replace(merged_values, merged_covariates)
+    if correction and np.isnan(merged.values[-1]) and corrected[positions == length - 1].any():
+        # Withdrawing the newest reading takes the origin back to the one before it.
+        last_reading = int(np.flatnonzero(~np.isnan(merged.values)).max(initial=0))
+        merged = merged.window(0, last_reading + 1)
+    return Merge(merged, positions, np.select([corrected, added], ["corrected", "added"], "unchanged").tolist())
+
+
+def _refuse_long_leap(series: Series, positions: Integers, length: int) -> None:
+    """Raise InputError where growing to `length` steps would skip too many of them."""
     skipped = length - len(series) - np.count_nonzero(positions >= len(series))
     steps_a_day = int(series.timeline.frequency.cycles.get("daily", 1)) if series.timeline else 1
     if skipped > max(_LONGEST_OUTAGE * steps_a_day, len(series) // 4):
@@ -62,38 +92,38 @@ def merge(
             "/timestamps",
         )
 
-    added, corrected = positions >= len(series), np.zeros(len(readings), bool)
 
-    def merged(name: str, stored: Floats, sent: Floats) -> Floats:
-        column = np.concatenate([stored, np.full(length - len(stored), np.nan)])
-        before = column[positions]
-        differs = ~np.isnan(before) & (before != sent)
-        if not correction:
-            # A null says nothing new, so a retry that follows a late reading changes nothing.
-            differs &= ~np.isnan(sent)
-            _refuse_conflicts(series, name, positions[differs], before[differs], sent[differs])
-        fills = np.isnan(before) & ~np.isnan(sent)
-        added[fills], corrected[differs] = True, True
-        column[positions[fills | differs]] = sent[fills | differs]
-        return column
+def _lengthened(column: Floats, length: int) -> Floats:
+    """A copy of the column, with gaps added up to this length."""
+    return np.concatenate([column, np.full(length - len(column), np.nan)])
 
-    longer = series.replace(
-        merged("value", series.values, readings),
-        {name: merged(f"covariate {name!r}", stored, columns[name]) for name, stored in series.covariates.items()},
-    )
-    if correction and np.isnan(longer.values[-1]) and corrected[positions == length - 1].any():
-        # Withdrawing the newest reading takes the origin back to the one before it.
-        longer = longer.window(0, int(np.flatnonzero(~np.isnan(longer.values)).max(initial=0)) + 1)
-    return Merge(longer, positions, np.select([corrected, added], ["corrected", "added"], "unchanged").tolist())
+
+def _merge_column(
+    series: Series, name: str, column: Floats, sent: Floats, positions: Integers, correction: bool
+) -> tuple[Floats, Flags, Flags]:
+    """Write the sent values into the column. Returns it, which of them filled a gap, and which changed a value."""
+    before = column[positions]
+    fills = np.isnan(before) & ~np.isnan(sent)
+    differs = ~np.isnan(before) & (before != sent)
+    if not correction:
+        # A null says nothing new, so a retry that follows a late reading changes nothing.
+        differs &= ~np.isnan(sent)
+        _refuse_conflicts(series, name, positions[differs], before[differs], sent[differs])
+    column[positions[fills | differs]] = sent[fills | differs]
+    return column, fills, differs
+
+
+def _is_repeated_local_time(timeline: Timeline, step: int) -> bool:
+    """Whether the next step shows the same local time, since the clocks go back between them."""
+    return timeline.at(step).replace(tzinfo=None) == timeline.at(step + 1).replace(tzinfo=None)
 
 
 def _refuse_conflicts(series: Series, name: str, positions: Integers, stored: Floats, sent: Floats) -> None:
+    """Raise ConflictError if there are any positions, where `sent` contradicts `stored`."""
     if len(positions):
-        timeline, newest = series.timeline, int(positions[-1])
-        is_repeated = timeline is not None and timeline.at(newest).replace(tzinfo=None) == timeline.at(
-            newest + 1
-        ).replace(tzinfo=None)
-        hint = " That local time comes twice as the clocks go back: for the second, add its UTC offset." * is_repeated
+        hint = ""
+        if series.timeline and _is_repeated_local_time(series.timeline, int(positions[-1])):
+            hint = " That local time comes twice as the clocks go back: for the second, add its UTC offset."
         clashes = [
             f"{series.label(at)} (stored {old}, sent {new})"
             for at, old, new in zip(positions, stored, sent, strict=True)
@@ -106,8 +136,10 @@ def _refuse_conflicts(series: Series, name: str, positions: Integers, stored: Fl
 
 
 def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, start_index: int | None) -> Integers:
+    """The step of each of the `count` readings that were sent."""
     if timestamps is None:
-        return np.arange(count) + (len(series) if start_index is None else start_index)
+        first = len(series) if start_index is None else start_index
+        return first + np.arange(count)
     if series.timeline is None or start_index is not None:
         raise InputError(
             "invalid_time",
@@ -116,7 +148,8 @@ def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, 
             "/timestamps",
         )
     moments = read_timestamps(timestamps, count, "/timestamps")
-    if isinstance(zone := series.timeline.start.tzinfo, ZoneInfo):
+    zone = series.timeline.start.tzinfo
+    if isinstance(zone, ZoneInfo):
         moments = localise(moments, zone, "/timestamps")
     positions = np.array([_position(series.timeline, moment) for moment in moments], np.int64)
     steps, counts = np.unique(positions, return_counts=True)
@@ -131,6 +164,7 @@ def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, 
 
 
 def _position(timeline: Timeline, moment: datetime) -> int:
+    """The step at a moment. Raises InputError for a moment that is not on the timeline."""
     if (moment.tzinfo is None) != (timeline.start.tzinfo is None):
         raise InputError(
             "mixed_timestamps",
@@ -140,7 +174,8 @@ def _position(timeline: Timeline, moment: datetime) -> int:
         )
     index = timeline.index_of(moment)
     if index is None:
-        on_ends = ", on month ends" * (timeline.frequency.unit == "months" and timeline.day_of_month == MONTH_END)
+        is_month_end = timeline.frequency.unit == "months" and timeline.day_of_month == MONTH_END
+        on_ends = ", on month ends" if is_month_end else ""
         raise InputError(
             "irregular_timestamps",
             f"{show(moment)} falls between the stored steps, which are {timeline.frequency} apart from"

@@ -11,23 +11,30 @@ if TYPE_CHECKING:
 
 
 def is_pandas(value: Any) -> bool:
+    """Whether this is a pandas Series or DataFrame, told without importing pandas."""
     return hasattr(value, "iloc")
 
 
 def timestamps_of(values: Any) -> list[Any] | None:
-    """The index of a pandas object, where that holds dates or text."""
+    """The index of a pandas object, where that holds dates or text. Otherwise None."""
     if not is_pandas(values):
         return None
-    labels = list(values.index.to_timestamp() if hasattr(values.index, "to_timestamp") else values.index)
-    if not (labels and isinstance(labels[0], date | str)):
+    index = values.index
+    if hasattr(index, "to_timestamp"):
+        # A PeriodIndex holds spans of time. Each is dated by its start.
+        index = index.to_timestamp()
+    labels = list(index)
+    if not labels or not isinstance(labels[0], date | str):
         return None
     return [label.to_pydatetime() if hasattr(label, "to_pydatetime") else label for label in labels]
 
 
 def aligned(columns: Mapping[str, Any] | None, values: Any) -> dict[str, Any]:
     """Covariates, each in the order of the values where both have an index."""
+    if columns is None:
+        return {}
     result = {}
-    for name, column in ({} if columns is None else columns).items():
+    for name, column in columns.items():
         if is_pandas(values) and is_pandas(column) and not column.index.equals(values.index):
             if not (column.index.is_unique and values.index.isin(column.index).all()):
                 raise InputError(
@@ -41,6 +48,7 @@ def aligned(columns: Mapping[str, Any] | None, values: Any) -> dict[str, Any]:
 
 
 def data_frame(table: Any, index: Any = None) -> "DataFrame":
+    """A DataFrame of the table. Without pandas, raises an ImportError that says how to install it."""
     try:
         import pandas
     except ImportError:

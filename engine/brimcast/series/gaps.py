@@ -6,7 +6,7 @@ from brimcast.arrays import Floats
 
 
 def carry_forward(values: Floats) -> Floats:
-    """Each gap takes the reading before it. Gaps at the start take the first reading."""
+    """The values with each gap filled by the reading before it. Gaps at the start take the first reading."""
     is_known = ~np.isnan(values)
     if is_known.all():
         return values
@@ -15,6 +15,6 @@ def carry_forward(values: Floats) -> Floats:
 
 
 def bridge_gaps(values: Floats) -> Floats:
-    """Straight lines across the gaps that have a reading on both sides."""
+    """The values with a straight line across each gap that has a reading on both sides."""
     known = np.flatnonzero(~np.isnan(values))
     return np.interp(np.arange(len(values)), known, values[known], left=np.nan, right=np.nan)

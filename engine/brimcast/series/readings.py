@@ -45,7 +45,8 @@ class Series:
         out_of_bounds: OutOfBounds = "refuse",
     ) -> None:
         if is_pandas(values):
-            timestamps = timestamps_of(values) if timestamps is None and start is None else timestamps
+            if timestamps is None and start is None:
+                timestamps = timestamps_of(values)
             covariates = aligned(covariates, values)
         if out_of_bounds not in ("refuse", "gap"):
             raise InputError("invalid_option", 'out_of_bounds is "refuse" or "gap".', "/series/out_of_bounds")
@@ -78,47 +79,57 @@ class Series:
 
     @property
     def main_cycle(self) -> str | None:
-        """The shortest cycle that the series covers 1.5 times. The week comes last: water and weather ignore it."""
+        """The shortest cycle that the series covers 1.5 times, but the week only where there is no other."""
         covered = [name for name, length in self.cycles.items() if 1.5 * length <= len(self)]
-        return min(covered, key=lambda name: name == "weekly", default=None)
+        # Water and weather ignore the week.
+        if len(covered) > 1 and covered[0] == "weekly":
+            return covered[1]
+        return covered[0] if covered else None
 
     @property
     def main_period(self) -> int:
-        """That cycle in whole steps, or 1 where there is none."""
+        """The length of the main cycle in whole steps, or 1 where there is none."""
         return round(self.cycles[self.main_cycle]) if self.main_cycle else 1
 
     def label(self, index: int) -> str:
-        """How messages name a step."""
+        """A step as messages name it: its timestamp, or its index where the series has no time."""
         return self.timeline.label(int(index)) if self.timeline else f"index {index}"
 
     def labels(self, start: int, stop: int) -> list[str] | None:
+        """The timestamps of the steps from `start` up to `stop`, or None where the series has no time."""
         return self.timeline.labels(start, stop) if self.timeline else None
 
     def window(self, start: int, stop: int) -> Self:
         """The steps from `start` up to, but without, `stop`."""
         part = self.replace(self.values[start:stop], {name: x[start:stop] for name, x in self.covariates.items()})
-        part.timeline = self.timeline and self.timeline.from_index(start)
+        if self.timeline:
+            part.timeline = self.timeline.from_index(start)
         return part
 
     def replace(self, values: Floats, covariates: dict[str, Floats] | None = None) -> Self:
         """The same start, bounds and cycles with other readings."""
         other = copy.copy(self)
-        other.values, other.notices = values, ()
+        other.values = values
+        other.notices = ()
         other.covariates = self.covariates if covariates is None else covariates
         return other
 
     def _set_time(
         self, timestamps: Iterable[Moment] | None, start: Moment | None, frequency: str | None, timezone: str | None
     ) -> None:
+        """Set the timeline, from timestamps or from a start and a frequency."""
         step = None if frequency is None else Frequency.parse(frequency)
         zone = None if timezone is None else read_zone(timezone)
         if timestamps is not None and start is None:
             moments = read_timestamps(timestamps, len(self), "/series/timestamps")
-            self.timeline, positions = place(localise(moments, zone, "/series/timestamps") if zone else moments, step)
-            self._spread(positions)
+            if zone:
+                moments = localise(moments, zone, "/series/timestamps")
+            self.timeline, positions = place(moments, step)
+            self._move_to_grid(positions)
         elif timestamps is None and start is not None and step is not None:
             first = read_moment(start, "/series/start")
-            first = localise([first], zone, "/series/start")[0] if zone else first
+            if zone:
+                first = localise([first], zone, "/series/start")[0]
             self.timeline = Timeline(first, step, day_in_month(first))
         else:
             raise InputError(
@@ -127,27 +138,31 @@ class Series:
                 'For a seasonal series without dates, set "period".',
                 "/series/start",
             )
+        # Called for its error: the first step of a forecast must not pass the end of the calendar.
         self.timeline.at(len(self))
 
-    def _spread(self, positions: Integers) -> None:
+    def _move_to_grid(self, positions: Integers) -> None:
+        """Put each reading and its covariates at its step. The steps that no reading has become gaps."""
         if (np.diff(positions) < 0).any():
             self.notices = (Notice(code="sorted", message="The readings were not in time order, and were sorted."),)
         length = int(positions.max()) + 1
 
-        def spread(readings: Floats) -> Floats:
+        def on_grid(readings: Floats) -> Floats:
             grid = np.full(length, np.nan)
             grid[positions] = readings
             return grid
 
-        self.values = spread(self.values)
-        self.covariates = {name: spread(column) for name, column in self.covariates.items()}
+        self.values = on_grid(self.values)
+        self.covariates = {name: on_grid(column) for name, column in self.covariates.items()}
 
 
 def as_series(given: Series | Readings) -> Series:
+    """A Series as it is, or plain readings as a Series with no time and no bounds."""
     return given if isinstance(given, Series) else Series(given)
 
 
 def read_numbers(readings: Readings, pointer: str) -> Floats:
+    """The readings as a new flat array of floats, with NaN for gaps. Raises InputError at `pointer`."""
     try:
         if is_pandas(readings):
             readings = readings.to_numpy(dtype=np.float64, na_value=np.nan)  # type: ignore[union-attr]
@@ -172,6 +187,7 @@ def read_numbers(readings: Readings, pointer: str) -> Floats:
 
 
 def read_timestamps(timestamps: Iterable[Moment], length: int, pointer: str) -> list[datetime]:
+    """The timestamps as datetimes, checked to be one for each of `length` readings."""
     moments = read_moments(timestamps, pointer)
     if len(moments) != length:
         raise InputError(
@@ -181,6 +197,7 @@ def read_timestamps(timestamps: Iterable[Moment], length: int, pointer: str) -> 
 
 
 def read_covariates(columns: Mapping[str, Readings], length: int, pointer: str) -> dict[str, Floats]:
+    """The covariates as arrays, each checked to hold `length` values."""
     covariates = {str(name): read_numbers(column, pointer) for name, column in columns.items()}
     for name, column in covariates.items():
         if len(column) != length:
@@ -193,6 +210,7 @@ def read_covariates(columns: Mapping[str, Readings], length: int, pointer: str) 
 
 
 def read_bounds(bounds: Sequence[float]) -> tuple[float, float]:
+    """The floor and the ceiling, checked to be finite and in order."""
     if len(bounds) != 2 or not all(abs(bound) <= LARGEST_NUMBER for bound in bounds):
         raise InputError("invalid_bounds", "The bounds must be two finite numbers, such as [0, 100].", "/series/bounds")
     low, high = float(bounds[0]), float(bounds[1])
@@ -210,6 +228,7 @@ def read_bounds(bounds: Sequence[float]) -> tuple[float, float]:
 
 
 def _read_periods(period: float | Sequence[float]) -> tuple[float, ...]:
+    """The distinct cycle lengths, shortest first."""
     lengths = tuple(sorted({float(length) for length in np.atleast_1d(period)}))
     if not all(2 <= length < math.inf for length in lengths):
         raise InputError(

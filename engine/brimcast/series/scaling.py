@@ -15,7 +15,7 @@ UNBOUNDED = (-math.inf, math.inf)
 DEFAULT_MARGIN = 0.05
 # Spill and dead storage reach this share of the range past a bound. Anything further is an error in the data.
 _TOLERATED_EXCESS = 0.25
-# Nearer than this, and a hundred times nearer than usual, a value is worth a warning.
+# A value is worth a warning within this share of the range from a bound, if also a hundred times nearer than usual.
 _NEAR = 1e-3
 
 
@@ -29,6 +29,7 @@ class Scaled(NamedTuple):
     # On the unit scale: what is fed back into a recursion is held between these.
     guard_low: float
     guard_high: float
+    # How many steps have a reading, and the first and the last of those steps.
     readings: int
     first: int
     last: int
@@ -39,15 +40,19 @@ class Scaled(NamedTuple):
         return self.high < math.inf
 
     def log_odds(self) -> Floats:
+        """The log odds of the values on the unit scale, as the one row of an array."""
         return to_log_odds(self.values, self.low, self.high, self.margin, self.guard_low, self.guard_high)
 
     def clipped(self) -> Floats:
+        """The values in the user's units, held within the bounds."""
         return np.clip(self.values, self.low, self.high)
 
     def unit(self) -> Floats:
+        """The values on the unit scale: m + (1 − 2m)·y, for a margin m and a share y of the range."""
         return self.margin + (1 - 2 * self.margin) * (self.clipped() - self.low) / (self.high - self.low)
 
     def from_unit(self, unit: Floats) -> Floats:
+        """The reverse of `unit`, clipped to the bounds."""
         stretch = (self.high - self.low) / (1 - 2 * self.margin)
         values = unit * stretch
         values += self.low - self.margin * stretch
@@ -55,16 +60,20 @@ class Scaled(NamedTuple):
 
 
 def interior(low: float, high: float) -> tuple[float, float]:
-    """Past these, a value differs from its bound only by rounding."""
+    """The range of values that count as strictly inside the bounds. Past it, they differ from one by rounding."""
     if high == math.inf:
         return low, high
     return low + 1e-15 * abs(low) + 1e-100 * (high - low), high - 1e-15 * max(abs(high), high - low)
 
 
 def scale(series: Series, default_bounds: tuple[float, float], margin: float | None) -> Scaled:
-    """A `margin` of None means none, unless a value touches a bound."""
-    low, high = series.bounds or default_bounds
-    values, span = series.values, high - low
+    """Check a series against its bounds, and settle its margin and the limits of what a recursion is fed.
+
+    A `margin` of None means no margin, unless a value touches a bound.
+    """
+    low, high = default_bounds if series.bounds is None else series.bounds
+    values = series.values
+    span = high - low
     readings, first, last, least, most, least_inside, most_inside = survey(values, *interior(low, high))
     if least < low - _TOLERATED_EXCESS * span or most > high + _TOLERATED_EXCESS * span:
         far = far_out(values, low, high)
@@ -78,10 +87,12 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
             "/series/values",
         )
     if margin is None:
-        margin = DEFAULT_MARGIN if (least, most) != (least_inside, most_inside) else 0.0
+        touches_bound = least != least_inside or most != most_inside
+        margin = DEFAULT_MARGIN if touches_bound else 0.0
     if margin:
         guard_low, guard_high = margin, 1 - margin
     elif span < math.inf:
+        # Halfway from the record to the bound, or further, so that a path can still set a new record.
         guard_low = min(0.01, (least_inside - low) / span / 2)
         guard_high = max(0.99, (1 + (most_inside - low) / span) / 2)
     else:
@@ -90,32 +101,29 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
     return Scaled(values, low, high, margin, guard_low, guard_high, readings, first, last, is_constant)
 
 
+def _flagged(series: Series, code: str, flags: Flags, subject: str, consequence: str) -> list[Notice]:
+    """A warning that counts the flagged steps and names the first, or no warning where none is flagged."""
+    count = np.count_nonzero(flags)
+    if not count:
+        return []
+    first = series.label(int(flags.argmax()))
+    return [Notice(code=code, message=f"{count} of {len(series)} {subject} (the first is at {first}){consequence}")]
+
+
 def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
-    """What was done to the data. `is_linked` tells whether the model needs values strictly inside the bounds."""
+    """Warnings of what was done to the data. `is_linked` means that the model needs values inside the bounds."""
+    values = scaled.values
+    bounds = f"[{scaled.low:g}, {scaled.high:g}]"
+    is_gap = np.isnan(series.values)
+    became_gap = np.isnan(values) & ~is_gap
+    is_outside = (values < scaled.low) | (values > scaled.high)
     notices = list(series.notices)
-
-    def note(code: str, flags: Flags, what: str) -> None:
-        if count := np.count_nonzero(flags):
-            notices.append(
-                Notice(
-                    code=code,
-                    message=f"{count} of {len(series)} {what.format(first=series.label(int(flags.argmax())))}",
-                )
-            )
-
-    values, bounds = scaled.values, f"[{scaled.low:g}, {scaled.high:g}]"
-    note(
-        "gaps", np.isnan(series.values), "steps have no reading (the first is at {first}). They add nothing to the fit."
+    notices += _flagged(series, "gaps", is_gap, "steps have no reading", ". They add nothing to the fit.")
+    notices += _flagged(
+        series, "treated_as_gaps", became_gap, f"values lie far outside the bounds {bounds}", ", and count as gaps."
     )
-    note(
-        "treated_as_gaps",
-        np.isnan(values) & ~np.isnan(series.values),
-        f"values lie far outside the bounds {bounds} (the first is at {{first}}), and count as gaps.",
-    )
-    note(
-        "clipped",
-        (values < scaled.low) | (values > scaled.high),
-        f"values lie a little outside the bounds {bounds} (the first is at {{first}}), and were clipped to them.",
+    notices += _flagged(
+        series, "clipped", is_outside, f"values lie a little outside the bounds {bounds}", ", and were clipped to them."
     )
     if (scaled.low, scaled.high) == (0, 100) and 0 < np.nanmax(values) <= 1:
         message = f'No value is above 1, but the bounds are {bounds}. If they are fractions, set "bounds": [0, 1].'
@@ -127,31 +135,45 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
         )
         notices.append(Notice(code="margin", message=message))
     elif is_linked:
-        note(
-            "held_inside",
-            (values <= scaled.low) | (values >= scaled.high),
-            "values touch a bound (the first is at {first}), but the model was fitted without a margin. They"
-            " are held just inside it. Refit the model.",
-        )
-        shares = (values - scaled.low) / (scaled.high - scaled.low)
-        nearness = np.minimum(shares, 1 - shares)
-        note(
-            "near_bound",
-            (nearness > 0) & (nearness < min(_NEAR, _NEAR * 10 * np.nanmedian(nearness))),
-            "values lie very near a bound (the first is at {first}). On the link scale they are extreme, and can pull"
-            ' paths onto the bound. Fit with "margin": 0.05.',
-        )
+        notices += _near_bound_notices(series, scaled)
     return notices
 
 
+def _near_bound_notices(series: Series, scaled: Scaled) -> list[Notice]:
+    """Warnings of values on or very near a bound, for a model on the link scale that has no margin."""
+    values = scaled.values
+    touching = _flagged(
+        series,
+        "held_inside",
+        (values <= scaled.low) | (values >= scaled.high),
+        "values touch a bound",
+        ", but the model was fitted without a margin. They are held just inside it. Refit the model.",
+    )
+    shares = (values - scaled.low) / (scaled.high - scaled.low)
+    distances = np.minimum(shares, 1 - shares)
+    near = _flagged(
+        series,
+        "near_bound",
+        (distances > 0) & (distances < min(_NEAR, 0.01 * np.nanmedian(distances))),
+        "values lie very near a bound",
+        '. On the link scale they are extreme, and can pull paths onto the bound. Fit with "margin": 0.05.',
+    )
+    return touching + near
+
+
 def far_out(values: Floats, low: float, high: float, share: float = _TOLERATED_EXCESS) -> Flags:
-    """Further outside the range than this share of its width."""
+    """True for each value that is further outside the range than this share of its width."""
     excess = share * (high - low)
     return (values < low - excess) | (values > high + excess)
 
 
 def _out_of_bounds(series: Series, far: Flags, low: float, high: float) -> InputError:
-    positions, strays = np.flatnonzero(far), series.values[far]
+    """The error for values far outside the bounds, with the remedy for their likeliest cause."""
+    strays = series.values[far]
+    # `some_of` shows only the first few and counts the rest, so the rest need no label.
+    places = [""] * len(strays)
+    for i, step in enumerate(np.flatnonzero(far)[:6]):
+        places[i] = series.label(step)
     as_gaps = 'send null for them or set "out_of_bounds": "gap"'
     if (low, high) == UNIT_BOUNDS and strays.min() > 0 and strays.max() <= 125:
         remedy = 'If they are percentages, set "bounds": [0, 100].'
@@ -165,7 +187,6 @@ def _out_of_bounds(series: Series, far: Flags, low: float, high: float) -> Input
     return InputError(
         "out_of_bounds",
         f"{len(strays)} of {len(series)} values lie far outside the bounds [{low:g}, {high:g}] (the first is"
-        f" {strays[0]:g}; they are at"
-        f" {some_of([series.label(at) for at in positions[:6]] + [''] * (len(positions) - 6))}). {remedy}",
+        f" {strays[0]:g}; they are at {some_of(places)}). {remedy}",
         "/series/values",
     )

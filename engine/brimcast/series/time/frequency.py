@@ -15,24 +15,34 @@ _DURATION = re.compile(
 
 Unit = Literal["months", "days", "seconds"]
 
+# The ISO 8601 spellings of each unit, largest first, each with how many of the unit it stands for.
+_SPELLINGS = {
+    "months": ((12, "P{}Y"), (1, "P{}M")),
+    "days": ((7, "P{}W"), (1, "P{}D")),
+    "seconds": ((3600, "PT{}H"), (60, "PT{}M"), (1, "PT{}S")),
+}
+
 
 @dataclass(frozen=True)
 class Frequency:
-    """Months and days follow the calendar and the wall clock. Seconds are elapsed time."""
+    """A step of `count` units. Months and days follow the calendar and the wall clock. Seconds are elapsed time."""
 
     unit: Unit
     count: int
 
     @classmethod
     def parse(cls, text: str) -> "Frequency":
+        """Read an ISO 8601 duration such as "PT15M". It may not mix months, days and times of day."""
         match = _DURATION.fullmatch(text.strip().upper())
-        years, months, weeks, days, hours, minutes, seconds = map(int, match.groups("0")) if match else [0] * 7
-        parts = (
-            cls("months", 12 * years + months),
-            cls("days", 7 * weeks + days),
-            cls("seconds", 3600 * hours + 60 * minutes + seconds),
-        )
-        given = [part for part in parts if part.count]
+        given = []
+        if match:
+            years, months, weeks, days, hours, minutes, seconds = map(int, match.groups(default="0"))
+            parts = (
+                cls("months", 12 * years + months),
+                cls("days", 7 * weeks + days),
+                cls("seconds", 3600 * hours + 60 * minutes + seconds),
+            )
+            given = [part for part in parts if part.count]
         if len(given) != 1:
             raise InputError(
                 "invalid_frequency",
@@ -42,12 +52,8 @@ class Frequency:
         return given[0]
 
     def __str__(self) -> str:
-        spellings = {
-            "months": ((12, "P{}Y"), (1, "P{}M")),
-            "days": ((7, "P{}W"), (1, "P{}D")),
-            "seconds": ((3600, "PT{}H"), (60, "PT{}M"), (1, "PT{}S")),
-        }
-        size, pattern = next(pair for pair in spellings[self.unit] if self.count % pair[0] == 0)
+        """The ISO 8601 duration, in the largest unit that divides it."""
+        size, pattern = next((size, pattern) for size, pattern in _SPELLINGS[self.unit] if self.count % size == 0)
         return pattern.format(self.count // size)
 
     @property

@@ -1,10 +1,10 @@
 """Finding the regular grid that a list of timestamps lies on."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
-from brimcast.arrays import Integers
+from brimcast.arrays import Flags, Integers
 from brimcast.errors import InputError, some_of
 from brimcast.series.time.frequency import DAY, Frequency, Unit
 from brimcast.series.time.timeline import MONTH_END, Timeline, day_in_month
@@ -16,43 +16,36 @@ _SPARE_STEPS = 1000
 
 
 def most_steps(readings: int) -> int:
+    """The longest grid that this many readings may spread over."""
     return _MOST_STEPS_PER_READING * readings + _SPARE_STEPS
 
 
 def show(moment: datetime) -> str:
+    """A timestamp as messages write it."""
     return moment.isoformat().removesuffix("T00:00:00")
 
 
 def place(moments: list[datetime], frequency: Frequency | None) -> tuple[Timeline, Integers]:
-    """The timeline, and each moment's step on it."""
+    """The timeline that the moments lie on, and each moment's step on it. A missing frequency is inferred."""
     wall, instants = _clocks(moments)
     order = np.argsort(instants, kind="stable")
     ordered = [moments[index] for index in order]
-    _refuse_duplicates(ordered, instants[order])
+    wall, instants = wall[order], instants[order]
+    _refuse_duplicates(ordered, instants)
     if frequency is None and len(moments) < 2:
         raise InputError("frequency_needed", 'One timestamp shows no frequency. Set "frequency".', _POINTER)
 
-    unit = frequency.unit if frequency else _natural_unit(ordered, wall[order], instants[order])
-    ticks = _ticks(unit, ordered, wall[order], instants[order])
-    frequency = frequency or Frequency(unit, _usual_step(np.diff(ticks)))
-    steps, rest = np.divmod(ticks - ticks[0], frequency.count)
+    unit = _natural_unit(ordered, wall, instants) if frequency is None else frequency.unit
+    counts = _in_units(unit, ordered, wall, instants)
+    if frequency is None:
+        frequency = Frequency(unit, _usual_step(np.diff(counts)))
+    steps, remainders = np.divmod(counts - counts[0], frequency.count)
     timeline = Timeline(_start(ordered, unit), frequency, _usual_day(ordered) if unit == "months" else 1)
 
-    stray = _off_phase(rest) | _off_calendar(timeline, ordered, wall[order])
-    if stray.any():
-        zoned = (
-            " Steps under a day are elapsed time: to keep to a local clock across its changes, send the timestamps"
-            ' with no offset and no "timezone".'
-            if unit == "seconds"
-            else ' If they are regular by a local clock, set "timezone" to it; if by UTC, leave "timezone" out.'
-        )
-        raise InputError(
-            "irregular_timestamps",
-            f"The readings are mostly {frequency} apart, but"
-            f" {some_of([show(ordered[i]) for i in np.flatnonzero(stray)])} fall between those steps. Correct"
-            ' them, set a finer "frequency", or resample to a regular one.' + zoned * (ordered[0].tzinfo is not None),
-            f"{_POINTER}/{order[stray.argmax()]}",
-        )
+    is_stray = _differs_from_mode(remainders) | _off_calendar(timeline, ordered, wall)
+    if is_stray.any():
+        strays = [ordered[index] for index in np.flatnonzero(is_stray)]
+        raise _irregular(strays, frequency, f"{_POINTER}/{order[is_stray.argmax()]}")
     _refuse_duplicates(ordered, steps)
     if steps[-1] >= most_steps(len(moments)):
         widest = int(np.diff(steps).argmax())
@@ -68,8 +61,25 @@ def place(moments: list[datetime], frequency: Frequency | None) -> tuple[Timelin
     return timeline, positions
 
 
+def _irregular(strays: list[datetime], frequency: Frequency, pointer: str) -> InputError:
+    """The error for timestamps that fall between steps. With a zone, a clock change is a likely cause."""
+    message = (
+        f"The readings are mostly {frequency} apart, but {some_of([show(moment) for moment in strays])} fall between"
+        ' those steps. Correct them, set a finer "frequency", or resample to a regular one.'
+    )
+    has_zone = strays[0].tzinfo is not None
+    if has_zone and frequency.unit == "seconds":
+        message += (
+            " Steps under a day are elapsed time: to keep to a local clock across its changes, send the timestamps"
+            ' with no offset and no "timezone".'
+        )
+    elif has_zone:
+        message += ' If they are regular by a local clock, set "timezone" to it; if by UTC, leave "timezone" out.'
+    return InputError("irregular_timestamps", message, pointer)
+
+
 def _clocks(moments: list[datetime]) -> tuple[Integers, Integers]:
-    """Seconds on the wall clock, and in UTC."""
+    """Each moment in seconds, on its wall clock and in UTC. Without offsets the two are the same."""
     wall = np.array([m.toordinal() * DAY + m.hour * 3600 + m.minute * 60 + m.second for m in moments])
     offsets = [moment.utcoffset() for moment in moments]
     naive = offsets.count(None)
@@ -80,10 +90,13 @@ def _clocks(moments: list[datetime]) -> tuple[Integers, Integers]:
             'Give all of them an offset, or set "timezone".',
             f"{_POINTER}/{offsets.index(None)}",
         )
-    return wall, (wall if naive else wall - np.array([(o or timedelta()).total_seconds() for o in offsets], np.int64))
+    if naive:
+        return wall, wall
+    return wall, wall - np.array([offset.total_seconds() for offset in offsets if offset is not None], np.int64)
 
 
 def _refuse_duplicates(ordered: list[datetime], keys: Integers) -> None:
+    """Raise InputError where neighbouring moments have the same key: the same instant, or the same step."""
     names = []
     for index in np.flatnonzero(np.diff(keys) == 0):
         first, second = show(ordered[index]), show(ordered[index + 1])
@@ -100,17 +113,28 @@ def _refuse_duplicates(ordered: list[datetime], keys: Integers) -> None:
 
 
 def _natural_unit(ordered: list[datetime], wall: Integers, instants: Integers) -> Unit:
-    if np.median(np.diff(instants)) < DAY - 3600 or (np.ptp(wall % DAY) and not np.ptp(instants % DAY)):
+    """Whether the readings are regular in elapsed time, in calendar days or in calendar months."""
+    # The day on which the clocks go forward has 23 hours.
+    if np.median(np.diff(instants)) < DAY - 3600:
         return "seconds"
-    days = np.diff(wall // DAY)
-    if np.median(days) < 28:
-        return "days" if np.mean(_off_phase(wall % DAY)) < 0.2 else "seconds"
+    time_of_day = wall % DAY
+    follows_utc = np.ptp(time_of_day) > 0 and np.ptp(instants % DAY) == 0
+    if follows_utc:
+        return "seconds"
+    days_apart = np.diff(wall // DAY)
+    if np.median(days_apart) < 28:
+        # A few odd times of day are mistakes, for `place` to report. Many mean a step such as 36 hours.
+        return "days" if np.mean(_differs_from_mode(time_of_day)) < 0.2 else "seconds"
     day = _usual_day(ordered)
-    on_day = np.mean([_falls_on(moment, day) for moment in ordered])
-    return "months" if on_day == 1 or (np.gcd.reduce(days) < 7 and np.ptp(days)) else "days"
+    if all(_falls_on(moment, day) for moment in ordered):
+        return "months"
+    # Months differ in length, where a step such as four weeks or 30 days divides every distance.
+    is_uneven = np.gcd.reduce(days_apart) < 7 and np.ptp(days_apart) > 0
+    return "months" if is_uneven else "days"
 
 
-def _ticks(unit: Unit, ordered: list[datetime], wall: Integers, instants: Integers) -> Integers:
+def _in_units(unit: Unit, ordered: list[datetime], wall: Integers, instants: Integers) -> Integers:
+    """Each moment as a whole number of months, days or seconds."""
     if unit == "months":
         return np.array([12 * moment.year + moment.month for moment in ordered])
     return wall // DAY if unit == "days" else instants
@@ -122,31 +146,41 @@ def _usual_step(differences: Integers) -> int:
     if not len(sizes):
         return 1
     divides_all = np.gcd.reduce(sizes) == sizes[0]
-    return int(sizes[0] if divides_all and counts[0] >= 0.1 * counts.sum() else sizes[counts.argmax()])
+    is_frequent = counts[0] >= 0.1 * counts.sum()
+    if divides_all and is_frequent:
+        return int(sizes[0])
+    return int(sizes[counts.argmax()])
 
 
 def _falls_on(moment: datetime, day: int) -> bool:
+    """Whether the moment is on this day of its month, or on the last day of a month too short to have it."""
     return moment.day == day or (moment.day < day and day_in_month(moment) == MONTH_END)
 
 
 def _usual_day(ordered: list[datetime]) -> int:
+    """The day of the month that most moments fall on. The month's end wins a tie."""
     candidates = [MONTH_END, *sorted({moment.day for moment in ordered})]
     return max(candidates, key=lambda day: sum(_falls_on(moment, day) for moment in ordered))
 
 
 def _start(ordered: list[datetime], unit: Unit) -> datetime:
     """The first moment, in the last one's offset: that is the best guess at the offset of the forecast."""
-    first, zone = ordered[0], ordered[-1].tzinfo
+    first = ordered[0]
+    zone = ordered[-1].tzinfo
     return first.astimezone(zone) if zone and unit == "seconds" else first.replace(tzinfo=zone)
 
 
-def _off_phase(phases: Integers) -> np.ndarray:
-    values, counts = np.unique(phases, return_counts=True)
-    return phases != values[counts.argmax()]
+def _differs_from_mode(values: Integers) -> Flags:
+    """True for each value that is not the commonest one."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return values != distinct[counts.argmax()]
 
 
-def _off_calendar(timeline: Timeline, ordered: list[datetime], wall: Integers) -> np.ndarray:
-    stray = _off_phase(wall % DAY) & (timeline.frequency.unit != "seconds")
+def _off_calendar(timeline: Timeline, ordered: list[datetime], wall: Integers) -> Flags:
+    """True for each moment at an unusual time of day, or for monthly steps, on an unusual day of the month."""
+    if timeline.frequency.unit == "seconds":
+        return np.zeros(len(ordered), bool)
+    is_stray = _differs_from_mode(wall % DAY)
     if timeline.frequency.unit == "months":
-        stray |= np.array([not _falls_on(moment, timeline.day_of_month) for moment in ordered])
-    return stray
+        is_stray |= np.array([not _falls_on(moment, timeline.day_of_month) for moment in ordered])
+    return is_stray

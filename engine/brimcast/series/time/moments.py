@@ -14,6 +14,7 @@ _YEAR_OR_MONTH = re.compile(r"(\d{4})(?:-(\d\d))?", re.ASCII)
 
 
 def read_moment(moment: Moment, pointer: str) -> datetime:
+    """One timestamp as a datetime. Raises InputError at `pointer` for anything but a date or time in seconds."""
     try:
         parsed = _parse(moment)
         # The first and the last year of the calendar leave no room for a change of offset.
@@ -31,8 +32,11 @@ def read_moment(moment: Moment, pointer: str) -> datetime:
 
 def _parse(moment: Moment) -> datetime:
     if isinstance(moment, str):
-        if len(moment) < 8 and (match := _YEAR_OR_MONTH.fullmatch(moment)):
-            return datetime(int(match[1]), int(match[2] or 1), 1)
+        # The length is tested first, to spare full timestamps the pattern.
+        match = _YEAR_OR_MONTH.fullmatch(moment) if len(moment) <= len("2024-03") else None
+        if match:
+            year, month = match.groups(default="1")
+            return datetime(int(year), int(month), 1)
         return datetime.fromisoformat(moment.strip())
     if isinstance(moment, np.datetime64):
         return datetime.fromisoformat(str(moment.astype("datetime64[us]")))
@@ -40,10 +44,12 @@ def _parse(moment: Moment) -> datetime:
 
 
 def read_moments(moments: Iterable[Moment], pointer: str) -> list[datetime]:
+    """Each timestamp as a datetime. An error points at the one that is wrong."""
     return [read_moment(moment, f"{pointer}/{index}") for index, moment in enumerate(moments)]
 
 
 def read_zone(name: str) -> ZoneInfo:
+    """The time zone with this IANA name."""
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -54,8 +60,16 @@ def read_zone(name: str) -> ZoneInfo:
         ) from None
 
 
+def _is_skipped(local: datetime) -> bool:
+    """Whether the clocks jumped over this local time. Such a time changes on a round trip through UTC."""
+    return local.astimezone(UTC).astimezone(local.tzinfo).replace(tzinfo=None) != local.replace(tzinfo=None)
+
+
 def localise(moments: list[datetime], zone: tzinfo, pointer: str) -> list[datetime]:
-    """Put moments in a zone. Of a local time that comes twice as the clocks go back, the later row is the second."""
+    """The moments in a time zone. One with an offset is converted, and one without is read as local time.
+
+    A local time comes twice as the clocks go back. Its first row, in the series' direction, is the earlier instant.
+    """
     newest_first = len(moments) > 1 and moments[0].replace(tzinfo=None) > moments[-1].replace(tzinfo=None)
     seen: set[datetime] = set()
     local = []
@@ -65,7 +79,8 @@ def localise(moments: list[datetime], zone: tzinfo, pointer: str) -> list[dateti
             continue
         placed = moment.replace(tzinfo=zone, fold=int(moment in seen))
         # Some zones change at midnight, where a plain date must still be good.
-        if (moment.hour or moment.minute) and placed.astimezone(UTC).astimezone(zone).replace(tzinfo=None) != moment:
+        is_midnight = moment.hour == 0 and moment.minute == 0
+        if not is_midnight and _is_skipped(placed):
             raise InputError(
                 "invalid_timestamp",
                 f"{moment.isoformat()} does not exist in {zone}: the clocks went forward. Remove it, or check"

@@ -12,11 +12,14 @@ MONTH_END = 31
 
 
 def day_in_month(moment: datetime) -> int:
+    """The day of the month, or MONTH_END on the last day of any month."""
     return MONTH_END if moment.day == monthrange(moment.year, moment.month)[1] else moment.day
 
 
 @dataclass(frozen=True)
 class Timeline:
+    """The timestamp of every step of a series, past and future. Step 0 is at `start`."""
+
     start: datetime
     frequency: Frequency
     # Monthly steps fall on this day, or on the last day of a shorter month.
@@ -24,20 +27,23 @@ class Timeline:
 
     @property
     def zone_name(self) -> str | None:
+        """The IANA name of the time zone, or None for a fixed offset or no zone."""
         return self.start.tzinfo.key if isinstance(self.start.tzinfo, ZoneInfo) else None
 
     def at(self, index: int) -> datetime:
-        start, steps = self.start, index * self.frequency.count
+        """The timestamp of a step."""
+        start = self.start
+        units = index * self.frequency.count
         try:
             if self.frequency.unit == "months":
-                year, month = divmod(12 * start.year + start.month - 1 + steps, 12)
+                year, month = divmod(12 * start.year + start.month - 1 + units, 12)
                 day = min(self.day_of_month, monthrange(year, month + 1)[1])
                 return start.replace(year=year, month=month + 1, day=day)
             if self.frequency.unit == "days":
-                return start + timedelta(days=steps)
+                return start + timedelta(days=units)
             if start.tzinfo is None:
-                return start + timedelta(seconds=steps)
-            return (start.astimezone(UTC) + timedelta(seconds=steps)).astimezone(start.tzinfo)
+                return start + timedelta(seconds=units)
+            return (start.astimezone(UTC) + timedelta(seconds=units)).astimezone(start.tzinfo)
         except (OverflowError, ValueError):
             raise InputError(
                 "beyond_calendar",
@@ -47,6 +53,8 @@ class Timeline:
             ) from None
 
     def label(self, index: int) -> str:
+        """A step's timestamp in ISO 8601, as a plain date where the time of day says nothing."""
+        # Step 0 does without `at`, whose error message asks for this label.
         moment = self.at(index) if index else self.start
         is_date = self.frequency.unit != "seconds" and moment.tzinfo is None and moment.time() == time()
         return moment.date().isoformat() if is_date else moment.isoformat()
@@ -55,22 +63,24 @@ class Timeline:
         return [self.label(index) for index in range(start, stop)]
 
     def index_of(self, moment: datetime) -> int | None:
-        """None where the moment falls between steps."""
+        """The step at this moment, or None where the moment falls between steps."""
         zone = self.start.tzinfo
         if self.frequency.unit == "seconds":
             elapsed = moment.astimezone(UTC) - self.start.astimezone(UTC) if zone else moment - self.start
             index, rest = divmod(elapsed, timedelta(seconds=self.frequency.count))
             return None if rest else index
         # Local midnight is the same step in summer and winter, though its offset differs.
-        for reading in (moment, moment.astimezone(zone)) if zone else (moment,):
+        spellings = [moment, moment.astimezone(zone)] if zone else [moment]
+        for local in spellings:
             if self.frequency.unit == "days":
-                steps = reading.toordinal() - self.start.toordinal()
+                units = local.toordinal() - self.start.toordinal()
             else:
-                steps = 12 * (reading.year - self.start.year) + reading.month - self.start.month
-            index = steps // self.frequency.count
-            if self.at(index).replace(tzinfo=None) == reading.replace(tzinfo=None):
+                units = 12 * (local.year - self.start.year) + local.month - self.start.month
+            index = units // self.frequency.count
+            if self.at(index).replace(tzinfo=None) == local.replace(tzinfo=None):
                 return index
         return None
 
     def from_index(self, index: int) -> "Timeline":
+        """The same grid, starting at this step."""
         return replace(self, start=self.at(index))
