@@ -1,4 +1,7 @@
-"""βARMA, KARMA and UWARMA: a bounded law whose mean or quantile follows an ARMA recursion on the link scale."""
+"""βARMA, KARMA and UWARMA: a bounded law whose mean or quantile follows an ARMA recursion on the link scale.
+
+η_t = g(μ_t) = α + x_t'β + Σ φ_i [g(y_{t−i}) − x_{t−i}'β] + Σ θ_j r_{t−j},    r_t = g(y_t) − η_t
+"""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +12,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from brimcast.arrays import Document, Floats, Integers
+from brimcast.arrays import Document, Floats, Integers, finite_or_none
 from brimcast.errors import InputError, Notice
 from brimcast.kernels.arma.fitting import fit_many
 from brimcast.kernels.arma.layout import FIXED, PRECISION_LINK_CODES, Structure
@@ -104,7 +107,9 @@ class Barma(ArmaSpec):
 
     @property
     def label(self) -> str:
-        return super().label + (f" precision={self.varying_precision.link}" if self.varying_precision else "")
+        if self.varying_precision is None:
+            return super().label
+        return f"{super().label} precision={self.varying_precision.link}"
 
 
 class QuantileSpec(ArmaSpec):
@@ -146,6 +151,7 @@ class PrecisionTest(Schema):
 
 @dataclass
 class ArmaState(RecursiveState):
+    # A floor under a varying precision, for readings and paths outside the fitted range.
     least_precision: Annotated[float, Field(gt=0)] = _LEAST_PRECISION
     # The log-likelihood with a constant precision, where the model's varies.
     constant_log_likelihood: float | None = None
@@ -159,26 +165,42 @@ def _lag_arrays(ar: int | tuple[int, ...], ma: int | tuple[int, ...]) -> tuple[I
 
 
 def _structure(spec: ArmaSpec, scaled: Scaled, least_precision: float, skipped: int = 0) -> Structure:
+    """The model's form, as the kernels take it."""
     ar, ma, _ = _lag_arrays(spec.ar, spec.ma)
     start = spec.memory
     return Structure(
-        spec.family, LINK_CODES[spec.link], spec.precision_link, spec.located_quantile, 1, ar, ma,
-        scaled.guard_low, scaled.guard_high, least_precision, start, max(start, skipped),
-    )  # fmt: skip
+        family=spec.family,
+        link=LINK_CODES[spec.link],
+        precision_link=spec.precision_link,
+        quantile=spec.located_quantile,
+        intercepts=1,
+        ar_lags=ar,
+        ma_lags=ma,
+        guard_low=scaled.guard_low,
+        guard_high=scaled.guard_high,
+        least_precision=least_precision,
+        start=start,
+        first_counted=max(start, skipped),
+    )
 
 
 class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
+    """A fitted βARMA, KARMA or UWARMA. Its likelihood is conditional on the first `spec.memory` steps."""
+
     state_type = ArmaState
 
     @classmethod
     def check_data(cls, data: ModelData, spec: ArmaSpec, skipped: int = 0) -> tuple[Design, Sample]:
+        """Raise InputError unless the data can carry the model. Returns the design and the sample to fit."""
         scaled = data.scaled(spec.margin)
         design = plan_design(data.series, spec.harmonics)
         structure = _structure(spec, scaled, _LEAST_PRECISION, skipped)
         log_odds = np.ascontiguousarray(scaled.log_odds()[:, scaled.first :])
         regressors = np.ascontiguousarray(data.regressors(design)[:, scaled.first :])
         size = 1 + len(regressors) + len(structure.ar_lags) + len(structure.ma_lags) + len(spec.dispersion_names)
-        if scaled.readings == len(data.series) and not len(regressors):
+        has_gaps = scaled.readings < len(data.series)
+        if not has_gaps and len(regressors) == 0:
+            # The common case needs no pass over the readings.
             require_data(scaled, scaled.readings - structure.first_counted, size, spec)
         else:
             counted = structure.first_counted + np.flatnonzero(~np.isnan(log_odds[0, structure.first_counted :]))
@@ -195,7 +217,7 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
         """
         design, (structure, log_odds, regressors, _, _) = cls.check_data(data, spec, skipped)
         scaled = data.scaled(spec.margin)
-        estimates, heights, converged, information, _ = fit_many(
+        estimates, log_likelihoods, converged, information, _ = fit_many(
             structure, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS
         )
         state = ArmaState(
@@ -206,7 +228,7 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
             readings=scaled.readings,
             estimates=estimates[0],
             information=information[0],
-            log_likelihood=heights.item(),
+            log_likelihood=log_likelihoods.item(),
         )
         require_maximum(state.log_likelihood, information, spec)
         model = cls(spec, data, state)
@@ -214,12 +236,14 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
             return model
         if tests_precision:
             constant = structure._replace(precision_link=FIXED)
-            height = fit_many(constant, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS)[1].item()
-            state.constant_log_likelihood = height if math.isfinite(height) else None
-        # A straight line in y(1 − y) can cross zero just outside the fitted range.
+            _, log_likelihoods, _, _, _ = fit_many(
+                constant, log_odds, regressors, NO_OFFSETS, NO_START, TOLERANCE, NO_RESIDUALS
+            )
+            state.constant_log_likelihood = finite_or_none(log_likelihoods.item())
+        # A straight line in y(1 − y) can cross zero just outside the fitted range, so it gets a floor.
         precisions = model.dispersions()[~np.isnan(scaled.values)]
         state.least_precision = float(np.fmin.reduce(precisions)) / 2
-        # The sample holds that floor, so it is made again.
+        # The cached sample holds the old floor.
         del model.sample
         return model
 
@@ -264,7 +288,9 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
         if self.state.constant_log_likelihood is None:
             return {}
         statistic = max(0.0, 2 * (self.log_likelihood - self.state.constant_log_likelihood))
-        return {"precision_test": PrecisionTest(statistic=statistic, df=1, p_value=math.erfc(math.sqrt(statistic / 2)))}
+        # The upper tail of a chi-squared law with one degree of freedom.
+        p_value = math.erfc(math.sqrt(statistic / 2))
+        return {"precision_test": PrecisionTest(statistic=statistic, df=1, p_value=p_value)}
 
     def own_warnings(self) -> list[Notice]:
         notices = super().own_warnings()
@@ -278,11 +304,13 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
 
 
 def _names(spec: ArmaSpec, design: Design) -> list[str]:
+    """The names of the estimates, in the kernels' order."""
     lags = [f"ar{lag}" for lag in lag_list(spec.ar)] + [f"ma{lag}" for lag in lag_list(spec.ma)]
     return ["intercept", *design.names, *lags, *spec.dispersion_names]
 
 
 def _require_positive_precision(estimates: Floats) -> None:
+    """Raise InputError unless intercept + slope · y(1 − y) is positive for every y."""
     intercept, slope = estimates[-2:]
     if min(intercept, intercept + slope / 4) <= 0:
         raise InputError(

@@ -45,7 +45,8 @@ class BetaMarginalAr(Embedding):
 def estimate_ar1(values: Floats, estimator: Estimator) -> float:
     """The lag-1 coefficient, from the pairs of neighbouring readings that hold no gap."""
     paired = ~np.isnan(values[1:] + values[:-1])
-    before, after, mean = values[:-1][paired], values[1:][paired], np.nanmean(values)
+    before, after = values[:-1][paired], values[1:][paired]
+    mean = np.nanmean(values)
     if estimator == "min_ratio":
         return float(min(after[before > 0] / before[before > 0], default=0.0))
     variation = np.sum((before - mean) ** 2) if estimator == "cls" else np.nansum((values - mean) ** 2)
@@ -54,14 +55,23 @@ def estimate_ar1(values: Floats, estimator: Estimator) -> float:
 
 def draw_stable(p: float, size: tuple[int, ...], generator: np.random.Generator) -> Floats:
     """Kanter's method for the one-sided stable law with Laplace transform exp(−s^p)."""
-    angle, exponential = np.pi * (1 - generator.random(size)), generator.standard_exponential(size)
+    angle = np.pi * (1 - generator.random(size))
+    exponential = generator.standard_exponential(size)
     return np.sin(p * angle) / np.sin(angle) ** (1 / p) * (np.sin((1 - p) * angle) / exponential) ** ((1 - p) / p)
 
 
 class BetaMarginalModel(BasisAutoregression[BetaMarginalAr]):
-    """`state.shape` is (q) when fitted, and (q, p) when made from parameters."""
+    """A fitted model draws paths from its residuals. One made from parameters draws the paper's own process.
+
+    `state.shape` is (q) when fitted, and (q, p) when made from parameters.
+    """
 
     default_bounds: ClassVar[tuple[float, float]] = UNIT_BOUNDS
+
+    @property
+    def _is_fitted(self) -> bool:
+        """False for a model that was made from parameters."""
+        return self.state.sigma is None
 
     @property
     def term_names(self) -> list[str]:
@@ -77,17 +87,19 @@ class BetaMarginalModel(BasisAutoregression[BetaMarginalAr]):
     def find_coefficients(self) -> None:
         columns, target = self.columns, self.target
         _refuse_covariates(self.series)
-        state, mean = self.state, float(np.nanmean(self.working.values))
+        state = self.state
+        mean = float(np.nanmean(self.working.values))
         ar1 = estimate_ar1(self.working.values, self.spec.estimator)
+        # q = (1 − x̄)/x̄ matches the mean of a Beta(1, q). The paper prints it with the wrong sign.
         state.shape = np.array([(1 - mean) / mean])
         state.coefficients = np.array([mean * (1 - ar1), ar1])
         state.degrees_of_freedom = 2
         state.root = np.empty((2, 0))
         if abs(ar1) < 1:
             # The minimum ratio converges faster than √n and is not normal, so only the mean is drawn for it.
-            of_ar1 = 0.0 if self.spec.estimator == "min_ratio" else math.sqrt((1 - ar1**2) / len(target))
-            of_intercept = np.std(target - ar1 * columns[1]) / math.sqrt(len(target))
-            state.root = np.array([[of_intercept, -mean * of_ar1], [0.0, of_ar1]])
+            ar1_error = 0.0 if self.spec.estimator == "min_ratio" else math.sqrt((1 - ar1**2) / len(target))
+            intercept_error = np.std(target - ar1 * columns[1]) / math.sqrt(len(target))
+            state.root = np.array([[intercept_error, -mean * ar1_error], [0.0, ar1_error]])
 
     @cached_property
     def parameters(self) -> list[Parameter]:
@@ -95,11 +107,12 @@ class BetaMarginalModel(BasisAutoregression[BetaMarginalAr]):
         ar1 = float(self.state.coefficients[1])
         if not self.state.root.size:
             return [wald("ar1", ar1), wald("q", q)]
-        # q = 1/mean − 1, and the mean is the intercept over 1 − β.
-        return [wald("ar1", ar1, self.state.root[1, 1]), wald("q", q, self.state.root[0, 0] / (1 - ar1) * (1 + q) ** 2)]
+        # The delta method, with q = 1/mean − 1 and the mean as the intercept over 1 − β.
+        q_error = self.state.root[0, 0] / (1 - ar1) * (1 + q) ** 2
+        return [wald("ar1", ar1, self.state.root[1, 1]), wald("q", q, q_error)]
 
     def own_warnings(self) -> list[Notice]:
-        if self.state.sigma is None:
+        if self._is_fitted:
             return root_warnings([1], self.state.coefficients[1:], [], np.empty(0))
         q, p = self.state.shape
         if p == 1 and q <= 2:
@@ -118,11 +131,11 @@ class BetaMarginalModel(BasisAutoregression[BetaMarginalAr]):
             raise InputError(
                 "invalid_parameter", "This process needs 0 < ar1 < 1, q > 1 and 0.05 ≤ p ≤ 1.", "/parameters"
             )
-        branches = max(2, round(ar1**-p))
-        if abs(ar1**-p / branches - 1) > 2e-3:
+        kappa = max(2, round(ar1**-p))
+        if abs(ar1**-p / kappa - 1) > 2e-3:
             raise InputError(
                 "invalid_parameter",
-                f"ar1^p must be 1/κ for a whole κ ≥ 2. The nearest ar1 is {branches ** (-1 / p):.6g}.",
+                f"ar1^p must be 1/κ for a whole κ ≥ 2. The nearest ar1 is {kappa ** (-1 / p):.6g}.",
                 "/parameters",
             )
         model = cls.unfitted(data, spec)
@@ -132,21 +145,23 @@ class BetaMarginalModel(BasisAutoregression[BetaMarginalAr]):
         return model
 
     def draw(self, draw: Draw) -> Floats:
-        if self.state.sigma is None:
+        if self._is_fitted:
             return super().draw(draw)
         q, p = self.state.shape
         ar1 = self.state.coefficients[1]
         generator = np.random.default_rng(draw.seed)
         size = (draw.stop - draw.origin, draw.paths)
-        branches = round(ar1**-p)
-        values = (p * (q - 1) * generator.integers(branches, size=size) / branches) ** (1 / p)
+        kappa = round(ar1**-p)
+        # ξ = (p(q − 1)J/κ)^(1/p) · S, with J uniform on 0 to κ − 1, and S stable, or 1 where p = 1.
+        innovations = (p * (q - 1) * generator.integers(kappa, size=size) / kappa) ** (1 / p)
         if p < 1:
-            values *= draw_stable(p, size, generator)
+            innovations *= draw_stable(p, size, generator)
         # scipy.signal is slow to import, and only this needs it.
         from scipy.signal import lfilter
 
         start = np.full((1, draw.paths), ar1 * self.working.values[draw.origin - 1])
-        return self.scaled.low + self.working.span * lfilter([1.0], [1.0, -ar1], values, axis=0, zi=start)[0]
+        paths, _ = lfilter([1.0], [1.0, -ar1], innovations, axis=0, zi=start)
+        return self.scaled.low + self.working.span * paths
 
 
 def _refuse_covariates(series: Series) -> None:

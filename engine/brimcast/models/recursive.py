@@ -36,9 +36,21 @@ from brimcast.statistics.roots import root_warnings
 
 # In squared standard errors: estimates stop within 0.0001 of a standard error of the maximum.
 TOLERANCE = 1e-8
+# What the kernels take in place of an absent argument.
 NO_OFFSETS = np.empty((0, 0))
 NO_START = np.empty(0)
 NO_RESIDUALS = -1
+# The rows of the kernels' table that a model keeps. The whole table is 27 numbers a step.
+_KEPT_ROWS = (
+    LOCATION,
+    COMPLEMENT,
+    layout.DISPERSION,
+    layout.LINKED,
+    layout.PREDICTOR,
+    layout.ERROR,
+    layout.LOG_ODDS,
+    layout.OBSERVED,
+)
 
 
 @dataclass
@@ -74,6 +86,8 @@ def require_maximum(log_likelihood: float, information: Floats, spec: Spec) -> N
 
 
 class RecursiveModel(Model[SpecT, RecursiveStateT]):
+    """Fitted values, residuals, inference and paths, for any model that can give its series as a `Sample`."""
+
     @abstractmethod
     def sample_until(self, stop: int, future: Future) -> Sample:
         """The sample up to a step, which may lie past the end. The steps past it are gaps."""
@@ -101,21 +115,22 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
 
     @property
     def has_standard_errors(self) -> bool:
-        return self._root is not None
+        return self._covariance_root is not None
 
     @property
     def fitted_lags(self) -> int:
         return len(self.sample.structure.ar_lags) + len(self.sample.structure.ma_lags)
 
     @cached_property
-    def _root(self) -> Floats | None:
+    def _covariance_root(self) -> Floats | None:
         return covariance_root(self.state.information)
 
     @cached_property
     def parameters(self) -> list[Parameter]:
         estimates = self.state.estimates.copy()
-        errors = standard_errors(self._root, len(self.names))
+        errors = standard_errors(self._covariance_root, len(self.names))
         if self.sample.structure.precision_link == FIXED:
+            # The dispersion was estimated as its logarithm. Its standard error follows by the delta method.
             estimates[-1] = math.exp(estimates[-1])
             errors[-1] *= estimates[-1]
         return [wald(*entry) for entry in zip(self.names, estimates.tolist(), errors.tolist(), strict=True)]
@@ -134,7 +149,8 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         ar, ma = self.lag_coefficients
         notices = root_warnings(structure.ar_lags.tolist(), ar, structure.ma_lags.tolist(), ma)
         recent = self.scaled.values[max(0, self.scaled.last - self.spec.memory) : self.scaled.last]
-        if (len(structure.ar_lags) > 1 or len(structure.ma_lags)) and np.isnan(recent).any():
+        follows_changes = len(structure.ar_lags) > 1 or len(structure.ma_lags) > 0
+        if follows_changes and np.isnan(recent).any():
             message = (
                 "A gap lies just before the last reading, so the model takes the whole change across it for one step's."
                 " The forecast may overshoot until more readings come; auto does not."
@@ -153,19 +169,9 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
 
     @cached_property
     def _rows(self) -> dict[int, Floats]:
-        """The few rows of the filtered table that outlive the call: all of it is 27 numbers a step."""
+        """The kept rows of the table for the model's own series, by row number."""
         table = self._filter(self.sample)
-        kept = (
-            LOCATION,
-            COMPLEMENT,
-            layout.DISPERSION,
-            layout.LINKED,
-            layout.PREDICTOR,
-            layout.ERROR,
-            layout.LOG_ODDS,
-            layout.OBSERVED,
-        )
-        return {row: table[row, : self.sample.log_odds.shape[1]].copy() for row in kept}
+        return {row: table[row, : self.sample.log_odds.shape[1]].copy() for row in _KEPT_ROWS}
 
     def _by_step(self, row: Floats) -> Floats:
         """A row of the table as one value for each step of the series, NaN where there is no prediction."""
@@ -187,12 +193,15 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
 
     def predictive_quantiles(self, steps: Integers) -> Floats:
         if self.sample.structure.family != BETA:
+            # The other families' residual is the normal quantile of this very probability.
             return special.ndtr(self.residuals()[steps])
         precision = self.dispersions()[steps]
-        a, b = (self._by_step(self._rows[row])[steps] * precision for row in (LOCATION, COMPLEMENT))
+        a = self._by_step(self._rows[LOCATION])[steps] * precision
+        b = self._by_step(self._rows[COMPLEMENT])[steps] * precision
         return special.betainc(a, b, self.scaled.unit()[steps])
 
     def plug_in(self, horizon: int, future: Future) -> Floats:
+        # The steps ahead are gaps, and across a gap the recursion carries its own prediction.
         sample = self.sample_until(len(self.series) + horizon, future)
         length = sample.log_odds.shape[1]
         return self.scaled.from_unit(self._filter(sample)[LOCATION, length - horizon : length])
@@ -204,15 +213,16 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         past = slice(origin - sample.structure.start, origin)
         span = slice(past.start, stop)
         rows = {row: values[past] for row, values in self._rows.items()}
+        # At a gap, the prediction stands for the reading.
         linked = np.where(rows[layout.OBSERVED] != 0, rows[layout.LINKED], rows[layout.PREDICTOR])
-        parameters = draw_parameters(
-            self.state.estimates, self._root if draw.parameter_uncertainty else None, draw.seed
-        )
+        root = self._covariance_root if draw.parameter_uncertainty else None
+        parameters = draw_parameters(self.state.estimates, root, draw.seed)
+        offsets = sample.offsets[0, span].copy() if len(sample.offsets) else np.zeros(stop - span.start)
         return simulate(
             sample.structure,
             parameters,
             np.ascontiguousarray(sample.regressors[:, span]),
-            sample.offsets[0, span].copy() if len(sample.offsets) else np.zeros(stop - span.start),
+            offsets,
             np.array([linked, rows[layout.ERROR], rows[layout.LOG_ODDS]]),
             draw.seed,
             first_path,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -16,8 +16,11 @@ from brimcast.models.checks import expect, needs_fitted_model
 from brimcast.models.data import ModelData
 
 _KNOTS = 10
+# A natural spline's basis functions beyond the constant and the straight line. Parameter names call them bends.
 _BENDS = _KNOTS - 2
+# The weights of the roughness penalty that are tried for each lag.
 _SMOOTHINGS = 10.0 ** np.arange(-8, 4.01, 0.25)
+# How often the search goes through the lags, choosing one's weight with the others held.
 _SWEEPS = 3
 
 
@@ -48,8 +51,35 @@ def _roughness_root(knots: Floats) -> Floats:
     return (6 * np.array(_bends(points, knots, power=1)) * np.sqrt(np.concatenate([widths, 4 * widths, widths]) / 6)).T
 
 
+def _unit_knots(knots: Floats) -> Floats:
+    """The knots, rescaled to run from 0 to 1."""
+    return (knots - knots[0]) / np.ptp(knots)
+
+
+class _PenalisedFit(NamedTuple):
+    """The fit under one choice of penalty weights. `gcv` is its generalised cross-validation score."""
+
+    gcv: float
+    coefficients: Floats
+    root: Floats
+    degrees_of_freedom: float
+    residual_sum: float
+
+
+def _penalised_fit(triangle: Floats, penalties: Floats, weights: Floats, terms: int) -> _PenalisedFit:
+    """Minimise RSS/n + Σ weight·|penalty c|², given the QR triangle of the n = `terms` rows, target last."""
+    columns, target = triangle[:, :-1], triangle[:, -1]
+    # A penalty is more rows of the regression, whose targets are zero.
+    stacked = np.vstack([columns, *(np.sqrt(terms * weights)[:, None, None] * penalties)])
+    coefficients, root = regress(stacked.T, np.pad(target, (0, len(stacked) - len(target))))
+    # The trace of the hat matrix.
+    freedom = float(((columns @ root) ** 2).sum()) if root.size else float(columns.shape[1])
+    residual_sum = float(((target - columns @ coefficients) ** 2).sum())
+    return _PenalisedFit(residual_sum / (terms - freedom) ** 2, coefficients, root, freedom, residual_sum)
+
+
 class AarModel(BasisAutoregression[Aar]):
-    """`state.shape` holds the knots of each lag in turn."""
+    """The prediction is a sum of splines, one of each lag. `state.shape` holds the knots of each lag in turn."""
 
     @property
     def _knots(self) -> Floats:
@@ -62,16 +92,14 @@ class AarModel(BasisAutoregression[Aar]):
 
     def basis(self, past: Past) -> list[Column]:
         lags = [past.lag(lag) for lag in self.spec.embedding]
-        bends = [
-            _bends((lag - knots[0]) / np.ptp(knots), (knots - knots[0]) / np.ptp(knots))
-            for lag, knots in zip(lags, self._knots, strict=True)
-        ]
-        return [1.0, *lags, *(bend for of_lag in bends for bend in of_lag)]
+        columns: list[Column] = [1.0, *lags]
+        for lag, knots in zip(lags, self._knots, strict=True):
+            columns += _bends((lag - knots[0]) / np.ptp(knots), _unit_knots(knots))
+        return columns
 
     def check_state(self) -> None:
-        expect(
-            self.state.shape.shape == (self.spec.lags * _KNOTS,) and bool((np.diff(self._knots) > 0).all()), "the knots"
-        )
+        expect(self.state.shape.shape == (self.spec.lags * _KNOTS,), "the knots")
+        expect(bool((np.diff(self._knots) > 0).all()), "the knots")
         super().check_state()
 
     @classmethod
@@ -79,6 +107,7 @@ class AarModel(BasisAutoregression[Aar]):
         raise needs_fitted_model(spec)
 
     def find_shape(self) -> None:
+        """Put each lag's knots at evenly spaced quantiles of its distinct values."""
         knots = np.array([np.quantile(np.unique(row), np.linspace(0, 1, _KNOTS)) for row in self.lagged])
         if not (np.diff(knots) > 0).all():
             raise InputError(
@@ -88,32 +117,31 @@ class AarModel(BasisAutoregression[Aar]):
             )
         self.state.shape = knots.ravel()
 
-    def find_coefficients(self) -> None:
-        columns, target = self.columns, self.target
-        # The triangle holds all that the search needs, so no step of it passes over the readings.
-        triangle = triangle_of(np.vstack([columns, target]).T)
-        reduced, projected, terms = triangle[:, :-1], triangle[:, -1], len(target)
-        penalties = np.zeros((self.spec.lags, _BENDS, len(columns)))
+    def _penalties(self) -> Floats:
+        """For each lag, the matrix P over all coefficients c such that |P c|² is the roughness of its spline."""
+        penalties = np.zeros((self.spec.lags, _BENDS, len(self.columns)))
         for lag, knots in enumerate(self._knots):
             first = 1 + self.spec.lags + lag * _BENDS
-            penalties[lag, :, first : first + _BENDS] = triangle_of(_roughness_root((knots - knots[0]) / np.ptp(knots)))
+            penalties[lag, :, first : first + _BENDS] = triangle_of(_roughness_root(_unit_knots(knots)))
+        return penalties
 
-        def smooth(weights: Floats) -> tuple[float, Floats, Floats, float, float]:
-            stacked = np.vstack([reduced, *(np.sqrt(terms * weights)[:, None, None] * penalties)])
-            coefficients, root = regress(stacked.T, np.pad(projected, (0, len(stacked) - len(projected))))
-            freedom = float(((reduced @ root) ** 2).sum()) if root.size else float(len(columns))
-            residual_sum = float(((projected - reduced @ coefficients) ** 2).sum())
-            return residual_sum / (terms - freedom) ** 2, coefficients, root, freedom, residual_sum
-
+    def find_coefficients(self) -> None:
+        """Fit by penalised least squares, with the penalty weights that generalised cross-validation prefers."""
+        terms = len(self.target)
+        # The triangle holds all that the search needs, so no step of it passes over the readings.
+        triangle = triangle_of(np.vstack([self.columns, self.target]).T)
+        penalties = self._penalties()
         weights = np.full(self.spec.lags, _SMOOTHINGS[-1])
-        for _ in range(_SWEEPS if self.spec.lags > 1 else 1):
+        sweeps = _SWEEPS if self.spec.lags > 1 else 1
+        for _ in range(sweeps):
             for lag in range(self.spec.lags):
                 is_lag = np.arange(self.spec.lags) == lag
-                weights = min(
-                    (np.where(is_lag, choice, weights) for choice in _SMOOTHINGS), key=lambda trial: smooth(trial)[0]
-                )
-        _, self.state.coefficients, root, self.state.degrees_of_freedom, residual_sum = smooth(weights)
-        self.state.root = root * math.sqrt(residual_sum / (terms - self.state.degrees_of_freedom))
+                trials = [np.where(is_lag, choice, weights) for choice in _SMOOTHINGS]
+                weights = min(trials, key=lambda trial: _penalised_fit(triangle, penalties, trial, terms).gcv)
+        best = _penalised_fit(triangle, penalties, weights, terms)
+        self.state.coefficients = best.coefficients
+        self.state.degrees_of_freedom = best.degrees_of_freedom
+        self.state.root = best.root * math.sqrt(best.residual_sum / (terms - best.degrees_of_freedom))
 
     @property
     def details(self) -> Document:

@@ -11,7 +11,8 @@ class Embedding(Spec):
     """x_{t+steps} is predicted from x_t, x_{t−delay}, …, `lags` values in all."""
 
     if TYPE_CHECKING:
-        # Fields in most specs, and constants in one that offers no choice of them.
+        # `lags`, `delay` and the like are fields of EmbeddingSpec but constants of BetaMarginalAr, so they cannot
+        # be declared here. This tells the type checker that they exist.
         def __getattr__(self, name: str) -> Any: ...
 
     @property

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
-from brimcast.arrays import Document, Floats
+from brimcast.arrays import Document, Flags, Floats
 from brimcast.errors import InputError, Notice
 from brimcast.kernels.arma.fitting import fit_many
 from brimcast.kernels.arma.layout import FIXED, Structure
@@ -21,6 +21,7 @@ from brimcast.models.checks import expect, in_order, require_data
 from brimcast.models.data import ModelData
 from brimcast.models.design import Design, Future, plan_design
 from brimcast.models.recursive import (
+    NO_OFFSETS,
     NO_RESIDUALS,
     NO_START,
     TOLERANCE,
@@ -42,8 +43,12 @@ from brimcast.statistics.inference import Parameter, wald
 
 # Candidates are compared at this tolerance, which leaves each within 0.005 of its log-likelihood.
 _SEARCH_TOLERANCE = 1e-2
+# The points tried around a peak, as shares of the spacing of the grid before.
 _ZOOM = np.array([-4, -3, -2, -1, 1, 2, 3, 4]) / 5
+# An orbit is held this far inside the unit interval, where its link is finite.
 _EDGE = 1e-9
+# The log odds of the y at which g(y) = 0. For the other links they are 0.
+_LOG_ODDS_AT_ZERO = {"cloglog": math.log(math.e - 1), "loglog": -math.log(math.e - 1)}
 _LJUNG_BOX_LAGS = 20
 
 
@@ -66,18 +71,36 @@ def _offsets(spec: Barc, points: Floats) -> Floats:
 
 def _sample(spec: Barc, series: Series, scaled: Scaled, design: Design, stop: int, future: Future) -> Sample:
     """The series as the kernels take it, with steps put before it for the first lags, and no orbit yet."""
-    link = IDENTITY if spec.pure else LINK_CODES[spec.link]
     lead = spec.memory
-    lags = np.array(lag_list(spec.ar), np.int64)
-    no_lags = np.empty(0, np.int64)
     structure = Structure(
-        BETA, link, FIXED, 0.5, int(not spec.pure), lags, no_lags, scaled.guard_low, scaled.guard_high, 1e-8, lead, lead
+        family=BETA,
+        link=IDENTITY if spec.pure else LINK_CODES[spec.link],
+        precision_link=FIXED,
+        quantile=0.5,
+        intercepts=0 if spec.pure else 1,
+        ar_lags=np.array(lag_list(spec.ar), np.int64),
+        ma_lags=np.empty(0, np.int64),
+        guard_low=scaled.guard_low,
+        guard_high=scaled.guard_high,
+        least_precision=1e-8,
+        start=lead,
+        first_counted=lead,
     )
-    # The likelihood covers every reading. The steps before the first have g(y) = 0, which lies here:
-    at_zero = {"cloglog": math.log(math.e - 1), "loglog": -math.log(math.e - 1)}.get(spec.link, 0.0)
+    # The likelihood covers every reading, so the steps before the first are given g(y) = 0.
+    at_zero = _LOG_ODDS_AT_ZERO.get(spec.link, 0.0)
     log_odds = np.hstack([np.full((1, lead), at_zero), with_gaps_until(scaled.log_odds(), stop)])
     regressors = np.pad(design.matrix(series, 0, stop, future), ((0, 0), (lead, 0)))
-    return Sample(structure, log_odds, regressors, np.empty((0, 0)), -lead)
+    return Sample(structure, log_odds, regressors, NO_OFFSETS, -lead)
+
+
+class _Fits(NamedTuple):
+    """Fits from one starting point. Each field has an entry for each value of the map's parameter."""
+
+    orbits: Floats
+    estimates: Floats
+    log_likelihoods: Floats
+    converged: Flags
+    information: Floats
 
 
 class BarcSearch:
@@ -88,66 +111,87 @@ class BarcSearch:
         self.data = data
         self.spec = spec
         self.scaled = data.scaled(spec.margin)
-        self.design = _plan(series, spec)
+        self.design = _plan_regressors(series, spec)
         require_data(self.scaled, self.scaled.readings - spec.memory, spec.size + len(series.covariates) + 1, spec)
         self.sample = _sample(spec, series, self.scaled, self.design, len(series), {})
         refuse_redundant(self.design, self.sample.regressors[:, spec.memory :][:, ~np.isnan(self.scaled.values)])
         self.starting_points = STARTING_POINTS if spec.u0 is None else np.array([spec.u0])
 
-    def _fit(self, u0: float, parameters: Floats, start: Floats, tolerance: float) -> tuple[Floats, ...]:
-        """A fit for each value of the map's parameter: the orbits, and then what `fit_many` returns."""
+    def _fit(self, u0: float, parameters: Floats, tolerance: float) -> _Fits:
+        """A fit for each value of the map's parameter."""
         points = orbits(MAPS[self.spec.map].code, parameters, u0, len(self.data.series))
         structure, log_odds, regressors, _, _ = self.sample
-        return points, *fit_many(
-            structure, log_odds, regressors, _offsets(self.spec, points), start, tolerance, NO_RESIDUALS
-        )  # type: ignore[return-value]
+        estimates, log_likelihoods, converged, information, _ = fit_many(
+            structure, log_odds, regressors, _offsets(self.spec, points), NO_START, tolerance, NO_RESIDUALS
+        )
+        return _Fits(points, estimates, log_likelihoods, converged, information)
 
     def _best_parameter(self, u0: float) -> float:
         """The map's parameter with the highest likelihood that a search from this starting point finds."""
         # The likelihood is rough in the parameter, so this zooms in on grids and uses no derivative.
         grid = MAPS[self.spec.map].grid
-        heights = self._fit(u0, grid, NO_START, _SEARCH_TOLERANCE)[2]
+        log_likelihoods = self._fit(u0, grid, _SEARCH_TOLERANCE).log_likelihoods
         if not MAPS[self.spec.map].is_continuous:
-            return float(grid[heights.argmax()])
+            return float(grid[log_likelihoods.argmax()])
         tried = grid
         # One starting point can afford several peaks. Among 900, each is another start anyway.
         peaks, zooms = (1, 2) if self.spec.u0 is None else (5, 6)
-        for peak in np.argsort(-heights)[:peaks]:
-            centre, height, width = grid[peak], heights[peak], np.gradient(grid)[peak]
+        for peak in np.argsort(-log_likelihoods)[:peaks]:
+            centre = grid[peak]
+            best = log_likelihoods[peak]
+            spacing = np.gradient(grid)[peak]
             for _ in range(zooms):
-                near = np.clip(centre + width * _ZOOM, grid[0], grid[-1])
-                found = self._fit(u0, near, NO_START, _SEARCH_TOLERANCE)[2]
-                if found.max() > height:
-                    centre, height = near[found.argmax()], found.max()
-                width /= 5
-            tried, heights = np.append(tried, centre), np.append(heights, height)
-        return float(tried[heights.argmax()])
+                near = np.clip(centre + spacing * _ZOOM, grid[0], grid[-1])
+                found = self._fit(u0, near, _SEARCH_TOLERANCE).log_likelihoods
+                if found.max() > best:
+                    centre = near[found.argmax()]
+                    best = found.max()
+                spacing /= 5
+            tried = np.append(tried, centre)
+            log_likelihoods = np.append(log_likelihoods, best)
+        return float(tried[log_likelihoods.argmax()])
 
     def fit_at(self, u0: float) -> "BarcModel":
+        """The model from this starting point, with the spec's map parameter or else the best that is found."""
         parameter = self.spec.map_parameter
         if parameter is None:
             parameter = self._best_parameter(u0)
-        points, estimates, heights, converged, information, _ = self._fit(
-            u0, np.array([parameter]), NO_START, TOLERANCE
-        )
+        fits = self._fit(u0, np.array([parameter]), TOLERANCE)
         state = BarcState(
-            self.scaled.margin, self.design, bool(converged[0]), len(self.data.series), self.scaled.readings,
-            estimates[0], information[0], heights.item(), parameter, points[0],
-        )  # fmt: skip
+            margin=self.scaled.margin,
+            design=self.design,
+            converged=bool(fits.converged[0]),
+            length=len(self.data.series),
+            readings=self.scaled.readings,
+            estimates=fits.estimates[0],
+            information=fits.information[0],
+            log_likelihood=fits.log_likelihoods.item(),
+            map_parameter=parameter,
+            orbit=fits.orbits[0],
+        )
         return BarcModel(self.spec, self.data, state)
 
     def fits(self) -> Iterator["BarcModel"]:
+        """The model from each starting point in turn."""
         return map(self.fit_at, self.starting_points.tolist())
 
     def rank(self, model: "BarcModel") -> tuple[bool, bool, float]:
-        """Smaller is better: converged first, then those that pass the screen, then by the criterion."""
-        if self.spec.u0_criterion == "likelihood" or not model.converged:
-            return not model.converged, False, -model.log_likelihood
+        """The sort key: converged fits first, then those that pass the screen, then by the criterion.
+
+        Only a search by MAPE screens its fits, and it records the outcome in the model's state.
+        """
+        if not model.converged:
+            return True, False, -model.log_likelihood
+        if self.spec.u0_criterion == "likelihood":
+            return False, False, -model.log_likelihood
         model.state.passed_screen = model.passes_screen()
-        return False, not model.state.passed_screen, 0.0 if model.mape is None else model.mape
+        mape = 0.0 if model.mape is None else model.mape
+        return False, not model.state.passed_screen, mape
 
 
 class BarcModel(RecursiveModel[Barc, BarcState]):
+    """A fitted βARC: η_t = α + x_t'β + Σ φ_i [g(y_{t−i}) − x_{t−i}'β] + h(T^{t−1}(u₀)), for a map T."""
+
     state_type = BarcState
 
     @classmethod
@@ -164,9 +208,9 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
     @classmethod
     def from_parameters(cls, data: ModelData, spec: Barc, parameters: Mapping[str, float]) -> Self:
         given = dict(parameters)
-        of_map = {name: given.pop(name) for name in ("map_parameter", "u0") if name in given}
+        map_options = {name: given.pop(name) for name in ("map_parameter", "u0") if name in given}
         try:
-            spec = Barc.model_validate(spec.model_dump() | of_map)
+            spec = Barc.model_validate(spec.model_dump() | map_options)
         except ValueError:
             raise InputError(
                 "invalid_parameter",
@@ -177,7 +221,7 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
             raise InputError(
                 "parameter_mismatch", "To simulate βARC, give map_parameter and u0 in the model.", "/model"
             )
-        design = _plan(data.series, spec)
+        design = _plan_regressors(data.series, spec)
         estimates = to_estimates(in_order(given, _names(spec, design)), is_fixed=True)
         state = BarcState(
             margin=0.0 if spec.margin is None else spec.margin,
@@ -196,9 +240,8 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
     def check_state(self) -> None:
         super().check_state()
         orbit = self.state.orbit
-        expect(
-            orbit.ndim == 1 and len(orbit) > 0 and bool(((orbit >= 0) & (orbit <= 1)).all()), "the points of the orbit"
-        )
+        is_in_range = bool(((orbit >= 0) & (orbit <= 1)).all())
+        expect(orbit.ndim == 1 and len(orbit) > 0 and is_in_range, "the points of the orbit")
 
     @cached_property
     def names(self) -> list[str]:
@@ -219,7 +262,8 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
         return np.concatenate([stored, later[0, 1:]])
 
     def advance(self, series: Series) -> Self:
-        """The stored orbit grows with the series, so that another machine continues from the same point."""
+        """The same fit on a longer series."""
+        # The stored orbit grows with the series, so that another machine continues from the same point.
         state = replace(self.state, orbit=self.orbit_until(max(len(series), len(self.state.orbit))))
         return type(self)(self.spec, self.data_of(series), state)
 
@@ -240,11 +284,13 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
 
     @cached_property
     def mape(self) -> float | None:
+        """The MAPE of the one-step predictions, over the steps that the model was fitted on."""
         return accuracy(self.scaled.clipped()[: self.state.length], self.fitted()[: self.state.length], 1.0).mape
 
     def passes_screen(self) -> bool:
         """Whether every coefficient is significant and the residuals pass Ljung-Box, as the paper asks."""
-        if any(entry.p_value is None or entry.p_value >= SCREEN_LEVEL for entry in self.parameters[:-2]):
+        *coefficients, _map_parameter, _precision = self.parameters
+        if any(entry.p_value is None or entry.p_value >= SCREEN_LEVEL for entry in coefficients):
             return False
         test = single_test("ljung_box", self.residuals("raw"), self.fitted_lags, _LJUNG_BOX_LAGS)
         return test is not None and test.p_value is not None and test.p_value >= SCREEN_LEVEL
@@ -276,7 +322,8 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
         return notices
 
 
-def _plan(series: Series, spec: Barc) -> Design:
+def _plan_regressors(series: Series, spec: Barc) -> Design:
+    """The design of the covariates and harmonics. Raises InputError where a pure model has covariates."""
     if spec.pure and series.covariates:
         raise InputError(
             "covariate_mismatch",
@@ -287,5 +334,6 @@ def _plan(series: Series, spec: Barc) -> Design:
 
 
 def _names(spec: Barc, design: Design) -> list[str]:
+    """The names of the estimates, in the kernels' order."""
     names = [] if spec.pure else ["intercept"]
     return [*names, *design.names, *(f"ar{lag}" for lag in lag_list(spec.ar)), "precision"]

@@ -18,10 +18,13 @@ _FITS_PER_START = 60
 
 
 class Map(NamedTuple):
+    """A chaotic map: its code in the kernels, and the values that its parameter may take."""
+
     code: int
     # The values that a search tries first. It then looks between them, unless they are whole numbers by nature.
     grid: Floats
     is_continuous: bool
+    # The valid range, in the words of an error message.
     allowed: str
 
 
@@ -56,7 +59,7 @@ class Barc(Spec):
     margin: Margin = None
 
     @model_validator(mode="after")
-    def _fit_together(self) -> Self:
+    def _check_options(self) -> Self:
         if self.pure and (self.ar or self.harmonics or self.map_link != "identity"):
             raise ValueError("In the pure model the mean is the orbit alone. Remove ar, harmonics and map_link")
         value = self.map_parameter
@@ -72,10 +75,8 @@ class Barc(Spec):
 
     @property
     def label(self) -> str:
-        return (
-            f"barc({'pure' if self.pure else show_lags(self.ar)})"
-            f" map={self.map}{show_options(self, 'link', 'map_link', 'harmonics')}"
-        )
+        lags = "pure" if self.pure else show_lags(self.ar)
+        return f"barc({lags}) map={self.map}{show_options(self, 'link', 'map_link', 'harmonics')}"
 
     @property
     def size(self) -> int:
