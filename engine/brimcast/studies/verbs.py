@@ -1,11 +1,12 @@
-"""The library's verbs for the long computations. Options are the fields of the job of the same kind."""
+"""The functions that run a study from Python. Their options are the fields of the job of the same kind."""
 
 from typing import Any
 
 from brimcast.models.base import AnyModel, Model
 from brimcast.series import Readings, Series
 from brimcast.series.readings import as_series
-from brimcast.studies.backtesting.study import BacktestOptions, BacktestResult, BacktestStudy
+from brimcast.studies.backtesting.result import BacktestResult
+from brimcast.studies.backtesting.study import BacktestOptions, BacktestStudy
 from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauResult, PortmanteauStudy
 from brimcast.studies.exploration.nonlinearity import NonlinearityOptions, NonlinearityResult, NonlinearityStudy
 from brimcast.studies.exploration.study import ExplorationOptions, ExplorationResult, ExplorationStudy
@@ -16,7 +17,7 @@ from brimcast.studies.selection.result import SelectionResult
 from brimcast.studies.selection.search import SelectionStudy
 
 
-def _as_subject(given: AnyModel | Series | Readings) -> AnyModel | Series:
+def _as_model_or_series(given: AnyModel | Series | Readings) -> AnyModel | Series:
     return given if isinstance(given, Model) else as_series(given)
 
 
@@ -24,7 +25,7 @@ def portmanteau(
     subject: AnyModel | Series | Readings, *, progress: Progress | None = None, **options: Any
 ) -> PortmanteauResult:
     """Test a model's residuals, or a raw series, for autocorrelation."""
-    return PortmanteauStudy(_as_subject(subject), PortmanteauOptions(**options)).complete(progress)
+    return PortmanteauStudy(_as_model_or_series(subject), PortmanteauOptions(**options)).complete(progress)
 
 
 def select(series: Series | Readings, *, progress: Progress | None = None, **options: Any) -> SelectionResult:
@@ -48,7 +49,7 @@ def explore(
     subject: AnyModel | Series | Readings, *, progress: Progress | None = None, **options: Any
 ) -> ExplorationResult:
     """Describe a series. Given a model, the Lyapunov exponent is that of its skeleton."""
-    return ExplorationStudy(_as_subject(subject), ExplorationOptions(**options)).complete(progress)
+    return ExplorationStudy(_as_model_or_series(subject), ExplorationOptions(**options)).complete(progress)
 
 
 def nonlinearity(series: Series | Readings, *, progress: Progress | None = None, **options: Any) -> NonlinearityResult:

@@ -11,12 +11,19 @@ from brimcast.statistics.accuracy import mean_of_known
 
 
 def future_of(series: Series, origin: int, horizon: int) -> Future:
-    """The covariates as they turned out. Scores therefore assume that they are known in advance."""
+    """The covariates after an origin, as they turned out. Scores therefore assume that they are known in advance."""
     return {name: carry_forward(column[: origin + horizon])[origin:] for name, column in series.covariates.items()}
 
 
 def naive_quantiles(past: Floats, period: int, horizon: int, probabilities: Floats) -> Floats:
-    """The last cycle repeated, with the normal spread of a seasonal random walk. A row for each step."""
-    cycles, position = np.divmod(np.arange(horizon), period)
-    spread = (mean_of_known((past[period:] - past[:-period]) ** 2) or 0.0) ** 0.5
-    return carry_forward(past)[-period:][position, None] + spread * np.sqrt(cycles + 1)[:, None] * ndtri(probabilities)
+    """The quantiles of the seasonal naive forecast, with a row for each step. A period of 1 gives the naive one.
+
+    The median repeats the last cycle, and the spread is that of a normal seasonal random walk.
+    """
+    whole_cycles, place_in_cycle = np.divmod(np.arange(horizon), period)
+    last_cycle = carry_forward(past)[-period:]
+    variance = mean_of_known((past[period:] - past[:-period]) ** 2)
+    if variance is None:
+        variance = 0.0
+    spreads = variance**0.5 * np.sqrt(whole_cycles + 1)
+    return last_cycle[place_in_cycle, None] + spreads[:, None] * ndtri(probabilities)

@@ -15,12 +15,14 @@ from brimcast.models.spec import Spec
 from brimcast.schema import DEFAULT_SEED, Level, Schema, Seed
 from brimcast.series import Series
 from brimcast.series.scaling import UNBOUNDED, UNIT_BOUNDS, describe, scale
-from brimcast.statistics.accuracy import CRPS_QUANTILES, Accuracy, accuracy, crps, mean_of_known, naive_error
+from brimcast.statistics.accuracy import naive_error
 from brimcast.studies.backtesting.origins import future_of, naive_quantiles
+from brimcast.studies.backtesting.result import BacktestResult
+from brimcast.studies.backtesting.scoring import Scorer, scored_probabilities
 from brimcast.studies.protocol import Chunk, Study, spans
-from brimcast.studies.tables import Tabular
 
 _MOST_FORECAST_STEPS = 200_000
+_MOST_PATH_VALUES = 100 * _MOST_FORECAST_STEPS
 
 
 class BacktestOptions(Schema):
@@ -41,73 +43,17 @@ class BacktestOptions(Schema):
     seed: Seed = DEFAULT_SEED
 
 
-class Coverage(Schema):
-    level: float
-    share: float | None
-    """Of the readings that fell inside the interval."""
-
-
-class Scores(Accuracy):
-    step: int | None
-    """Null for all steps together."""
-    crps: float | None
-    coverage: list[Coverage]
-
-
-class ModelScores(Schema):
-    name: str
-    spec: ModelSpec | None
-    """Null for naive and seasonal naive."""
-    overall: Scores
-    steps: list[Scores]
-    failed_origins: int
-    unconverged_origins: int
-
-
-class BacktestResult(Tabular):
-    origins: list[int]
-    """How many steps precede each forecast."""
-    origin_timestamps: list[str] | None
-    """The last step that each forecast saw."""
-    models: list[ModelScores]
-    warnings: list[Notice]
-
-    def rows(self) -> list[Document]:
-        return [
-            {"model": model.name, "step": scores.step or "all"}
-            | scores.model_dump(exclude={"step", "coverage"})
-            | {f"coverage_{entry.level:g}": entry.share for entry in scores.coverage}
-            for model in self.models
-            for scores in (*model.steps, model.overall)
-        ]
-
-
 class BacktestStudy(Study[BacktestResult]):
+    """Each chunk forecasts from some of the origins with one model. `combine` scores all the forecasts."""
+
     def __init__(self, series: Series, options: BacktestOptions) -> None:
-        self.series, self.options, self.specs = series, options, options.models
+        self.series = series
+        self.options = options
+        self.specs = options.models
         last = len(series) - options.horizon
         self.origins = range(last - (options.origins - 1) * options.step, last + 1, options.step)
-        self.window_length = options.window_length or self.origins[0]
-        if options.window_length and options.window != "rolling":
-            raise InputError("invalid_window", 'window_length needs "window": "rolling".', "/window_length")
-        if self.origins[0] < max(2, self.window_length):
-            raise InputError(
-                "too_short",
-                f"{options.origins} origins, {options.step} apart, with a horizon of {options.horizon} leave"
-                f" {max(0, self.origins[0])} of {len(series)} steps for the first fit. Use fewer origins, a"
-                " shorter horizon or a shorter window.",
-                "/origins",
-            )
-        if (
-            options.origins * options.horizon > _MOST_FORECAST_STEPS
-            or options.horizon * options.paths > 100 * _MOST_FORECAST_STEPS
-        ):
-            raise InputError(
-                "limit_exceeded",
-                f"origins × horizon may be at most {_MOST_FORECAST_STEPS}, and horizon × paths 100 times"
-                " that. Use fewer.",
-                "/origins",
-            )
+        self.window_length = self.origins[0] if options.window_length is None else options.window_length
+        self._check_options()
         is_bounded = any(MODELS[type(spec)].default_bounds == UNIT_BOUNDS for spec in options.models)
         self.scaled = scale(series, UNIT_BOUNDS if is_bounded else UNBOUNDED, 0.0)
         if np.isnan(self.scaled.values[self.origins[0] :]).all():
@@ -119,22 +65,46 @@ class BacktestStudy(Study[BacktestResult]):
             )
         for spec in options.models:
             check_fittable(self._window(self.origins[0]), spec)
-        tails = (1 - np.array(options.levels) / 100) / 2
-        self.probabilities = np.minimum(np.concatenate([CRPS_QUANTILES, tails, 1 - tails]), 1 - 1e-16)
+        self.probabilities = scored_probabilities(options.levels)
+
+    def _check_options(self) -> None:
+        """Raise InputError where the options contradict each other, or ask too much."""
+        options = self.options
+        if options.window_length and options.window != "rolling":
+            raise InputError("invalid_window", 'window_length needs "window": "rolling".', "/window_length")
+        if self.origins[0] < max(2, self.window_length):
+            raise InputError(
+                "too_short",
+                f"{options.origins} origins, {options.step} apart, with a horizon of {options.horizon} leave"
+                f" {max(0, self.origins[0])} of {len(self.series)} steps for the first fit. Use fewer origins, a"
+                " shorter horizon or a shorter window.",
+                "/origins",
+            )
+        if (
+            options.origins * options.horizon > _MOST_FORECAST_STEPS
+            or options.horizon * options.paths > _MOST_PATH_VALUES
+        ):
+            raise InputError(
+                "limit_exceeded",
+                f"origins × horizon may be at most {_MOST_FORECAST_STEPS}, and horizon × paths 100 times"
+                " that. Use fewer.",
+                "/origins",
+            )
 
     def _start(self, origin: int) -> int:
+        """The first step that a forecast from the origin sees."""
         return origin - self.window_length if self.options.window == "rolling" else 0
 
     def _window(self, origin: int) -> Series:
-        """All that a forecast from the origin sees, so nothing later can reach its fit, its margin or its guard."""
+        """The part of the series that a forecast from the origin sees. No later reading can then affect it."""
         return self.series.window(self._start(origin), origin)
 
     def _seconds_each(self, spec: Spec) -> float:
-        fitting = (
-            spec.seconds(len(self.series), len(self.series.covariates))
-            if self.options.refit
-            else 2e-7 * len(self.series)
-        )
+        """A rough estimate of one model's time at one origin."""
+        if self.options.refit:
+            fitting = spec.seconds(len(self.series), len(self.series.covariates))
+        else:
+            fitting = 2e-7 * len(self.series)
         return 1e-3 + fitting + spec.path_seconds(self.options.horizon, self.options.paths)
 
     @property
@@ -149,17 +119,23 @@ class BacktestStudy(Study[BacktestResult]):
         ]
 
     def run(self, task: Document) -> Document:
-        spec, first_origin = self.options.models[task["model"]], self.origins[0]
-        forecasts, errors, unconverged, frozen = [], [], 0, None
+        spec = self.options.models[task["model"]]
+        first_origin = self.origins[0]
+        first_model = None
+        forecasts = []
+        errors = []
+        unconverged = 0
         for origin in self.origins[task["first"] : task["stop"]]:
             try:
                 if self.options.refit:
                     model = fit(self._window(origin), spec)
                 else:
-                    frozen = frozen or fit(self._window(first_origin), spec)
-                    model = frozen.advance(self.series.window(self._start(first_origin), origin))
+                    if first_model is None:
+                        first_model = fit(self._window(first_origin), spec)
+                    model = first_model.advance(self.series.window(self._start(first_origin), origin))
                 forecasts.append(self._forecast(model, origin))
-                unconverged += not model.converged
+                if not model.converged:
+                    unconverged += 1
             except InputError as error:
                 forecasts.append(np.full((self.options.horizon, 1 + len(self.probabilities)), np.nan))
                 errors.append(error.message)
@@ -180,82 +156,48 @@ class BacktestStudy(Study[BacktestResult]):
         return np.column_stack([getattr(forecast, options.point), *map(forecast.quantile, self.probabilities)])
 
     def combine(self, parts: list[Document]) -> BacktestResult:
-        options, values, period = (self.options, self.scaled.clipped(), self._window(self.origins[0]).main_period)
+        horizon = self.options.horizon
+        values = self.scaled.clipped()
+        period = self._window(self.origins[0]).main_period
         pasts = [values[self._start(origin) : origin] for origin in self.origins]
-        readings = np.array([values[origin : origin + options.horizon] for origin in self.origins])
-        yardsticks = np.array([naive_error(past, period) for past in pasts])[:, None]
-        notices, rows = describe(self.series, self.scaled, is_linked=False), []
+        scorer = Scorer(
+            readings=np.array([values[origin : origin + horizon] for origin in self.origins]),
+            mase_scales=np.array([naive_error(past, period) for past in pasts])[:, None],
+            levels=self.options.levels,
+        )
+        notices = describe(self.series, self.scaled, is_linked=False)
+        scores = []
+        for index, spec in enumerate(self.options.models):
+            own_parts = [part for part in parts if part["model"] == index]
+            errors = [error for part in own_parts for error in part["errors"]]
+            unconverged = sum(part["unconverged"] for part in own_parts)
+            flat = np.concatenate([np.array(part["forecasts"], np.float64) for part in own_parts])
+            forecasts = flat.reshape(len(self.origins), horizon, -1)
+            scores.append(scorer.score_model(spec.label, spec, forecasts, len(errors), unconverged))
+            notices += _failure_notices(spec, errors, unconverged)
 
-        def add(name: str, spec: Spec | None, forecasts: Floats, failed: int = 0, unconverged: int = 0) -> None:
-            steps = [
-                self._score(step + 1, readings[:, step : step + 1], forecasts[:, step : step + 1], yardsticks)
-                for step in range(options.horizon)
-            ]
-            overall = self._score(None, readings, forecasts, yardsticks)
-            rows.append(
-                ModelScores(
-                    name=name,
-                    spec=spec,
-                    overall=overall,
-                    steps=steps,
-                    failed_origins=failed,
-                    unconverged_origins=unconverged,
-                )
-            )
-
-        for index, spec in enumerate(options.models):
-            own = [part for part in parts if part["model"] == index]
-            errors = [error for part in own for error in part["errors"]]
-            unconverged = sum(part["unconverged"] for part in own)
-            forecasts = np.concatenate([np.array(part["forecasts"], np.float64) for part in own])
-            add(spec.label, spec, forecasts.reshape(*readings.shape, -1), len(errors), unconverged)
-            if errors:
-                notices.append(
-                    Notice(
-                        code="failed_origins",
-                        message=f"{spec.label} failed at {len(errors)} origins and is scored on the rest. {errors[0]}",
-                    )
-                )
-            if unconverged:
-                notices.append(
-                    Notice(
-                        code="not_converged",
-                        message=(
-                            f"{spec.label} did not converge at {unconverged} origins, which are scored all the same."
-                        ),
-                    )
-                )
-        for name, lag in (("naive", 1), ("seasonal_naive", period)):
-            forecasts = np.array(
-                [naive_quantiles(past, lag, options.horizon, np.append(0.5, self.probabilities)) for past in pasts]
-            )
-            add(name, None, np.clip(forecasts, self.scaled.low, self.scaled.high))
+        scores.append(scorer.score_model("naive", None, self._naive_forecasts(pasts, 1)))
+        scores.append(scorer.score_model("seasonal_naive", None, self._naive_forecasts(pasts, period)))
         if period == 1:
-            notices.append(
-                Notice(
-                    code="no_season",
-                    message="The first window has no seasonal cycle, so seasonal naive is the same as naive.",
-                )
-            )
+            message = "The first window has no seasonal cycle, so seasonal naive is the same as naive."
+            notices.append(Notice(code="no_season", message=message))
         timestamps = [self.series.label(origin - 1) for origin in self.origins] if self.series.timeline else None
-        return BacktestResult(origins=list(self.origins), origin_timestamps=timestamps, models=rows, warnings=notices)
+        return BacktestResult(origins=list(self.origins), origin_timestamps=timestamps, models=scores, warnings=notices)
 
-    def _score(self, step: int | None, readings: Floats, forecasts: Floats, yardsticks: Floats) -> Scores:
-        points = forecasts[..., 0]
-        (deciles, lower, upper) = np.split(
-            forecasts[..., 1:], np.cumsum([len(CRPS_QUANTILES), len(self.options.levels)]), axis=-1
-        )
-        inside = np.where(
-            np.isnan(readings + points)[..., None],
-            np.nan,
-            (lower <= readings[..., None]) & (readings[..., None] <= upper),
-        )
-        coverage = [
-            Coverage(level=level, share=mean_of_known(inside[..., i])) for i, level in enumerate(self.options.levels)
-        ]
-        return Scores(
-            step=step,
-            crps=mean_of_known(crps(readings, deciles)),
-            coverage=coverage,
-            **dict(accuracy(readings, points, yardsticks)),
-        )
+    def _naive_forecasts(self, pasts: list[Floats], period: int) -> Floats:
+        """The seasonal naive forecast from each origin, with its median as the point forecast."""
+        probabilities = np.append(0.5, self.probabilities)
+        forecasts = np.array([naive_quantiles(past, period, self.options.horizon, probabilities) for past in pasts])
+        return np.clip(forecasts, self.scaled.low, self.scaled.high)
+
+
+def _failure_notices(spec: Spec, errors: list[str], unconverged: int) -> list[Notice]:
+    """Warnings of the origins at which a model failed or did not converge."""
+    notices = []
+    if errors:
+        message = f"{spec.label} failed at {len(errors)} origins and is scored on the rest. {errors[0]}"
+        notices.append(Notice(code="failed_origins", message=message))
+    if unconverged:
+        message = f"{spec.label} did not converge at {unconverged} origins, which are scored all the same."
+        notices.append(Notice(code="not_converged", message=message))
+    return notices
