@@ -18,6 +18,15 @@ from brimcast.studies.selection.result import Selected
 from brimcast.studies.tables import Tabular
 
 Transform = Literal["none", "log", "difference", "log_difference", "second_difference", "second_log_difference"]
+# How many times each transform differences a covariate.
+_DIFFERENCES: dict[Transform, int] = {
+    "none": 0,
+    "log": 0,
+    "difference": 1,
+    "log_difference": 1,
+    "second_difference": 2,
+    "second_log_difference": 2,
+}
 _MOST_COLUMNS = 300
 
 
@@ -45,18 +54,13 @@ class EliminationResult(Tabular):
     warnings: list[Notice]
 
     def rows(self) -> list[Document]:
-        kept = [{"covariate": name, "kept": True} for name in self.kept]
-        return kept + [
-            {"covariate": entry.covariate, "kept": False, "p_value": entry.p_value} for entry in self.removed
-        ]
-
-
-def _differences(transform: Transform) -> int:
-    return 2 if transform.startswith("second") else int(transform.endswith("difference"))
+        kept: list[Document] = [{"covariate": name, "kept": True} for name in self.kept]
+        removed = [{"covariate": entry.covariate, "kept": False, "p_value": entry.p_value} for entry in self.removed]
+        return kept + removed
 
 
 def transformed(name: str, column: Floats, transform: Transform) -> Floats:
-    """As long as the column, with NaN where differencing leaves nothing."""
+    """A covariate after its transform. It keeps its length: the steps that differencing uses up are NaN."""
     if "log" in transform:
         if (column <= 0).any():
             raise InputError(
@@ -65,49 +69,68 @@ def transformed(name: str, column: Floats, transform: Transform) -> Floats:
                 "/transforms",
             )
         column = np.log(column)
-    return np.diff(column, _differences(transform), prepend=np.full(_differences(transform), np.nan))
+    order = _DIFFERENCES[transform]
+    return np.diff(column, order, prepend=np.full(order, np.nan))
+
+
+def _check_options(series: Series, options: EliminationOptions) -> None:
+    """Raise InputError where the covariates or the model do not suit an elimination."""
+    if not series.covariates or set(options.transforms) - set(series.covariates):
+        raise InputError(
+            "covariate_mismatch",
+            f"Elimination needs covariates, and transforms only for those. The series has {list(series.covariates)}.",
+            "/series/covariates",
+        )
+    if not isinstance(options.model, ArmaSpec | Linear):
+        raise InputError(
+            "invalid_model", "Elimination works on barma, karma, uwarma and linear. Use one of them.", "/model"
+        )
+    if len(series.covariates) * len(options.lags) > _MOST_COLUMNS:
+        raise InputError("grid_too_large", f"Covariates times lags may be at most {_MOST_COLUMNS}. Use fewer.", "/lags")
+
+
+def _least_significant(model: AnyModel, names: list[str]) -> tuple[str, float | None]:
+    """The column with the largest p-value, and that p-value. A missing p-value ranks as 1."""
+    p_values = {entry.name: entry.p_value for entry in model.parameters}
+
+    def rank(name: str) -> float:
+        p_value = p_values[f"x.{name}"]
+        return 1.0 if p_value is None else p_value
+
+    worst = max(names, key=rank)
+    return worst, p_values[f"x.{worst}"]
 
 
 class EliminationStudy(Study[EliminationResult]):
-    """Each removal depends on the one before, so there is one chunk."""
+    """Drop the column with the largest p-value and refit, until all are significant.
+
+    Each removal depends on the one before, so there is one chunk.
+    """
 
     def __init__(self, series: Series, options: EliminationOptions) -> None:
-        self.options, self.specs = options, [options.model]
-        if not series.covariates or set(options.transforms) - set(series.covariates):
-            raise InputError(
-                "covariate_mismatch",
-                "Elimination needs covariates, and transforms only for those. The series has"
-                f" {list(series.covariates)}.",
-                "/series/covariates",
-            )
-        if not isinstance(options.model, ArmaSpec | Linear):
-            raise InputError(
-                "invalid_model", "Elimination works on barma, karma, uwarma and linear. Use one of them.", "/model"
-            )
-        if len(series.covariates) * len(options.lags) > _MOST_COLUMNS:
-            raise InputError(
-                "grid_too_large", f"Covariates times lags may be at most {_MOST_COLUMNS}. Use fewer.", "/lags"
-            )
-        length, lost = (len(series), max(options.lags) + max(map(_differences, options.transforms.values()), default=0))
+        self.options = options
+        self.specs = [options.model]
+        _check_options(series, options)
+        length = len(series)
+        differences = max((_DIFFERENCES[transform] for transform in options.transforms.values()), default=0)
+        lost = max(options.lags) + differences
         if lost >= length:
             raise InputError("too_short", f"Lags and differences use up all {length} steps. Use smaller lags.", "/lags")
-        self.columns = {
-            f"{name}.lag{lag}": np.pad(
-                transformed(name, column, options.transforms.get(name, "none")), (lag, 0), constant_values=np.nan
-            )[lost:]
-            for name, column in series.covariates.items()
-            for lag in options.lags
-        }
+        # A column at lag k runs k steps past the end of the series. Those steps are its known future.
+        self.columns: dict[str, Floats] = {}
+        for name, covariate in series.covariates.items():
+            column = transformed(name, covariate, options.transforms.get(name, "none"))
+            for lag in options.lags:
+                self.columns[f"{name}.lag{lag}"] = np.pad(column, (lag, 0), constant_values=np.nan)[lost:]
         self.series = series.window(lost, length)
-        self.notices = [
-            Notice(
-                code="shortened",
-                message=(f"Lags and differences use up the first {lost} steps, so the model starts after them."),
-            )
-        ] * (lost > 0)
-        check_fittable(self._with(list(self.columns)), options.model)
+        self.notices = []
+        if lost:
+            message = f"Lags and differences use up the first {lost} steps, so the model starts after them."
+            self.notices.append(Notice(code="shortened", message=message))
+        check_fittable(self._series_with(list(self.columns)), options.model)
 
-    def _with(self, names: list[str]) -> Series:
+    def _series_with(self, names: list[str]) -> Series:
+        """The series with these columns as its covariates."""
         return self.series.replace(self.series.values, {name: self.columns[name][: len(self.series)] for name in names})
 
     @property
@@ -118,32 +141,35 @@ class EliminationStudy(Study[EliminationResult]):
         return [Chunk({}, 1)]
 
     def run(self, task: Document) -> Document:
-        kept, removed, unconverged = list(self.columns), [], 0
+        kept = list(self.columns)
+        removed = []
+        unconverged = 0
         while kept:
-            model = fit(self._with(kept), self.options.model)
-            unconverged += not model.converged
-            p_values = {entry.name: entry.p_value for entry in model.parameters}
-            ranked = {name: 1.0 if (p_value := p_values[f"x.{name}"]) is None else p_value for name in kept}
-            worst = max(kept, key=ranked.__getitem__)
-            if ranked[worst] <= self.options.significance:
+            model = fit(self._series_with(kept), self.options.model)
+            if not model.converged:
+                unconverged += 1
+            worst, p_value = _least_significant(model, kept)
+            if p_value is not None and p_value <= self.options.significance:
                 break
             kept.remove(worst)
-            removed.append({"covariate": worst, "p_value": p_values[f"x.{worst}"]})
+            removed.append({"covariate": worst, "p_value": p_value})
         return {"kept": kept, "removed": removed, "unconverged": unconverged}
 
     def combine(self, parts: list[Document]) -> EliminationResult:
-        kept, unconverged = parts[0]["kept"], parts[0]["unconverged"]
-        doubt = Notice(
-            code="not_converged",
-            message=f"{unconverged} of the fits on the way did not converge, so their removals may be wrong.",
-        )
+        kept = parts[0]["kept"]
+        unconverged = parts[0]["unconverged"]
+        notices = list(self.notices)
+        if unconverged:
+            message = f"{unconverged} of the fits on the way did not converge, so their removals may be wrong."
+            notices.append(Notice(code="not_converged", message=message))
+        notices += fit(self._series_with(kept), self.options.model).warnings
         return EliminationResult(
             selected=Selected(spec=self.options.model),
             kept=kept,
             removed=parts[0]["removed"],
             known_future={name: to_nullable(self.columns[name][len(self.series) :]) for name in kept},
-            warnings=self.notices + [doubt] * (unconverged > 0) + fit(self._with(kept), self.options.model).warnings,
+            warnings=notices,
         )
 
     def chosen_model(self, result: EliminationResult) -> AnyModel:
-        return fit(self._with(result.kept), self.options.model)
+        return fit(self._series_with(result.kept), self.options.model)

@@ -22,8 +22,12 @@ _USUAL_ORDER = 3
 _FAMILIES: dict[str, type[ArmaSpec]] = {"barma": Barma, "karma": Karma, "uwarma": Uwarma}
 _APPLIES_TO: dict[str, type[Spec]] = {"families": ArmaSpec, "varying_precision": ArmaSpec, "thresholds": RegimeSpec}
 
+# The fields in which one candidate differs from its template.
+Changes = dict[str, Any]
 
-def candidates(options: SelectionOptions) -> list[Spec]:
+
+def _check_options(options: SelectionOptions) -> None:
+    """Raise InputError for an option that does not apply to the template."""
     for option, kind in _APPLIES_TO.items():
         if getattr(options, option) is not None and not isinstance(options.model, kind):
             raise InputError(
@@ -35,16 +39,21 @@ def candidates(options: SelectionOptions) -> list[Spec]:
             "Least squares on different links are on different scales, and do not compare. Use a backtest.",
             "/links",
         )
-    shared = [("link", options.links), ("harmonics", options.harmonics)]
-    names, choices = [name for name, given in shared if given], [given for _, given in shared if given]
+
+
+def candidates(options: SelectionOptions) -> list[Spec]:
+    """Every distinct, valid spec on the grid that the options describe."""
+    _check_options(options)
+    settings = _links_and_harmonics(options)
+    # Keyed by their JSON, so that equal candidates count once.
     specs: dict[str, Spec] = {}
     for template in _templates(options):
         for orders in _orders(options):
-            for choice in product(*choices):
-                spec = template.model_copy(update=orders | dict(zip(names, choice, strict=True)))
-                # A template's other options can rule some orders out.
+            for setting in settings:
+                text = template.model_copy(update=orders | setting).model_dump_json()
+                # A copy is not validated, and a template's other options can rule some orders out.
                 with suppress(ValidationError):
-                    specs.setdefault(text := spec.model_dump_json(), spec.model_validate_json(text))
+                    specs.setdefault(text, template.model_validate_json(text))
             if len(specs) > MOST_CANDIDATES:
                 raise InputError(
                     "grid_too_large", f"The grid has over {MOST_CANDIDATES} candidates. Narrow it.", "/max_ar"
@@ -54,16 +63,26 @@ def candidates(options: SelectionOptions) -> list[Spec]:
     return list(specs.values())
 
 
+def _links_and_harmonics(options: SelectionOptions) -> list[Changes]:
+    """Each pairing of the listed links and harmonics. With neither listed, one entry that changes nothing."""
+    links: list[Changes] = [{"link": link} for link in options.links] if options.links else [{}]
+    harmonics: list[Changes] = [{"harmonics": count} for count in options.harmonics] if options.harmonics else [{}]
+    return [link | count for link, count in product(links, harmonics)]
+
+
 def _templates(options: SelectionOptions) -> Iterator[Spec]:
+    """The template in each listed family, and for βARMA with each listed kind of precision."""
     template = options.model
     if not isinstance(template, ArmaSpec):
         yield template
         return
     families = [_FAMILIES[name] for name in options.families] if options.families else [type(template)]
     for family in families:
-        spec = family(**{name: value for name, value in template if name in family.model_fields and name != "type"})
+        shared_fields = {name: value for name, value in template if name in family.model_fields and name != "type"}
+        spec = family(**shared_fields)
         if family is Barma and options.varying_precision:
-            yield from (spec.model_copy(update={"varying_precision": choice}) for choice in options.varying_precision)
+            for choice in options.varying_precision:
+                yield spec.model_copy(update={"varying_precision": choice})
         else:
             yield spec
 
@@ -75,31 +94,58 @@ def _lag_choices(listed: int | tuple[int, ...], most: int | None) -> list[int | 
     return [lag_list(order) + kept if kept else order for order in range(most + 1)]
 
 
-def _orders(options: SelectionOptions) -> Iterator[dict[str, Any]]:
-    template, most = options.model, options.max_ar
-    if isinstance(template, ArmaSpec):
-        pairs = list(product(_lag_choices(template.ar, most), _lag_choices(template.ma, options.max_ma)))
-        return ({"ar": ar, "ma": ma} for ar, ma in pairs if ar or ma or options.include_static or len(pairs) == 1)
-    if isinstance(template, RegimeSpec):
+def _arma_orders(template: ArmaSpec, options: SelectionOptions) -> Iterator[Changes]:
+    pairs = list(product(_lag_choices(template.ar, options.max_ar), _lag_choices(template.ma, options.max_ma)))
+    keeps_static = options.include_static or len(pairs) == 1
+    for ar, ma in pairs:
+        is_static = not ar and not ma
+        if keeps_static or not is_static:
+            yield {"ar": ar, "ma": ma}
+
+
+def _regime_orders(template: RegimeSpec, options: SelectionOptions) -> Iterator[Changes]:
+    most = template.lags if options.max_ar is None else options.max_ar
+    if template.threshold_weights:
         # Weights fix the embedding, and then only the regimes' orders can vary.
-        lags = template.lags if most is None or template.threshold_weights else most
-        orders = range(1, 1 + (lags if most is None else min(most, lags)))
-        thresholds: Sequence[float | None] = options.thresholds or (template.threshold,)
-        grid = product([lags], [0] if template.threshold_weights else range(lags), orders, orders, thresholds)
-        names = ("lags", "threshold_delay", "low_order", "high_order", "threshold")
-        return (dict(zip(names, point, strict=True)) for point in grid)
+        lags = template.lags
+        delays = range(1)
+    else:
+        lags = most
+        delays = range(lags)
+    orders = range(1, min(most, lags) + 1)
+    thresholds: Sequence[float | None] = [template.threshold] if options.thresholds is None else options.thresholds
+    for delay, low, high, threshold in product(delays, orders, orders, thresholds):
+        yield {"lags": lags, "threshold_delay": delay, "low_order": low, "high_order": high, "threshold": threshold}
+
+
+def _network_orders(template: Nnet, options: SelectionOptions) -> Iterator[Changes]:
+    lag_counts = [template.lags] if options.max_ar is None else range(1, options.max_ar + 1)
+    for lags, units in product(lag_counts, range(1, options.max_hidden_units + 1)):
+        yield {"lags": lags, "hidden_units": units}
+
+
+def _barc_orders(template: Barc, options: SelectionOptions) -> Iterator[Changes]:
+    keeps_ar = options.max_ar is None or template.pure
+    ar_choices = [template.ar] if keeps_ar else _lag_choices(template.ar, options.max_ar)
+    starting_points = STARTING_POINTS.tolist() if template.u0 is None else [template.u0]
+    for ar, u0 in product(ar_choices, starting_points):
+        yield {"ar": ar, "u0": u0}
+
+
+def _orders(options: SelectionOptions) -> Iterator[Changes]:
+    """The orders to try, and whatever else the template's own kind of model varies."""
+    template = options.model
+    if isinstance(template, ArmaSpec):
+        return _arma_orders(template, options)
+    if isinstance(template, RegimeSpec):
+        return _regime_orders(template, options)
     if isinstance(template, Nnet):
-        lengths = [template.lags] if most is None else range(1, most + 1)
-        return (
-            {"lags": lags, "hidden_units": units + 1} for lags in lengths for units in range(options.max_hidden_units)
-        )
+        return _network_orders(template, options)
     if isinstance(template, Linear | Aar):
-        return ({"lags": lags} for lags in range(1, 1 + (_USUAL_ORDER if most is None else most)))
+        most = _USUAL_ORDER if options.max_ar is None else options.max_ar
+        return ({"lags": lags} for lags in range(1, most + 1))
     if isinstance(template, Barc):
-        ars = [template.ar] if most is None or template.pure else _lag_choices(template.ar, most)
-        return (
-            {"ar": ar, "u0": u0} for ar in ars for u0 in ([template.u0] if template.u0 else STARTING_POINTS.tolist())
-        )
+        return _barc_orders(template, options)
     raise InputError(
         "invalid_grid",
         f"{template.type} has no orders to select. Name another template, or compare models with a backtest.",

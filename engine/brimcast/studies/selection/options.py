@@ -28,7 +28,7 @@ Criterion = Literal[
 LARGER_IS_BETTER = ("mda", "mdv")
 DEFAULT_REPLICATIONS = 250
 
-_Few = Field(min_length=1, max_length=10)
+_ONE_TO_TEN = Field(min_length=1, max_length=10)
 
 
 class SelectionOptions(Schema):
@@ -40,10 +40,10 @@ class SelectionOptions(Schema):
     """For the ARMA families. By default 3."""
     include_static: bool = False
     """Adds the ARMA candidate with no lag at all, which the thesis leaves out."""
-    families: Annotated[list[Literal["barma", "karma", "uwarma"]], _Few] | None = None
-    links: Annotated[list[Link], _Few] | None = None
-    harmonics: Annotated[list[Harmonics], _Few] | None = None
-    varying_precision: Annotated[list[VaryingPrecision | None], _Few] | None = None
+    families: Annotated[list[Literal["barma", "karma", "uwarma"]], _ONE_TO_TEN] | None = None
+    links: Annotated[list[Link], _ONE_TO_TEN] | None = None
+    harmonics: Annotated[list[Harmonics], _ONE_TO_TEN] | None = None
+    varying_precision: Annotated[list[VaryingPrecision | None], _ONE_TO_TEN] | None = None
     """For `barma` candidates. null is a fixed precision."""
     thresholds: Annotated[list[Number], Field(min_length=1, max_length=200)] | None = None
     """For `setar` and `lstar`. By default each candidate searches its own."""

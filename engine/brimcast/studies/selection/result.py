@@ -69,10 +69,10 @@ class SelectionResult(Tabular):
                 "selected": self.selected is not None and entry.spec == self.selected.spec,
                 "score": entry.score,
                 "log_likelihood": entry.log_likelihood,
-                **dict(entry.criteria or {}),
-                "q4_p_value": entry.q4 and entry.q4.p_value,
+                **({} if entry.criteria is None else dict(entry.criteria)),
+                "q4_p_value": None if entry.q4 is None else entry.q4.p_value,
                 "failed_replications": entry.failed_replications,
-                "error": entry.error and entry.error.message,
+                "error": None if entry.error is None else entry.error.message,
             }
             for entry in self.candidates
         ]
