@@ -23,13 +23,19 @@ FEWEST_CHUNKS = 8
 
 @dataclass(frozen=True)
 class Chunk:
+    """A piece of a study that one worker runs. `task` is what `Study.run` takes."""
+
     task: Document
     # Its share of the progress, in the study's own unit: replicates, fits or series.
     units: int
 
 
 class Study(ABC, Generic[Result]):
-    """Building one refuses an impossible request. The chunks depend on the request alone, never on the workers."""
+    """A computation in three steps: `split` it into chunks, `run` each, and `combine` their results.
+
+    The constructor raises InputError for an impossible request. The chunks depend on the request alone, never on the
+    workers.
+    """
 
     # The models that it will fit.
     specs: Sequence["Spec"] = ()
@@ -40,15 +46,16 @@ class Study(ABC, Generic[Result]):
         """A rough estimate of the whole work on one core."""
 
     @abstractmethod
-    def split(self) -> list[Chunk]: ...
+    def split(self) -> list[Chunk]:
+        """The chunks that make up the whole work."""
 
     @abstractmethod
     def run(self, task: Document) -> Document:
-        """The task and its result are both JSON."""
+        """Do one chunk's task. The task and its result are both JSON."""
 
     @abstractmethod
     def combine(self, parts: list[Document]) -> Result:
-        """`parts` are the chunks' results, in the order of `split`."""
+        """The study's result, from the chunks' results in the order of `split`."""
 
     def chosen_model(self, result: Result) -> "AnyModel | None":
         """The model that the study exists to find, if any."""
@@ -57,7 +64,9 @@ class Study(ABC, Generic[Result]):
     def complete(self, progress: Progress | None = None) -> Result:
         """Run every chunk here, on all cores."""
         chunks = self.split()
-        parts, done, total = [], 0, sum(chunk.units for chunk in chunks)
+        total = sum(chunk.units for chunk in chunks)
+        done = 0
+        parts = []
         pool = ThreadPoolExecutor(core_count())
         try:
             for chunk, part in zip(chunks, pool.map(self.run, [chunk.task for chunk in chunks]), strict=True):
@@ -71,6 +80,9 @@ class Study(ABC, Generic[Result]):
 
 
 def spans(count: int, seconds_each: float, fewest: int = FEWEST_CHUNKS) -> Iterator[tuple[int, int]]:
-    """Cut `count` equal items into starts and stops, and a small count too, so that it spreads over the workers."""
+    """Cut `count` items of equal cost into chunks of about CHUNK_SECONDS, and give each one's start and stop.
+
+    Quick work is still cut into `fewest` chunks, where it has that many items, so that it spreads over the workers.
+    """
     pieces = min(count, max(fewest, round(count * seconds_each / CHUNK_SECONDS)))
     return ((count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces))

@@ -11,11 +11,12 @@ if TYPE_CHECKING:
 
 
 class Tabular(Schema):
-    """A result whose heart is one table."""
+    """A result that can be given as one flat table."""
 
     def rows(self) -> list[Document]:
+        """The table, as a dictionary for each row."""
         raise NotImplementedError
 
     def to_frame(self) -> "DataFrame":
-        """Needs pandas."""
+        """The table as a DataFrame. Needs pandas."""
         return data_frame(self.rows())

@@ -26,6 +26,9 @@ from brimcast.studies.diagnostics.bootstrap import Replications, failure_notices
 from brimcast.studies.protocol import Chunk, Study, spans
 from brimcast.studies.tables import Tabular
 
+# How many values one batch of permutations holds, which bounds a job's memory.
+_BATCH_VALUES = 100_000
+
 
 class PortmanteauOptions(Schema):
     lags: Annotated[list[Annotated[int, Field(ge=1, le=5000)]], Field(min_length=1, max_length=500)] | None = None
@@ -48,7 +51,10 @@ class PortmanteauResult(Tabular):
 
 
 class PortmanteauStudy(Study[PortmanteauResult]):
-    """One set of replicates serves every test and lag. A raw series is permuted, which is its exact null."""
+    """Every test at every lag, with bootstrap p-values from one set of replicates.
+
+    A model's replicates are simulated and refitted. A raw series' are its permutations, which give the exact null law.
+    """
 
     def __init__(self, subject: AnyModel | Series, options: PortmanteauOptions) -> None:
         self.subject = subject
@@ -88,8 +94,10 @@ class PortmanteauStudy(Study[PortmanteauResult]):
 
     @property
     def _seconds_each(self) -> float:
+        """A rough estimate of the time for one replicate."""
         testing = 5e-6 + len(self.residuals) * (2e-8 + 4e-10 * max(self.lags)) + 2e-9 * max(self.lags) ** 2
-        return testing + (3e-5 if isinstance(self.subject, Series) else replicate_seconds(self.subject))
+        drawing = 3e-5 if isinstance(self.subject, Series) else replicate_seconds(self.subject)
+        return testing + drawing
 
     @property
     def seconds(self) -> float:
@@ -106,15 +114,17 @@ class PortmanteauStudy(Study[PortmanteauResult]):
         if not isinstance(self.subject, Series):
             yield from residual_batches(self.subject, self.options.residuals, self.options.seed, first, stop)
             return
-        size = max(1, 100_000 // len(self.residuals))
+        size = max(1, _BATCH_VALUES // len(self.residuals))
         for start in range(first, stop, size):
             indices = range(start, min(start + size, stop))
             yield np.array([np.random.default_rng([self.options.seed, i]).permutation(self.residuals) for i in indices])
 
     def run(self, task: Document) -> Document:
+        """Count the usable replicates, and for each lag and test those at least as extreme as the data."""
         # A replicate that ties with the data but for rounding counts as at least as extreme.
         observed = statistics(self.residuals[None], self.lags) * (1 - 1e-12)
-        exceeded, kept = np.zeros((len(TESTS), len(self.lags)), np.int64), 0
+        exceeded = np.zeros((len(TESTS), len(self.lags)), np.int64)
+        kept = 0
         for rows in self._replicates(task["first"], task["stop"]):
             values = statistics(rows, self.lags)
             usable = np.isfinite(values).all(axis=(0, 2))

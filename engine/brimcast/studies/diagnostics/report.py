@@ -20,7 +20,8 @@ from brimcast.statistics.autocorrelation import (
 )
 from brimcast.studies.tables import Tabular
 
-_DEFAULT_LAGS = (24, 48)
+# By default the report goes to lag ⌈√n⌉, held within this range.
+_DEFAULT_LAG_RANGE = (24, 48)
 
 
 class Diagnostics(Tabular):
@@ -44,20 +45,36 @@ class Diagnostics(Tabular):
     warnings: list[Notice]
 
     def rows(self) -> list[Document]:
-        steps = zip(self.timestamps or range(len(self.values)), self.values, self.fitted, self.residuals, strict=True)
-        return [dict(zip(("time", "value", "fitted", "residual"), step, strict=True)) for step in steps]
+        times = range(len(self.values)) if self.timestamps is None else self.timestamps
+        return [
+            {"time": time, "value": value, "fitted": fitted, "residual": residual}
+            for time, value, fitted, residual in zip(times, self.values, self.fitted, self.residuals, strict=True)
+        ]
+
+
+def _last_lag(asked: int | None, residual_count: int, fitted_lags: int) -> int:
+    """The lag that the report's correlations and tests go up to."""
+    if asked:
+        return min(asked, most_lags(residual_count))
+    usual = int(np.clip(default_lags(residual_count, 0), *_DEFAULT_LAG_RANGE))
+    # A large model needs more lags, to leave its tests some degrees of freedom.
+    wanted = max(usual, fitted_lags + 3)
+    return min(wanted, residual_count // 2, most_lags(residual_count))
 
 
 def diagnose(model: AnyModel, *, lags: int | None = None, residuals: ResidualKind = "standard") -> Diagnostics:
-    series, fitted, by_step = model.series, model.fitted(), model.residuals(residuals)
-    closed = without_gaps(by_step)
-    acf, tests = np.empty((1, 0)), []
-    if is_testable(closed):
-        usual = max(int(np.clip(default_lags(len(closed), 0), *_DEFAULT_LAGS)), model.fitted_lags + 3)
-        lags = min(lags or min(usual, len(closed) // 2), most_lags(len(closed)))
-        acf = autocorrelations(closed[None], lags)
+    """A model's fitted values and residuals, with their correlations, asymptotic tests and in-sample accuracy."""
+    series = model.series
+    fitted = model.fitted()
+    by_step = model.residuals(residuals)
+    known = without_gaps(by_step)
+    acf = np.empty((1, 0))
+    tests = []
+    if is_testable(known):
+        lags = _last_lag(lags, len(known), model.fitted_lags)
+        acf = autocorrelations(known[None], lags)
         if lags > model.fitted_lags:
-            tests = asymptotic_tests(closed, range(model.fitted_lags + 1, lags + 1), model.fitted_lags)
+            tests = asymptotic_tests(known, range(model.fitted_lags + 1, lags + 1), model.fitted_lags)
     readings = model.scaled.clipped()
     return Diagnostics(
         timestamps=series.labels(0, len(series)),
@@ -67,7 +84,7 @@ def diagnose(model: AnyModel, *, lags: int | None = None, residuals: ResidualKin
         dispersion=to_nullable(model.dispersions()) if isinstance(model, RecursiveModel) else None,
         acf=acf[0].tolist(),
         pacf=partial_autocorrelations(acf)[0].tolist(),
-        acf_band=1.96 / math.sqrt(len(closed)) if acf.size else None,
+        acf_band=1.96 / math.sqrt(len(known)) if acf.size else None,
         tests=tests,
         accuracy=accuracy(readings, fitted, naive_error(readings, series.main_period)),
         warnings=model.warnings,

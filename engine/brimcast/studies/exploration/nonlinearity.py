@@ -62,25 +62,30 @@ class NonlinearityResult(Tabular):
 
 
 def delta(values: Floats, dimension: int, delay: int, radii: Floats, norm: str) -> Floats:
-    """1 − C_m² / (C_{m−1} C_{m+1}) at each radius."""
+    """δ_m = 1 − C_m² / (C_{m−1} C_{m+1}) at each radius, where C_m is the correlation integral in dimension m."""
     lower, middle, upper = correlation_integrals(values, dimension + 1, delay, radii, norm == "euclidean")[-3:]
     return 1 - middle**2 / np.where(upper > 0, lower * upper, np.nan)
 
 
+def _largest_eigenvalue(points: Floats) -> float:
+    """The largest eigenvalue of the points' covariance matrix."""
+    return np.linalg.eigvalsh(np.atleast_2d(np.cov(points.T)))[-1]
+
+
 def delta_lin(values: Floats, dimension: int, delay: int) -> float:
-    smaller, larger = (
-        np.linalg.eigvalsh(np.atleast_2d(np.cov(embed(values, size, delay).T)))[-1]
-        for size in (dimension, dimension + 1)
-    )
+    """1 − λ_{m+1} / λ_m, where λ_m is the largest eigenvalue of the covariance of the embedding in dimension m."""
+    smaller = _largest_eigenvalue(embed(values, dimension, delay))
+    larger = _largest_eigenvalue(embed(values, dimension + 1, delay))
     return float(1 - larger / smaller) if smaller > 0 else 0.0
 
 
 def _yule_walker(values: Floats) -> tuple[Floats, float]:
     """AR coefficients of the order that AIC picks, and the errors' deviation. This estimator is always stationary."""
-    partials = partial_autocorrelations(
-        autocorrelations(values[None], min(len(values) // 3, int(10 * math.log10(len(values)))))
-    )[0]
+    most_lags = min(len(values) // 3, int(10 * math.log10(len(values))))
+    partials = partial_autocorrelations(autocorrelations(values[None], most_lags))[0]
+    # The AIC of each order from 0, less that of order 0.
     aic = np.cumsum(np.append(0.0, len(values) * np.log1p(-(partials**2)) + 2))
+    # The Durbin-Levinson recursion, up to the best order.
     coefficients = np.empty(0)
     for partial in partials[: aic.argmin()]:
         coefficients = np.append(coefficients - partial * coefficients[::-1], partial)
@@ -89,6 +94,8 @@ def _yule_walker(values: Floats) -> tuple[Floats, float]:
 
 
 class NonlinearityStudy(Study[NonlinearityResult]):
+    """`delta` is compared with permutations of the series, and `delta_lin` with series from a fitted linear AR."""
+
     def __init__(self, series: Series, options: NonlinearityOptions) -> None:
         self.options = options
         readings, notices = readings_to_explore(series)
@@ -117,14 +124,17 @@ class NonlinearityStudy(Study[NonlinearityResult]):
         ]
 
     def _statistics(self, for_independence: Floats, for_linearity: Floats) -> Floats:
-        """By test, dimension and radius."""
-        dimensions, delay, norm = self.options.dimensions, self.options.delay, self.options.norm
-        return np.array([
-            [delta(for_independence, m, delay, self.radii, norm) for m in dimensions],
-            [delta(for_linearity, m, delay, self.radii, norm) - delta_lin(for_linearity, m, delay) for m in dimensions],
-        ])  # fmt: skip
+        """Both statistics, each of its own series, indexed by test, dimension and radius."""
+        delay, norm = self.options.delay, self.options.norm
+        independence = []
+        linearity = []
+        for m in self.options.dimensions:
+            independence.append(delta(for_independence, m, delay, self.radii, norm))
+            linearity.append(delta(for_linearity, m, delay, self.radii, norm) - delta_lin(for_linearity, m, delay))
+        return np.array([independence, linearity])
 
     def run(self, task: Document) -> Document:
+        """Count the replicates at least as extreme as the data, and those that have a statistic at all."""
         # scipy.signal is slow to import, and few requests need it.
         from scipy.signal import lfilter
 
@@ -132,15 +142,15 @@ class NonlinearityStudy(Study[NonlinearityResult]):
         counts = np.zeros((2, *observed.shape), np.int64)
         for index in range(task["first"], task["stop"]):
             generator = np.random.default_rng([self.options.seed, index])
-            linear = lfilter(
-                [self.sigma], np.append(1.0, -self.ar), generator.standard_normal(_BURN_IN + len(self.values))
-            )[_BURN_IN:]
+            noise = generator.standard_normal(_BURN_IN + len(self.values))
+            linear = lfilter([self.sigma], np.append(1.0, -self.ar), noise)[_BURN_IN:]
             drawn = self._statistics(generator.permutation(self.values), linear)
             counts += np.array([drawn >= observed, ~np.isnan(drawn)])
         return {"counts": counts.tolist()}
 
     def combine(self, parts: list[Document]) -> NonlinearityResult:
-        options, observed = self.options, self._statistics(self.values, self.values)
+        options = self.options
+        observed = self._statistics(self.values, self.values)
         exceeded, kept = np.sum([part["counts"] for part in parts], axis=0)
         p_values = np.where(np.isnan(observed), np.nan, (1 + exceeded) / (1 + kept))
         tests = [

@@ -79,10 +79,12 @@ class ExplorationResult(Schema):
 
 
 def varies(values: Floats) -> bool:
+    """Whether the readings differ by more than rounding."""
     return bool(np.nanmax(values) - np.nanmin(values) > max(1e-50, 1e-12 * np.nanmax(np.abs(values))))
 
 
 def readings_to_explore(series: Series) -> tuple[Floats, list[Notice]]:
+    """The readings, clipped to any bounds, with warnings of what was done. Refuses too few, or constant ones."""
     scaled = scale(series, UNBOUNDED, 0.0)
     if scaled.readings < FEWEST_READINGS or not varies(scaled.clipped()):
         raise InputError(
@@ -94,13 +96,19 @@ def readings_to_explore(series: Series) -> tuple[Floats, list[Notice]]:
 
 
 class ExplorationStudy(Study[ExplorationResult]):
+    """Run the tools that were asked for, or by default all that suit the series."""
+
     def __init__(self, subject: AnyModel | Series, options: ExplorationOptions) -> None:
-        self.model, self.options = None if isinstance(subject, Series) else subject, options
-        self.values, self.notices = readings_to_explore(subject if isinstance(subject, Series) else subject.series)
+        self.options = options
+        self.model = None if isinstance(subject, Series) else subject
+        series = subject if isinstance(subject, Series) else subject.series
+        self.values, self.notices = readings_to_explore(series)
         self.stretch, stretch_notices = dynamics.longest_stretch(self.values)
         self.tools: list[str] = []
-        for tool in dict.fromkeys(options.tools or get_args(Tool)):
-            if not (obstacle := self._obstacle(tool)):
+        wanted = get_args(Tool) if options.tools is None else options.tools
+        for tool in dict.fromkeys(wanted):
+            obstacle = self._obstacle(tool)
+            if obstacle is None:
                 self.tools.append(tool)
             elif options.tools:
                 raise InputError(
@@ -110,28 +118,44 @@ class ExplorationStudy(Study[ExplorationResult]):
                 )
             else:
                 self.notices.append(Notice(code="tool_skipped", message=f"{tool} was skipped: it {obstacle}."))
-        self.notices += stretch_notices * bool(set(self.tools) & set(SIZE_LIMITS))
-        self.skeleton = self._skeleton(self.model) if self.model and "lyapunov" in self.tools else None
+        self.quadratic_tools = [tool for tool in self.tools if tool in SIZE_LIMITS]
+        if self.quadratic_tools:
+            self.notices += stretch_notices
+        self.skeleton = None
+        if self.model is not None and "lyapunov" in self.tools:
+            self.skeleton = self._skeleton(self.model)
 
     def _obstacle(self, tool: str) -> str | None:
-        options, span = self.options, (self.options.dimension - 1) * self.options.delay
-        if tool not in SIZE_LIMITS:
-            reach = {"lag_pairs": max(options.pair_lags), "lag_triple": max(options.triple_lags)}.get(tool, 0)
-            return f"needs more than {reach + 2} steps" if len(self.values) <= reach + 2 else None
+        """Why the tool cannot run, as words that follow its name. None where it can."""
+        if tool in SIZE_LIMITS:
+            return self._quadratic_obstacle(tool)
+        largest_lag = 0
+        if tool == "lag_pairs":
+            largest_lag = max(self.options.pair_lags)
+        elif tool == "lag_triple":
+            largest_lag = max(self.options.triple_lags)
+        if len(self.values) <= largest_lag + 2:
+            return f"needs more than {largest_lag + 2} steps"
+        return None
+
+    def _quadratic_obstacle(self, tool: str) -> str | None:
+        """The same for a tool that compares embedded points, on the longest stretch or on a model's skeleton."""
+        options = self.options
         is_skeleton = tool == "lyapunov" and self.model is not None
         length = options.skeleton_length if is_skeleton else len(self.stretch)
-        needed = (
-            span + FEWEST_READINGS + {"local_linear": options.steps, "lyapunov": options.lyapunov_steps}.get(tool, 0)
-        )
         if length > SIZE_LIMITS[tool]:
             return f"takes at most {SIZE_LIMITS[tool]} steps, and the series has {length}"
-        return (
-            None
-            if length >= needed and (is_skeleton or varies(self.stretch))
-            else f"needs {needed} varying steps without a gap"
-        )
+        needed = (options.dimension - 1) * options.delay + FEWEST_READINGS
+        if tool == "local_linear":
+            needed += options.steps
+        elif tool == "lyapunov":
+            needed += options.lyapunov_steps
+        if length >= needed and (is_skeleton or varies(self.stretch)):
+            return None
+        return f"needs {needed} varying steps without a gap"
 
     def _skeleton(self, model: AnyModel) -> Floats:
+        """The model's forecast with no errors, plus a little noise."""
         if model.series.covariates:
             raise InputError(
                 "covariate_mismatch",
@@ -141,13 +165,12 @@ class ExplorationStudy(Study[ExplorationResult]):
         with np.errstate(over="ignore", invalid="ignore"):
             skeleton = model.plug_in(self.options.skeleton_length, {})
         refuse_explosion(skeleton)
-        return skeleton + np.random.default_rng(self.options.seed).normal(
-            0, _SKELETON_NOISE * skeleton.std(), len(skeleton)
-        )
+        noise = np.random.default_rng(self.options.seed).normal(0, _SKELETON_NOISE * skeleton.std(), len(skeleton))
+        return skeleton + noise
 
     @property
     def seconds(self) -> float:
-        quadratic = len(set(self.tools) & set(SIZE_LIMITS)) * 1e-8 * self.options.dimension * len(self.stretch) ** 2
+        quadratic = len(self.quadratic_tools) * 1e-8 * self.options.dimension * len(self.stretch) ** 2
         return quadratic + len(self.values) * (2e-8 * self.options.max_lag + 2e-6 * (2 + len(self.options.pair_lags)))
 
     def split(self) -> list[Chunk]:
@@ -155,8 +178,9 @@ class ExplorationStudy(Study[ExplorationResult]):
 
     def run(self, task: Document) -> Document:
         options, values = self.options, self.values
-        lags, embedding = min(options.max_lag, len(values) - 2), (options.dimension, options.delay)
-        followed = self.stretch if self.skeleton is None else self.skeleton
+        lags = min(options.max_lag, len(values) - 2)
+        embedding = (options.dimension, options.delay)
+        trajectory = self.stretch if self.skeleton is None else self.skeleton
         tools = {
             "summary": lambda: descriptive.summary(values),
             "correlogram": lambda: descriptive.correlogram(values, lags),
@@ -167,17 +191,17 @@ class ExplorationStudy(Study[ExplorationResult]):
             "recurrence": lambda: dynamics.recurrence(self.stretch, *embedding),
             "local_linear": lambda: dynamics.local_linear(self.stretch, *embedding, options.steps),
             "lyapunov": lambda: dynamics.lyapunov(
-                followed, *embedding, options.radius, options.lyapunov_steps, options.lyapunov_fit
+                trajectory, *embedding, options.radius, options.lyapunov_steps, options.lyapunov_fit
             ),
         }
-        return {task["tool"]: to_jsonable_python(tools[task["tool"]]())}
+        name = task["tool"]
+        result = tools[name]()
+        return {name: to_jsonable_python(result)}
 
     def combine(self, parts: list[Document]) -> ExplorationResult:
         found = {tool: result for part in parts for tool, result in part.items()}
-        lonely = Notice(
-            code="no_neighbours",
-            message='No point has distinct neighbours, so there is no Lyapunov exponent. Raise "radius".',
-        )
-        return ExplorationResult(
-            **found, warnings=self.notices + [lonely] * ("lyapunov" in found and found["lyapunov"]["exponent"] is None)
-        )
+        notices = list(self.notices)
+        if "lyapunov" in found and found["lyapunov"]["exponent"] is None:
+            message = 'No point has distinct neighbours, so there is no Lyapunov exponent. Raise "radius".'
+            notices.append(Notice(code="no_neighbours", message=message))
+        return ExplorationResult(**found, warnings=notices)
