@@ -1,6 +1,7 @@
 """What the plots share: colours, axes, time and rendering."""
 
 import io
+import math
 import threading
 import warnings
 from collections.abc import Sequence
@@ -31,14 +32,17 @@ warnings.filterwarnings("ignore", "Glyph .* missing from font", module="brimcast
 
 
 def as_text(text: str) -> str:
-    """The user's text, which Matplotlib must not read as mathematics."""
+    """The user's text made safe to draw: printable, short enough, and never read as mathematics."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return (text if len(text) <= _LONGEST_TITLE else text[: _LONGEST_TITLE - 1] + "…").replace("$", r"\$")
+    if len(text) > _LONGEST_TITLE:
+        text = text[: _LONGEST_TITLE - 1] + "…"
+    return text.replace("$", r"\$")
 
 
 def canvas(
     title: str, rows: int = 1, columns: int = 1, size: tuple[float, float] = (9, 4.6)
 ) -> tuple[Figure, list[Axes]]:
+    """A titled figure and its panels, row by row, in the style that all plots share."""
     figure = Figure(figsize=size, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.08))
     figure.suptitle(as_text(title), x=0.01, ha="left", fontweight="bold")
     panels = list(figure.subplots(rows, columns, squeeze=False).ravel())
@@ -50,18 +54,22 @@ def canvas(
 
 
 def legend_below(figure: Figure, axes: Axes, columns: int = 6) -> None:
+    """Put one panel's legend under the figure. If it needs several rows, it has at most four columns."""
     handles, labels = axes.get_legend_handles_labels()
-    columns = columns if len(labels) <= columns else min(columns, 4)
+    if len(labels) > columns:
+        columns = min(columns, 4)
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False, columnspacing=1.2)
 
 
 def whole_numbers(axes: Axes) -> None:
+    """Put the x axis' ticks on whole numbers only."""
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def time_axis(axes: Axes, series: Series, steps: Sequence[int] | np.ndarray) -> list[Any]:
-    """Label the axis, and give the steps' places on it."""
-    if not (timeline := series.timeline):
+    """Set up the x axis for the series' time, and return the x value of each step."""
+    timeline = series.timeline
+    if timeline is None:
         axes.set_xlabel("Step")
         whole_numbers(axes)
         return [step + 1 for step in steps]
@@ -69,7 +77,12 @@ def time_axis(axes: Axes, series: Series, steps: Sequence[int] | np.ndarray) -> 
     locator = AutoDateLocator(tz=zone)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=zone))
-    axes.set_xlabel(f"Time ({zone})" if zone else "Time" if timeline.frequency.unit == "seconds" else "Date")
+    if zone:
+        axes.set_xlabel(f"Time ({zone})")
+    elif timeline.frequency.unit == "seconds":
+        axes.set_xlabel("Time")
+    else:
+        axes.set_xlabel("Date")
     axes.margins(x=0)
     return [timeline.at(int(step)) for step in steps]
 
@@ -78,21 +91,21 @@ def thinned(values: Floats) -> np.ndarray:
     """The steps worth drawing: in a long series, the lowest and the highest of each stretch."""
     if len(values) <= _MOST_POINTS:
         return np.arange(len(values))
-    width = -(-2 * len(values) // _MOST_POINTS)
-    blocks = np.pad(np.nan_to_num(values, nan=float(np.nanmean(values))), (0, -len(values) % width), "edge").reshape(
-        -1, width
-    )
-    return np.unique(
-        np.arange(0, len(values), width)[:, None] + np.column_stack([blocks.argmin(axis=1), blocks.argmax(axis=1)])
-    )
+    width = math.ceil(2 * len(values) / _MOST_POINTS)
+    filled = np.nan_to_num(values, nan=float(np.nanmean(values)))
+    stretches = np.pad(filled, (0, -len(values) % width), "edge").reshape(-1, width)
+    starts = np.arange(0, len(values), width)
+    return np.union1d(starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
 
 
 def value_label(bounds: tuple[float, float]) -> str:
+    """The label of an axis of readings, with the unit where the bounds tell it."""
     known: dict[tuple[float, float], str] = {(0, 100): "Level (%)", (0, 1): "Level (fraction)"}
     return known.get(bounds, "Value")
 
 
 def correlation_bars(axes: Axes, values: Sequence[float], band: float | None, name: str) -> None:
+    """Draw correlations from lag 1, over the band that holds 95% of white noise's."""
     axes.vlines(range(1, len(values) + 1), 0, values, color=BLUE, linewidth=2)
     axes.axhline(0, color=INK, linewidth=0.8)
     if band:
@@ -102,12 +115,10 @@ def correlation_bars(axes: Axes, values: Sequence[float], band: float | None, na
 
 
 def render(figure: Figure, image_format: Literal["svg", "png"] = "svg") -> bytes:
+    """The figure as the bytes of an image file."""
+    # Matplotlib would otherwise write the date and its own version into the file.
+    metadata = {"Date": None, "Creator": None} if image_format == "svg" else {"Software": None}
     image = io.BytesIO()
     with _RENDERING:
-        figure.savefig(
-            image,
-            format=image_format,
-            dpi=130,
-            metadata={"Date": None, "Creator": None} if image_format == "svg" else {"Software": None},
-        )
+        figure.savefig(image, format=image_format, dpi=130, metadata=metadata)
     return image.getvalue()

@@ -15,6 +15,7 @@ _DIRECTED_POINTS = 120
 
 
 def _numbers(values: Any) -> np.ndarray:
+    """A result's list as an array, with NaN for each None."""
     return np.array(values, np.float64)
 
 
@@ -60,7 +61,8 @@ def _lag_pairs(pairs: list[descriptive.LagPair]) -> Figure:
         len(pairs),
         (max(8, 3.4 * len(pairs)), 6.8),
     )
-    for pair, smooth, directed in zip(pairs, panels, panels[len(pairs) :], strict=False):
+    top_row, bottom_row = panels[: len(pairs)], panels[len(pairs) :]
+    for pair, smooth, directed in zip(pairs, top_row, bottom_row, strict=True):
         smooth.contourf(pair.grid, pair.grid, pair.density, 8, cmap="Blues")
         smooth.plot(pair.earlier, pair.later, ".", color=INK, markersize=2, alpha=0.6, rasterized=True)
         smooth.plot(pair.grid, _numbers(pair.regression), color=VERMILION, linewidth=2)
@@ -87,12 +89,10 @@ def _lag_pairs(pairs: list[descriptive.LagPair]) -> Figure:
 def _lag_triple(triple: descriptive.LagTriple) -> Figure:
     figure, panels = canvas(f"Value at t against lags {triple.lags[0]} and {triple.lags[1]}", 1, 2, (10, 4.4))
     points = _numbers(triple.points).reshape(-1, 3)
-    for axes, values, colours, label in zip(
-        panels, (triple.regression, triple.density), ("viridis", "Blues"), ("Mean value at t", "Density"), strict=True
-    ):
-        figure.colorbar(
-            axes.pcolormesh(triple.grid, triple.grid, _numbers(values), cmap=colours, rasterized=True), label=label
-        )
+    surfaces = [(triple.regression, "viridis", "Mean value at t"), (triple.density, "Blues", "Density")]
+    for axes, (values, colours, label) in zip(panels, surfaces, strict=True):
+        mesh = axes.pcolormesh(triple.grid, triple.grid, _numbers(values), cmap=colours, rasterized=True)
+        figure.colorbar(mesh, label=label)
         axes.plot(points[:, 0], points[:, 1], ".", color=INK, markersize=2, rasterized=True)
         axes.set(xlabel=f"Value at t − {triple.lags[0]}", ylabel=f"Value at t − {triple.lags[1]}")
     return figure
@@ -124,23 +124,17 @@ def _local_linear(fit: dynamics.LocalLinear) -> Figure:
 
 
 def _lyapunov(result: dynamics.Lyapunov) -> Figure:
-    figure, (axes,) = canvas(
-        "Lyapunov exponent: "
-        + ("no point has neighbours" if result.exponent is None else f"{result.exponent:.3f} a step")
-    )
+    finding = "no point has neighbours" if result.exponent is None else f"{result.exponent:.3f} a step"
+    figure, (axes,) = canvas(f"Lyapunov exponent: {finding}")
     axes.plot(
         result.divergence, marker="o", markersize=3, color=BLUE if result.divergence else GREY, label="Divergence"
     )
     if result.fitted_steps and result.exponent is not None:
         steps = np.arange(result.fitted_steps[0], result.fitted_steps[1] + 1)
         axes.axvspan(steps[0], steps[-1], color=SKY, alpha=0.15, linewidth=0)
-        axes.plot(
-            steps,
-            _numbers(result.divergence)[steps].mean() + result.exponent * (steps - steps.mean()),
-            "--",
-            color=VERMILION,
-            label="Fitted line",
-        )
+        # A least-squares line passes through the mean of its points.
+        line = _numbers(result.divergence)[steps].mean() + result.exponent * (steps - steps.mean())
+        axes.plot(steps, line, "--", color=VERMILION, label="Fitted line")
     axes.set(xlabel="Steps followed", ylabel="Mean log distance between neighbours")
     axes.legend(frameon=False)
     whole_numbers(axes)

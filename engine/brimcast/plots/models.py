@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from brimcast.arrays import Floats
 from brimcast.errors import InputError
 from brimcast.forecasting import DEFAULT_LEVELS, Forecast
 from brimcast.models.base import AnyModel
@@ -25,13 +27,78 @@ from brimcast.plots.results import draw_p_values
 from brimcast.series.scaling import far_out
 from brimcast.studies.diagnostics.report import diagnose
 
+# A fan chart shows this many past steps for each step ahead, and never fewer than the shortest history.
 _HISTORY_PER_STEP = 6
 _SHORTEST_HISTORY = 60
 _MOST_IN_LEGEND = 4
+_THRESHOLD_STYLES = ("--", "-.", ":")
 
 
 def _title(model: AnyModel, name: str | None, what: str) -> str:
-    return f"{name or model.series.id}: {what}" if name or model.series.id else what[0].upper() + what[1:]
+    """What the plot shows, after the given name or else the series' id, where there is one."""
+    if name:
+        return f"{name}: {what}"
+    if model.series.id:
+        return f"{model.series.id}: {what}"
+    return what[0].upper() + what[1:]
+
+
+def _draw_history(axes: Axes, result: Forecast, last_reading: int) -> Floats:
+    """Draw the recent readings, and return them."""
+    series = result.series
+    start = max(0, last_reading - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * len(result.paths)))
+    # Readings that are far out count as gaps, and would flatten the chart.
+    history = np.where(far_out(series.values, *result.bounds), np.nan, series.values)[start:]
+    shown = thinned(history)
+    axes.plot(
+        time_axis(axes, series, start + shown),
+        history[shown],
+        color=INK,
+        linewidth=1.3,
+        # A reading between two gaps has no line to show it.
+        marker="." if np.isnan(history).any() else "",
+        markersize=2,
+        label="Readings",
+    )
+    return history
+
+
+def _draw_fan(axes: Axes, result: Forecast, levels: Sequence[float], latest: float) -> None:
+    """Draw the median and the intervals. They open from `latest`, the series' last value, unless that is a gap."""
+    series = result.series
+    horizon = len(result.paths)
+    opening = [] if np.isnan(latest) else [latest]
+    times = time_axis(axes, series, range(len(series) - len(opening), len(series) + horizon))
+    marker = "o" if horizon == 1 else ""
+    axes.plot(times, np.append(opening, result.median), color=BLUE, linewidth=2, marker=marker, label="Median")
+    for rank, level in enumerate(sorted(levels)):
+        interval = result.interval(level)
+        axes.fill_between(
+            times,
+            np.append(opening, interval.lower),
+            np.append(opening, interval.upper),
+            color=BLUE,
+            alpha=0.25 / (1 + rank * 0.7),
+            linewidth=0,
+            label=f"{level:g}% interval" if rank < _MOST_IN_LEGEND else None,
+        )
+
+
+def _draw_thresholds(axes: Axes, result: Forecast, thresholds: Sequence[float], present: float) -> None:
+    """Draw each threshold, labelled with the risk of crossing it from the present level within the horizon."""
+    for rank, threshold in enumerate(thresholds):
+        risk = result.risk(threshold)
+        if threshold <= present:
+            label = f"Below {threshold:,.10g}: {risk.ever_below[-1]:.0%} risk"
+        else:
+            label = f"Above {threshold:,.10g}: {risk.ever_above[-1]:.0%} risk"
+        axes.axhline(
+            threshold,
+            color=VERMILION,
+            linestyle=_THRESHOLD_STYLES[rank % len(_THRESHOLD_STYLES)],
+            linewidth=1.3,
+            label=label if rank < _MOST_IN_LEGEND else None,
+        )
 
 
 def forecast(
@@ -41,58 +108,15 @@ def forecast(
     name: str | None = None,
 ) -> Figure:
     """A fan chart with the recent history, the bounds and the thresholds."""
-    series, horizon, (low, high) = result.series, len(result.paths), result.bounds
-    figure, (axes,) = canvas(name or series.id or "Forecast")
-    known = np.flatnonzero(~np.isnan(series.values))
-    start = max(0, known[-1] - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * horizon))
-    # Readings that are far out count as gaps, and would flatten the chart.
-    history = np.where(far_out(series.values, low, high), np.nan, series.values)[start:]
-    shown = thinned(history)
-    axes.plot(
-        time_axis(axes, series, start + shown),
-        history[shown],
-        color=INK,
-        linewidth=1.3,
-        marker="." if np.isnan(history).any() else "",
-        markersize=2,
-        label="Readings",
-    )
-
-    # The fan opens from the last reading, where that is the step before it.
-    joint = history[-1:][~np.isnan(history[-1:])]
-    times = time_axis(axes, series, range(len(series) - len(joint), len(series) + horizon))
-    axes.plot(
-        times,
-        np.append(joint, result.median),
-        color=BLUE,
-        linewidth=2,
-        marker="o" if horizon == 1 else "",
-        label="Median",
-    )
-    for rank, level in enumerate(sorted(levels)):
-        interval, label = result.interval(level), f"{level:g}% interval" if rank < _MOST_IN_LEGEND else None
-        axes.fill_between(
-            times,
-            np.append(joint, interval.lower),
-            np.append(joint, interval.upper),
-            color=BLUE,
-            alpha=0.25 / (1 + rank * 0.7),
-            linewidth=0,
-            label=label,
-        )
-    for rank, threshold in enumerate(thresholds):
-        risk, is_floor = result.risk(threshold), threshold <= series.values[known[-1]]
-        label = (
-            f"{'Below' if is_floor else 'Above'} {threshold:,.10g}:"
-            f" {(risk.ever_below if is_floor else risk.ever_above)[-1]:.0%} risk"
-        )
-        axes.axhline(
-            threshold,
-            color=VERMILION,
-            linestyle=("--", "-.", ":")[rank % 3],
-            linewidth=1.3,
-            label=label if rank < _MOST_IN_LEGEND else None,
-        )
+    series = result.series
+    if not name:
+        name = series.id
+    figure, (axes,) = canvas(name if name else "Forecast")
+    last_reading = np.flatnonzero(~np.isnan(series.values))[-1]
+    history = _draw_history(axes, result, last_reading)
+    _draw_fan(axes, result, levels, history[-1])
+    _draw_thresholds(axes, result, thresholds, series.values[last_reading])
+    low, high = result.bounds
     if high < np.inf:
         axes.axhline(low, color=GREY, linewidth=1, label="Bounds")
         axes.axhline(high, color=GREY, linewidth=1)
@@ -104,10 +128,10 @@ def forecast(
 
 def diagnostics(model: AnyModel, name: str | None = None) -> Figure:
     """The residuals, their ACF and PACF, and the portmanteau p-values by lag."""
-    report, residuals = diagnose(model), model.residuals()
-    figure, (over_time, tests, acf, pacf) = canvas(
-        _title(model, name, f"residuals of {model.spec.label}"), 2, 2, (10, 6.4)
-    )
+    report = diagnose(model)
+    residuals = model.residuals()
+    title = _title(model, name, f"residuals of {model.spec.label}")
+    figure, (over_time, tests, acf, pacf) = canvas(title, 2, 2, (10, 6.4))
     shown = thinned(residuals)
     over_time.plot(time_axis(over_time, model.series, shown), residuals[shown], color=BLUE, linewidth=0.8)
     over_time.axhline(0, color=INK, linewidth=0.8)
@@ -124,6 +148,7 @@ def precision(model: AnyModel, name: str | None = None) -> Figure:
         raise InputError(
             "no_precision", f"{model.spec.label} has no precision to plot. Use barma with varying_precision."
         )
+    # "precision" or "shape", from the name of the last parameter.
     word = model.names[-1].partition(".")[0]
     figure, panels = canvas(_title(model, name, f"{word} of {model.spec.label}"), 2, 1, (9, 5.6))
     rows = (

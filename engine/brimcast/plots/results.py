@@ -22,7 +22,7 @@ from brimcast.plots.canvas import (
     whole_numbers,
 )
 from brimcast.statistics.autocorrelation import TESTS, PortmanteauTest
-from brimcast.studies.backtesting.study import BacktestResult
+from brimcast.studies.backtesting.result import BacktestResult, ModelScores
 from brimcast.studies.diagnostics.portmanteau import PortmanteauResult
 from brimcast.studies.selection.result import SelectionResult
 
@@ -31,10 +31,14 @@ _MOST_CANDIDATES = 25
 
 
 def _p_value(test: PortmanteauTest) -> float:
-    return next((value for value in (test.bootstrap_p_value, test.p_value) if value is not None), np.nan)
+    """The bootstrap p-value, or else the asymptotic one, or else NaN."""
+    if test.bootstrap_p_value is not None:
+        return test.bootstrap_p_value
+    return np.nan if test.p_value is None else test.p_value
 
 
 def draw_p_values(axes: Axes, tests: Sequence[PortmanteauTest]) -> None:
+    """Draw the p-values of the three usual tests against the number of lags."""
     for (name, label), colour, marker in zip(_SHOWN_TESTS.items(), PALETTE, MARKERS, strict=False):
         own = sorted((test for test in tests if test.test == name), key=lambda test: test.lags)
         axes.plot(
@@ -55,7 +59,8 @@ def draw_p_values(axes: Axes, tests: Sequence[PortmanteauTest]) -> None:
 def portmanteau(result: PortmanteauResult) -> Figure:
     """p-values by lag, or by test where there is one lag."""
     kept = result.replications - result.failed_replications
-    figure, (axes,) = canvas(f"Portmanteau tests, {f'by {kept:,} bootstrap replicates' if kept else 'asymptotic'}")
+    method = f"by {kept:,} bootstrap replicates" if kept else "asymptotic"
+    figure, (axes,) = canvas(f"Portmanteau tests, {method}")
     if len(result.tests) > len(TESTS):
         draw_p_values(axes, result.tests)
         return figure
@@ -80,10 +85,10 @@ def selection(result: SelectionResult) -> Figure:
         ("Selected", "*", VERMILION, 160, [entry.spec == chosen for entry in ranked]),
     )
     for label, marker, colour, size, members in groups:
-        if len(rows := np.flatnonzero(members)):
-            axes.scatter(
-                np.array([ranked[row].score for row in rows]), rows, size, marker=marker, color=colour, label=label
-            )
+        rows = np.flatnonzero(members)
+        if len(rows):
+            scores = np.array([ranked[row].score for row in rows])
+            axes.scatter(scores, rows, size, marker=marker, color=colour, label=label)
     axes.set_yticks(range(len(ranked)), [as_text(entry.label) for entry in ranked])
     axes.set(
         xlabel=f"{result.criterion.upper().replace('_', ' ')} (the best is on top)",
@@ -94,16 +99,20 @@ def selection(result: SelectionResult) -> Figure:
     return figure
 
 
+def _line_style(model: ModelScores, colour: str) -> dict[str, Any]:
+    """A solid line in its colour for a model, and a broken grey one for each naive forecast."""
+    if model.spec is not None:
+        return {"color": colour}
+    return {"color": GREY, "linestyle": ":" if model.name == "naive" else "--"}
+
+
 def backtest(result: BacktestResult) -> Figure:
-    """Error and coverage by step."""
+    """The MAE, the CRPS and the coverage of the first interval, by step."""
     figure, (absolute, crps, coverage) = canvas(f"Backtest from {len(result.origins)} origins", 1, 3, (11, 4.4))
     for model, colour, marker in zip(result.models, cycle(PALETTE), cycle(MARKERS)):
         columns = np.array(
             [(entry.mae, entry.crps, entry.coverage[0].share if entry.coverage else None) for entry in model.steps],
             np.float64,
-        )
-        style: dict[str, Any] = (
-            {"color": colour} if model.spec else {"color": GREY, "linestyle": ":" if model.name == "naive" else "--"}
         )
         for axes, values in zip((absolute, crps, coverage), columns.T, strict=True):
             axes.plot(
@@ -113,16 +122,15 @@ def backtest(result: BacktestResult) -> Figure:
                 markersize=4,
                 markevery=max(1, len(values) // 12),
                 label=as_text(model.name),
-                **style,
+                **_line_style(model, colour),
             )
-    level = next((entry.level for entry in result.models[0].overall.coverage), None)
-    if level:
+    coverage_label = "Coverage"
+    intervals = result.models[0].overall.coverage
+    if intervals:
+        level = intervals[0].level
         coverage.axhline(level / 100, color=INK, linewidth=1)
-    labels = (
-        "Mean absolute error (series' unit)",
-        "CRPS (series' unit)",
-        f"Readings inside the {level:g}% interval" if level else "Coverage",
-    )
+        coverage_label = f"Readings inside the {level:g}% interval"
+    labels = ("Mean absolute error (series' unit)", "CRPS (series' unit)", coverage_label)
     for axes, label in zip((absolute, crps, coverage), labels, strict=True):
         axes.set(xlabel="Steps ahead", ylabel=label, ylim=(0, 1.03 if axes is coverage else None))
         whole_numbers(axes)
