@@ -18,6 +18,7 @@ from brimcast.models.autoregression.regimes import Lstar, Setar
 from brimcast.models.barc.spec import Barc
 from brimcast.models.base import Model
 from brimcast.models.beta_marginal import BetaMarginalAr
+from brimcast.models.quantile_net.model import QuantileNet
 from brimcast.models.registry import fit
 from brimcast.models.simulation import simulate
 from brimcast.models.storage import dump_model, load_model
@@ -28,6 +29,7 @@ from brimcast.studies.verbs import backtest, eliminate, explore, nonlinearity, p
 
 __all__ = [
     "Aar", "Auto", "Barc", "Barma", "BetaMarginalAr", "ConflictError", "Forecast", "InputError", "Karma", "Linear",
-    "Lstar", "Model", "Nnet", "Series", "Setar", "Uwarma", "VaryingPrecision", "backtest", "diagnose", "dump_model",
-    "eliminate", "explore", "fit", "load_model", "nonlinearity", "portmanteau", "select", "simulate", "summarise",
+    "Lstar", "Model", "Nnet", "QuantileNet", "Series", "Setar", "Uwarma", "VaryingPrecision", "backtest", "diagnose",
+    "dump_model", "eliminate", "explore", "fit", "load_model", "nonlinearity", "portmanteau", "select", "simulate",
+    "summarise",
 ]  # fmt: skip

@@ -64,7 +64,7 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return self.scaled.low, self.scaled.high
+        return self.scaled.bounds
 
     @cached_property
     def criteria(self) -> Criteria | None:

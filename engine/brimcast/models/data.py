@@ -36,8 +36,7 @@ class ModelData:
 
     @cached_property
     def quality(self) -> Quality:
-        scaled = self.scaled()
-        return Quality(self.series, self.values, (scaled.low, scaled.high))
+        return Quality(self.series, self.values, self.scaled().bounds)
 
     def regressors(self, design: Design) -> Floats:
         """The design's matrix over the whole series. Shared, so never change it."""

@@ -15,12 +15,14 @@ from brimcast.models.barc.model import BarcModel
 from brimcast.models.barc.spec import Barc
 from brimcast.models.base import AnyModel
 from brimcast.models.beta_marginal import BetaMarginalAr, BetaMarginalModel
+from brimcast.models.quantile_net.model import QuantileNet, QuantileNetModel
 from brimcast.models.spec import Spec
 from brimcast.series import Readings, Series
 from brimcast.series.readings import as_series
 
 MODELS: dict[type[Spec], type[AnyModel]] = {
     Auto: AutoModel,
+    QuantileNet: QuantileNetModel,
     Barma: ArmaModel,
     Karma: ArmaModel,
     Uwarma: ArmaModel,

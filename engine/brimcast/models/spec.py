@@ -41,6 +41,10 @@ class Spec(Schema):
         """A rough estimate of one fit's time on one core. It sizes chunks and enforces limits."""
         return CALL_SECONDS + length * (3e-7 + 1e-8 * (self.size + covariates) ** 2)
 
+    def replicate_seconds(self, length: int, covariates: int) -> float:
+        """The same for the fit that a bootstrap repeats."""
+        return self.seconds(length, covariates)
+
     def default_paths(self, steps: int) -> int:
         """Fewer paths for a very long horizon, so that memory stays bounded."""
         return max(_FEWEST_DEFAULT_PATHS, min(self.usual_paths, _DEFAULT_DRAWS // steps))

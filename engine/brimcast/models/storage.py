@@ -15,7 +15,7 @@ from brimcast.models.registry import MODELS, ModelSpec
 from brimcast.schema import Name, Number, Schema
 from brimcast.series import OutOfBounds, Series
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class StoredSeries(Schema):

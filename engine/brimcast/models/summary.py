@@ -1,6 +1,7 @@
 """A fitted model as a report."""
 
 from brimcast.models.arma import PrecisionTest
+from brimcast.models.auto.blend import Lead
 from brimcast.models.auto.model import Member
 from brimcast.models.autoregression.regimes import RegimeShares
 from brimcast.models.base import AnyModel
@@ -36,6 +37,8 @@ class ModelSummary(Schema):
     parameters: list[Parameter]
     margin: float
     members: list[Member] | None = None
+    leads: list[Lead] | None = None
+    """Of `auto`, where it held out recent readings: what they showed at each distance ahead."""
     precision_test: PrecisionTest | None = None
     residual_sum_of_squares: float | None = None
     mape: float | None = None

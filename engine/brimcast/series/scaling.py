@@ -39,6 +39,10 @@ class Scaled(NamedTuple):
     def is_bounded(self) -> bool:
         return self.high < math.inf
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.low, self.high
+
     def log_odds(self) -> Floats:
         """The log odds of the values on the unit scale, as the one row of an array."""
         return to_log_odds(self.values, self.low, self.high, self.margin, self.guard_low, self.guard_high)

@@ -1,1 +1,1 @@
-"""`auto`: the quantile average of four small seasonal models. docs/auto.md explains the method."""
+"""`auto`: an average of small seasonal autoregressions and, where it helps, a network. See docs/auto.md."""

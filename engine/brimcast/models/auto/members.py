@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brimcast.errors import InputError
-from brimcast.models.arma import ArmaModel, Barma, VaryingPrecision
+from brimcast.models.arma import ArmaModel, ArmaSpec, Barma, VaryingPrecision
 from brimcast.models.auto.night import steps_per_day
 from brimcast.models.auto.orders import Orders
 from brimcast.models.autoregression.linear import Linear, LinearModel
@@ -35,7 +35,7 @@ class Members(NamedTuple):
     left_out: list[str]
 
 
-def member_specs(data: ModelData, orders: Orders) -> list[tuple[MemberSpec, float]]:
+def _specs_for(data: ModelData, orders: Orders) -> list[tuple[MemberSpec, float]]:
     """Each member with its weight. The first is the best alone on most series, so it counts twice."""
     series = data.series
     cycle = series.main_cycle
@@ -52,7 +52,9 @@ def member_specs(data: ModelData, orders: Orders) -> list[tuple[MemberSpec, floa
     if period and day and orders.readings >= _READINGS_PER_LAG * day:
         # The sun and the dew of yesterday tell more of today's than a fixed daily profile does.
         extra_lags = (day, day + 1, day + 2)
-    half_life = max(8 * (_MONTHS if period is None else period), len(series) / 8)
+    # The fit must not forget a long cycle before it comes round again.
+    longest_period = max((series.cycles[name] for name in orders.harmonics), default=0.0)
+    half_life = max(8 * (_MONTHS if period is None else period), len(series) / 8, 2 * longest_period)
 
     reverting = Linear(
         lags=orders.lags,
@@ -85,7 +87,18 @@ def member_specs(data: ModelData, orders: Orders) -> list[tuple[MemberSpec, floa
     return specs
 
 
-def fit_member(data: ModelData, spec: MemberSpec) -> MemberModel:
+def member_specs(data: ModelData, orders: Orders) -> list[tuple[MemberSpec, float]]:
+    """Each member with its weight. A season that was seen only once or twice is shrunk by a member without it."""
+    specs = _specs_for(data, orders)
+    if not orders.season_shares:
+        return specs
+    trusted = {name: count for name, count in orders.harmonics.items() if name not in orders.season_shares}
+    unseasoned, _ = _specs_for(data, orders._replace(harmonics=trusted))[0]
+    share = min(orders.season_shares.values())
+    return [*specs, (unseasoned, sum(weight for _, weight in specs) * (1 - share) / share)]
+
+
+def fit_member(data: ModelData, spec: Linear | ArmaSpec) -> MemberModel:
     if isinstance(spec, Linear):
         return LinearModel.estimate(data, spec)
     return ArmaModel.estimate(data, spec, tests_precision=False)

@@ -1,6 +1,6 @@
-"""The spec and the fitted model: the average of its members, or a random walk where they cannot serve."""
+"""The spec and the fitted model: a blend of its members, or a random walk where they cannot serve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -8,29 +8,28 @@ import numpy as np
 from pydantic import Field
 
 from brimcast.arrays import Document, Floats
-from brimcast.errors import Notice, some_of
-from brimcast.models.arma import ArmaModel, ArmaState, Barma
+from brimcast.errors import Notice
+from brimcast.models.arma import ArmaModel, Barma
+from brimcast.models.auto import notices
+from brimcast.models.auto.blend import Blend
+from brimcast.models.auto.choice import choose, store_members
 from brimcast.models.auto.ensemble import Ensemble
-from brimcast.models.auto.members import MemberModel, fit_member, fit_members, member_specs
-from brimcast.models.auto.orders import FEWEST_READINGS, choose_orders, guess_period
+from brimcast.models.auto.members import MemberModel, fit_member
+from brimcast.models.auto.state import AutoState, member_data
 from brimcast.models.auto.walk import random_walk
-from brimcast.models.autoregression.base import AutoregressionState
 from brimcast.models.autoregression.linear import Linear, LinearModel
-from brimcast.models.base import Model
+from brimcast.models.base import AnyModel, Model
 from brimcast.models.checks import expect
-from brimcast.models.contract import Draw, State
+from brimcast.models.contract import Draw
 from brimcast.models.data import ModelData
-from brimcast.models.design import Design, Future, plan_design
-from brimcast.models.redundancy import refuse_redundant
+from brimcast.models.design import Future
+from brimcast.models.quantile_net.model import QuantileNet, QuantileNetModel
 from brimcast.models.spec import Spec
 from brimcast.schema import Schema
 from brimcast.series import Series
 from brimcast.series.gaps import carry_forward
 from brimcast.series.quality.levels import has_left_range
-from brimcast.series.scaling import DEFAULT_MARGIN, Scaled
 from brimcast.statistics.inference import Parameter
-
-_SHORT = 36
 
 
 class Auto(Spec):
@@ -46,6 +45,9 @@ class Auto(Spec):
         return 20
 
     def seconds(self, length: int, covariates: int) -> float:
+        return self.replicate_seconds(length, covariates)
+
+    def replicate_seconds(self, length: int, covariates: int) -> float:
         return 1.5e-3 + length * 5e-9 * (self.size + 4 * covariates) ** 2
 
     def path_seconds(self, steps: int, paths: int) -> float:
@@ -55,20 +57,10 @@ class Auto(Spec):
 class Member(Schema):
     """One of the models that `auto` averages."""
 
-    spec: Annotated[Linear | Barma, Field(discriminator="type")]
+    spec: Annotated[Linear | Barma | QuantileNet, Field(discriminator="type")]
     weight: float
+    """Its mean over the `leads`, where there are any."""
     parameters: list[Parameter]
-
-
-@dataclass
-class AutoState(State):
-    linear_members: list[tuple[Linear, AutoregressionState]]
-    beta_members: list[tuple[Barma, ArmaState]]
-    # Of the linear members, and then of the beta ones.
-    weights: list[Annotated[float, Field(gt=0, le=1)]]
-    guessed_period: Annotated[float, Field(ge=2, le=1e6)] | None = None
-    uses_covariates: bool = True
-    left_out: tuple[str, ...] = ()
 
 
 class AutoModel(Model[Auto, AutoState]):
@@ -76,81 +68,74 @@ class AutoModel(Model[Auto, AutoState]):
     draws_parameters_by_default: ClassVar[bool] = True
 
     @classmethod
-    def check_data(cls, data: ModelData, spec: Auto) -> Scaled:
-        scaled = data.scaled(DEFAULT_MARGIN)
-        if _supports_covariates(data.series, scaled):
-            design = plan_design(data.series, 0)
-            refuse_redundant(design, data.regressors(design)[:, ~np.isnan(scaled.values)])
-        return scaled
-
-    @classmethod
     def estimate(cls, data: ModelData, spec: Auto) -> Self:
-        series = data.series
-        scaled = cls.check_data(data, spec)
-        state = AutoState(DEFAULT_MARGIN, Design(), True, len(series), scaled.readings, [], [], [])
+        state, members = choose(data)
         model = cls(spec, data, state)
-        own = _member_data(data, state)
-        trusted = own.scaled(DEFAULT_MARGIN)
-        if len(data.quality.runs.lengths) < FEWEST_READINGS:
-            state.uses_covariates = False
-            return model
-
-        log_odds = trusted.log_odds()[0, trusted.first : trusted.last + 1]
-        state.guessed_period = None if series.timeline or series.periods else guess_period(log_odds)
-        state.uses_covariates = _supports_covariates(series, trusted)
-        if state.guessed_period or not state.uses_covariates:
-            own = _member_data(data, state)
-        orders = choose_orders(own.series, log_odds)
-        members = fit_members(own, member_specs(own, orders))
-        if own.series.covariates and not members.models:
-            state.uses_covariates = False
-            own = _member_data(data, state)
-            members = fit_members(own, member_specs(own, orders))
-        state.weights, state.left_out = members.weights, tuple(members.left_out)
-        model._adopt(members.models)
+        model.members = members
         return model
 
-    def _adopt(self, members: list[MemberModel]) -> None:
-        self.members = members
-        self.state.linear_members = [(each.spec, each.state) for each in members if isinstance(each, LinearModel)]
-        self.state.beta_members = [(each.spec, each.state) for each in members if isinstance(each.spec, Barma)]  # type: ignore[misc]
-
     def refit_replicate(self, series: Series) -> Self:
-        data = self.data_of(series)
-        model = type(self)(self.spec, data, replace(self.state))
-        own = _member_data(data, self.state)
-        model._adopt([fit_member(own, member.spec) for member in self.members])  # type: ignore[arg-type]
+        model = type(self)(self.spec, self.data_of(series), replace(self.state))
+        model.members = [fit_member(model._member_data, member.spec) for member in self.members]
+        store_members(model.state, model.members)
+        if self.network is not None:
+            model.network = self.network.refit_replicate(model._member_data.series)
+            model.state.network = model.network.state
         model.state.converged = all(member.converged for member in model.members)
         return model
 
     def bootstrap_warnings(self) -> list[Notice]:
-        message = (
-            "Each replicate refits the members that auto chose for this series. It does not choose the cycles, the"
-            " orders, the members or their weights again, so the p-values do not allow for that choice."
-        )
-        return [Notice(code="members_not_rechosen", message=message)]
+        if self.network is None:
+            return [notices.MEMBERS_NOT_RECHOSEN]
+        return [notices.MEMBERS_NOT_RECHOSEN, *self.network.bootstrap_warnings()]
+
+    @cached_property
+    def _member_data(self) -> ModelData:
+        return member_data(self.data, self.state)
 
     @cached_property
     def members(self) -> list[MemberModel]:
-        data = _member_data(self.data, self.state)
+        """The autoregressions."""
+        data = self._member_data
         linear: list[MemberModel] = [LinearModel(spec, data, state) for spec, state in self.state.linear_members]
         return linear + [ArmaModel(spec, data, state) for spec, state in self.state.beta_members]
 
+    @cached_property
+    def network(self) -> QuantileNetModel | None:
+        if self.state.network is None:
+            return None
+        return QuantileNetModel(QuantileNet(), self._member_data, self.state.network)
+
     @property
-    def _average(self) -> Ensemble:
-        return Ensemble(self.members, self.state.weights)
+    def _every_member(self) -> list[AnyModel]:
+        return [*self.members] if self.network is None else [*self.members, self.network]
+
+    @cached_property
+    def _blend(self) -> Blend:
+        ensemble = Ensemble(self.members, self.state.weights) if self.members else None
+        return Blend(ensemble, self.network, self.state.leads, self.bounds)
 
     def _walks_from(self, origin: int) -> bool:
-        if not self.members:
+        """Whether there is no member, or the series has left its fitted range and no covariate has."""
+        if not self._every_member:
             return True
-        series, fitted_steps = self.members[0].series, self.state.length
-        return has_left_range(series.values[:origin], fitted_steps) and not any(
-            has_left_range(column[:origin], fitted_steps) for column in series.covariates.values()
-        )
+        series, fitted_steps = self._every_member[0].series, self.state.length
+        if not has_left_range(series.values[:origin], fitted_steps):
+            return False
+        return not any(has_left_range(column[:origin], fitted_steps) for column in series.covariates.values())
+
+    @cached_property
+    def _walks(self) -> bool:
+        return self._walks_from(len(self.series))
 
     def check_state(self) -> None:
-        expect(len(self.state.weights) == len(self.members), "the weights")
-        for member in self.members:
+        state = self.state
+        expect(len(state.weights) == len(self.members), "the weights")
+        network_weights = [lead.network_weight for lead in state.leads]
+        expect(any(network_weights) == (self.network is not None), "the network's weights")
+        expect(bool(self.members) or min(network_weights, default=1) == 1, "the network's weights")
+        expect(bool((np.diff([lead.step for lead in state.leads]) > 0).all()), "the leads")
+        for member in self._every_member:
             expect(set(member.state.design.covariates) <= set(member.series.covariates), "a member's covariates")
             member.check_state()
 
@@ -160,15 +145,17 @@ class AutoModel(Model[Auto, AutoState]):
 
     @property
     def first_predicted(self) -> int:
-        return max((member.first_predicted for member in self.members), default=self.scaled.first + 1)
+        return max((member.first_predicted for member in self._every_member), default=self.scaled.first + 1)
 
     @property
     def origin(self) -> int:
-        return max((member.origin for member in self.members), default=super().origin)
+        if not self._every_member:
+            return super().origin
+        return max(member.origin for member in self._every_member)
 
     @property
     def is_linked(self) -> bool:
-        """The members always use a margin. It is worth a warning only where a reading touches a bound."""
+        """The autoregressions always use a margin. It is worth a warning only where a reading touches a bound."""
         return bool(self.members) and self.data.scaled(None).margin > 0
 
     @property
@@ -177,101 +164,46 @@ class AutoModel(Model[Auto, AutoState]):
 
     @property
     def details(self) -> Document:
-        return {
-            "members": [
-                Member(spec=member.spec, weight=weight, parameters=member.parameters)
-                for member, weight in zip(self.members, self.state.weights, strict=True)
-            ]
-        }
+        leads = self.state.leads
+        network_weight = sum(lead.network_weight for lead in leads) / max(1, len(leads))
+        weights = [(1 - network_weight) * weight for weight in self.state.weights]
+        if self.network is not None:
+            weights.append(network_weight)
+        members = [
+            Member(spec=member.spec, weight=weight, parameters=member.parameters)
+            for member, weight in zip(self._every_member, weights, strict=True)
+        ]
+        return {"members": members, "leads": leads if leads else None}
 
     def draw(self, draw: Draw) -> Floats:
-        if self._walks_from(draw.origin):
+        walks = self._walks if draw.origin == len(self.series) else self._walks_from(draw.origin)
+        if walks:
             return random_walk(self.data.values, self.bounds, draw)
-        return self._average.draw(draw)
+        return self._blend.draw(draw)
 
     def plug_in(self, horizon: int, future: Future) -> Floats:
-        if self._walks_from(len(self.series)):
+        if self._walks:
             return np.full(horizon, self.data.values[self.scaled.last])
-        return self._average.plug_in(horizon, future)
+        return self._blend.plug_in(horizon, future)
 
     def fitted(self) -> Floats:
-        if self.members:
-            return self._average.fitted()
-        return np.concatenate(
-            [np.full(self.first_predicted, np.nan), carry_forward(self.data.values)[self.scaled.first : -1]]
-        )
+        if self._every_member:
+            return self._blend.fitted()
+        previous = carry_forward(self.data.values)[self.scaled.first : -1]
+        return np.concatenate([np.full(self.first_predicted, np.nan), previous])
 
     def own_warnings(self) -> list[Notice]:
-        series, state = self.series, self.state
-        notices = self.data.quality.stuck_meter_warnings() + self.data.quality.run_at_bound_warnings()
-
-        def note(code: str, message: str) -> None:
-            notices.append(Notice(code=code, message=message))
-
+        state, quality = self.state, self.data.quality
+        found = quality.stuck_meter_warnings()
+        if self.network is None:
+            # The network has mass on the bounds, and learns how long a series stays there.
+            found += quality.run_at_bound_warnings()
         if self.scaled.is_constant:
-            note(
-                "constant_series",
-                "The series never varies, so the forecast is its value and the intervals have no width. They"
-                " say nothing of real risk.",
-            )
-        elif not self.members:
-            note(
-                "random_walk",
-                f"The {state.readings} readings at the fit were too few, too flat or too erratic for a model, so the"
-                " forecast is a random walk from the last one. Refit once there are more.",
-            )
-        elif self._walks_from(len(series)):
-            note(
-                "random_walk",
-                "The series has moved far outside the range that the fit knows, so the forecast is a random walk from"
-                f" the last reading. If the new level is real, refit once it has over {FEWEST_READINGS} readings.",
-            )
-        elif self._average.usable_readings < _SHORT or (series.cycles and not series.main_cycle):
-            note(
-                "short_series",
-                f"The fit could use {self._average.usable_readings} readings, too few to learn much, or the season"
-                " well. Expect rough intervals.",
-            )
-        if state.guessed_period:
-            note(
-                "period_guessed",
-                f"The series has no dates. A cycle of {state.guessed_period:.5g} steps was found in the"
-                ' values; send timestamps or "period" to be sure.',
-            )
-        elif not (series.timeline or series.periods):
-            note(
-                "no_timestamps",
-                "The series has no dates and no clear cycle, so the forecast has no season. Send timestamps"
-                ' or "period" if it has one.',
-            )
-        if series.covariates and not state.uses_covariates:
-            note(
-                "covariates_unused",
-                f"The readings cannot show the effect of {some_of(list(map(repr, series.covariates)))},"
-                " so the forecast uses no covariate. Send more readings, or only covariates that vary.",
-            )
-        if state.left_out:
-            note("members_left_out", f"The forecast leaves out {'; '.join(state.left_out)}.")
-        return notices
-
-
-def _supports_covariates(series: Series, scaled: Scaled) -> bool:
-    return scaled.readings >= FEWEST_READINGS * (1 + len(series.covariates))
-
-
-def _member_data(data: ModelData, state: AutoState) -> ModelData:
-    """The series as the members see it."""
-    scaled = data.scaled(DEFAULT_MARGIN)
-    values = data.values
-    stuck_since = data.quality.stuck_since
-    if stuck_since is not None:
-        values = values.copy()
-        values[stuck_since:] = np.nan
-    series = data.series.replace(values, None if state.uses_covariates else {})
-    series.bounds = scaled.low, scaled.high
-    if state.guessed_period:
-        series.periods = (state.guessed_period,)
-    own = ModelData(series, series.bounds)
-    if stuck_since is None:
-        own.quality = data.quality
-    return own
+            found.append(notices.CONSTANT_SERIES)
+        elif not self._every_member:
+            found.append(notices.no_members(state.readings))
+        elif self._walks:
+            found.append(notices.LEFT_ITS_RANGE)
+        else:
+            found += notices.history_warnings(state, self._blend)
+        return found + notices.choice_warnings(self.series, state)

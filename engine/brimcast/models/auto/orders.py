@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brimcast.arrays import Floats
+from brimcast.arrays import Floats, Integers
+from brimcast.models.cycles import is_covered
 from brimcast.models.design import Season
 from brimcast.series import Series
 from brimcast.series.gaps import carry_forward
@@ -24,6 +25,10 @@ _LATEST = 30_000
 _USUAL_PERIODS = (4.0, 7.0, 12.0, 24.0, 48.0, 365.25 / 7, 96.0, 365.25)
 # A series with no cycle is taken to have one about once in so many times.
 _FALSE_CYCLE_ODDS = 250
+# A second cycle that the series covers fewer times than this is shrunk towards none.
+_TRUSTED_CYCLES = 3
+_BLOCKS_PER_CYCLE = 24
+_LEAST_SEASON_SHARE, _MOST_SEASON_SHARE = 0.25, 0.9
 
 
 class Orders(NamedTuple):
@@ -31,6 +36,16 @@ class Orders(NamedTuple):
     harmonics: dict[str, int]
     # How many readings a fit can use, with their lags.
     readings: int
+    # For each cycle that was seen only once or twice, the weight of the members that follow it.
+    season_shares: dict[str, float]
+
+
+def _most_harmonics(steps: Integers, period: float) -> int:
+    """How many harmonics readings at these steps can pin down, given the widest part of the cycle that has none."""
+    phases = np.sort(steps % period) / period
+    widest_hole = max((phases[1:] - phases[:-1]).max(initial=0.0), phases[0] + 1 - phases[-1])
+    # A wave that is shorter than the hole could swing freely there.
+    return int(0.75 / widest_hole)
 
 
 class _Regressions:
@@ -55,13 +70,6 @@ class _Regressions:
     def waves(self, period: float, harmonics: int) -> Floats:
         season = Season("", period, min(harmonics, int(period / 2)))
         return season.waves(self.start, self._stop)[:, self._usable]
-
-    def most_harmonics(self, period: float) -> int:
-        """How many harmonics the readings can pin down, given the widest part of the cycle that has none."""
-        phases = np.sort(self._usable % period) / period
-        widest_hole = max((phases[1:] - phases[:-1]).max(initial=0.0), phases[0] + 1 - phases[-1])
-        # A wave that is shorter than the hole could swing freely there.
-        return int(0.75 / widest_hole)
 
     def deviances(self, held: Floats, tried: Floats) -> Floats:
         """The deviance with an intercept, the held rows, and the first 0, 1, … of the tried rows."""
@@ -92,7 +100,7 @@ class _Regressions:
 
     def best_harmonics(self, held: Floats, period: float, most: int, must_prove_itself: bool) -> int:
         """The number of harmonics for a cycle. One that must prove itself is judged by SIC, and may get none."""
-        most = min(most, self.most_harmonics(period))
+        most = min(most, _most_harmonics(self._usable, period))
         if not most:
             return 0
         waves = self.waves(period, most)
@@ -119,25 +127,59 @@ def guess_period(log_odds: Floats) -> float | None:
     return best if gains[best] > 2 * math.log(_FALSE_CYCLE_ODDS * len(gains)) else None
 
 
+def _season_share(log_odds: Floats, period: float) -> float:
+    """How far to trust a season that was seen only once or twice: the share of the slow movement that it explains.
+
+    A level that merely wanders also resembles a wave or two, but less closely, and it does not repeat itself.
+    """
+    steps = np.flatnonzero(~np.isnan(log_odds))
+    blocks = (steps * min(_BLOCKS_PER_CYCLE / period, 1.0)).astype(np.int64)
+    counts = np.bincount(blocks)
+    means, centres = (
+        np.bincount(blocks, values)[counts > 0] / counts[counts > 0] for values in (log_odds[steps], steps)
+    )
+    angles = 2 * np.pi / period * np.outer(centres, np.arange(1, _FEWEST_HARMONICS + 1))
+    waves = np.column_stack([np.ones(len(means)), np.cos(angles), np.sin(angles)])
+    unexplained = means - waves @ np.linalg.lstsq(waves, means)[0]
+    explained_share = 1 - unexplained.var() / max(means.var(), 1e-300)
+    return float(np.clip(explained_share, _LEAST_SEASON_SHARE, _MOST_SEASON_SHARE))
+
+
+def _long_cycle_harmonics(regressions: _Regressions, held: Floats, log_odds: Floats, period: float) -> int:
+    """The harmonics of a covered cycle other than the main one, which gaps alone can bring to none."""
+    # One-step errors say too little of a slow cycle to rule it out.
+    most = _most_harmonics(np.flatnonzero(~np.isnan(log_odds)), period)
+    fewest = _FEWEST_HARMONICS if regressions.terms >= _ENOUGH_READINGS else 1
+    proven = regressions.best_harmonics(held, period, _OTHER_HARMONICS, must_prove_itself=True)
+    return min(max(fewest, proven), most, int(period / 2))
+
+
 def choose_orders(series: Series, log_odds: Floats) -> Orders:
     """The harmonics of each cycle, the main one first, and then the lags."""
     regressions = _Regressions(log_odds)
     cycles = series.cycles
     main_cycle = series.main_cycle
     harmonics = {}
+    season_shares = {}
     waves = regressions.lags[:0]
     for name in sorted(cycles, key=lambda name: name != main_cycle):
         period = cycles[name]
-        if name != main_cycle and len(series) < 2 * period:
-            continue
-        # A weekday effect is the exception, so it has to prove itself even as the only cycle.
-        must_prove_itself = name != main_cycle or name == "weekly"
-        most = _OTHER_HARMONICS if must_prove_itself else min(_MOST_HARMONICS, max(2, int(period / 4)))
         held = np.concatenate([regressions.lags[:2], waves])
-        count = regressions.best_harmonics(held, period, most, must_prove_itself)
+        if name == "weekly":
+            # A weekday effect is the exception, so it has to prove itself even as the only cycle.
+            is_tried = name == main_cycle or len(series) >= 2 * period
+            count = regressions.best_harmonics(held, period, _OTHER_HARMONICS, True) if is_tried else 0
+        elif name == main_cycle:
+            count = regressions.best_harmonics(held, period, min(_MOST_HARMONICS, max(2, int(period / 4))), False)
+        elif is_covered(len(series), period):
+            count = _long_cycle_harmonics(regressions, held, log_odds, period)
+            if count and len(series) < _TRUSTED_CYCLES * period:
+                season_shares[name] = _season_share(log_odds, period)
+        else:
+            count = 0
         if count:
             harmonics[name] = count
             waves = np.concatenate([waves, regressions.waves(period, count)])
     fewest_lags = 1 if regressions.terms < _ENOUGH_READINGS else 2
     lags = regressions.best_count(waves, regressions.lags, list(range(fewest_lags, _MOST_LAGS + 1)))
-    return Orders(lags, harmonics, regressions.terms + regressions.start)
+    return Orders(lags, harmonics, regressions.terms + regressions.start, season_shares)

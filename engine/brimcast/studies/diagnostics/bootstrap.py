@@ -36,7 +36,7 @@ _WORRYING_FAILURES = 0.01
 def replicate_seconds(model: AnyModel) -> float:
     """A rough estimate of the time to simulate one replicate and to fit it."""
     steps = len(model.series)
-    fitting = model.spec.seconds(steps, len(model.series.covariates))
+    fitting = model.spec.replicate_seconds(steps, len(model.series.covariates))
     if isinstance(model, ArmaModel):
         # A compiled refit starts at the parent's estimates and stops early.
         return (fitting - CALL_SECONDS) / 4

@@ -1,0 +1,58 @@
+"""What a fit of `auto` found, and the series as its members see it."""
+
+from dataclasses import dataclass, field
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from brimcast.models.arma import ArmaState, Barma
+from brimcast.models.auto.blend import Lead
+from brimcast.models.autoregression.base import AutoregressionState
+from brimcast.models.autoregression.linear import Linear
+from brimcast.models.contract import State
+from brimcast.models.data import ModelData
+from brimcast.models.quantile_net.model import QuantileNetState
+from brimcast.series.scaling import DEFAULT_MARGIN
+
+
+@dataclass
+class AutoState(State):
+    linear_members: list[tuple[Linear, AutoregressionState]]
+    beta_members: list[tuple[Barma, ArmaState]]
+    # Of the linear members, and then of the beta ones.
+    weights: list[Annotated[float, Field(gt=0, le=1)]]
+    guessed_period: Annotated[float, Field(ge=2, le=1e6)] | None = None
+    uses_covariates: bool = True
+    # Each autoregression that failed, with the reason.
+    left_out: tuple[str, ...] = ()
+
+    # A document of format 1 has none of the rest.
+    network: QuantileNetState | None = None
+    leads: Annotated[list[Lead], Field(max_length=100)] = field(default_factory=list)
+    # Each covariate that adds nothing, with the reason.
+    redundant_covariates: dict[str, str] = field(default_factory=dict)
+    # Whether the fit took up every cycle that it could. Those of format 1 left some out.
+    sought_every_cycle: bool = False
+
+
+def member_data(data: ModelData, state: AutoState) -> ModelData:
+    """The series without a stuck meter's repeats and the unused covariates, and with any guessed period."""
+    values = data.values
+    stuck_since = data.quality.stuck_since
+    if stuck_since is not None:
+        values = values.copy()
+        values[stuck_since:] = np.nan
+    covariates = {
+        name: column
+        for name, column in data.series.covariates.items()
+        if state.uses_covariates and name not in state.redundant_covariates
+    }
+    series = data.series.replace(values, covariates)
+    series.bounds = data.scaled(DEFAULT_MARGIN).bounds
+    if state.guessed_period:
+        series.periods = (state.guessed_period,)
+    own = ModelData(series, series.bounds)
+    if stuck_since is None:
+        own.quality = data.quality
+    return own
