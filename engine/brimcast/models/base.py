@@ -81,6 +81,10 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
             notices.append(_NOT_CONVERGED)
         return distinct(notices + self.own_warnings())
 
+    def over(self, data: ModelData) -> Self:
+        """The same estimates over other data with the same start."""
+        return type(self)(self.spec, data, self.state)
+
     def refit(self, series: Series) -> Self:
         """The same spec, estimated anew on a series."""
         return self.estimate(self.data_of(series), self.spec)
@@ -172,7 +176,7 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
 
     def advance(self, series: Series) -> Self:
         """The same parameters over a series with the same start, and later or corrected readings."""
-        model = type(self)(self.spec, self.data_of(series), self.state)
+        model = self.over(self.data_of(series))
         missing = model.first_predicted - len(series)
         if missing > 0:
             raise too_short(model.scaled.readings, model.scaled.readings + missing, self.spec)

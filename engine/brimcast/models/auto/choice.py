@@ -6,18 +6,17 @@ import numpy as np
 
 from brimcast.models.arma import ArmaModel, Barma
 from brimcast.models.auto.covariates import are_affordable, redundant_covariates
-from brimcast.models.auto.holdout import choose_leads, run_trial
+from brimcast.models.auto.holdout import run_trial
 from brimcast.models.auto.members import MemberModel, Members, fit_members, member_specs
 from brimcast.models.auto.orders import FEWEST_READINGS, choose_orders, guess_period
-from brimcast.models.auto.screening import network_could_help
+from brimcast.models.auto.screening import has_errors_to_spare, network_could_help
 from brimcast.models.auto.state import AutoState, member_data
+from brimcast.models.auto.weighing import choose_leads
 from brimcast.models.autoregression.linear import LinearModel
 from brimcast.models.data import ModelData
 from brimcast.models.design import Design
 from brimcast.models.quantile_net.model import QuantileNet, QuantileNetModel
 from brimcast.series.scaling import DEFAULT_MARGIN
-
-CALIBRATED_FROM = 10**9
 
 
 class Choice(NamedTuple):
@@ -62,15 +61,14 @@ def _fit_autoregressions(data: ModelData, state: AutoState) -> tuple[ModelData, 
 def choose(data: ModelData) -> Choice:
     """Fit everything. With no member and no network, the forecast is a random walk."""
     readings = data.scaled(DEFAULT_MARGIN).readings
-    state = AutoState(DEFAULT_MARGIN, Design(), True, len(data.series), readings, [], [], [])
+    state = AutoState(DEFAULT_MARGIN, Design(), True, len(data.series), readings, [], [], [], revision=2)
     if len(data.quality.runs.lengths) < FEWEST_READINGS:
         state.uses_covariates = False
         return Choice(state, [])
-    state.sought_every_cycle = True
     own, members = _fit_autoregressions(data, state)
 
     tries_network = network_could_help(own)
-    if tries_network or (members.models and readings >= CALIBRATED_FROM):
+    if tries_network or (members.models and has_errors_to_spare(own)):
         state.leads = choose_leads(run_trial(own, members, tries_network), own.scaled().bounds)
     network_weights = [lead.network_weight for lead in state.leads]
     if any(network_weights):

@@ -17,6 +17,8 @@ from brimcast.series.quality.jumps import at_latest_level, level_shifts
 
 # The widening of a short series' forecast grows for one cycle, or for this many steps if that is longer.
 _WIDENING_STEPS = 12
+# A wet or dry spell lasts about this share of the cycle, and at least this many steps.
+_SPELL, _SHORTEST_SPELL = 0.25, 6
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Ensemble:
 
     members: list[MemberModel]
     weights: list[float]
+    widens_for_few_seasons: bool = True
 
     @property
     def usable_readings(self) -> int:
@@ -63,7 +66,14 @@ class Ensemble:
         # It holds few spans as long as the forecast, so its own errors understate those to come.
         first = self.members[0]
         leads = np.minimum(np.arange(1, steps + 1), max(first.series.main_period, _WIDENING_STEPS))
-        return 1 + leads / max(1.0, self.usable_readings - first.parameter_count)
+        factors = 1 + leads / max(1.0, self.usable_readings - first.parameter_count)
+        period = max((season.length for season in first.state.design.seasons), default=0.0)
+        if not (self.widens_for_few_seasons and period):
+            return factors
+        # A season seen k times is the mean of k spells, which adds 1/k to the variance and hides as much of it.
+        cycles = (first.state.length - first.scaled.first) / period
+        shares_of_a_spell = np.minimum(np.arange(1, steps + 1) / max(_SPELL * period, _SHORTEST_SPELL), 1.0)
+        return np.maximum(factors, 1 + shares_of_a_spell / max(cycles, 1.0))
 
     def _with_nights(self, values: Floats, origin: int) -> Floats:
         """The values from the origin on, with each step of the night put on its bound."""

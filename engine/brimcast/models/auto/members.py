@@ -54,7 +54,7 @@ def _specs_for(data: ModelData, orders: Orders) -> list[tuple[MemberSpec, float]
         extra_lags = (day, day + 1, day + 2)
     # The fit must not forget a long cycle before it comes round again.
     longest_period = max((series.cycles[name] for name in orders.harmonics), default=0.0)
-    half_life = max(8 * (_MONTHS if period is None else period), len(series) / 8, 2 * longest_period)
+    half_life = max(8 * (_MONTHS if period is None else period), len(series) / 8, longest_period)
 
     reverting = Linear(
         lags=orders.lags,

@@ -112,7 +112,7 @@ class AutoModel(Model[Auto, AutoState]):
 
     @cached_property
     def _blend(self) -> Blend:
-        ensemble = Ensemble(self.members, self.state.weights) if self.members else None
+        ensemble = Ensemble(self.members, self.state.weights, self.state.revision > 1) if self.members else None
         return Blend(ensemble, self.network, self.state.leads, self.bounds)
 
     def _walks_from(self, origin: int) -> bool:

@@ -64,7 +64,7 @@ def history_warnings(state: AutoState, blend: Blend) -> list[Notice]:
                 " intervals."
             )
             notices.append(Notice(code="short_series", message=message))
-    if state.sought_every_cycle:
+    if state.revision > 1:
         notices += cycle_warnings(series, state.length, used_cycles) + unseen_hour_warnings(series)
     return notices
 

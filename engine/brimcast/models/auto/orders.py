@@ -135,9 +135,9 @@ def _season_share(log_odds: Floats, period: float) -> float:
     steps = np.flatnonzero(~np.isnan(log_odds))
     blocks = (steps * min(_BLOCKS_PER_CYCLE / period, 1.0)).astype(np.int64)
     counts = np.bincount(blocks)
-    means, centres = (
-        np.bincount(blocks, values)[counts > 0] / counts[counts > 0] for values in (log_odds[steps], steps)
-    )
+    is_filled = counts > 0
+    means = np.bincount(blocks, log_odds[steps])[is_filled] / counts[is_filled]
+    centres = np.bincount(blocks, steps)[is_filled] / counts[is_filled]
     angles = 2 * np.pi / period * np.outer(centres, np.arange(1, _FEWEST_HARMONICS + 1))
     waves = np.column_stack([np.ones(len(means)), np.cos(angles), np.sin(angles)])
     unexplained = means - waves @ np.linalg.lstsq(waves, means)[0]

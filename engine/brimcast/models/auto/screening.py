@@ -1,32 +1,39 @@
-"""Whether a network could help on a series at all. Trying one costs a hundred times the rest of the fit."""
+"""Whether held-out readings could improve the fit of a series. A trial costs far more than the rest of the fit."""
 
 import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.models.auto.night import steps_per_day
 from brimcast.models.data import ModelData
+from brimcast.series import Series
 
-_FEWEST_READINGS = 300
+_FEWEST_READINGS = 200
+_FEWEST_READINGS_TO_CHECK = 1000
 # A unit that is this often on a bound needs a law with mass there, which the autoregressions lack.
 _OFTEN_ON_BOUND = 0.3
 _FEWEST_READINGS_IF_ON_BOUND = 70
-# Storage is still this like itself a day later, or a step later if steps are longer. Weather and crowds are not.
+# Storage is this like itself six hours and a day later, or a step later if steps are longer. Weather is not.
 _STORAGE_CORRELATION = 0.97
 _LATEST = 30_000
 
 
-def _persistence(values: Floats, day: int) -> float:
-    """The correlation of readings a day apart, once the mean daily profile is taken out."""
+def _correlation(values: Floats, lag: int) -> float:
+    """The autocorrelation at a lag, or 0 where gaps leave no pair of readings."""
     values = values[-_LATEST:]
-    is_reading = ~np.isnan(values)
-    times = np.arange(len(values)) % day
-    profile = np.bincount(times, np.nan_to_num(values)) / np.maximum(np.bincount(times, is_reading), 1)
-    deviations = values - profile[times]
-    changes = deviations[day:] - deviations[:-day]
-    changes, deviations = changes[~np.isnan(changes)], deviations[is_reading]
-    if not (len(changes) and deviations.any()):
-        return 0.0
-    return float(1 - np.mean(changes**2) / (2 * np.mean(deviations**2)))
+    changes = values[lag:] - values[:-lag]
+    changes = changes[~np.isnan(changes)]
+    if not changes.any():
+        return float(len(changes) > 0)
+    return float(1 - np.mean(changes**2) / (2 * np.nanvar(values)))
+
+
+def _has_monthly_steps(series: Series) -> bool:
+    return series.timeline is not None and series.timeline.frequency.unit == "months"
+
+
+def has_errors_to_spare(data: ModelData) -> bool:
+    """Whether enough readings can be held out to tell if the intervals are too narrow or too wide."""
+    return data.scaled().readings >= _FEWEST_READINGS_TO_CHECK and not _has_monthly_steps(data.series)
 
 
 def network_could_help(data: ModelData) -> bool:
@@ -36,10 +43,10 @@ def network_could_help(data: ModelData) -> bool:
     if is_often_on_bound:
         if readings < _FEWEST_READINGS_IF_ON_BOUND:
             return False
-    elif readings < _FEWEST_READINGS or (series.timeline and series.timeline.frequency.unit == "months"):
+    elif readings < _FEWEST_READINGS or _has_monthly_steps(series):
         return False
-    day = steps_per_day(series)
-    has_daily_shape = day is not None or "daily" in series.cycles
-    if not (is_often_on_bound or series.covariates or has_daily_shape):
-        return False
-    return _persistence(data.values, 1 if day is None else day) < _STORAGE_CORRELATION
+    day = series.cycles.get("daily", steps_per_day(series))
+    if day is None:
+        return bool(is_often_on_bound or series.covariates) and _correlation(data.values, 1) < _STORAGE_CORRELATION
+    lags = (max(1, round(day / 4)), round(day))
+    return min(_correlation(data.values, lag) for lag in lags) < _STORAGE_CORRELATION

@@ -1,7 +1,7 @@
 """What a fit of `auto` found, and the series as its members see it."""
 
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -32,8 +32,8 @@ class AutoState(State):
     leads: Annotated[list[Lead], Field(max_length=100)] = field(default_factory=list)
     # Each covariate that adds nothing, with the reason.
     redundant_covariates: dict[str, str] = field(default_factory=dict)
-    # Whether the fit took up every cycle that it could. Those of format 1 left some out.
-    sought_every_cycle: bool = False
+    # A stored model forecasts and warns as it did. Revision 1 made no allowance for seasons that it saw few times.
+    revision: Literal[1, 2] = 1
 
 
 def member_data(data: ModelData, state: AutoState) -> ModelData:

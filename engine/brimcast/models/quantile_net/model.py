@@ -97,7 +97,7 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
 
     @classmethod
     def estimate(cls, data: ModelData, spec: QuantileNet, is_trial: bool = False) -> Self:
-        """Train the networks, correct their laws and fit the memory. A trial has half the networks, and no importances."""
+        """Train the networks, correct their laws and fit the memory. A trial is smaller, and ranks no inputs."""
         design = cls.check_data(data, spec)
         series, scaled = data.series, data.scaled()
         inputs = without_idle_weekdays(data, plan_inputs(series, scaled.readings), spec.seed)
@@ -129,7 +129,7 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         return type(self)(self.spec, self.data, replace(self.state, memory=memory))
 
     def refit_replicate(self, series: Series) -> Self:
-        return type(self)(self.spec, self.data_of(series), self.state)._with_fitted_memory()
+        return self.over(self.data_of(series))._with_fitted_memory()
 
     def bootstrap_warnings(self) -> list[Notice]:
         message = (
