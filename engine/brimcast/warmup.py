@@ -21,6 +21,7 @@ def warm_up() -> None:
     for spec in (brimcast.Setar(), brimcast.Lstar(), brimcast.Barc(u0=0.3, map_parameter=0.5)):
         brimcast.fit(series, spec).forecast(1, paths=10)
     brimcast.fit(brimcast.Series(values, bounds=(0, 1), period=12)).forecast(1, paths=10)
+    brimcast.fit(brimcast.Series(np.tile(values, 2), bounds=(0, 1)), brimcast.QuantileNet()).forecast(1, paths=10)
     PortmanteauStudy(brimcast.fit(series, brimcast.Barma(ar=1)), PortmanteauOptions()).run({"first": 0, "stop": 2})
     dynamics.local_linear(values, 2, 1, 1)
     dynamics.lyapunov(values, 2, 1, 0.5, 3, None)

@@ -22,6 +22,7 @@ class Settings(BaseSettings):
     allow_anonymous: bool = False
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
+    processes: PositiveInt | None = None
     job_threads: PositiveInt | None = None
     lease_seconds: PositiveFloat = 15
     max_attempts: PositiveInt = 4

@@ -66,6 +66,9 @@ class Process:
     def children(self) -> list[psutil.Process]:
         return psutil.Process(self.popen.pid).children()
 
+    def family(self) -> list[psutil.Process]:
+        return [psutil.Process(self.popen.pid), *self.children()]
+
     def kill(self) -> None:
         """kill -9 of the process and all that it started."""
         if self.popen.returncode is None:

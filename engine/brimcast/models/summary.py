@@ -34,7 +34,7 @@ class ModelSummary(Schema):
     series: SeriesSummary
     log_likelihood: float | None
     criteria: Criteria | None
-    parameters: list[Parameter]
+    parameters: list[Parameter] = []
     margin: float
     members: list[Member] | None = None
     leads: list[Lead] | None = None

@@ -7,10 +7,10 @@ from typing import Any
 
 from anyio import to_thread
 from fastapi import FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
-from brimcast.studies.cores import core_count
 from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
 from brimcast_service.api.problems import Problem, handle_errors
@@ -21,16 +21,17 @@ from brimcast_service.store.backend import Backend
 _DESCRIPTION = (
     "Forecasts for quantities with a floor and a ceiling. Errors are application/problem+json, with a stable `code`."
 )
-_THREADS_PER_CORE = 3
+# An answer that fits in one packet gains nothing. The fastest level does nearly as well on digits as the slowest.
+_SMALLEST_COMPRESSED = 1400
+_COMPRESSION_LEVEL = 1
 
 
-def create_app(backend: Backend, runner: Runner) -> FastAPI:
+def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
     """Assemble the routes and the middleware. A sweeper drives `runner` for as long as the app is served."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        # Requests are mostly arithmetic, so more threads would add only memory and waiting.
-        to_thread.current_default_thread_limiter().total_tokens = _THREADS_PER_CORE * max(2, core_count())
+        to_thread.current_default_thread_limiter().total_tokens = threads
         app.state.sweeper = Sweeper(backend, runner)
         yield
         await to_thread.run_sync(app.state.sweeper.stop)
@@ -51,6 +52,7 @@ def create_app(backend: Backend, runner: Runner) -> FastAPI:
     for module in (forecasts, models, jobs, files, probes, console):
         app.include_router(module.router)
     app.mount("/console", StaticFiles(directory=console.FOLDER))
+    app.add_middleware(GZipMiddleware, minimum_size=_SMALLEST_COMPRESSED, compresslevel=_COMPRESSION_LEVEL)
     app.add_middleware(RequestMiddleware, backend=backend, metrics=app.state.metrics)
     handle_errors(app)
     _complete_openapi(app)

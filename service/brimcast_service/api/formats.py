@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import Query, Response
 from pydantic import BaseModel
+from pydantic_core import from_json, to_json
 
 from brimcast.arrays import Document
 from brimcast_service.operations import plots
@@ -17,6 +18,15 @@ _MEDIA_TYPES = {"csv": "text/csv", "svg": "image/svg+xml", "png": "image/png"}
 TableFormat = Annotated[Literal["json", "csv"], Query()]
 ImageFormat = Annotated[plots.ImageFormat, Query()]
 ForecastFormat = Annotated[Literal["json", "csv", "svg", "png"], Query(description="svg and png give the fan chart.")]
+Detail = Annotated[
+    Literal["full", "brief"], Query(description="brief leaves out each model's parameters, members and leads.")
+]
+
+# The fields of a model, wherever an answer holds one: itself, under "model", in a list, or in a job's result.
+_ESTIMATES: dict[str, Any] = {"parameters": True, "members": True, "leads": True}
+_IN_MODEL = _ESTIMATES | {"model": _ESTIMATES}
+_IN_LISTS = _IN_MODEL | {name: {"__all__": _IN_MODEL} for name in ("items", "forecasts", "outcomes")}
+_LEFT_OUT_OF_BRIEF = _IN_LISTS | {"result": _IN_LISTS}
 
 
 def also_as(*formats: str) -> dict[int | str, dict[str, Any]]:
@@ -24,9 +34,10 @@ def also_as(*formats: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {_MEDIA_TYPES[name]: {} for name in formats}}}
 
 
-def as_json(body: BaseModel, headers: dict[str, str] | None = None) -> Response:
+def as_json(body: BaseModel, detail: Detail = "full", headers: dict[str, str] | None = None) -> Response:
     # The body is already of the declared type, so FastAPI need not check it again.
-    return Response(body.model_dump_json(), headers=headers, media_type="application/json")
+    text = body.model_dump_json(exclude=_LEFT_OUT_OF_BRIEF if detail == "brief" else None)
+    return Response(text, headers=headers, media_type="application/json")
 
 
 def as_csv(rows: Iterable[Document], name: str) -> Response:
@@ -43,16 +54,16 @@ def as_image(image: bytes, image_format: ImageFormat) -> Response:
     return Response(image, headers=headers, media_type=_MEDIA_TYPES[image_format])
 
 
-def as_forecast(result: ForecastResult, answer_format: ForecastFormat) -> Response:
+def as_forecast(result: ForecastResult, answer_format: ForecastFormat, detail: Detail) -> Response:
     """A forecast as JSON, as CSV or as its fan chart."""
     if answer_format == "json":
-        return as_json(result.response())
+        return as_json(result.response(), detail)
     if answer_format == "csv":
         return as_csv(forecast_rows(result.response().forecast), "forecast")
     return as_image(plots.fan_chart(result, answer_format), answer_format)
 
 
-def as_written(receipt: Receipt) -> Response:
+def as_written(receipt: Receipt, detail: Detail = "full") -> Response:
     """The answer to a write, with the status and the JSON that it had the first time."""
     answer = receipt.answer
     headers = {}
@@ -62,4 +73,7 @@ def as_written(receipt: Receipt) -> Response:
         headers["Idempotent-Replayed"] = "true"
     if answer.status == 202:
         headers["Retry-After"] = "1"
-    return Response(answer.body, answer.status, headers, "application/json")
+    body: str | bytes = answer.body
+    if detail == "brief":
+        body = to_json(from_json(body), exclude=_LEFT_OUT_OF_BRIEF)
+    return Response(body, answer.status, headers, "application/json")

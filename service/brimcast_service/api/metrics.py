@@ -1,9 +1,13 @@
-"""Prometheus metrics. Requests are counted by this process, and jobs by the database."""
+"""Prometheus metrics. Requests are counted by this server, and jobs by the database."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from brimcast_service.store.backend import Backend
@@ -49,20 +53,55 @@ def _queue_metrics(name: str, unfinished: dict[str, int], counters: dict[str, in
     yield ended
 
 
+class _FamilyCollector(Collector):
+    """The usual process metrics, summed over a supervisor and its children. The start time is the supervisor's."""
+
+    def __init__(self) -> None:
+        self._supervisor = os.getpid()
+
+    def _collect(self, pid: int) -> Iterable[Metric]:
+        return ProcessCollector(pid=lambda: pid, registry=None).collect()
+
+    def _children(self) -> Iterator[int]:
+        for status in Path("/proc").glob("[0-9]*/stat"):
+            with suppress(OSError):
+                # After the command's name come the state and the parent.
+                if int(status.read_bytes().rpartition(b")")[2].split()[1]) == self._supervisor:
+                    yield int(status.parent.name)
+
+    def collect(self) -> Iterator[Metric]:
+        totals = {metric.name: metric for metric in self._collect(self._supervisor)}
+        for child in self._children():
+            for metric in self._collect(child):
+                if metric.name in totals and metric.name != "process_start_time_seconds":
+                    samples = totals[metric.name].samples
+                    samples[0] = samples[0]._replace(value=samples[0].value + metric.samples[0].value)
+        yield from totals.values()
+
+
 class Metrics:
-    """The registry that /metrics shows, with the request metrics that the middleware updates."""
+    """The registry that /metrics shows, with the request metrics that the middleware updates.
+
+    A server with several processes makes this before it forks, and they count in files that any of them can add up.
+    """
 
     def __init__(self, backend: Backend) -> None:
         self.registry = CollectorRegistry()
+        is_shared = "PROMETHEUS_MULTIPROC_DIR" in os.environ
+        own_registry = None if is_shared else self.registry
         self.requests = Counter(
-            "brimcast_http_requests", "Requests answered.", ["method", "route", "status"], registry=self.registry
+            "brimcast_http_requests", "Requests answered.", ["method", "route", "status"], registry=own_registry
         )
         self.latency = Histogram(
             "brimcast_http_request_duration_seconds",
             "Time to answer.",
             ["method", "route"],
             buckets=_BUCKETS,
-            registry=self.registry,
+            registry=own_registry,
         )
-        ProcessCollector(registry=self.registry)
+        if is_shared:
+            MultiProcessCollector(self.registry)
+            self.registry.register(_FamilyCollector())
+        else:
+            ProcessCollector(registry=self.registry)
         self.registry.register(_QueueCollector(backend))

@@ -18,22 +18,22 @@ def serve(
     """Run the API and the console. Without BRIMCAST_BROKER_URL it runs jobs too."""
     # Start-up makes many objects and frees almost none, so collecting during it only costs time.
     gc.disable()
-    from brimcast_service.cli import startup
+    from brimcast_service.serving import server
     from brimcast_service.settings import Settings
 
     # Without the flag, the environment decides.
     settings = Settings(allow_anonymous=True) if allow_anonymous else Settings()
-    startup.serve(settings, host, port)
+    server.serve(settings, host, port)
 
 
 def worker(
     concurrency: Annotated[int | None, typer.Option(min=1, help="Processes. By default one for each core.")] = None,
 ) -> None:
     """Run jobs through Celery and Redis."""
-    from brimcast_service.cli import startup
+    from brimcast_service.serving.worker import work
     from brimcast_service.settings import Settings
 
-    raise typer.Exit(startup.work(Settings(), concurrency))
+    raise typer.Exit(work(Settings(), concurrency))
 
 
 def migrate() -> None:

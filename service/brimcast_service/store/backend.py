@@ -11,9 +11,9 @@ from brimcast_service.store.queue import Queue
 class Backend:
     """One database with the stores over it. Threads may share it, but forked processes may not."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, kept_connections: int = 10) -> None:
         self.settings = settings
-        self.database = Database(settings.database_url.get_secret_value())
+        self.database = Database(settings.database_url.get_secret_value(), kept_connections)
         self.models = ModelStore(self.database)
         self.jobs = JobStore(self.database)
         self.queue = Queue(self.database, settings)

@@ -110,12 +110,12 @@ def count_rows(connection: Connection, table: FromClause, *conditions: ColumnEle
 class Database:
     """A pool of connections to SQLite or PostgreSQL. As a string it is its URL without the password."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, kept_connections: int = 10) -> None:
         self.url = _read_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = create_engine(
             self.url,
-            pool_size=10,
+            pool_size=kept_connections,
             max_overflow=20 + (os.cpu_count() or 1),
             pool_timeout=10,
             pool_pre_ping=not self.is_sqlite,

@@ -27,8 +27,8 @@ def capped(tmp_path_factory):
     with Deployment(tmp_path_factory.mktemp("capped")) as deployment:
         server = deployment.serve()
         server.ok("/v1/forecasts", FORECAST)
-        process = psutil.Process(server.popen.pid)
-        process.rlimit(resource.RLIMIT_DATA, (process.memory_info().data + 1500 * 2**20,) * 2)
+        for process in server.family():
+            process.rlimit(resource.RLIMIT_DATA, (process.memory_info().data + 1500 * 2**20,) * 2)
         yield server
 
 

@@ -11,7 +11,7 @@ from brimcast.forecasting import DEFAULT_LEVELS
 from brimcast.schema import DEFAULT_SEED, Level, Probability, Seed
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend
-from brimcast_service.api.formats import also_as, as_csv, as_json
+from brimcast_service.api.formats import Detail, also_as, as_csv, as_json
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
 from brimcast_service.operations import files
@@ -43,6 +43,7 @@ class FileForecastOptions(FileOptions):
     thresholds: Annotated[list[Bound], Field(max_length=100)] = []
     seed: Seed = DEFAULT_SEED
     format: Literal["json", "csv"] = "json"
+    detail: Detail = "full"
 
     def forecast_options(self) -> ForecastOptions:
         """The part of the query that is about the forecast, and not about the file."""
@@ -77,4 +78,4 @@ def forecast_from_file(content: File, query: Annotated[FileForecastOptions, Quer
     result = files.forecast_file(backend.settings, content, query, query.model, query.forecast_options())
     if query.format == "csv":
         return as_csv(result.rows(), "forecasts")
-    return as_json(result)
+    return as_json(result, query.detail)

@@ -8,7 +8,16 @@ from fastapi import Body, Response
 from brimcast.studies.exploration.study import Tool
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, Idempotency, Limit, Offset, Sweeper
-from brimcast_service.api.formats import ImageFormat, TableFormat, also_as, as_csv, as_image, as_json, as_written
+from brimcast_service.api.formats import (
+    Detail,
+    ImageFormat,
+    TableFormat,
+    also_as,
+    as_csv,
+    as_image,
+    as_json,
+    as_written,
+)
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import guarded_router
 from brimcast_service.jobs import submission
@@ -43,12 +52,12 @@ def list_jobs(
 
 
 @router.get("/{job_id}", response_model=Job)
-def read_job(job_id: UUID, backend: Backend) -> Response:
+def read_job(job_id: UUID, backend: Backend, detail: Detail = "full") -> Response:
     """While the job is unfinished, Retry-After says when to ask again."""
     job = backend.jobs.get(job_id)
     if job.status in UNFINISHED:
-        return as_json(job, {"Retry-After": "1"})
-    return as_json(job)
+        return as_json(job, detail, {"Retry-After": "1"})
+    return as_json(job, detail)
 
 
 @router.post("/{job_id}/cancel", response_model=Job, responses=documented(409))
@@ -58,18 +67,20 @@ def cancel_job(job_id: UUID, backend: Backend, idempotency: Idempotency) -> Resp
 
 
 @router.get("/{job_id}/result", response_model=JobResult, responses=also_as("csv") | documented(409))
-def read_result(job_id: UUID, backend: Backend, format: TableFormat = "json") -> Response:
+def read_result(job_id: UUID, backend: Backend, format: TableFormat = "json", detail: Detail = "full") -> Response:
     """The result alone. As CSV it is the result's table, and for a fleet every series."""
     if format == "csv":
         table = jobs.result_table(backend, job_id)
         return as_csv(table.rows, table.kind)
-    return as_json(jobs.succeeded(backend, job_id).result)
+    return as_json(jobs.succeeded(backend, job_id).result, detail)
 
 
-@router.get("/{job_id}/outcomes")
-def list_outcomes(job_id: UUID, backend: Backend, offset: Offset = 0, limit: Limit = 100) -> Page[Outcome]:
+@router.get("/{job_id}/outcomes", response_model=Page[Outcome])
+def list_outcomes(
+    job_id: UUID, backend: Backend, offset: Offset = 0, limit: Limit = 100, detail: Detail = "full"
+) -> Response:
     """The series that a `fit` or `forecast` job has finished so far, in the order of the request."""
-    return jobs.outcomes(backend, job_id, offset, limit)
+    return as_json(jobs.outcomes(backend, job_id, offset, limit), detail)
 
 
 @router.get("/{job_id}/plots/{plot}", response_class=Response, responses=also_as("svg", "png") | documented(409))

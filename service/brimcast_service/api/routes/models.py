@@ -13,6 +13,7 @@ from brimcast.studies.diagnostics.report import Diagnostics
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, Idempotency, Limit, Offset, Version
 from brimcast_service.api.formats import (
+    Detail,
     ForecastFormat,
     ImageFormat,
     TableFormat,
@@ -36,29 +37,38 @@ router = guarded_router("/models", "models")
 
 @router.post("", status_code=201, response_model=StoredModel)
 def create_model(
-    request: Annotated[ModelRequest, Body(openapi_examples=examples.MODELS)], backend: Backend, idempotency: Idempotency
+    request: Annotated[ModelRequest, Body(openapi_examples=examples.MODELS)],
+    backend: Backend,
+    idempotency: Idempotency,
+    detail: Detail = "full",
 ) -> Response:
     """Fit a model, and store it with its series."""
-    return as_written(models.create(backend, request, idempotency))
+    return as_written(models.create(backend, request, idempotency), detail)
 
 
 @router.post("/import", status_code=201, response_model=StoredModel)
 def import_model(
-    document: ModelDocument, backend: Backend, idempotency: Idempotency, name: Name | None = None
+    document: ModelDocument,
+    backend: Backend,
+    idempotency: Idempotency,
+    name: Name | None = None,
+    detail: Detail = "full",
 ) -> Response:
     """Store what GET /v1/models/{id}/export gave, here or elsewhere, without refitting. `name` renames it."""
-    return as_written(models.import_document(backend, document, name, idempotency))
+    return as_written(models.import_document(backend, document, name, idempotency), detail)
 
 
-@router.get("")
-def list_models(backend: Backend, name: Name | None = None, offset: Offset = 0, limit: Limit = 50) -> Page[StoredModel]:
+@router.get("", response_model=Page[StoredModel])
+def list_models(
+    backend: Backend, name: Name | None = None, offset: Offset = 0, limit: Limit = 50, detail: Detail = "full"
+) -> Response:
     """The latest version of each model, newest model first."""
-    return backend.models.page(name, offset, limit)
+    return as_json(backend.models.page(name, offset, limit), detail)
 
 
-@router.get("/{model_id}")
-def read_model(model_id: UUID, backend: Backend, version: Version = None) -> StoredModel:
-    return backend.models.describe(model_id, version)
+@router.get("/{model_id}", response_model=StoredModel)
+def read_model(model_id: UUID, backend: Backend, version: Version = None, detail: Detail = "full") -> Response:
+    return as_json(backend.models.describe(model_id, version), detail)
 
 
 @router.delete("/{model_id}", status_code=204)
@@ -67,9 +77,11 @@ def delete_model(model_id: UUID, backend: Backend) -> None:
     backend.models.delete(model_id)
 
 
-@router.get("/{model_id}/versions")
-def list_versions(model_id: UUID, backend: Backend, offset: Offset = 0, limit: Limit = 50) -> Page[StoredModel]:
-    return backend.models.versions(model_id, offset, limit)
+@router.get("/{model_id}/versions", response_model=Page[StoredModel])
+def list_versions(
+    model_id: UUID, backend: Backend, offset: Offset = 0, limit: Limit = 50, detail: Detail = "full"
+) -> Response:
+    return as_json(backend.models.versions(model_id, offset, limit), detail)
 
 
 @router.get("/{model_id}/export", response_model=ModelDocument)
@@ -90,9 +102,10 @@ def forecast_stored_model(
     backend: Backend,
     version: Version = None,
     format: ForecastFormat = "json",
+    detail: Detail = "full",
 ) -> Response:
     """Forecast from the model's latest observation, without refitting."""
-    return as_forecast(forecasts.forecast_stored(backend, model_id, version, request), format)
+    return as_forecast(forecasts.forecast_stored(backend, model_id, version, request), format, detail)
 
 
 @router.post("/{model_id}/observations", response_model=AppendResponse, responses=documented(409))
@@ -101,15 +114,16 @@ def append_observations(
     request: Annotated[AppendRequest, Body(openapi_examples=examples.OBSERVATIONS)],
     backend: Backend,
     idempotency: Idempotency,
+    detail: Detail = "full",
 ) -> Response:
     """Add readings. The parameters stay, and the forecast origin moves."""
-    return as_written(observations.append(backend, model_id, request, idempotency))
+    return as_written(observations.append(backend, model_id, request, idempotency), detail)
 
 
 @router.post("/{model_id}/refit", response_model=StoredModel)
-def refit_model(model_id: UUID, backend: Backend, idempotency: Idempotency) -> Response:
+def refit_model(model_id: UUID, backend: Backend, idempotency: Idempotency, detail: Detail = "full") -> Response:
     """Estimate again on all stored readings, as a new version."""
-    return as_written(models.refit(backend, model_id, idempotency))
+    return as_written(models.refit(backend, model_id, idempotency), detail)
 
 
 @router.get("/{model_id}/diagnostics", response_model=Diagnostics, responses=also_as("csv"))
