@@ -115,7 +115,8 @@ class Forecast:
             )
         last = self.paths.shape[1] - 1
         index, share = divmod(probability * last, 1)
-        below, above = self._ordered[:, int(index)], self._ordered[:, min(int(index) + 1, last)]
+        ordered = self._ordered
+        below, above = ordered[:, int(index)], ordered[:, min(int(index) + 1, last)]
         return np.minimum(below + share * (above - below), above)
 
     def interval(self, level: float) -> Interval:

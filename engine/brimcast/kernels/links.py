@@ -21,8 +21,6 @@ LINK_CODES = {
 
 # The rows that `invert_link` fills: μ, 1 − μ, dμ/dη, and d²μ/dη² over dμ/dη.
 LOCATION, COMPLEMENT, SLOPE, BEND = range(4)
-# `from_link_scale` works through this many values at a time, so that its four rows stay small.
-_BLOCK = 512
 
 
 @inline
@@ -103,16 +101,3 @@ def to_link_scale(link: int, log_odds: Floats) -> Floats:
     linked = np.zeros(len(log_odds))
     apply_link(link, log_odds, linked)
     return linked
-
-
-@entry
-def from_link_scale(link: int, linked: Floats) -> Floats:
-    """The value in the unit interval for each g(y)."""
-    unit = np.zeros(len(linked))
-    block = np.zeros((4, _BLOCK))
-    for start in range(0, len(linked), _BLOCK):
-        part = linked[start : start + _BLOCK]
-        invert_link(link, part, block)
-        for i in range(len(part)):
-            unit[start + i] = block[LOCATION, i]
-    return unit

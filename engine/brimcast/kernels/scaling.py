@@ -7,6 +7,11 @@ import numpy as np
 from brimcast.arrays import Floats
 from brimcast.kernels.compiler import entry
 from brimcast.kernels.elementary import clip, log
+from brimcast.kernels.links import IDENTITY, LOCATION, invert_link
+from brimcast.kernels.vectors import copy
+
+# Values are inverted this many at a time, so that the four rows of `invert_link` stay small.
+_BLOCK = 512
 
 
 @entry
@@ -32,3 +37,18 @@ def to_log_odds(values: Floats, low: float, high: float, margin: float, guard_lo
         unit = clip(margin + (1.0 - 2.0 * margin) * share, guard_low, guard_high)
         log_odds[0, t] = log(unit / (1.0 - unit))
     return log_odds
+
+
+@entry
+def to_user_units(link: int, values: Floats, low: float, high: float, margin: float) -> None:
+    """Take values from the link scale to the user's units, in place, and hold them inside the bounds."""
+    stretch = (high - low) / (1.0 - 2.0 * margin)
+    offset = low - margin * stretch
+    inverted = np.zeros((4, _BLOCK))
+    for start in range(0, len(values), _BLOCK):
+        part = values[start : start + _BLOCK]
+        if link != IDENTITY:
+            invert_link(link, part, inverted)
+            copy(part, inverted[LOCATION])
+        for i in range(len(part)):
+            part[i] = clip(offset + stretch * part[i], low, high)

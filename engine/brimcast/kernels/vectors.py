@@ -55,9 +55,11 @@ def add_product(target: Floats, left: Floats, right: Floats) -> None:
 
 
 @kernel
-def solve_positive(matrix: Floats, target: Floats, solution: Floats) -> bool:
-    """Solve by Cholesky, overwriting the lower triangle. False where the matrix is not positive definite."""
-    size = len(target)
+def factorise(matrix: Floats, size: int) -> bool:
+    """Overwrite the first `size` rows' lower triangle with its Cholesky factor, whose diagonal is kept as reciprocals.
+
+    False where the matrix is not positive definite.
+    """
     for i in range(size):
         for j in range(i + 1):
             rest = matrix[i, j]
@@ -69,6 +71,15 @@ def solve_positive(matrix: Floats, target: Floats, solution: Floats) -> bool:
                 matrix[i, i] = 1.0 / math.sqrt(rest)
             else:
                 return False
+    return True
+
+
+@kernel
+def solve_positive(matrix: Floats, target: Floats, solution: Floats) -> bool:
+    """Solve by Cholesky, overwriting the lower triangle. False where the matrix is not positive definite."""
+    size = len(target)
+    if not factorise(matrix, size):
+        return False
     for i in range(size):
         rest = target[i]
         for k in range(i):

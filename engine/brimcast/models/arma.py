@@ -199,8 +199,8 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
         regressors = np.ascontiguousarray(data.regressors(design)[:, scaled.first :])
         size = 1 + len(regressors) + len(structure.ar_lags) + len(structure.ma_lags) + len(spec.dispersion_names)
         has_gaps = scaled.readings < len(data.series)
-        if not has_gaps and len(regressors) == 0:
-            # The common case needs no pass over the readings.
+        if not has_gaps and design.is_orthogonal_over(scaled.readings - structure.first_counted):
+            # The common cases need no pass over the readings.
             require_data(scaled, scaled.readings - structure.first_counted, size, spec)
         else:
             counted = structure.first_counted + np.flatnonzero(~np.isnan(log_odds[0, structure.first_counted :]))

@@ -4,6 +4,7 @@ from functools import cached_property
 
 from brimcast.arrays import Floats
 from brimcast.models.design import Design
+from brimcast.models.working_scale import WorkingScale
 from brimcast.series import Series
 from brimcast.series.quality import Quality
 from brimcast.series.scaling import Scaled, scale
@@ -19,6 +20,7 @@ class ModelData:
         self.series = series
         self._default_bounds = default_bounds
         self._scalings: dict[float | None, Scaled] = {}
+        self._working_scales: dict[tuple[float, str], WorkingScale] = {}
         self._regressors: dict[Design, Floats] = {}
 
     def scaled(self, margin: float | None = 0.0) -> Scaled:
@@ -28,6 +30,18 @@ class ModelData:
             self._scalings[margin] = scaled
             self._scalings[scaled.margin] = scaled
         return self._scalings[margin]
+
+    def working_scale(self, margin: float, link: str) -> WorkingScale:
+        if (margin, link) not in self._working_scales:
+            self._working_scales[margin, link] = WorkingScale(self.scaled(margin), link)
+        return self._working_scales[margin, link]
+
+    def with_series(self, series: Series) -> "ModelData":
+        """For a series with the same readings inside the bounds. It shares what depends on those alone."""
+        other = ModelData(series, self._default_bounds)
+        other.values, other.quality = self.values, self.quality
+        other._scalings = {margin: scaled._replace(values=self.values) for margin, scaled in self._scalings.items()}
+        return other
 
     @cached_property
     def values(self) -> Floats:

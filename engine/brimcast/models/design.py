@@ -57,6 +57,12 @@ class Design:
     def row_count(self) -> int:
         return len(self.covariates) + sum(season.wave_count for season in self.seasons)
 
+    def is_orthogonal_over(self, steps: int) -> bool:
+        """Whether so many steps in a row are sure to tell the regressors apart: there are none, or one whole cycle."""
+        if self.covariates or len(self.seasons) > 1:
+            return False
+        return all(season.length % 1 == 0 and season.length <= steps for season in self.seasons)
+
     def matrix(self, series: Series, start: int, stop: int, future: Future | None = None) -> Floats:
         """One row for each regressor, over steps that may run past the end of the series."""
         if not (self.covariates or self.seasons):

@@ -17,7 +17,7 @@ from brimcast.kernels.arma.layout import FIXED, Structure
 from brimcast.kernels.arma.residuals import RESIDUAL_CODES
 from brimcast.kernels.arma.simulation import simulate
 from brimcast.kernels.families import BETA
-from brimcast.kernels.links import COMPLEMENT, LOCATION
+from brimcast.kernels.links import COMPLEMENT, LOCATION, LOGIT
 from brimcast.models.base import Model, ResidualKind
 from brimcast.models.checks import expect
 from brimcast.models.contract import Draw, SpecT, State
@@ -230,19 +230,13 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         )
 
     def draw(self, draw: Draw) -> Floats:
-        # 1 / (1 + e^−x), in place, since the paths can be large.
-        unit = np.negative(self.draw_log_odds(draw).T, order="C")
-        np.minimum(unit, 700.0, out=unit)
-        np.exp(unit, out=unit)
-        unit += 1.0
-        np.reciprocal(unit, out=unit)
-        return self.scaled.from_unit(unit)
+        return self.scaled.from_link(LOGIT, self.draw_log_odds(draw).T)
 
 
 def with_gaps_until(log_odds: Floats, length: int) -> Floats:
     """The row of log odds, lengthened with gaps."""
     missing = length - log_odds.shape[1]
-    return np.hstack([log_odds, np.full((1, missing), np.nan)]) if missing else log_odds
+    return np.concatenate([log_odds, np.full((1, missing), np.nan)], axis=1) if missing else log_odds
 
 
 def to_estimates(values: Floats, is_fixed: bool) -> Floats:

@@ -75,7 +75,7 @@ class Series:
         """The seasonal cycles by name, shortest first, each with its length in steps."""
         if self.periods:
             return {f"period{length:g}": length for length in self.periods}
-        return self.timeline.frequency.cycles if self.timeline else {}
+        return dict(self.timeline.frequency.cycles) if self.timeline else {}
 
     @property
     def main_cycle(self) -> str | None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from brimcast.arrays import Flags, Floats
 from brimcast.errors import InputError, Notice, some_of
-from brimcast.kernels.scaling import survey, to_log_odds
+from brimcast.kernels.links import IDENTITY
+from brimcast.kernels.scaling import survey, to_log_odds, to_user_units
 from brimcast.series.readings import Series
 
 UNIT_BOUNDS = (0.0, 1.0)
@@ -55,12 +56,15 @@ class Scaled(NamedTuple):
         """The values on the unit scale: m + (1 − 2m)·y, for a margin m and a share y of the range."""
         return self.margin + (1 - 2 * self.margin) * (self.clipped() - self.low) / (self.high - self.low)
 
+    def from_link(self, link: int, linked: Floats) -> Floats:
+        """Values on a link's scale in the user's units, inside the bounds. A contiguous array is changed in place."""
+        values = np.ascontiguousarray(linked)
+        to_user_units(link, values.reshape(-1), self.low, self.high, float(self.margin))
+        return values
+
     def from_unit(self, unit: Floats) -> Floats:
-        """The reverse of `unit`, clipped to the bounds."""
-        stretch = (self.high - self.low) / (1 - 2 * self.margin)
-        values = unit * stretch
-        values += self.low - self.margin * stretch
-        return np.clip(values, self.low, self.high, out=values)
+        """The reverse of `unit`."""
+        return self.from_link(IDENTITY, unit.copy())
 
 
 def interior(low: float, high: float) -> tuple[float, float]:

@@ -6,11 +6,13 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import Notice
+from brimcast.kernels.cholesky import inverse_root
 from brimcast.kernels.sampling import mirrored_normals
 from brimcast.schema import Schema
 
 _Z_95 = 1.959963984540054
 _PARAMETER_DRAWS = 512
+_SAFE_INFLATION = 1e8
 
 
 class Parameter(Schema):
@@ -45,6 +47,10 @@ def wald(name: str, estimate: float, std_error: float = math.nan) -> Parameter:
 
 def covariance_root(information: Floats) -> Floats | None:
     """R such that R R' is the inverse of the information, or None where that is singular."""
+    root, inflation = inverse_root(np.ascontiguousarray(information))
+    if inflation < _SAFE_INFLATION:
+        return root
+    # Only the eigenvalues tell a nearly singular matrix from a singular one.
     diagonal = np.diagonal(information)
     if not (np.isfinite(information).all() and (diagonal > 0).all()):
         return None

@@ -29,12 +29,12 @@ def _inverse_roots(lags: Sequence[int], coefficients: Floats) -> np.ndarray:
     polynomial[list(lags)] = coefficients
     if lags[-1] <= _LARGEST_DEGREE:
         return np.roots(polynomial)
-    return np.empty(0) if is_stationary(-polynomial[1:]) else np.ones(1)
+    return np.empty(0) if is_stationary(-polynomial[1:], 1.0) else np.ones(1)
 
 
 def outgrows(ar: Floats, rate: float) -> bool:
     """Whether an autoregression on the lags 1, 2, … can grow by more than this factor a step."""
-    return not is_stationary(ar * rate ** -np.arange(1.0, len(ar) + 1))
+    return not is_stationary(ar, float(rate))
 
 
 def root_warnings(ar_lags: Sequence[int], ar: Floats, ma_lags: Sequence[int], ma: Floats) -> list[Notice]:

@@ -30,7 +30,7 @@ class ForecastOptions(Schema):
     thresholds: Annotated[list[Number], Field(max_length=100)] = []
     """In the user's units. Each gets the chances of being below and above it."""
     paths: Count | None = None
-    """How many paths to simulate. By default 4,000, or 2,000 a member for `auto`, and fewer for a long horizon."""
+    """How many paths to simulate. By default 4,000, or 2,000 for `auto`, and fewer for a long horizon."""
     sample_paths: Annotated[int, Field(ge=0, le=10**12)] = 0
     """How many of the paths to return."""
     parameter_uncertainty: bool | None = None

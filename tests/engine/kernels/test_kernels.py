@@ -16,7 +16,8 @@ from brimcast.kernels.arma.invertibility import barrier
 from brimcast.kernels.arma.layout import EXPECTED_INFORMATION, OBSERVED_INFORMATION, Structure
 from brimcast.kernels.arma.likelihood import sum_information, sum_score
 from brimcast.kernels.arma.recursion import add_curvature, differentiate
-from brimcast.kernels.links import LINK_CODES, from_link_scale, to_link_scale
+from brimcast.kernels.links import LINK_CODES, to_link_scale
+from brimcast.kernels.scaling import to_user_units
 from brimcast.kernels.sorting import sort_rows
 from brimcast.kernels.special import gamma_functions, normal_quantile
 from tests.support.shared import ROOT
@@ -81,7 +82,8 @@ def test_links_match_their_formulas(link):
     ]
     linked = to_link_scale(LINK_CODES[link], special.logit(y))
     np.testing.assert_allclose(linked, formulas[LINKS.index(link)], rtol=1e-10, atol=1e-12)
-    np.testing.assert_allclose(from_link_scale(LINK_CODES[link], linked), y, rtol=1e-12)
+    to_user_units(LINK_CODES[link], linked, 0.0, 1.0, 0.0)
+    np.testing.assert_allclose(linked, y, rtol=1e-12)
 
 
 @numba.njit

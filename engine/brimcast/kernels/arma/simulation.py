@@ -91,8 +91,9 @@ def simulate(
     for base in range(0, count, width):
         for i in range(width):
             streams[i] = open_stream(seed, first_path + base + i)
+            own_parameters = parameters[(base + i) % len(parameters)]
             for k in range(len(coefficients)):
-                coefficients[k, i] = parameters[(base + i) % len(parameters), k]
+                coefficients[k, i] = own_parameters[k]
         for t in range(len(offsets)):
             fill(regression, 0.0)
             for k in range(len(regressors)):

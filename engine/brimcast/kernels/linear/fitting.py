@@ -7,7 +7,7 @@ import numpy as np
 
 from brimcast.arrays import Floats, Integers
 from brimcast.kernels.compiler import entry, kernel
-from brimcast.kernels.linear.terms import Terms, first_regressor, first_varying, season_angle
+from brimcast.kernels.linear.terms import Terms, fill_recency, first_regressor, first_varying, season_angle
 from brimcast.kernels.linear.triangle import BLOCK, absorb, solve_transposed, solve_upper
 from brimcast.kernels.vectors import add_multiple, copy, dot, fill, padded, solve_positive, weighted_dot
 
@@ -66,7 +66,7 @@ def _seasonal_noise(waves: Floats, sizes: Floats, scratch: Floats, noise: Floats
 
 @entry
 def fit_linear(
-    terms: Terms, method: Method, rows: Floats, steps: Integers, recency: Floats, counted: Floats
+    terms: Terms, method: Method, rows: Floats, steps: Integers, half_life: float, counted: Floats
 ) -> tuple[Floats, Floats, int, bool]:
     """Fit the last row of a design matrix on the others.
 
@@ -91,6 +91,8 @@ def fit_linear(
     coefficients, errors = np.zeros(size), np.zeros(count)
     weights, factors, sizes, noise = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
     fill(noise, 1.0)
+    recency = np.zeros(count)
+    fill_recency(recency, steps, half_life)
     is_independent = True
 
     # The first round is ordinary, the next allows for noisy seasons, and the rest for large errors as well.

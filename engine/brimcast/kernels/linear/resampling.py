@@ -6,6 +6,7 @@ import numpy as np
 
 from brimcast.arrays import Floats, Integers
 from brimcast.kernels.compiler import entry, kernel
+from brimcast.kernels.linear.terms import fill_recency
 from brimcast.kernels.streams import open_stream, uniform
 
 # Errors come from within this share of the cycle on either side: three months in all, for a yearly one.
@@ -54,7 +55,7 @@ def _fill_table(table: Integers, chances: Floats, distances: Floats) -> None:
 def resample(
     steps: Integers,
     residuals: Floats,
-    chances: Floats,
+    half_life: float,
     period: float,
     run_length: float,
     origin: int,
@@ -70,7 +71,8 @@ def resample(
     errors = np.zeros((stop - origin, paths))
     tables = np.zeros((min(_PHASES, stop - origin), _TABLE_SIZE), np.int64)
     table_of_phase, table_count = np.zeros(_PHASES, np.int64), 0
-    distances = np.zeros(len(steps))
+    distances, chances = np.zeros(len(steps)), np.zeros(len(steps))
+    fill_recency(chances, steps, half_life)
     streams, chosen = np.zeros(paths, np.uint64), np.zeros(paths, np.int64)
     for phase in range(_PHASES):
         table_of_phase[phase] = -1
@@ -79,12 +81,13 @@ def resample(
         # Nothing follows the last residual, so every path begins a run at its first step.
         chosen[i] = len(steps) - 1
 
+    cycles_per_step = 1.0 / period
     for step in range(origin, stop):
         cycles = step / period
         phase = min(_PHASES - 1, int((cycles - math.floor(cycles)) * _PHASES + 1e-9))
         if table_of_phase[phase] < 0:
             for i in range(len(steps)):
-                apart = (steps[i] - step) / period
+                apart = (steps[i] - step) * cycles_per_step
                 distances[i] = abs(apart - np.rint(apart))
             _fill_table(tables[table_count], chances, distances)
             table_of_phase[phase] = table_count

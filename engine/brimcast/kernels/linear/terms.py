@@ -10,6 +10,8 @@ from brimcast.kernels.compiler import entry, inline, kernel
 from brimcast.kernels.elementary import exp
 from brimcast.kernels.vectors import fill
 
+_LOG_OF_LEAST_RECENCY = -60 * math.log(2.0)
+
 
 class Terms(NamedTuple):
     lags: Integers
@@ -42,6 +44,14 @@ def first_regressor(terms: Terms) -> int:
 @inline
 def season_angle(period: float, step: int) -> float:
     return 2 * math.pi / period * (step + 1)
+
+
+@kernel
+def fill_recency(recency: Floats, steps: Integers, half_life: float) -> None:
+    """How much each step counts, where the last counts 1. None counts for nothing at all."""
+    rate, last = math.log(2.0) / half_life, steps[-1]
+    for i in range(len(steps)):
+        recency[i] = exp(max(rate * (steps[i] - last), _LOG_OF_LEAST_RECENCY))
 
 
 @kernel

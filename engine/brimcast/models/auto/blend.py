@@ -77,14 +77,13 @@ class Blend:
         mixed_steps, changed_steps = _steps_until_last(is_mixed), _steps_until_last(is_mixed | (factors != 1))
         if not changed_steps:
             return paths
-        first, order = sort_rows(paths[:changed_steps])
-        ordered = np.array([first, first])
+        changed, order = sort_rows(paths[:changed_steps])
+        regressed = changed.copy()
         if mixed_steps:
-            ordered[1, :mixed_steps] = self._ensemble.draw(draw._replace(stop=draw.origin + mixed_steps))
-            sort_in_place(ordered[1, :mixed_steps])
-        paths[:changed_steps] = average_quantiles(
-            ordered, np.array([weights, 1 - weights]), factors, order, *self.bounds
-        )
+            regressed[:mixed_steps] = self._ensemble.draw(draw._replace(stop=draw.origin + mixed_steps))
+            sort_in_place(regressed[:mixed_steps])
+        average_quantiles(changed, order, regressed[None], np.array([weights, 1 - weights]), factors, *self.bounds)
+        paths[:changed_steps] = changed
         return paths
 
     def _draw_replicate(self, draw: Draw) -> Floats:

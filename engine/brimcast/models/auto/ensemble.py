@@ -17,6 +17,7 @@ from brimcast.series.quality.jumps import at_latest_level, level_shifts
 
 # The widening of a short series' forecast grows for one cycle, or for this many steps if that is longer.
 _WIDENING_STEPS = 12
+_PATHS_TO_HALVE = 1000
 # A wet or dry spell lasts about this share of the cycle, and at least this many steps.
 _SPELL, _SHORTEST_SPELL = 0.25, 6
 
@@ -45,15 +46,17 @@ class Ensemble:
             return self._with_nights(_member_paths(self.members[chosen], draw), draw.origin)
 
         steps = draw.stop - draw.origin
-        ordered = np.empty((len(self.members), steps, draw.paths))
-        for index, member in enumerate(self.members):
-            ordered[index] = _member_paths(member, draw._replace(seed=draw.seed + index))
         # The first member's ranks string the quantiles into paths, so that dry spells stay together.
-        ordered[0], order = sort_rows(ordered[0])
-        sort_in_place(ordered[1:].reshape(-1, draw.paths))
-        weights = np.repeat(np.array(self.weights)[:, None], steps, axis=1)
+        paths, order = sort_rows(_member_paths(self.members[0], draw))
+        # The others give only quantiles, at half the weight. Paths in proportion to weight err least for their cost.
+        other_count = draw.paths if draw.paths < _PATHS_TO_HALVE else draw.paths // 2
+        others = np.empty((len(self.members) - 1, steps, other_count))
+        for index, member in enumerate(self.members[1:]):
+            others[index] = _member_paths(member, draw._replace(paths=other_count, seed=draw.seed + 1 + index))
+        sort_in_place(others.reshape(-1, other_count))
+        weights = np.array(self.weights).repeat(steps).reshape(-1, steps)
         factors = self._widening(steps) if draw.parameter_uncertainty else np.ones(steps)
-        paths = average_quantiles(ordered, weights, factors, order, *self.members[0].bounds)
+        average_quantiles(paths, order, others, weights, factors, *self.members[0].bounds)
         return self._with_nights(paths, draw.origin)
 
     def plug_in(self, horizon: int, future: Future) -> Floats:

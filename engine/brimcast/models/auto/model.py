@@ -31,11 +31,12 @@ from brimcast.series.gaps import carry_forward
 from brimcast.series.quality.levels import has_left_range
 from brimcast.statistics.inference import Parameter
 
+_LONG = 2000
+
 
 class Auto(Spec):
     """Chooses cycles and orders, and averages a few models. It needs no options."""
 
-    # Each member draws this many.
     usual_paths: ClassVar[int] = 2000
 
     type: Literal["auto"] = "auto"
@@ -45,7 +46,9 @@ class Auto(Spec):
         return 20
 
     def seconds(self, length: int, covariates: int) -> float:
-        return self.replicate_seconds(length, covariates)
+        # With covariates, a long series usually brings a trial, which costs as much again as the network.
+        network = 2 * QuantileNet().seconds(length, covariates) if covariates and length >= _LONG else 0.0
+        return self.replicate_seconds(length, covariates) + network
 
     def replicate_seconds(self, length: int, covariates: int) -> float:
         return 1.5e-3 + length * 5e-9 * (self.size + 4 * covariates) ** 2

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brimcast.arrays import Floats, Integers
+from brimcast.kernels.cholesky import nested_deviances
 from brimcast.models.cycles import is_covered
 from brimcast.models.design import Season
 from brimcast.series import Series
@@ -42,6 +43,9 @@ class Orders(NamedTuple):
 
 def _most_harmonics(steps: Integers, period: float) -> int:
     """How many harmonics readings at these steps can pin down, given the widest part of the cycle that has none."""
+    if steps[-1] - steps[0] + 1 == len(steps) >= period and period % 1 == 0:
+        # Every step of the cycle has a reading.
+        return int(0.75 * period)
     phases = np.sort(steps % period) / period
     widest_hole = max((phases[1:] - phases[:-1]).max(initial=0.0), phases[0] + 1 - phases[-1])
     # A wave that is shorter than the hole could swing freely there.
@@ -63,24 +67,17 @@ class _Regressions:
         self._usable = np.flatnonzero(is_usable)
         self.terms = len(self._usable)
         filled = carry_forward(log_odds)
-        rows = np.array([filled[span] for span in spans])[:, self._usable]
+        rows = np.array([filled[span] for span in spans]).take(self._usable, axis=1)
         self._target = rows[:1]
         self.lags = rows[1:]
 
     def waves(self, period: float, harmonics: int) -> Floats:
         season = Season("", period, min(harmonics, int(period / 2)))
-        return season.waves(self.start, self._stop)[:, self._usable]
+        return season.waves(self.start, self._stop).take(self._usable, axis=1)
 
     def deviances(self, held: Floats, tried: Floats) -> Floats:
         """The deviance with an intercept, the held rows, and the first 0, 1, … of the tried rows."""
-        rows = np.concatenate([held, tried, self._target])
-        rows -= rows.sum(axis=1, keepdims=True) / self.terms
-        gram = rows @ rows.T
-        gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-10) + 1e-20
-        # The factor's last row holds what each row in turn explains of the target, and then what is left.
-        explained = np.linalg.cholesky(gram)[-1] ** 2
-        residual_sums = explained[::-1].cumsum()[::-1]
-        return self.terms * np.log(residual_sums[len(held) :])
+        return nested_deviances(np.concatenate([held, tried, self._target]))[len(held) :]
 
     def best_count(self, held: Floats, tried: Floats, counts: list[int], by_sic: bool = False) -> int:
         """Of these counts of tried rows, the best by AICc or SIC that the readings can afford."""

@@ -52,7 +52,4 @@ def member_data(data: ModelData, state: AutoState) -> ModelData:
     series.bounds = data.scaled(DEFAULT_MARGIN).bounds
     if state.guessed_period:
         series.periods = (state.guessed_period,)
-    own = ModelData(series, series.bounds)
-    if stuck_since is None:
-        own.quality = data.quality
-    return own
+    return data.with_series(series) if stuck_since is None else ModelData(series, series.bounds)

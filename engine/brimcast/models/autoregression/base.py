@@ -13,13 +13,13 @@ from pydantic import Field
 from brimcast.arrays import Document, Floats, Integers
 from brimcast.errors import InputError, Notice
 from brimcast.models.autoregression.embedding import Embedding
-from brimcast.models.autoregression.working_scale import WorkingScale
 from brimcast.models.base import Model, ResidualKind
 from brimcast.models.checks import expect, in_order, require_data
 from brimcast.models.contract import Draw, State
 from brimcast.models.data import ModelData
 from brimcast.models.design import Design, Future, plan_design
 from brimcast.models.redundancy import refuse_redundant
+from brimcast.models.working_scale import WorkingScale
 from brimcast.schema import StoredArray
 from brimcast.series.gaps import bridge_gaps, carry_forward
 from brimcast.series.scaling import UNBOUNDED
@@ -170,7 +170,7 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
 
     @cached_property
     def working(self) -> WorkingScale:
-        return WorkingScale(self.scaled, self.spec.link)
+        return self.data.working_scale(self.state.margin, self.spec.link)
 
     @cached_property
     def steps(self) -> Integers:
@@ -182,7 +182,7 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
                 steps = steps[is_known[steps - lag]]
         return steps
 
-    @property
+    @cached_property
     def target(self) -> Floats:
         """The working values at `steps`."""
         return self.working.values[self.steps]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -129,13 +129,12 @@ class LinearModel(Autoregression[Linear]):
         """The same terms and then the design's regressors, as the kernels take them."""
         spec = self.spec
         design = self.state.design
-        earlier = [(row, lag) for row in range(len(design.covariates)) for lag in range(1, spec.covariate_lags + 1)]
-        current = [(row, 0) for row in range(design.row_count)]
-        regressor_rows, regressor_lags = _as_two_arrays(earlier + current)
-        window_lags, window_lengths = _as_two_arrays(spec.windows)
+        lags, window_lags, window_lengths, regressor_rows, regressor_lags = _term_arrays(
+            spec.embedding, tuple(spec.windows), len(design.covariates), spec.covariate_lags, design.row_count
+        )
         mean_level, period, level_spread = self.state.shape.tolist() if spec.is_seasonal else (0.0, math.inf, 1.0)
         return Terms(
-            lags=np.array(spec.embedding, np.int64),
+            lags=lags,
             window_lags=window_lags,
             window_lengths=window_lengths,
             seasonal_memory=spec.seasonal_memory,
@@ -161,10 +160,9 @@ class LinearModel(Autoregression[Linear]):
         regressors = self.data.regressors(self.state.design)
         return design_matrix(self._terms, self.working.values, self._shifts, self.steps, regressors)
 
-    def _recency(self, steps: Integers) -> Floats:
-        """How much each step counts, where the last counts 1."""
-        half_life = math.inf if self.spec.half_life is None else self.spec.half_life
-        return np.exp2(np.maximum((steps - steps[-1]) / half_life, -60))
+    @property
+    def _half_life(self) -> float:
+        return math.inf if self.spec.half_life is None else float(self.spec.half_life)
 
     def check_state(self) -> None:
         shape = self.state.shape
@@ -216,7 +214,7 @@ class LinearModel(Autoregression[Linear]):
             counted[np.isin(self.steps, self._jumps)] = _WEIGHT_OF_A_JUMP
         matrix = self._design_matrix()
         state.coefficients, root, state.degrees_of_freedom, is_independent = fit_linear(
-            self._terms, method, matrix, self.steps, self._recency(self.steps), counted
+            self._terms, method, matrix, self.steps, self._half_life, counted
         )
         self.errors = self._errors_in(matrix)
         if not method.sandwich:
@@ -248,12 +246,12 @@ class LinearModel(Autoregression[Linear]):
         run_length = 1.0
         if self.spec.seasonal_spread and not draw.is_replicate:
             run_length = max(1.0, _RUN_SHARE * period)
-        return resample(
-            steps, pool, self._recency(steps), period, run_length, draw.origin, draw.stop, draw.paths, draw.seed
-        )
+        return resample(steps, pool, self._half_life, period, run_length, draw.origin, draw.stop, draw.paths, draw.seed)
 
     def history_before(self, stop: int) -> Floats:
         history = super().history_before(stop)
+        if not len(self._jumps):
+            return history
         return at_latest_level(history, self._shifts[stop - len(history) : stop])
 
     def run(self, history: Floats, origin: int, future: Future, coefficients: Floats, paths: Floats) -> None:
@@ -278,5 +276,13 @@ class LinearModel(Autoregression[Linear]):
         return super().own_warnings() + root_warnings(lags, self.ar_coefficients, [], np.empty(0))
 
 
-def _as_two_arrays(pairs: list[tuple[int, int]]) -> tuple[Integers, Integers]:
-    return np.array([pair[0] for pair in pairs], np.int64), np.array([pair[1] for pair in pairs], np.int64)
+@lru_cache(maxsize=256)
+def _term_arrays(
+    lags: range, windows: tuple[tuple[int, int], ...], covariates: int, covariate_lags: int, regressors: int
+) -> tuple[Integers, ...]:
+    """The lags, the windows' nearest lags and lengths, and the regressor terms' rows and lags. Never change them."""
+    regressor_terms = [(row, lag) for row in range(covariates) for lag in range(1, covariate_lags + 1)]
+    regressor_terms += [(row, 0) for row in range(regressors)]
+    window_lags, window_lengths = np.array(windows, np.int64).reshape(-1, 2).T.copy()
+    regressor_rows, regressor_lags = np.array(regressor_terms, np.int64).reshape(-1, 2).T.copy()
+    return np.array(lags, np.int64), window_lags, window_lengths, regressor_rows, regressor_lags

@@ -43,13 +43,15 @@ def find_jumps(values: Floats) -> Integers:
     surprises = np.abs(rates - trends)
     rounding = 1e-9 * np.abs(values[steps]).max()
     surprises[surprises <= rounding] = 0.0
-    if not surprises.any():
+    largest = surprises.max()
+    if not largest:
+        return _NO_JUMPS
+    # There and straight back is stronger evidence than a step, so half the size is enough.
+    spike_limit = min(_TIMES_LARGER / 2 * _largest_ordinary(surprises), _TIMES_THE_TOP_TENTH * _top_tenth(surprises))
+    if largest <= spike_limit:
         return _NO_JUMPS
     # A rise that stops is a surprise too, but nothing has jumped.
     sizes = np.where(np.abs(rates) > np.abs(trends), surprises, 0.0)
-
-    # There and straight back is stronger evidence, so half the size is enough.
-    spike_limit = min(_TIMES_LARGER / 2 * _largest_ordinary(surprises), _TIMES_THE_TOP_TENTH * _top_tenth(surprises))
     comes_back = (np.minimum(sizes[:-1], sizes[1:]) > spike_limit) & (rates[:-1] * rates[1:] < 0)
     in_spike = np.zeros(len(rates), bool)
     in_spike[:-1] = comes_back

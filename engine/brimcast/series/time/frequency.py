@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from brimcast.errors import InputError
@@ -56,7 +57,7 @@ class Frequency:
         size, pattern = next((size, pattern) for size, pattern in _SPELLINGS[self.unit] if self.count % size == 0)
         return pattern.format(self.count // size)
 
-    @property
+    @cached_property
     def cycles(self) -> dict[str, float]:
         """The natural cycles, shortest first, each with its length in steps."""
         if self.unit == "months":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.kernels.links import LINK_CODES, from_link_scale, to_link_scale
+from brimcast.kernels.links import LINK_CODES, to_link_scale
 from brimcast.series.scaling import Scaled
 
 
@@ -13,9 +13,10 @@ class WorkingScale:
         self._link = LINK_CODES[link]
         self.is_linked = scaled.is_bounded and link != "identity"
         self.span = scaled.high - scaled.low if scaled.is_bounded else 1.0
-        self.values = self.from_user(scaled.values)
+        with_bounds = self.from_user(np.concatenate([scaled.values, scaled.bounds]))
+        self.values = with_bounds[:-2]
         # What a path feeds back is held between these, so that one extreme draw cannot drag it onto a bound.
-        self.low, self.high = self.from_user(np.array([scaled.low, scaled.high])).tolist()
+        self.low, self.high = with_bounds[-2:].tolist()
 
     def from_user(self, values: Floats) -> Floats:
         if not self._scaled.is_bounded:
@@ -23,9 +24,10 @@ class WorkingScale:
         scaled = self._scaled._replace(values=values)
         if not self.is_linked:
             return scaled.unit()
-        return np.where(np.isnan(values), np.nan, to_link_scale(self._link, scaled.log_odds()[0]))
+        linked = to_link_scale(self._link, scaled.log_odds()[0])
+        linked[np.isnan(values)] = np.nan
+        return linked
 
     def to_user(self, values: Floats) -> Floats:
-        if self.is_linked:
-            values = from_link_scale(self._link, values.ravel()).reshape(values.shape)
-        return self._scaled.from_unit(values) if self._scaled.is_bounded else values
+        """The reverse of `from_user`. It overwrites the values."""
+        return self._scaled.from_link(self._link, values) if self._scaled.is_bounded else values
