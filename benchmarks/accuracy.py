@@ -1,45 +1,29 @@
-"""`auto` beside statsforecast, which must be installed. It takes about ten minutes."""
+"""`auto` beside release 0.1.0 and statsforecast, which must be installed. It takes about ten minutes."""
 
 import json
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsforecast.models import MSTL, AutoETS, Naive, SeasonalNaive
 
 import brimcast
-from benchmarks.common import DATA, print_table, read, seconds_each
-from brimcast.statistics.accuracy import CRPS_QUANTILES, crps
+from benchmarks.common import DATA, print_table
+from benchmarks.release import Interpreter
+from benchmarks.tasks import reservoirs
+from benchmarks.tasks.reservoirs import Method, Task, auto
 
-PROBABILITIES = [0.025, *CRPS_QUANTILES, 0.975]
 LEVELS = [95, 80, 60, 40, 20]
-# Every method sees this much history at most, since the peers take minutes on more.
-HISTORY = 3000
 PROTOCOL_ORIGINS = 7
-
-
-class Task(NamedTuple):
-    file: str
-    period: int
-    horizon: int
-    origins: int
-
-
 MONTHLY = Task("fleet_monthly", 12, 6, PROTOCOL_ORIGINS)
 FINER = {
     "Weekly Norway": Task("nve_norway_weekly", 52, 13, 14),
     "Daily Brazil": Task("ons_subsystem_daily", 365, 30, 21),
     "Hourly humidity": Task("inmet_humidity_hourly", 24, 24, 28),
 }
-Method = Callable[[brimcast.Series, int], np.ndarray]
-
-
-def auto(series: brimcast.Series, horizon: int) -> np.ndarray:
-    forecast = brimcast.fit(series).forecast(horizon)
-    return np.column_stack([forecast.quantile(probability) for probability in PROBABILITIES])
 
 
 def peer(model: Any, series: brimcast.Series, horizon: int) -> np.ndarray:
@@ -48,25 +32,12 @@ def peer(model: Any, series: brimcast.Series, horizon: int) -> np.ndarray:
     return np.column_stack([found[name] for name in names]).clip(0, 1)
 
 
-def scores(task: Task, method: Method) -> pd.DataFrame:
-    """A row for each forecast step. Origins are five sixths of a horizon apart, and the last ends with the series."""
-    found = []
-    for place, (_, rows) in enumerate(read(task.file).groupby("unique_id", sort=False)):
-        series = brimcast.Series(rows.y.clip(0, 1).to_numpy(), timestamps=rows.ds)
-        for age in range(task.origins):
-            origin = len(series) - task.horizon - age * round(5 * task.horizon / 6)
-            quantiles = method(series.window(max(0, origin - HISTORY), origin), task.horizon)
-            readings = series.values[origin : origin + task.horizon]
-            inside = {
-                level: (quantiles[:, edge] <= readings) & (readings <= quantiles[:, -1 - edge])
-                for edge, level in enumerate(("95", "80"))
-            }
-            found.append(
-                pd.DataFrame(
-                    {"place": place, "age": age, "crps": crps(readings, quantiles[:, 1:-1]), **inside}
-                ).dropna()
-            )
-    return pd.concat(found)
+def scores(task: Task, method: Method | None) -> pd.DataFrame:
+    """The scores of a method, or with None those of release 0.1.0's `auto`."""
+    if method is not None:
+        return pd.DataFrame(reservoirs.scores(task, method))
+    with Interpreter(is_release=True) as release:
+        return pd.DataFrame(release.call(reservoirs.scores, task))
 
 
 def summary(found: pd.DataFrame) -> list[str]:
@@ -77,6 +48,7 @@ def monthly_rows() -> Iterator[list[str]]:
     found = scores(MONTHLY, auto)
     yield ["`auto`", *summary(found)]
     yield ["`auto`, on the half that it was not developed on", *summary(found[found.place % 2 == 1])]
+    yield ["Release 0.1.0", *summary(scores(MONTHLY, None))]
     recorded = json.loads((DATA.parent / "reference/fleet_scores.json").read_text())["peers"]
     for name, entry in sorted(recorded.items(), key=lambda pair: pair[1]["crps"]):
         yield [f"{name} (recorded)", f"{entry['crps']:.4f}", f"{entry['coverage_80']:.1%}", ""]
@@ -95,7 +67,8 @@ def finer_rows() -> Iterator[list[str]]:
             AutoETS(task.period if task.period <= 24 else 1),
             MSTL(task.period),
         ]
-        for label, method in {"`auto`": auto, **{str(model): partial(peer, model) for model in models}}.items():
+        peers = {str(model): partial(peer, model) for model in models}
+        for label, method in {"`auto`": auto, "Release 0.1.0": None, **peers}.items():
             found = scores(task, method)
             yield [
                 name if method is auto else "",
@@ -105,16 +78,8 @@ def finer_rows() -> Iterator[list[str]]:
             ]
 
 
-def speed_row() -> list[str]:
-    values = read("ons_subsystem_monthend").query("unique_id == 'S'").y.to_numpy()[:200]
-    series = brimcast.Series(values, start="2000-01-01", frequency="P1M")
-    ours, theirs = (seconds_each(partial(method, series, 6)) for method in (auto, partial(peer, AutoETS(12))))
-    return [f"{1000 * ours:.1f} ms", f"{1000 * theirs:.0f} ms", f"{theirs / ours:.1f}"]
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print_table("Fit and forecast 200 monthly readings", ["`auto`", "AutoETS", "Times faster"], [speed_row()])
     print_table("Monthly reservoirs", ["Method", "CRPS", "80% covers", "95% covers"], monthly_rows())
     print_table(
         "Finer steps",

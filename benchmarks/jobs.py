@@ -60,9 +60,6 @@ def rows(folder: Path) -> Iterator[list[str]]:
             server.kill()
             started, server = time.perf_counter(), deployment.serve()
             starts.append(time.perf_counter() - started)
-        started = time.perf_counter()
-        deployment.serve(cache_dir=folder / "empty")
-        cold = time.perf_counter() - started
 
     peer = r_seconds("replicate")
     yield ["BTSR, simulate and fit, one core", f"{1e6 * peer:,.0f} µs a replicate" if peer else "not installed", ""]
@@ -81,7 +78,6 @@ def rows(folder: Path) -> Iterator[list[str]]:
     yield ["Job machinery, on one worker", "", f"{1 - bare / one:.1%} of the job"]
     yield ["EIC search, p, q ≤ 4, 1,000 replicates each", f"{search:.1f} s", ""]
     yield ["Start until ready, warm cache", f"{statistics.median(starts):.1f} s", ""]
-    yield ["First start", f"{cold:.0f} s", ""]
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import brimcast
 from benchmarks.common import print_table, south
-from tests.support.processes import Deployment
+from tests.support.processes import Deployment, Server
 
 MODEL = {"type": "barma", "ar": 1, "ma": 1}
 TRUTH = {"intercept": 0.2, "ar1": 0.6, "ma1": 0.3, "precision": 80}
@@ -16,6 +16,13 @@ TRUTH = {"intercept": 0.2, "ar1": 0.6, "ma1": 0.3, "precision": 80}
 
 def peak_megabytes(pid: int) -> float:
     return int(re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024
+
+
+def server_megabytes(server: Server) -> tuple[float, float]:
+    """The peak of the busiest process, and that with the private memory of the others."""
+    *others, busiest = sorted(server.family(), key=lambda process: peak_megabytes(process.pid))
+    peak = peak_megabytes(busiest.pid)
+    return peak, peak + sum(process.memory_full_info().uss for process in others) / 2**20
 
 
 def series_rows(deployment: Deployment) -> Iterator[list[str]]:
@@ -27,11 +34,12 @@ def series_rows(deployment: Deployment) -> Iterator[list[str]]:
             request = server.http.build_request(
                 "POST", "/v1/forecasts", json={"series": {"values": values}, "model": model, "horizon": 12}
             )
-            idle, started = peak_megabytes(server.popen.pid), time.perf_counter()
+            started = time.perf_counter()
             server.http.send(request).raise_for_status()
-            seconds, peak = time.perf_counter() - started, peak_megabytes(server.popen.pid)
+            seconds = time.perf_counter() - started
+            peak, total = server_megabytes(server)
             server.kill()
-            yield [model["type"], f"{length:,}", f"{seconds:.3f} s", f"{peak:.0f} MB", f"{peak - idle:.0f} MB"]
+            yield [model["type"], f"{length:,}", f"{seconds:.3f} s", f"{peak:.0f} MB", f"{total:.0f} MB"]
 
 
 def job_rows(deployment: Deployment) -> Iterator[list[str]]:
@@ -53,6 +61,8 @@ def job_rows(deployment: Deployment) -> Iterator[list[str]]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, Deployment(Path(scratch)) as processes:
         print_table(
-            "POST /v1/forecasts", ["Model", "Readings", "Time", "Server's peak", "Above idle"], series_rows(processes)
+            "POST /v1/forecasts",
+            ["Model", "Readings", "Time", "Busiest process", "Whole server"],
+            series_rows(processes),
         )
         print_table("A worker's peak", ["Job", "Child", "Parent (mostly shared)"], job_rows(processes))
