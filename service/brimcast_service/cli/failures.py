@@ -3,7 +3,6 @@
 import re
 
 from pydantic import ValidationError
-from sqlalchemy.exc import DBAPIError
 
 from brimcast.errors import InputError
 from brimcast_service.cli.terminal import printable
@@ -30,6 +29,9 @@ def _flag(option: re.Match[str]) -> str:
 
 def explain(error: Exception) -> str | None:
     """An error as one line for the user. None for a bug, whose traceback is wanted."""
+    # Imported only on a failure, since the file commands have no other use for it.
+    from sqlalchemy.exc import DBAPIError
+
     if isinstance(error, InputError | ServiceError | SetupError):
         return as_flags(str(error))
     if isinstance(error, ValidationError):

@@ -1,6 +1,8 @@
 """The argument and the flags that every command on a file shares."""
 
+import atexit
 import functools
+import gc
 import inspect
 from collections.abc import Callable
 from pathlib import Path
@@ -50,8 +52,13 @@ def file_command(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        # Start-up makes many objects and frees almost none, so collecting them, now or at exit, only costs time.
+        gc.disable()
         from brimcast_service.cli.file_run import FileRun
 
+        gc.freeze()
+        gc.enable()
+        atexit.register(gc.freeze)
         shared_arguments = {parameter.name: arguments[parameter.name] for parameter in (file, *shared)}
         own_arguments = {parameter.name: arguments[parameter.name] for parameter in own}
         command(FileRun(**shared_arguments), **own_arguments)

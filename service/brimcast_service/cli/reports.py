@@ -17,7 +17,7 @@ from brimcast_service.operations.forecasts import forecast_without_time_limit
 from brimcast_service.schemas.csv_output import forecast_rows
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
-from brimcast_service.store.models import ModelRef
+from brimcast_service.store.references import ModelRef
 
 # Prefixes of a forecast's columns. The hidden ones are those that only a statistician wants.
 _HIDDEN_COLUMNS = ("mean", "plug_in", "above_", "ever_above_")

@@ -22,8 +22,9 @@ from brimcast_service.operations.fleets import failed_outcome, forecast_outcome
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
 from brimcast_service.schemas.jobs import FitJob, FleetResult, FleetSeries, ForecastJob, Outcome
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.models import ModelRef, Packed, pack
+from brimcast_service.store.models import Packed, pack
 from brimcast_service.store.queue import save_outcomes
+from brimcast_service.store.references import ModelRef
 
 _FIRST_PAGE = 100
 _FIRST_PAGE_VALUES = 500_000

@@ -23,7 +23,7 @@ from brimcast_service.schemas.faults import describe_faults, faults_of
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.settings import Settings
-from brimcast_service.store.models import ModelRef
+from brimcast_service.store.references import ModelRef
 
 ModelText = Annotated[
     str,

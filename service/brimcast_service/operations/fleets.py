@@ -8,7 +8,7 @@ from brimcast_service.operations.forecasts import forecast_without_time_limit
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.settings import Settings
-from brimcast_service.store.models import ModelRef
+from brimcast_service.store.references import ModelRef
 
 
 def failed_outcome(index: int, series_id: str | None, error: InputError | NotFoundError) -> Outcome:

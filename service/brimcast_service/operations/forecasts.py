@@ -1,6 +1,7 @@
 """Forecasting one series: check the limits, fit or load a model, draw paths, and summarise them."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 from uuid import UUID
 
 from brimcast.errors import Notice
@@ -9,8 +10,10 @@ from brimcast.models.registry import fit
 from brimcast_service.operations import admission
 from brimcast_service.schemas.forecasts import ForecastOptions, ForecastRequest, ForecastResponse
 from brimcast_service.settings import Settings
-from brimcast_service.store.backend import Backend
-from brimcast_service.store.models import ModelRef
+from brimcast_service.store.references import ModelRef
+
+if TYPE_CHECKING:
+    from brimcast_service.store.backend import Backend
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,9 @@ def fit_and_forecast(settings: Settings, request: ForecastRequest) -> ForecastRe
     return _draw(ModelRef(model), request, plan)
 
 
-def forecast_stored(backend: Backend, model_id: UUID, version: int | None, options: ForecastOptions) -> ForecastResult:
+def forecast_stored(
+    backend: "Backend", model_id: UUID, version: int | None, options: ForecastOptions
+) -> ForecastResult:
     """Forecast from a stored model, without refitting."""
     source = backend.models.get(model_id, version)
     plan = admission.admit_forecast(backend.settings, source.model, options)

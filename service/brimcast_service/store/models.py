@@ -2,8 +2,6 @@
 
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -14,10 +12,10 @@ from brimcast.models.base import AnyModel
 from brimcast.models.storage import dump_model, load_model
 from brimcast.models.summary import summarise
 from brimcast_service.errors import NotFoundError
-from brimcast_service.schemas.forecasts import FittedModel
 from brimcast_service.schemas.models import StoredModel
 from brimcast_service.schemas.pages import Page
 from brimcast_service.store.database import AnyRow, Database, count_rows
+from brimcast_service.store.references import StoredModelRef
 from brimcast_service.store.tables import model_versions, models, now
 
 # A loaded model keeps up to about 100 numbers a step, so this is at most some 200 MB.
@@ -40,30 +38,6 @@ _ONE = (
 )
 _FIND = select(*_IDENTITY).select_from(_VERSIONS).where(*_ONE)
 _LOAD = _FIND.add_columns(model_versions.c.document)
-
-
-@dataclass(frozen=True)
-class ModelRef:
-    """A fitted model, stored or not, with what a response says about it."""
-
-    model: AnyModel
-    name: str | None = None
-
-    @cached_property
-    def summary(self) -> FittedModel:
-        return FittedModel(id=None, name=self.name, version=None, **dict(summarise(self.model)))
-
-
-@dataclass(frozen=True, kw_only=True)
-class StoredModelRef(ModelRef):
-    """One version of a stored model."""
-
-    id: UUID
-    version: int
-
-    @cached_property
-    def summary(self) -> FittedModel:
-        return FittedModel(id=self.id, name=self.name, version=self.version, **dict(summarise(self.model)))
 
 
 class Packed(NamedTuple):
