@@ -35,10 +35,10 @@ def cycle_warnings(series: Series, fitted_steps: int, used: Collection[str]) -> 
             )
             notices.append(Notice(code="cycle_left_out", message=message))
         elif name != "weekly":
-            # The weekly cycle is left out where a test finds none, which is usual and no fallback.
+            # Water and weather know no weekdays, so the lack of that cycle is usual and no fallback.
             message = (
-                f"The readings at the fit were too few, or had too long a gap, to show the {name} cycle, so the"
-                f" forecast has no {name} season. Refit when there are more."
+                f"The readings at the fit show no {name} cycle, or are too few or too broken by gaps to show it, so the"
+                f" forecast has no {name} season. If there is one, refit with more readings."
             )
             notices.append(Notice(code="cycle_left_out", message=message))
     return notices

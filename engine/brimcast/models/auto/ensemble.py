@@ -8,10 +8,10 @@ from brimcast.arrays import Floats
 from brimcast.kernels.averaging import average_quantiles
 from brimcast.kernels.sorting import sort_in_place, sort_rows
 from brimcast.models.auto.members import MemberModel
-from brimcast.models.auto.night import night_values, steps_per_day
 from brimcast.models.autoregression.linear import LinearModel
 from brimcast.models.contract import Draw
 from brimcast.models.design import Future
+from brimcast.models.night import night_values, steps_per_day
 from brimcast.series.gaps import bridge_gaps
 from brimcast.series.quality.jumps import at_latest_level, level_shifts
 

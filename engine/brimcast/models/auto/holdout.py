@@ -10,9 +10,9 @@ from brimcast.errors import InputError
 from brimcast.models.auto.covariates import redundant_covariates
 from brimcast.models.auto.ensemble import Ensemble
 from brimcast.models.auto.members import Members, fit_member
-from brimcast.models.auto.night import steps_per_day
 from brimcast.models.contract import Draw
 from brimcast.models.data import ModelData
+from brimcast.models.night import steps_per_day
 from brimcast.models.quantile_net.model import QuantileNet, QuantileNetModel
 
 _HELD_OUT_SHARE = 0.25

@@ -6,10 +6,10 @@ import numpy as np
 
 from brimcast.errors import InputError
 from brimcast.models.arma import ArmaModel, ArmaSpec, Barma, VaryingPrecision
-from brimcast.models.auto.night import steps_per_day
 from brimcast.models.auto.orders import Orders
 from brimcast.models.autoregression.linear import Linear, LinearModel
 from brimcast.models.data import ModelData
+from brimcast.models.night import steps_per_day
 from brimcast.series.scaling import DEFAULT_MARGIN
 from brimcast.statistics.roots import outgrows
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.models.auto.night import steps_per_day
 from brimcast.models.data import ModelData
+from brimcast.models.night import steps_per_day
 from brimcast.series import Series
 
 _FEWEST_READINGS = 200
@@ -36,17 +36,28 @@ def has_errors_to_spare(data: ModelData) -> bool:
     return data.scaled().readings >= _FEWEST_READINGS_TO_CHECK and not _has_monthly_steps(data.series)
 
 
+def is_often_on_bound(data: ModelData) -> bool:
+    runs = data.quality.runs
+    return bool(runs.lengths[runs.is_on_bound].sum() >= _OFTEN_ON_BOUND * runs.lengths.sum())
+
+
+def is_seldom_run(data: ModelData) -> bool:
+    """True for a unit that has left its bound only a few times, and has come back."""
+    returns = np.count_nonzero(data.quality.runs.is_on_bound) - 1
+    return returns >= 2 and is_often_on_bound(data) and network_could_help(data)
+
+
 def network_could_help(data: ModelData) -> bool:
     """True for a series that is no slow storage, and has covariates, a daily shape or much mass on a bound."""
-    series, readings, runs = data.series, data.scaled().readings, data.quality.runs
-    is_often_on_bound = runs.lengths[runs.is_on_bound].sum() >= _OFTEN_ON_BOUND * readings
-    if is_often_on_bound:
+    series, readings = data.series, data.scaled().readings
+    needs_mass = is_often_on_bound(data)
+    if needs_mass:
         if readings < _FEWEST_READINGS_IF_ON_BOUND:
             return False
     elif readings < _FEWEST_READINGS or _has_monthly_steps(series):
         return False
     day = series.cycles.get("daily", steps_per_day(series))
     if day is None:
-        return bool(is_often_on_bound or series.covariates) and _correlation(data.values, 1) < _STORAGE_CORRELATION
+        return bool(needs_mass or series.covariates) and _correlation(data.values, 1) < _STORAGE_CORRELATION
     lags = (max(1, round(day / 4)), round(day))
     return min(_correlation(data.values, lag) for lag in lags) < _STORAGE_CORRELATION

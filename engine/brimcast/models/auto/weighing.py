@@ -17,11 +17,11 @@ _FEWEST_READINGS = 10
 _WEIGHTS = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
 # A wrong chance of lying on a bound hardly shows in the pinball loss. So its Brier score is added, times this
 # share of the readings' standard deviation.
-_BRIER_WEIGHT = 0.1
+_BRIER_WEIGHT = 0.3
 _COVERAGE = 0.8
 # The standard error of the log of the 80% point of n normal errors' sizes is about this over √n.
 _SPREAD_ERROR = 0.9
-_STANDARD_ERRORS_TO_CORRECT = 2.0
+_STANDARD_ERRORS = 2.0
 _LEAST_FACTOR, _MOST_FACTOR = 0.5, 2.5
 
 Bounds = tuple[float, float]
@@ -61,6 +61,23 @@ def _losses(trial: Trial, bounds: Bounds) -> Floats:
     return np.array(losses)
 
 
+def _is_clearly_better(losses: Floats, other_losses: Floats, span: int) -> bool:
+    """Whether one side beats the other over all leads together."""
+    differences = other_losses - losses
+    gains = np.nanmean(differences[~np.isnan(differences).all(axis=1)], axis=1)
+    independent_errors = min(len(gains), span / differences.shape[1])
+    return bool(gains.mean() > _STANDARD_ERRORS * gains.std() / math.sqrt(independent_errors))
+
+
+def _defaults_to_network(trial: Trial, losses: Floats, is_often_on_bound: bool) -> bool:
+    """In doubt the autoregressions win, since they are simpler. But they have no true mass on a bound."""
+    if trial.regressed is None or trial.learnt is None:
+        return trial.learnt is not None
+    if is_often_on_bound:
+        return not _is_clearly_better(losses[0], losses[-1], trial.span)
+    return _is_clearly_better(losses[-1], losses[0], trial.span)
+
+
 def _network_weight(losses: Floats, default: int, independent_errors: float) -> float:
     """The weight whose gain over the default is greatest after taking off its standard error."""
     gains = np.nanmean(losses[default] - losses, axis=2)
@@ -80,20 +97,19 @@ def _spread_factor(quantiles: Floats, readings: Floats, bounds: Bounds, independ
     reaches = np.where(readings > median, upper - median, median - lower)
     needed = np.quantile(np.abs(readings - median)[is_telling] / reaches[is_telling], _COVERAGE)
     log_factor = math.log(min(max(float(needed), _LEAST_FACTOR), _MOST_FACTOR))
-    noise = _STANDARD_ERRORS_TO_CORRECT * _SPREAD_ERROR / math.sqrt(min(count, independent_errors))
+    noise = _STANDARD_ERRORS * _SPREAD_ERROR / math.sqrt(min(count, independent_errors))
     if abs(log_factor) <= noise:
         return 1.0
     return math.exp(log_factor - noise**2 / log_factor)
 
 
-def choose_leads(trial: Trial, bounds: Bounds) -> list[Lead]:
+def choose_leads(trial: Trial, bounds: Bounds, is_often_on_bound: bool) -> list[Lead]:
     """A weight and a spread factor for each band of leads that has enough readings."""
-    if trial.regressed is None and trial.learnt is None:
+    if (trial.regressed is None and trial.learnt is None) or np.isnan(trial.readings).all():
         return []
     has_both_sides = trial.regressed is not None and trial.learnt is not None
     losses = _losses(trial, bounds)
-    # The default is the side that is better on the whole.
-    default = -1 if trial.regressed is None or np.nansum(losses[-1]) < np.nansum(losses[0]) else 0
+    default = -1 if _defaults_to_network(trial, losses, is_often_on_bound) else 0
     leads = []
     for band in _bands(trial.readings.shape[1]):
         readings = trial.readings[:, band]

@@ -18,6 +18,7 @@ _LEAST_GAIN = 0.003
 _TRIED_SCORES = np.sinh(np.linspace(-3.0, 3.0, 61))
 # The counts are shrunk towards the networks' own claim, as if this many further readings had borne it out.
 _PRIOR_READINGS = 30.0
+_FEWEST_READINGS = 30
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,17 @@ class Calibration:
     # For each of `SCORES`, the networks' own score that truly has that share of the readings below it.
     scores: StoredArray
 
-    def shrunk(self, laws: Floats) -> Floats:
+    def shrunk(self, laws: Floats, bounds: tuple[float, float]) -> Floats:
         if not self.shrinkage:
             return laws
-        return laws + self.shrinkage * (self.mean_shape - _shapes(laws))
+        return laws + self.shrinkage * _inside_shares(laws, bounds)[:, None] * (self.mean_shape - _shapes(laws))
 
-    def apply(self, laws: Floats) -> Floats:
-        return laws_at(self.shrunk(laws), self.scores)
+    def apply(self, laws: Floats, bounds: tuple[float, float]) -> Floats:
+        corrected = laws_at(self.shrunk(laws, bounds), self.scores)
+        _centre_jumps(corrected, bounds[0])
+        mirrored = -corrected[:, ::-1]
+        _centre_jumps(mirrored, -bounds[1])
+        return np.ascontiguousarray(-mirrored[:, ::-1])
 
     @property
     def is_sound(self) -> bool:
@@ -48,6 +53,21 @@ def _shapes(laws: Floats) -> Floats:
     return laws - laws_at(laws, np.zeros(1))
 
 
+def _inside_shares(laws: Floats, bounds: tuple[float, float]) -> Floats:
+    """The share of each law's quantiles that lie strictly inside the bounds. One that lies on a bound has no shape."""
+    return np.mean((laws > bounds[0]) & (laws < bounds[1]), axis=1)
+
+
+def _centre_jumps(laws: Floats, floor: float) -> None:
+    """Where a law jumps off the floor, as for a unit that is off or running, put the jump midway between quantiles."""
+    # A straight line from just under the floor would cross it at once, and so leave too little mass there.
+    first_inside = np.count_nonzero(laws <= floor, axis=1)
+    rows = np.flatnonzero((first_inside > 0) & (first_inside < laws.shape[1] - 1))
+    above, next_above = laws[rows, first_inside[rows]], laws[rows, first_inside[rows] + 1]
+    jumps = np.maximum((above - floor) - (next_above - above), 0.0)[:, None]
+    laws[rows] = np.where(laws[rows] <= floor, np.minimum(laws[rows], floor - jumps), laws[rows])
+
+
 def _true_scores(laws: Floats, readings: Floats, bounds: tuple[float, float]) -> Floats:
     # Imported here, since it would add a third of a second to every start.
     from scipy import optimize
@@ -56,12 +76,18 @@ def _true_scores(laws: Floats, readings: Floats, bounds: tuple[float, float]) ->
     # Where a quantile lies on a bound, the reading cannot tell whether it should be further out.
     is_telling = (quantiles > bounds[0]) & (quantiles < bounds[1])
     below = np.count_nonzero(is_telling & (readings[:, None] < quantiles), axis=0)
-    weights = np.count_nonzero(is_telling, axis=0) + _PRIOR_READINGS
+    counts = np.count_nonzero(is_telling, axis=0)
+    is_counted = counts >= _FEWEST_READINGS
+    if not is_counted.any():
+        return SCORES
+    weights = counts + _PRIOR_READINGS
     shares = (below + _PRIOR_READINGS * special.ndtr(_TRIED_SCORES)) / weights
-    rising_shares = optimize.isotonic_regression(shares, weights=weights).x
+    rising_shares = optimize.isotonic_regression(shares[is_counted], weights=weights[is_counted]).x
+    corrections = special.ndtri(np.clip(rising_shares, 1e-9, 1 - 1e-9)) - _TRIED_SCORES[is_counted]
+    # A score whose quantiles all lie on a bound takes the nearest correction, and so the bound gets its true mass.
+    corrected = _TRIED_SCORES + np.interp(_TRIED_SCORES, _TRIED_SCORES[is_counted], corrections)
     # The slight tilt makes the scores rise strictly, so that the map can be reversed.
-    rising_scores = special.ndtri(np.clip(rising_shares, 1e-9, 1 - 1e-9)) + 1e-3 * _TRIED_SCORES
-    return np.interp(SCORES, rising_scores, _TRIED_SCORES)
+    return np.interp(SCORES, corrected + 1e-3 * _TRIED_SCORES, _TRIED_SCORES)
 
 
 def calibrate(laws: Floats, readings: Floats, bounds: tuple[float, float]) -> Calibration:
@@ -69,10 +95,10 @@ def calibrate(laws: Floats, readings: Floats, bounds: tuple[float, float]) -> Ca
 
     def with_shrinkage(shrinkage: float) -> tuple[Calibration, float]:
         shaped = Calibration(shrinkage, mean_shape, SCORES)
-        found = replace(shaped, scores=_true_scores(shaped.shrunk(laws), readings, bounds))
-        return found, pinball_loss(np.clip(found.apply(laws), *bounds), readings, special.ndtr(SCORES)).mean()
+        found = replace(shaped, scores=_true_scores(shaped.shrunk(laws, bounds), readings, bounds))
+        return found, pinball_loss(np.clip(found.apply(laws, bounds), *bounds), readings, special.ndtr(SCORES)).mean()
 
-    mean_shape = np.sort(_shapes(laws).mean(axis=0))
+    mean_shape = np.sort(np.average(_shapes(laws), axis=0, weights=_inside_shares(laws, bounds) + 1e-9))
     best, least_loss = with_shrinkage(0.0)
     for shrinkage in _SHRINKAGES:
         calibration, loss = with_shrinkage(shrinkage)

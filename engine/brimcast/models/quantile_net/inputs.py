@@ -62,6 +62,10 @@ class CycleInput:
     phase: Annotated[float, Field(ge=0, le=1e12)] = 0.0
 
     @property
+    def is_minor(self) -> bool:
+        return self.size < 1
+
+    @property
     def width(self) -> int:
         return self.parts + 2 * self.harmonics
 

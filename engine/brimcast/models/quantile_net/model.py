@@ -18,8 +18,9 @@ from brimcast.models.contract import Draw, State
 from brimcast.models.cycles import cycle_warnings, unseen_hour_warnings
 from brimcast.models.data import ModelData
 from brimcast.models.design import Design, Future, plan_design
+from brimcast.models.night import night_values, steps_per_day
 from brimcast.models.quantile_net.calibration import Calibration, calibrate
-from brimcast.models.quantile_net.importance import input_importances, without_idle_weekdays
+from brimcast.models.quantile_net.importance import input_importances, without_idle_cycles
 from brimcast.models.quantile_net.inputs import Inputs, plan_inputs
 from brimcast.models.quantile_net.laws import (
     LOWEST_SCORE,
@@ -100,7 +101,7 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         """Train the networks, correct their laws and fit the memory. A trial is smaller, and ranks no inputs."""
         design = cls.check_data(data, spec)
         series, scaled = data.series, data.scaled()
-        inputs = without_idle_weekdays(data, plan_inputs(series, scaled.readings), spec.seed)
+        inputs = without_idle_cycles(data, plan_inputs(series, scaled.readings), spec.seed)
         sample = training_sample(data, inputs)
         networks = train_networks(sample, FOLDS if is_trial else _NETWORKS, batch_count(len(sample.steps)), spec.seed)
         latest = slice(-STEPS_AT_ONCE, None)
@@ -173,14 +174,24 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         inputs = self.state.inputs.matrix(self.series, start, stop, future, known_until)
         fitted_count = min(max(self.state.length - start, 0), len(inputs)) if is_held_out else 0
         fitted = networks.laws(inputs[:fitted_count], start + np.arange(fitted_count))
-        return self.state.calibration.apply(np.concatenate([fitted, networks.laws(inputs[fitted_count:])]))
+        return self.state.calibration.apply(np.concatenate([fitted, networks.laws(inputs[fitted_count:])]), self.bounds)
 
     def _laws_and_scores(self, origin: int, stop: int, future: Future) -> tuple[Floats, Scores]:
         """The laws of the steps from the origin up to `stop`, and the scores that the memory holds at the origin."""
         start = max(0, min(origin, self.scaled.last + 1) - self.state.memory.reach)
         # The past and the future take their laws from the same networks, so that paths set out from the last reading.
         laws = self._laws(start, stop, future, stop, is_held_out=stop <= self.state.length)
-        return laws[origin - start :], scores_of(laws[: origin - start], self.data.values[start:origin], self.bounds)
+        scores = scores_of(laws[: origin - start], self.data.values[start:origin], self.bounds)
+        return self._with_nights(laws[origin - start :], origin), scores
+
+    def _with_nights(self, laws: Floats, origin: int) -> Floats:
+        """The laws from the origin on, with no tail at night. Covariates can still say that a night is none."""
+        period = steps_per_day(self.series)
+        if period is None:
+            return laws
+        night = night_values(self.data.values[:origin], period, self.bounds, len(laws))
+        is_night = np.clip(values_at(laws, np.zeros(len(laws))), *self.bounds) == night
+        return np.where(is_night[:, None], night[:, None], laws)
 
     def _paths(self, laws: Floats, earlier_scores: Scores, count: int, seed: int) -> Floats:
         memory = self.state.memory
@@ -201,7 +212,8 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         for draw in draws:
             origin = draw.origin - start
             earlier = Scores(*(column[max(0, origin - reach) : origin] for column in scores))
-            yield self._paths(laws[origin : draw.stop - start], earlier, draw.paths, draw.seed)
+            ahead = self._with_nights(laws[origin : draw.stop - start], draw.origin)
+            yield self._paths(ahead, earlier, draw.paths, draw.seed)
 
     def plug_in(self, horizon: int, future: Future) -> Floats:
         laws, scores = self._laws_and_scores(len(self.series), len(self.series) + horizon, future)
@@ -210,8 +222,11 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
 
     def _one_step(self, start: int, stop: int) -> _OneStep:
         """The one-step forecasts of the steps from `start` up to `stop`."""
+        fitted_steps = self.state.length
+        if start < fitted_steps < stop:
+            return _OneStep(*np.hstack([self._one_step(start, fitted_steps), self._one_step(fitted_steps, stop)]))
         first = max(0, start - self.state.memory.reach)
-        laws = self._laws(first, stop, {}, len(self.series), is_held_out=True)
+        laws = self._laws(first, stop, {}, len(self.series), is_held_out=stop <= fitted_steps)
         scores = scores_of(laws, self.data.values[first:stop], self.bounds)
         table = self.state.memory.filter(scores)
         below = special.ndtr((scores.values - table[:, MEAN]) / table[:, DEVIATION])

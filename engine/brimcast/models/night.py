@@ -7,6 +7,7 @@ from brimcast.models.spec import LARGEST_LAG
 from brimcast.series import Series
 
 _FEWEST_DAYS = 14
+_MOST_CHANCE = 1e-4
 _YEAR = 365
 # Sunrise and sunset move by at most about this share of the day, each day.
 _DRIFT = 1 / 480
@@ -32,9 +33,12 @@ def night_values(past: Floats, period: int, bounds: tuple[float, float], horizon
         days = newest_first[(np.abs(newest_first - bound) > 0).any(axis=1)]
         is_unbroken = np.logical_and.accumulate((days == bound) | np.isnan(days))
         days_on_bound = (is_unbroken & (days == bound)).sum(axis=0)
-        day_hours = np.flatnonzero(days_on_bound < _FEWEST_DAYS)
-        if not len(day_hours):
+        is_lit = days_on_bound < _FEWEST_DAYS
+        if not (is_lit.any() and len(days)):
             continue
+        # A unit that is mostly off has long runs at some hours by chance alone.
+        chance_on_bound = np.mean(days[:, is_lit] == bound)
+        day_hours = np.flatnonzero(is_lit | (chance_on_bound**days_on_bound > _MOST_CHANCE))
         # Daylight can spread into the night, so each hour is judged by its distance from the nearest lit one.
         lit = np.concatenate([day_hours - period, day_hours, day_hours + period])
         following = np.searchsorted(lit, hours)
