@@ -6,11 +6,16 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from tests.support.processes import Deployment
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/database.sql.gz"))
+# A later release may draw other random numbers, so these need only agree within Monte Carlo error.
+SIMULATED = ("median", "mean", "intervals", "risk")
+MANY_PATHS = 20_000
 
 
 def unpacked(release, name):
@@ -40,10 +45,61 @@ def assert_holds(now, then, where):
         assert now == (pytest.approx(then, rel=1e-6, abs=1e-9) if isinstance(then, float) else then), where
 
 
+def assert_is_plausible_share(count, paths, chance, where):
+    """So many of so many paths, each with this chance. A right answer fails about once in 50,000 checks."""
+    chance = np.clip(chance, 1 / MANY_PATHS, 1 - 1 / MANY_PATHS)
+    assert stats.binom.cdf(np.ceil(count), paths, chance) > 1e-5, where
+    assert stats.binom.sf(np.floor(count) - 1, paths, chance) > 1e-5, where
+
+
+def assert_could_be_drawn(then, count, paths, where):
+    """The figures of `count` frozen paths lie within Monte Carlo error of today's many, which have a row a step."""
+    quantiles = {0.5: then["median"]}
+    for interval in then["intervals"]:
+        tail = (1 - interval["level"] / 100) / 2
+        quantiles |= {tail: interval["lower"], 1 - tail: interval["upper"]}
+    for step, row in enumerate(paths):
+        assert abs(then["mean"][step] - row.mean()) < 4.5 * row.std() / count**0.5, f"{where}/mean"
+        for level, values in quantiles.items():
+            # Resampled errors tie, so a quantile may stand at any of their ranks.
+            chance = np.clip(level, np.mean(row < values[step] - 1e-9), np.mean(row <= values[step] + 1e-9))
+            assert_is_plausible_share(level * count, count, chance, f"{where}/{level}")
+    for risk in then["risk"]:
+        for side, crossed in (("below", paths < risk["threshold"]), ("above", paths > risk["threshold"])):
+            for name, flags in ((side, crossed), (f"ever_{side}", np.logical_or.accumulate(crossed))):
+                for share, chance in zip(risk[name], flags.mean(axis=1), strict=True):
+                    assert_is_plausible_share(share * count, count, chance, f"{where}/{name}")
+
+
+def without_simulated_figures(answer):
+    forecast = {name: value for name, value in answer["forecast"].items() if name not in SIMULATED}
+    return answer | {"forecast": forecast}
+
+
+def todays_paths(server, entry):
+    many = server.ok(entry["path"], entry["body"] | {"paths": MANY_PATHS, "sample_paths": MANY_PATHS})
+    return np.transpose(many["forecast"]["sample_paths"])
+
+
 def test_stored_models_and_results_answer_as_they_did(restored):
     release, server = restored
     for entry in json.loads(unpacked(release, "answers.json")):
-        assert_holds(server.ok(entry["path"], entry["body"]), entry["answer"], entry["path"])
+        path, body, then = entry["path"], entry["body"], entry["answer"]
+        if path.endswith("/forecasts"):
+            assert_could_be_drawn(then["forecast"], body["paths"], todays_paths(server, entry), path)
+            then = without_simulated_figures(then)
+        assert_holds(server.ok(path, body), then, path)
+
+
+@pytest.mark.parametrize(("shift", "stretch"), [(0.6, 1), (0, 1.6), (0, 0.6)], ids=["moved", "wider", "narrower"])
+def test_a_forecast_that_has_changed_is_not_taken_for_monte_carlo_error(restored, shift, stretch):
+    release, server = restored
+    entry = next(entry for entry in json.loads(unpacked(release, "answers.json")) if entry["body"])
+    paths = todays_paths(server, entry)
+    mean, spread = paths.mean(axis=1, keepdims=True), paths.std(axis=1, keepdims=True)
+    changed = mean + shift * spread + stretch * (paths - mean)
+    with pytest.raises(AssertionError):
+        assert_could_be_drawn(entry["answer"]["forecast"], entry["body"]["paths"], changed, "")
 
 
 def test_jobs_that_were_queued_still_run(restored):

@@ -1,11 +1,13 @@
 """A spec of every model, and simulated series to fit them to."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 import brimcast
 
 EVERY_MODEL = [
     brimcast.Auto(),
+    brimcast.QuantileNet(),
     brimcast.Barma(ar=1, ma=1, harmonics=1),
     brimcast.Barma(ar=[1, 12], link="probit", varying_precision=brimcast.VaryingPrecision(link="identity")),
     brimcast.Karma(ar=2, quantile=0.3),
@@ -52,3 +54,19 @@ def codes(result):
 
 def noise(length, seed=0):
     return np.random.default_rng(seed).normal(size=length)
+
+
+def wind_farm(hours, seed=0):
+    """Output that follows a power curve of the wind's speed, with the wind's two components as covariates."""
+    shocks = np.random.default_rng(seed).normal(size=(4, hours))
+    east, north = lfilter([1], [1, -0.95], 1.7 * shocks[:2])
+    errors = lfilter([1], [1, -0.85], 0.45 * shocks[2])
+    output = np.clip((np.hypot(east, north) + errors - 3) / 9, 0, 1)
+    covariates = {"east": east, "north": north, "idle": shocks[3]}
+    return brimcast.Series(output, bounds=(0, 1), start="2024-01-01T00:00", frequency="PT1H", covariates=covariates)
+
+
+def forecast_from(model, series, origin, horizon, **options):
+    """The model's forecast once it has been fed the series up to the origin."""
+    future = {name: column[origin : origin + horizon] for name, column in series.covariates.items()}
+    return model.advance(series.window(0, origin)).forecast(horizon, future_covariates=future, **options)

@@ -18,7 +18,7 @@ from brimcast.kernels.arma.likelihood import sum_information, sum_score
 from brimcast.kernels.arma.recursion import add_curvature, differentiate
 from brimcast.kernels.links import LINK_CODES, to_link_scale
 from brimcast.kernels.scaling import to_user_units
-from brimcast.kernels.sorting import sort_rows
+from brimcast.kernels.sorting import sort_in_place, sort_rows
 from brimcast.kernels.special import gamma_functions, normal_quantile
 from tests.support.shared import ROOT
 
@@ -192,7 +192,7 @@ def test_a_second_start_compiles_nothing_and_no_model_needs_another_kernel():
 import brimcast, numpy as np
 from brimcast import warmup
 from brimcast.kernels.compiler import ENTRIES
-from tests.support.models import EVERY_MODEL, monthly
+from tests.support.models import EVERY_MODEL, forecast_from, monthly, wind_farm
 warmup.warm_up()
 loaded = [len(entry.signatures) for entry in ENTRIES]
 series = monthly(covariates={"x": np.arange(150.0) % 7})
@@ -202,6 +202,8 @@ for spec in EVERY_MODEL:
     model = brimcast.load_model(brimcast.dump_model(brimcast.fit(own, spec)))
     model.forecast(2, future_covariates={name: [1, 2] for name in own.covariates}, parameter_uncertainty=True)
     brimcast.diagnose(model), brimcast.portmanteau(model, replications=2)
+farm = wind_farm(700)
+forecast_from(brimcast.load_model(brimcast.dump_model(brimcast.fit(farm.window(0, 600)))), farm, 650, 3).report()
 brimcast.select(series, max_ar=1, max_ma=1, replications=5)
 brimcast.explore(series), brimcast.nonlinearity(series, replications=2)
 assert [len(entry.signatures) for entry in ENTRIES] == loaded
@@ -219,3 +221,13 @@ def test_sorting_equals_a_stable_sort_with_ties_and_heavy_tails(seed, count, pow
     ordered, orders = sort_rows(rows)
     np.testing.assert_array_equal(orders, np.argsort(rows, kind="stable"))
     np.testing.assert_array_equal(ordered, np.sort(rows))
+    sort_in_place(rows)
+    np.testing.assert_array_equal(rows, ordered)
+
+
+@pytest.mark.parametrize("odd", [np.nan, np.inf, -np.inf, 1e308])
+def test_sorting_copes_with_values_that_have_no_bucket(odd):
+    rows = np.array([[3.0, odd, -1e308, 2.0, 1.0], [5.0, 5.0, 5.0, 5.0, 5.0]])
+    expected = np.sort(rows)
+    sort_in_place(rows)
+    np.testing.assert_array_equal(rows, expected)

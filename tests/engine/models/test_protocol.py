@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import brimcast
+from brimcast.models.storage import FORMAT_VERSION
 from tests.support.models import EVERY_MODEL, MONTHLY, estimates, label, levels, monthly
 
 every_model = pytest.mark.parametrize("spec", EVERY_MODEL, ids=label)
@@ -136,4 +137,4 @@ def test_a_damaged_document_is_refused_or_still_works(spec):
 
 def test_a_document_from_a_later_release_is_refused():
     with pytest.raises(brimcast.InputError, match="Upgrade"):
-        brimcast.load_model(brimcast.dump_model(brimcast.fit(monthly())) | {"format_version": 2})
+        brimcast.load_model(brimcast.dump_model(brimcast.fit(monthly())) | {"format_version": FORMAT_VERSION + 1})
