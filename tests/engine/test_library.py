@@ -1,11 +1,18 @@
 """What a Python caller naturally passes."""
 
+import re
+import sys
+import textwrap
+import types
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import brimcast
+from brimcast.models.registry import MODELS
 from tests.support.models import MONTHLY, levels, monthly, noise
+from tests.support.shared import ROOT
 
 AR = brimcast.Barma(ar=1)
 
@@ -49,3 +56,14 @@ def test_an_hourly_model_takes_an_outage_of_days_but_not_a_mistyped_year():
     assert len(model.append([50], timestamps=["2005-01-12T00:00"]).series) == 11 * 24 + 1
     with pytest.raises(brimcast.InputError, match="Check their dates"):
         model.append([50], timestamps=["2006-01-07T06:00"])
+
+
+def test_the_manuals_new_model_works_as_written(monkeypatch):
+    page = (ROOT / "docs/architecture.md").read_text()
+    module = types.ModuleType("drift")
+    monkeypatch.setitem(sys.modules, "drift", module)
+    exec(textwrap.dedent(re.findall(r"```python\n(.*?) *```", page, re.DOTALL)[0]), vars(module))
+    monkeypatch.setitem(MODELS, module.Drift, module.DriftModel)
+    model = brimcast.fit(brimcast.Series(np.linspace(0.2, 0.58, 20)), module.Drift()).append([0.7])
+    assert model.forecast(2).median == pytest.approx([0.72, 0.74])
+    assert brimcast.diagnose(model).fitted[-1] == pytest.approx(0.6)

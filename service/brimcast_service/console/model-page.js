@@ -60,6 +60,9 @@ function estimatesTable(model) {
 }
 
 function describeMember(spec) {
+  if (spec.type === "quantile_net") {
+    return "quantile_net, a network on the covariates and the calendar";
+  }
   const description = `${spec.type}, ${spec.link} scale`;
   return spec.unit_root ? `${description}, wandering level` : description;
 }

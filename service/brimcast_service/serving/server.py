@@ -51,6 +51,11 @@ def _process_count(settings: Settings) -> int:
     # Elsewhere there is no fork, or the system's libraries do not survive one.
     if sys.platform != "linux":
         return 1
+    try:
+        tempfile.gettempdir()
+    except FileNotFoundError:
+        log.warning("one_process", message="Several processes need a folder for their metrics. Make TMPDIR writable.")
+        return 1
     return core_count() if settings.processes is None else settings.processes
 
 

@@ -44,7 +44,7 @@ def is_often_on_bound(data: ModelData) -> bool:
 def is_seldom_run(data: ModelData) -> bool:
     """True for a unit that has left its bound only a few times, and has come back."""
     returns = np.count_nonzero(data.quality.runs.is_on_bound) - 1
-    return returns >= 2 and is_often_on_bound(data) and network_could_help(data)
+    return bool(returns >= 2) and is_often_on_bound(data) and network_could_help(data)
 
 
 def network_could_help(data: ModelData) -> bool:
