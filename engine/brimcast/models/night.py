@@ -46,3 +46,9 @@ def night_values(past: Floats, period: int, bounds: tuple[float, float], horizon
         is_out_of_reach = distances > np.ceil(days_ahead * period * _DRIFT)
         values[is_out_of_reach | (days_on_bound[hours] >= _YEAR)] = bound
     return values
+
+
+def has_nights(series: Series, bounds: tuple[float, float]) -> bool:
+    """Whether some step of the coming day is sure to lie on a bound."""
+    period = steps_per_day(series)
+    return period is not None and not np.isnan(night_values(series.values, period, bounds, period)).all()

@@ -38,8 +38,12 @@ class Spec(Schema):
         return 1
 
     def seconds(self, length: int, covariates: int) -> float:
-        """A rough estimate of one fit's time on one core. It sizes chunks and enforces limits."""
+        """A rough estimate of one fit's time on one core. Limits are checked against it."""
         return CALL_SECONDS + length * (3e-7 + 1e-8 * (self.size + covariates) ** 2)
+
+    def chunk_seconds(self, length: int, covariates: int) -> float:
+        """The same, where the time depends on the data: it errs high, so that a job's chunks stay short."""
+        return self.seconds(length, covariates)
 
     def replicate_seconds(self, length: int, covariates: int) -> float:
         """The same for the fit that a bootstrap repeats."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 from uuid import UUID, uuid5
 
 from sqlalchemy import Connection
@@ -50,12 +51,12 @@ class FleetKind:
         if is_single:
             # A single series has no fleet to carry on for, so its faults are refused at submission.
             _check_member(backend, members[0], spec, options)
-        seconds = [_estimate_seconds(backend, member, spec, options) for member in members]
-        admission.check_job_time(backend.settings, sum(seconds))
+        estimates = [_estimate(backend, member, spec, options) for member in members]
+        admission.check_job_time(backend.settings, sum(estimate.seconds for estimate in estimates))
 
         chunks = [
             Chunk({"first": first, "members": members[first:stop]}, stop - first)
-            for first, stop in _chunk_ranges(seconds)
+            for first, stop in _chunk_ranges([estimate.chunk_seconds for estimate in estimates])
         ]
         return Plan({"spec": spec, "options": options, "page": _first_page_size(options)}, chunks)
 
@@ -128,24 +129,31 @@ def _check_member(backend: Backend, member: Member, spec: Spec, options: Forecas
         read_future(series, _options_for(member, options).future_covariates, options.horizon)
 
 
-def _estimate_seconds(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> float:
-    seconds = _SECONDS_PER_SERIES
+class _Estimate(NamedTuple):
+    """One member's work: as the limit counts it, and as chunks are sized."""
+
+    seconds: float
+    chunk_seconds: float
+
+
+def _estimate(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> _Estimate:
     if isinstance(member, FleetSeries):
-        seconds += spec.seconds(len(member.values), len(member.covariates))
+        length, covariates = len(member.values), len(member.covariates)
     else:
         try:
             stored = backend.models.describe(member)
         except NotFoundError:
             # It will be a failed outcome, which takes no time.
-            return 0.0
-        spec = stored.spec
-        if options is None:
-            seconds += spec.seconds(stored.series.length, len(stored.series.covariates))
-        else:
-            seconds += _LOADING_SECONDS_PER_STEP * stored.series.length
+            return _Estimate(0.0, 0.0)
+        spec, length, covariates = stored.spec, stored.series.length, len(stored.series.covariates)
+
+    seconds = _SECONDS_PER_SERIES
     if options is not None:
         seconds += admission.plan_forecast(backend.settings, spec, options).seconds
-    return seconds
+    if isinstance(member, FleetSeries) or options is None:
+        return _Estimate(seconds + spec.seconds(length, covariates), seconds + spec.chunk_seconds(length, covariates))
+    seconds += _LOADING_SECONDS_PER_STEP * length
+    return _Estimate(seconds, seconds)
 
 
 def _chunk_ranges(seconds: list[float]) -> Iterator[tuple[int, int]]:

@@ -34,7 +34,7 @@ def load_kernels() -> None:
 
 
 def freeze_heap() -> None:
-    """Hide every existing object from the garbage collector, and turn the collector on."""
+    """Hide every existing object from the garbage collector, and turn it back on after `cli.service.serve`."""
     # What exists by now lasts for ever. Unfrozen, it would slow every collection and be copied into each child.
     gc.freeze()
     gc.enable()

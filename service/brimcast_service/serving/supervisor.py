@@ -95,6 +95,7 @@ class Supervisor:
         # A channel closes only once no process holds the parent's end of it.
         self._close_sockets()
         # A signal to the whole group reaches the parent too, which then closes the channel.
+        # uvicorn sets handlers of its own, which drain a request process just as well.
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
         work(channel)

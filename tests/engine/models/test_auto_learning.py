@@ -72,6 +72,7 @@ def test_it_learns_a_daily_shape_that_differs_by_weekday(frequency, per_hour, fi
         ("PT1H", 1500, 0.06, 0),
         ("P1W", 150, 0.3, 0),
         ("P1D", 300, 0.008, 0),
+        ("PT1H", 3000, 0.004, 100),
     ],
 )
 def test_a_unit_that_is_mostly_on_a_bound_gets_its_true_chance_of_leaving_it(frequency, length, chance, idle):
@@ -82,6 +83,41 @@ def test_a_unit_that_is_mostly_on_a_bound_gets_its_true_chance_of_leaving_it(fre
     assert (forecast.median == idle).all()
     assert np.mean(forecast.paths != idle, axis=1) == pytest.approx([runs.mean()] * 48, abs=0.08)
     assert np.mean(forecast.paths != idle) == pytest.approx(runs.mean(), rel=0.25)
+
+
+def test_a_standby_unit_that_has_run_once_is_most_likely_off():
+    forecast = brimcast.fit(dated([0] * 50 + [40] * 3 + [0] * 47, "P1D")).forecast(48)
+    assert not forecast.median.any()
+    assert 0 < np.mean(forecast.paths > 0) < 0.1
+
+
+def test_a_standby_unit_whose_meter_sticks_still_gets_a_forecast():
+    values = [*[0] * 9, 60, 70, *[0] * 9, 50, 80, *[0] * 9, 30, *[40] * 45]
+    assert {"stuck_meter", "random_walk"} <= codes(brimcast.fit(dated(values, "P1D")))
+
+
+@pytest.mark.parametrize("days", [8, 40], ids=["briefly known", "well known"])
+def test_a_noon_far_brighter_than_the_fit_knows_is_no_new_level(days):
+    sun = np.maximum(0, -np.cos(np.arange(24 * (days + 16)) * np.pi / 12)).round(3)
+    values = sun * np.repeat(20 + 3 * noise(days + 16), 24)
+    model = brimcast.fit(dated(values[: 24 * days], "PT1H")).append([*values[24 * days :], *(90 * sun[:13])])
+    forecast = model.forecast(24)
+    assert not forecast.paths[11].any()
+    assert "outside_fitted_range" in codes(forecast)
+
+
+@pytest.mark.parametrize(
+    ("steps", "value", "code"),
+    [(slice(1600, 1950), np.nan, "readings_set_aside"), (700, 9.97e36, "covariate_strays")],
+    ids=["long gap", "fill value"],
+)
+def test_a_fault_in_a_covariate_costs_little_and_is_named(steps, value, code):
+    clean, faulty = wind_farm(2500), wind_farm(2500)
+    faulty.covariates["east"][steps] = value
+    forecasts = [forecast_from(brimcast.fit(farm.window(0, 2000)), farm, 2000, 500) for farm in (clean, faulty)]
+    errors = [np.abs(forecast.median - clean.values[2000:]).mean() for forecast in forecasts]
+    assert errors[1] < 1.15 * errors[0]
+    assert code in codes(forecasts[1])
 
 
 def test_a_series_with_no_rows_at_night_is_forecast_by_day_and_says_so():

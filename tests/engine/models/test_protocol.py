@@ -82,6 +82,12 @@ def test_the_plug_in_forecast_is_the_next_fitted_value(spec):
 
 
 @every_model
+def test_the_plug_in_forecast_crosses_gaps_at_the_end(spec):
+    model = brimcast.fit(monthly(), spec)
+    assert model.append([None] * 3).forecast(2).plug_in == pytest.approx(model.forecast(5).plug_in[3:])
+
+
+@every_model
 def test_units_do_not_matter(spec):
     percent = brimcast.fit(monthly(), spec).forecast(4).plug_in
     shifted = (

@@ -236,3 +236,9 @@ def test_every_template_honours_max_ar_and_owns_up_to_max_ma(template, count):
 def test_orders_that_the_template_rules_out_are_not_candidates():
     result = brimcast.select(monthly(), model=brimcast.Linear(lags=2, varying_momentum=True), max_ar=3)
     assert {entry.spec.lags for entry in result.candidates} == {2, 3}
+
+
+def test_a_backtest_of_a_series_that_may_get_a_network_has_short_chunks():
+    series = brimcast.Series(0.5 + 0.05 * noise(9000), start="2024-01-01T00:00", frequency="PT1H")
+    chunks = BacktestStudy(series, BacktestOptions(horizon=24, origins=40)).split()
+    assert len(chunks) >= 30

@@ -68,12 +68,12 @@ def filter_scores(states: States, scores: Floats, sides: Floats) -> Floats:
             variance += gains[i]
         deviation = math.sqrt(variance)
 
-        # `told` is the share of the score's variance that the reading removes.
-        residual, told = (scores[t] - mean) / deviation, 1.0
+        # `information` is the share of the score's variance that the reading removes.
+        residual, information = (scores[t] - mean) / deviation, 1.0
         if math.isnan(residual):
-            residual, told = 0.0, 0.0
+            residual, information = 0.0, 0.0
         elif sides[t] != 0.0:
-            expected, told = _censored(-sides[t] * residual)
+            expected, information = _censored(-sides[t] * residual)
             residual = -sides[t] * expected
 
         table[t, MEAN], table[t, DEVIATION], table[t, RESIDUAL] = mean, deviation, residual
@@ -85,7 +85,7 @@ def filter_scores(states: States, scores: Floats, sides: Floats) -> Floats:
 
         # With T the transition and L what is learnt, the next L is T L T', or T (T L)'.
         for i in range(size):
-            add_multiple(learnt[i], told * gains[i], gains)
+            add_multiple(learnt[i], information * gains[i], gains)
         _advance(states, learnt, half_advanced)
         for i in range(size):
             for j in range(i):

@@ -25,11 +25,19 @@ def _pinball_slopes(quantiles: Singles, least: float, most: float, levels: Singl
 
 @kernel
 def _backward(
-    network: Singles, batch: Singles, outputs: Singles, slopes: Singles, spare: Singles, gradient: Singles
+    network: Singles,
+    batch: Singles,
+    outputs: Singles,
+    slopes: Singles,
+    transposed: Singles,
+    carried: Singles,
+    gradient: Singles,
 ) -> None:
-    """Fill the gradient. The last layer of `slopes` holds the loss's slopes, and is carried back through the others."""
+    """Fill the gradient. The last layer of `slopes` holds the loss's slopes, and is carried back through the others.
+
+    `transposed` and `carried` are working space.
+    """
     width = network.shape[1]
-    transposed, carried = spare[:width], spare[width:]
     for layer in range(LAYERS - 1, -1, -1):
         start, stop, bias_row = rows_of(network, layer)
         errors, biases = slopes[layer], gradient[bias_row]
@@ -78,7 +86,7 @@ def train(
     batch = np.zeros((BATCH, inputs.shape[1]), np.float32)
     outputs, slopes = np.zeros((LAYERS, BATCH, width), np.float32), np.zeros((LAYERS, BATCH, width), np.float32)
     gradient, moments = np.zeros((size, width), np.float32), np.zeros((2, size, width), np.float32)
-    spare = np.zeros((width + BATCH, width), np.float32)
+    transposed, carried = np.zeros((width, width), np.float32), np.zeros((BATCH, width), np.float32)
     for number in range(len(rates)):
         chosen = rows[number * BATCH :]
         for i in range(BATCH):
@@ -89,5 +97,5 @@ def train(
         for i in range(BATCH):
             least, most = targets[chosen[i], 0], targets[chosen[i], 1]
             _pinball_slopes(outputs[LAYERS - 1, i], least, most, levels, slopes[LAYERS - 1, i])
-        _backward(network, batch, outputs, slopes, spare, gradient)
+        _backward(network, batch, outputs, slopes, transposed, carried, gradient)
         _update(network, gradient, moments, decays, rates[number], number + 1)

@@ -46,21 +46,21 @@ class Blend:
         if self.network is None:
             return self._ensemble.fitted()
         weight = self.leads[0].network_weight
-        learnt = self.network.fitted()
+        from_network = self.network.fitted()
         if weight == 1:
-            return learnt
+            return from_network
         # After a gap, only the network has a prediction.
-        regressed = self._ensemble.fitted()
-        return np.where(np.isnan(regressed), learnt, weight * learnt + (1 - weight) * regressed)
+        from_ensemble = self._ensemble.fitted()
+        return np.where(np.isnan(from_ensemble), from_network, weight * from_network + (1 - weight) * from_ensemble)
 
     def plug_in(self, horizon: int, future: Future) -> Floats:
         if self.network is None:
             return self._ensemble.plug_in(horizon, future)
-        learnt = self.network.plug_in(horizon, future)
+        from_network = self.network.plug_in(horizon, future)
         if self.ensemble is None:
-            return learnt
-        excess = self.ensemble.plug_in(horizon, future) - learnt
-        return np.clip(learnt + (1 - self._network_weights(horizon)) * excess, *self.bounds)
+            return from_network
+        excess = self.ensemble.plug_in(horizon, future) - from_network
+        return np.clip(from_network + (1 - self._network_weights(horizon)) * excess, *self.bounds)
 
     def draw(self, draw: Draw) -> Floats:
         if not self.leads:
@@ -69,20 +69,23 @@ class Blend:
             return self._draw_replicate(draw)
         steps = draw.stop - draw.origin
         factors = self._by_step([lead.spread_factor for lead in self.leads], steps)
-        weights = self._network_weights(steps)
-        paths = self._ensemble.draw(draw) if self.network is None else self.network.draw(draw)
+        if self.network is None:
+            paths, own_weights = self._ensemble.draw(draw), np.ones(steps)
+        else:
+            paths, own_weights = self.network.draw(draw), self._network_weights(steps)
 
         # Past the last step that is mixed or rescaled, those paths stand as they are.
-        is_mixed = (weights < 1) & (self.network is not None)
-        mixed_steps, changed_steps = _steps_until_last(is_mixed), _steps_until_last(is_mixed | (factors != 1))
+        mixed_steps = _steps_until_last(own_weights < 1)
+        changed_steps = max(mixed_steps, _steps_until_last(factors != 1))
         if not changed_steps:
             return paths
         changed, order = sort_rows(paths[:changed_steps])
-        regressed = changed.copy()
+        from_ensemble = np.zeros_like(changed)
         if mixed_steps:
-            regressed[:mixed_steps] = self._ensemble.draw(draw._replace(stop=draw.origin + mixed_steps))
-            sort_in_place(regressed[:mixed_steps])
-        average_quantiles(changed, order, regressed[None], np.array([weights, 1 - weights]), factors, *self.bounds)
+            from_ensemble[:mixed_steps] = self._ensemble.draw(draw._replace(stop=draw.origin + mixed_steps))
+            sort_in_place(from_ensemble[:mixed_steps])
+        weights = np.array([own_weights[:changed_steps], 1 - own_weights[:changed_steps]])
+        average_quantiles(changed, order, from_ensemble[None], weights, factors[:changed_steps], *self.bounds)
         paths[:changed_steps] = changed
         return paths
 

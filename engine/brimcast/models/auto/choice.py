@@ -10,7 +10,12 @@ from brimcast.models.auto.covariates import are_affordable, redundant_covariates
 from brimcast.models.auto.holdout import run_trial
 from brimcast.models.auto.members import MemberModel, Members, fit_members, member_specs
 from brimcast.models.auto.orders import FEWEST_READINGS, choose_orders, guess_period
-from brimcast.models.auto.screening import has_errors_to_spare, is_often_on_bound, is_seldom_run, network_could_help
+from brimcast.models.auto.screening import (
+    is_long_enough_to_check,
+    is_often_on_bound,
+    is_standby_unit,
+    network_could_help,
+)
 from brimcast.models.auto.state import AutoState, member_data
 from brimcast.models.auto.weighing import choose_leads
 from brimcast.models.autoregression.linear import LinearModel
@@ -61,19 +66,29 @@ def _fit_autoregressions(data: ModelData, state: AutoState) -> tuple[ModelData, 
 
 def choose(data: ModelData) -> Choice:
     """Fit everything. With no member and no network, the forecast is a random walk."""
-    readings = data.scaled(DEFAULT_MARGIN).readings
-    state = AutoState(DEFAULT_MARGIN, Design(), True, len(data.series), readings, [], [], [], revision=2)
+    state = AutoState(
+        margin=DEFAULT_MARGIN,
+        design=Design(),
+        converged=True,
+        length=len(data.series),
+        readings=data.scaled(DEFAULT_MARGIN).readings,
+        linear_members=[],
+        beta_members=[],
+        weights=[],
+        revision=2,
+    )
     if len(data.quality.runs.lengths) < FEWEST_READINGS:
         state.uses_covariates = False
-        if is_seldom_run(data):
-            # So few events can tell their own rate, but nothing is left for a trial.
-            state.network = QuantileNetModel.estimate(member_data(data, state), QuantileNet()).state
+        own = member_data(data, state)
+        if is_standby_unit(own):
+            # A few starts show how often it runs, but are too few to hold any out.
+            state.network = QuantileNetModel.estimate(own, QuantileNet()).state
             state.leads = [Lead(step=1, network_weight=1, spread_factor=1)]
         return Choice(state, [])
     own, members = _fit_autoregressions(data, state)
 
     tries_network = network_could_help(own)
-    if tries_network or (members.models and has_errors_to_spare(own)):
+    if tries_network or (members.models and is_long_enough_to_check(own)):
         state.leads = choose_leads(run_trial(own, members, tries_network), own.scaled().bounds, is_often_on_bound(own))
     network_weights = [lead.network_weight for lead in state.leads]
     if any(network_weights):

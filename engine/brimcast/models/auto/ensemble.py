@@ -48,7 +48,7 @@ class Ensemble:
         steps = draw.stop - draw.origin
         # The first member's ranks string the quantiles into paths, so that dry spells stay together.
         paths, order = sort_rows(_member_paths(self.members[0], draw))
-        # The others give only quantiles, at half the weight. Paths in proportion to weight err least for their cost.
+        # The others give only quantiles, and have half the weight. So half as many paths add little noise.
         other_count = draw.paths if draw.paths < _PATHS_TO_HALVE else draw.paths // 2
         others = np.empty((len(self.members) - 1, steps, other_count))
         for index, member in enumerate(self.members[1:]):
@@ -66,7 +66,7 @@ class Ensemble:
 
     def _widening(self, steps: int) -> Floats:
         """The factor on each step's spread that allows for a short series."""
-        # It holds few spans as long as the forecast, so its own errors understate those to come.
+        # A short series has few stretches as long as the forecast, so its residuals understate the errors to come.
         first = self.members[0]
         leads = np.minimum(np.arange(1, steps + 1), max(first.series.main_period, _WIDENING_STEPS))
         factors = 1 + leads / max(1.0, self.usable_readings - first.parameter_count)
@@ -85,7 +85,8 @@ class Ensemble:
         if period:
             night = night_values(first.series.values[:origin], period, first.bounds, len(values))
             is_night = ~np.isnan(night)
-            values.T[..., is_night] = night[is_night]
+            # A step has one value in a plug-in forecast, and a row of them in paths.
+            values.reshape(len(values), -1)[is_night] = night[is_night, None]
         return values
 
 

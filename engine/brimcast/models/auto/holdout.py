@@ -14,6 +14,7 @@ from brimcast.models.contract import Draw
 from brimcast.models.data import ModelData
 from brimcast.models.night import steps_per_day
 from brimcast.models.quantile_net.model import QuantileNet, QuantileNetModel
+from brimcast.models.quantile_net.sample import usable_readings
 
 _HELD_OUT_SHARE = 0.25
 _MOST_HELD_OUT_DAYS, _MOST_HELD_OUT_STEPS = 90, 2000
@@ -32,14 +33,14 @@ class Trial(NamedTuple):
     # By origin and lead, with NaN for a gap.
     readings: Floats
     # The quantiles of each side, by origin, lead and level. None where that side could not be fitted.
-    regressed: Floats | None
-    learnt: Floats | None
+    ensemble_quantiles: Floats | None
+    network_quantiles: Floats | None
     # The steps that the held-out readings span.
     span: int
 
 
-def _held_out_steps(data: ModelData) -> Integers:
-    steps = np.flatnonzero(~np.isnan(data.values))
+def _held_out_steps(data: ModelData, readings: Floats) -> Integers:
+    steps = np.flatnonzero(~np.isnan(readings))
     day = steps_per_day(data.series)
     most = max(_MOST_HELD_OUT_STEPS, 0 if day is None else _MOST_HELD_OUT_DAYS * day)
     return steps[-min(int(_HELD_OUT_SHARE * len(steps)), most, _MOST_TRIAL_STEPS // 4) :]
@@ -49,7 +50,7 @@ def _quantiles(each_paths: Iterable[Floats]) -> Floats:
     return np.sort(np.array(list(each_paths)))[..., (LEVELS * _PATHS).astype(np.int64)]
 
 
-def _regressed(earlier: ModelData, whole: ModelData, members: Members, draws: list[Draw]) -> Floats | None:
+def _forecast_by_ensemble(earlier: ModelData, whole: ModelData, members: Members, draws: list[Draw]) -> Floats | None:
     try:
         refits = [fit_member(earlier, member.spec) for member in members.models]
     except InputError:
@@ -62,7 +63,7 @@ def _regressed(earlier: ModelData, whole: ModelData, members: Members, draws: li
     return quantiles if np.isfinite(quantiles).all() else None
 
 
-def _learnt(earlier: ModelData, whole: ModelData, draws: list[Draw]) -> Floats | None:
+def _forecast_by_network(earlier: ModelData, whole: ModelData, draws: list[Draw]) -> Floats | None:
     # A covariate such as an outage flag may not have varied yet.
     idle = redundant_covariates(earlier.series, ~np.isnan(earlier.values))
     covariates = {name: column for name, column in earlier.series.covariates.items() if name not in idle}
@@ -79,7 +80,8 @@ def run_trial(data: ModelData, members: Members, tries_network: bool) -> Trial:
     last = data.scaled().last
     if last >= _MOST_TRIAL_STEPS:
         data = ModelData(data.series.window(last + 1 - _MOST_TRIAL_STEPS, last + 1), data.scaled().bounds)
-    held_out = _held_out_steps(data)
+    readings = usable_readings(data)
+    held_out = _held_out_steps(data, readings)
     first, stop = int(held_out[0]), int(held_out[-1]) + 1
     day = steps_per_day(data.series)
     horizon = max(1, min(max(_HORIZON, 0 if day is None else 2 * day), _LONGEST_HORIZON, (stop - first) // 4))
@@ -90,8 +92,8 @@ def run_trial(data: ModelData, members: Members, tries_network: bool) -> Trial:
     draws = [Draw(origin, origin + horizon, {}, _PATHS, 10 * origin, True) for origin in origins]
     earlier = ModelData(data.series.window(0, first), data.scaled().bounds)
     return Trial(
-        readings=np.array([data.values[draw.origin : draw.stop] for draw in draws]),
-        regressed=_regressed(earlier, data, members, draws),
-        learnt=_learnt(earlier, data, draws) if tries_network else None,
+        readings=np.array([readings[draw.origin : draw.stop] for draw in draws]),
+        ensemble_quantiles=_forecast_by_ensemble(earlier, data, members, draws),
+        network_quantiles=_forecast_by_network(earlier, data, draws) if tries_network else None,
         span=stop - first,
     )

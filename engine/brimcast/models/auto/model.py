@@ -23,6 +23,7 @@ from brimcast.models.checks import expect
 from brimcast.models.contract import Draw
 from brimcast.models.data import ModelData
 from brimcast.models.design import Future
+from brimcast.models.night import has_nights, steps_per_day
 from brimcast.models.quantile_net.model import QuantileNet, QuantileNetModel
 from brimcast.models.spec import Spec
 from brimcast.schema import Schema
@@ -31,7 +32,8 @@ from brimcast.series.gaps import carry_forward
 from brimcast.series.quality.levels import has_left_range
 from brimcast.statistics.inference import Parameter
 
-_LONG = 2000
+# In steps.
+_MAY_GET_A_TRIAL, _USUALLY_GETS_A_TRIAL = 400, 2000
 
 
 class Auto(Spec):
@@ -47,8 +49,16 @@ class Auto(Spec):
 
     def seconds(self, length: int, covariates: int) -> float:
         # With covariates, a long series usually brings a trial, which costs as much again as the network.
-        network = 2 * QuantileNet().seconds(length, covariates) if covariates and length >= _LONG else 0.0
+        network = (
+            2 * QuantileNet().seconds(length, covariates) if covariates and length >= _USUALLY_GETS_A_TRIAL else 0.0
+        )
         return self.replicate_seconds(length, covariates) + network
+
+    def chunk_seconds(self, length: int, covariates: int) -> float:
+        # The frequency decides whether a series with no covariates gets a trial, so one that is long enough may.
+        if length < _MAY_GET_A_TRIAL:
+            return self.seconds(length, covariates)
+        return self.replicate_seconds(length, covariates) + 2 * QuantileNet().seconds(length, covariates)
 
     def replicate_seconds(self, length: int, covariates: int) -> float:
         return 1.5e-3 + length * 5e-9 * (self.size + 4 * covariates) ** 2
@@ -115,17 +125,27 @@ class AutoModel(Model[Auto, AutoState]):
 
     @cached_property
     def _blend(self) -> Blend:
-        ensemble = Ensemble(self.members, self.state.weights, self.state.revision > 1) if self.members else None
+        ensemble = None
+        if self.members:
+            ensemble = Ensemble(self.members, self.state.weights, widens_for_few_seasons=self.state.revision > 1)
         return Blend(ensemble, self.network, self.state.leads, self.bounds)
 
-    def _walks_from(self, origin: int) -> bool:
-        """Whether there is no member, or the series has left its fitted range and no covariate has."""
-        if not self._every_member:
-            return True
+    def _has_left_range(self, origin: int) -> bool:
+        """True if the series has left its fitted range by the origin, and no covariate has."""
         series, fitted_steps = self._every_member[0].series, self.state.length
         if not has_left_range(series.values[:origin], fitted_steps):
             return False
         return not any(has_left_range(column[:origin], fitted_steps) for column in series.covariates.values())
+
+    def _walks_from(self, origin: int) -> bool:
+        """Whether a forecast from the origin is a random walk."""
+        if not self._every_member:
+            return True
+        if not self._has_left_range(origin):
+            return False
+        # Storage stays at a new level. Output that follows the weather does not, and a bright noon is no new level.
+        follows_weather = self.network is not None and self.state.leads[-1].network_weight >= 0.5
+        return not (follows_weather or has_nights(self._member_data.series.window(0, origin), self.bounds))
 
     @cached_property
     def _walks(self) -> bool:
@@ -209,4 +229,8 @@ class AutoModel(Model[Auto, AutoState]):
             found.append(notices.LEFT_ITS_RANGE)
         else:
             found += notices.history_warnings(state, self._blend)
+            if (self.network is not None or steps_per_day(self.series)) and self._has_left_range(len(self.series)):
+                found.append(notices.OUTSIDE_FITTED_RANGE)
+        if self.network is not None:
+            found += self.network.covariate_warnings()
         return found + notices.choice_warnings(self.series, state)

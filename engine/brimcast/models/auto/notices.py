@@ -23,6 +23,13 @@ LEFT_ITS_RANGE = Notice(
         f" reading. If the new level is real, refit once it has over {FEWEST_READINGS} readings."
     ),
 )
+OUTSIDE_FITTED_RANGE = Notice(
+    code="outside_fitted_range",
+    message=(
+        "The last reading lies far outside the range that the fit knows, so the forecast may fall short of the new"
+        " level. Refit the model."
+    ),
+)
 MEMBERS_NOT_RECHOSEN = Notice(
     code="members_not_rechosen",
     message=(

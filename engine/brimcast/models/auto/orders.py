@@ -35,7 +35,7 @@ _LEAST_SEASON_SHARE, _MOST_SEASON_SHARE = 0.25, 0.9
 class Orders(NamedTuple):
     lags: int
     harmonics: dict[str, int]
-    # How many readings a fit can use, with their lags.
+    # About how many readings a fit can use, with their lags. Steps before the latest 30,000 all count.
     readings: int
     # For each cycle that was seen only once or twice, the weight of the members that follow it.
     season_shares: dict[str, float]
@@ -158,16 +158,19 @@ def choose_orders(series: Series, log_odds: Floats) -> Orders:
     main_cycle = series.main_cycle
     harmonics = {}
     season_shares = {}
-    waves = regressions.lags[:0]
+    waves = np.empty((0, regressions.terms))
     for name in sorted(cycles, key=lambda name: name != main_cycle):
         period = cycles[name]
         held = np.concatenate([regressions.lags[:2], waves])
         if name == "weekly":
             # A weekday effect is the exception, so it has to prove itself even as the only cycle.
             is_tried = name == main_cycle or len(series) >= 2 * period
-            count = regressions.best_harmonics(held, period, _OTHER_HARMONICS, True) if is_tried else 0
+            count = (
+                regressions.best_harmonics(held, period, _OTHER_HARMONICS, must_prove_itself=True) if is_tried else 0
+            )
         elif name == main_cycle:
-            count = regressions.best_harmonics(held, period, min(_MOST_HARMONICS, max(2, int(period / 4))), False)
+            most = min(_MOST_HARMONICS, max(2, int(period / 4)))
+            count = regressions.best_harmonics(held, period, most, must_prove_itself=False)
         elif is_covered(len(series), period):
             count = _long_cycle_harmonics(regressions, held, log_odds, period)
             if count and len(series) < _TRUSTED_CYCLES * period:

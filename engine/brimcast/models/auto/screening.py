@@ -12,7 +12,7 @@ _FEWEST_READINGS_TO_CHECK = 1000
 # A unit that is this often on a bound needs a law with mass there, which the autoregressions lack.
 _OFTEN_ON_BOUND = 0.3
 _FEWEST_READINGS_IF_ON_BOUND = 70
-# Storage is this like itself six hours and a day later, or a step later if steps are longer. Weather is not.
+# Storage has at least this autocorrelation over six hours and a day, or over one step if steps are longer.
 _STORAGE_CORRELATION = 0.97
 _LATEST = 30_000
 
@@ -22,8 +22,10 @@ def _correlation(values: Floats, lag: int) -> float:
     values = values[-_LATEST:]
     changes = values[lag:] - values[:-lag]
     changes = changes[~np.isnan(changes)]
+    if not len(changes):
+        return 0.0
     if not changes.any():
-        return float(len(changes) > 0)
+        return 1.0
     return float(1 - np.mean(changes**2) / (2 * np.nanvar(values)))
 
 
@@ -31,7 +33,7 @@ def _has_monthly_steps(series: Series) -> bool:
     return series.timeline is not None and series.timeline.frequency.unit == "months"
 
 
-def has_errors_to_spare(data: ModelData) -> bool:
+def is_long_enough_to_check(data: ModelData) -> bool:
     """Whether enough readings can be held out to tell if the intervals are too narrow or too wide."""
     return data.scaled().readings >= _FEWEST_READINGS_TO_CHECK and not _has_monthly_steps(data.series)
 
@@ -41,10 +43,10 @@ def is_often_on_bound(data: ModelData) -> bool:
     return bool(runs.lengths[runs.is_on_bound].sum() >= _OFTEN_ON_BOUND * runs.lengths.sum())
 
 
-def is_seldom_run(data: ModelData) -> bool:
-    """True for a unit that has left its bound only a few times, and has come back."""
+def is_standby_unit(data: ModelData) -> bool:
+    """True for a unit that is mostly on a bound, and has left it and come back."""
     returns = np.count_nonzero(data.quality.runs.is_on_bound) - 1
-    return bool(returns >= 2) and is_often_on_bound(data) and network_could_help(data)
+    return bool(returns >= 1) and is_often_on_bound(data) and network_could_help(data)
 
 
 def network_could_help(data: ModelData) -> bool:

@@ -15,6 +15,8 @@ from brimcast.models.quantile_net.laws import pinball_loss
 
 _FEWEST_READINGS = 10
 _WEIGHTS = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
+# Positions among those weights.
+_ENSEMBLE_ALONE, _NETWORK_ALONE = 0, len(_WEIGHTS) - 1
 # A wrong chance of lying on a bound hardly shows in the pinball loss. So its Brier score is added, times this
 # share of the readings' standard deviation.
 _BRIER_WEIGHT = 0.3
@@ -44,8 +46,9 @@ def _is_on_bound(values: Floats, bounds: Bounds) -> Flags:
 
 def _mixed(trial: Trial, network_weight: float) -> Floats:
     """The quantiles of a mix of the two sides, or of the only one."""
-    sides = [quantiles for quantiles in (trial.regressed, trial.learnt) if quantiles is not None]
-    return sides[0] + network_weight * (sides[-1] - sides[0])
+    if trial.ensemble_quantiles is None or trial.network_quantiles is None:
+        return next(side for side in (trial.ensemble_quantiles, trial.network_quantiles) if side is not None)
+    return trial.ensemble_quantiles + network_weight * (trial.network_quantiles - trial.ensemble_quantiles)
 
 
 def _losses(trial: Trial, bounds: Bounds) -> Floats:
@@ -71,11 +74,11 @@ def _is_clearly_better(losses: Floats, other_losses: Floats, span: int) -> bool:
 
 def _defaults_to_network(trial: Trial, losses: Floats, is_often_on_bound: bool) -> bool:
     """In doubt the autoregressions win, since they are simpler. But they have no true mass on a bound."""
-    if trial.regressed is None or trial.learnt is None:
-        return trial.learnt is not None
+    if trial.ensemble_quantiles is None or trial.network_quantiles is None:
+        return trial.network_quantiles is not None
     if is_often_on_bound:
-        return not _is_clearly_better(losses[0], losses[-1], trial.span)
-    return _is_clearly_better(losses[-1], losses[0], trial.span)
+        return not _is_clearly_better(losses[_ENSEMBLE_ALONE], losses[_NETWORK_ALONE], trial.span)
+    return _is_clearly_better(losses[_NETWORK_ALONE], losses[_ENSEMBLE_ALONE], trial.span)
 
 
 def _network_weight(losses: Floats, default: int, independent_errors: float) -> float:
@@ -85,17 +88,22 @@ def _network_weight(losses: Floats, default: int, independent_errors: float) -> 
     return float(_WEIGHTS[sure_gains.argmax() if sure_gains.max() > 0 else default])
 
 
+def _quantile_at(quantiles: Floats, level: float) -> Floats:
+    """For a level that lies midway between two of `LEVELS`."""
+    above = int(np.searchsorted(LEVELS, level))
+    return (quantiles[:, above - 1] + quantiles[:, above]) / 2
+
+
 def _spread_factor(quantiles: Floats, readings: Floats, bounds: Bounds, independent_errors: float) -> float:
     """What would make the 80% intervals cover 80%, shrunk towards 1. There is a row of quantiles for each reading."""
-    # The levels lie either side of 10%, 50% and 90%.
-    lower, median, upper = (quantiles[:, rank : rank + 2].mean(axis=1) for rank in (1, 9, 17))
+    lower, median, upper = (_quantile_at(quantiles, level) for level in (0.1, 0.5, 0.9))
     # An interval that reaches a bound covers more than its level, and cannot tell its width.
-    is_telling = (bounds[0] < lower) & (lower < median) & (median < upper) & (upper < bounds[1]) & ~np.isnan(readings)
-    count = int(is_telling.sum())
+    is_inside = (bounds[0] < lower) & (lower < median) & (median < upper) & (upper < bounds[1]) & ~np.isnan(readings)
+    count = int(is_inside.sum())
     if count < _FEWEST_READINGS:
         return 1.0
     reaches = np.where(readings > median, upper - median, median - lower)
-    needed = np.quantile(np.abs(readings - median)[is_telling] / reaches[is_telling], _COVERAGE)
+    needed = np.quantile(np.abs(readings - median)[is_inside] / reaches[is_inside], _COVERAGE)
     log_factor = math.log(min(max(float(needed), _LEAST_FACTOR), _MOST_FACTOR))
     noise = _STANDARD_ERRORS * _SPREAD_ERROR / math.sqrt(min(count, independent_errors))
     if abs(log_factor) <= noise:
@@ -105,11 +113,11 @@ def _spread_factor(quantiles: Floats, readings: Floats, bounds: Bounds, independ
 
 def choose_leads(trial: Trial, bounds: Bounds, is_often_on_bound: bool) -> list[Lead]:
     """A weight and a spread factor for each band of leads that has enough readings."""
-    if (trial.regressed is None and trial.learnt is None) or np.isnan(trial.readings).all():
+    if (trial.ensemble_quantiles is None and trial.network_quantiles is None) or np.isnan(trial.readings).all():
         return []
-    has_both_sides = trial.regressed is not None and trial.learnt is not None
+    has_both_sides = trial.ensemble_quantiles is not None and trial.network_quantiles is not None
     losses = _losses(trial, bounds)
-    default = -1 if _defaults_to_network(trial, losses, is_often_on_bound) else 0
+    default = _NETWORK_ALONE if _defaults_to_network(trial, losses, is_often_on_bound) else _ENSEMBLE_ALONE
     leads = []
     for band in _bands(trial.readings.shape[1]):
         readings = trial.readings[:, band]

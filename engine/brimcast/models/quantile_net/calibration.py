@@ -9,6 +9,7 @@ from scipy import special
 
 from brimcast.arrays import Floats
 from brimcast.models.quantile_net.laws import SCORES, laws_at, pinball_loss
+from brimcast.models.quantile_net.rare_starts import RareStarts, find_rare_starts
 from brimcast.schema import StoredArray
 
 _SHRINKAGES = (0.3, 0.6, 0.9)
@@ -29,6 +30,7 @@ class Calibration:
     mean_shape: StoredArray
     # For each of `SCORES`, the networks' own score that truly has that share of the readings below it.
     scores: StoredArray
+    rare_starts: RareStarts | None = None
 
     def shrunk(self, laws: Floats, bounds: tuple[float, float]) -> Floats:
         if not self.shrinkage:
@@ -40,7 +42,8 @@ class Calibration:
         _centre_jumps(corrected, bounds[0])
         mirrored = -corrected[:, ::-1]
         _centre_jumps(mirrored, -bounds[1])
-        return np.ascontiguousarray(-mirrored[:, ::-1])
+        corrected = np.ascontiguousarray(-mirrored[:, ::-1])
+        return corrected if self.rare_starts is None else self.rare_starts.apply(corrected, bounds)
 
     @property
     def is_sound(self) -> bool:
@@ -74,11 +77,12 @@ def _true_scores(laws: Floats, readings: Floats, bounds: tuple[float, float]) ->
 
     quantiles = laws_at(laws, _TRIED_SCORES)
     # Where a quantile lies on a bound, the reading cannot tell whether it should be further out.
-    is_telling = (quantiles > bounds[0]) & (quantiles < bounds[1])
-    below = np.count_nonzero(is_telling & (readings[:, None] < quantiles), axis=0)
-    counts = np.count_nonzero(is_telling, axis=0)
+    is_inside = (quantiles > bounds[0]) & (quantiles < bounds[1])
+    below = np.count_nonzero(is_inside & (readings[:, None] < quantiles), axis=0)
+    counts = np.count_nonzero(is_inside, axis=0)
     is_counted = counts >= _FEWEST_READINGS
-    if not is_counted.any():
+    # Counts in the far tails alone say nothing of the rest.
+    if not is_counted[np.abs(_TRIED_SCORES) <= SCORES[-1]].any():
         return SCORES
     weights = counts + _PRIOR_READINGS
     shares = (below + _PRIOR_READINGS * special.ndtr(_TRIED_SCORES)) / weights
@@ -105,4 +109,4 @@ def calibrate(laws: Floats, readings: Floats, bounds: tuple[float, float]) -> Ca
         if loss >= (1 - _LEAST_GAIN) * least_loss:
             break
         best, least_loss = calibration, loss
-    return best
+    return replace(best, rare_starts=find_rare_starts(best.apply(laws, bounds), readings, bounds))

@@ -15,6 +15,7 @@ from brimcast.models.cycles import is_covered
 from brimcast.models.design import Future
 from brimcast.series import Series
 from brimcast.series.gaps import carry_forward
+from brimcast.series.scaling import far_out
 from brimcast.series.time.frequency import DAY
 
 # Weather forecasts are often a little early or late, so the hours around a step tell as much as the step itself.
@@ -25,6 +26,8 @@ _FEW_HALF_WIDTHS = (3,)
 _READINGS_PER_INPUT = 30
 # Past this skewness, as for rain, the networks see the covariate's square root.
 _SKEWED = 2.0
+# A value is a stray if it lies outside the range of all but the tails by so many times that range.
+_TAIL, _FARTHEST_IN_RANGES = 0.01, 20.0
 _MAIN_HARMONICS = 4
 # A cycle of up to this many days or steps has an input for each of them.
 _MOST_PARTS = 7
@@ -142,6 +145,10 @@ def _covariate_path(series: Series, name: str, future: Future) -> Floats:
 
 def _plan_covariate(name: str, values: Floats) -> CovariateInput:
     known = values[~np.isnan(values)]
+    low, high = np.quantile(known, [_TAIL, 1 - _TAIL])
+    # One fill value, such as −9999, would otherwise squeeze all the real ones together.
+    if low < high:
+        known = known[~far_out(known, low, high, share=_FARTHEST_IN_RANGES)]
     deviations = (known - known.mean()) / known.std()
     unscaled = CovariateInput(name, float(known.min()), float(known.max()), bool(np.mean(deviations**3) > _SKEWED))
     seen = unscaled.standardise(known)

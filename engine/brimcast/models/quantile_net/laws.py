@@ -10,6 +10,7 @@ from scipy import special
 
 from brimcast.arrays import Floats, Integers
 
+# Also the width of the hidden layers. The matrix kernel needs a multiple of its `TILE_COLUMNS`, and does not check.
 QUANTILES = 32
 # The networks give the quantiles from 0.8% to 99.2%.
 _OUTERMOST_SCORE = 2.4

@@ -109,9 +109,9 @@ def _autocorrelations(scores: Scores, lag_count: int) -> tuple[Floats, Floats]:
     hazards = np.exp(-(limits**2) / 2) / math.sqrt(2 * math.pi) / special.ndtr(limits)
     is_censored = scores.sides != 0
     expected = np.nan_to_num(np.where(is_censored, scores.sides * hazards, values))
-    told = np.where(np.isnan(values), 0.0, np.where(is_censored, hazards * (hazards + limits), 1.0))
-    variance = max(expected @ expected / told.sum(), 1e-9)
-    pairs = np.maximum(_lagged_products(told, lag_count), 0.0)
+    information = np.where(np.isnan(values), 0.0, np.where(is_censored, hazards * (hazards + limits), 1.0))
+    variance = max(expected @ expected / information.sum(), 1e-9)
+    pairs = np.maximum(_lagged_products(information, lag_count), 0.0)
     return _lagged_products(expected, lag_count) / np.maximum(pairs, 1e-3) / variance, pairs
 
 

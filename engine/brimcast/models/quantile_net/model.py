@@ -32,7 +32,7 @@ from brimcast.models.quantile_net.laws import (
 )
 from brimcast.models.quantile_net.memory import Memory, fit_memory
 from brimcast.models.quantile_net.networks import FOLDS, Networks, batch_count, network_rows, train_networks
-from brimcast.models.quantile_net.sample import STEPS_AT_ONCE, training_sample
+from brimcast.models.quantile_net.sample import STEPS_AT_ONCE, training_sample, usable_readings
 from brimcast.models.redundancy import refuse_redundant
 from brimcast.models.spec import Spec
 from brimcast.schema import DEFAULT_SEED, Seed
@@ -121,12 +121,12 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         return cls(spec, data, state)._with_fitted_memory()
 
     def _with_fitted_memory(self) -> Self:
-        stop = self.scaled.last + 1
+        stop = int(np.flatnonzero(~np.isnan(self._readings))[-1]) + 1
         start = max(self.scaled.first, stop - STEPS_AT_ONCE)
-        laws = self._laws(start, stop, {}, len(self.series), is_held_out=True)
+        laws = self._laws(start, stop, {}, known_until=len(self.series), is_held_out=True)
         cycle = self.series.main_cycle
         period = None if cycle is None else self.series.cycles[cycle]
-        memory = fit_memory(scores_of(laws, self.data.values[start:stop], self.bounds), period)
+        memory = fit_memory(scores_of(laws, self._readings[start:stop], self.bounds), period)
         return type(self)(self.spec, self.data, replace(self.state, memory=memory))
 
     def refit_replicate(self, series: Series) -> Self:
@@ -166,10 +166,37 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
 
     def own_warnings(self) -> list[Notice]:
         used = [cycle.name for cycle in self.state.inputs.cycles]
-        return cycle_warnings(self.series, self.state.length, used) + unseen_hour_warnings(self.series)
+        notices = cycle_warnings(self.series, self.state.length, used) + unseen_hour_warnings(self.series)
+        return notices + self.covariate_warnings()
+
+    def covariate_warnings(self) -> list[Notice]:
+        """Names the stray values of covariates, and counts the readings that are set aside for want of covariates."""
+        notices = []
+        for covariate in self.state.inputs.covariates:
+            values = self.series.covariates[covariate.name][: self.state.length]
+            strays = np.flatnonzero((values < covariate.least) | (values > covariate.most))
+            if len(strays):
+                message = (
+                    f"The covariate {covariate.name!r} has {len(strays)} values far outside its usual range (the first"
+                    f" is {values[strays[0]]:g}, at {self.series.label(strays[0])}). The network holds them at the edge"
+                    " of that range. If they mark missing values, send null."
+                )
+                notices.append(Notice(code="covariate_strays", message=message))
+        set_aside = self.scaled.readings - np.count_nonzero(~np.isnan(self._readings))
+        if set_aside:
+            message = f"The network sets aside {set_aside} readings that lie in long gaps of a covariate."
+            notices.append(Notice(code="readings_set_aside", message=message))
+        return notices
+
+    @cached_property
+    def _readings(self) -> Floats:
+        return usable_readings(self.data)
 
     def _laws(self, start: int, stop: int, future: Future, known_until: int, is_held_out: bool) -> Floats:
-        """The law of each step. If `is_held_out`, a step of the fit gets it from networks that have not seen it."""
+        """The law of each step. If `is_held_out`, a step of the fit gets it from networks that have not seen it.
+
+        Covariates from the step `known_until` on are not looked at.
+        """
         networks = self.state.networks
         inputs = self.state.inputs.matrix(self.series, start, stop, future, known_until)
         fitted_count = min(max(self.state.length - start, 0), len(inputs)) if is_held_out else 0
@@ -180,12 +207,12 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         """The laws of the steps from the origin up to `stop`, and the scores that the memory holds at the origin."""
         start = max(0, min(origin, self.scaled.last + 1) - self.state.memory.reach)
         # The past and the future take their laws from the same networks, so that paths set out from the last reading.
-        laws = self._laws(start, stop, future, stop, is_held_out=stop <= self.state.length)
-        scores = scores_of(laws[: origin - start], self.data.values[start:origin], self.bounds)
+        laws = self._laws(start, stop, future, known_until=stop, is_held_out=stop <= self.state.length)
+        scores = scores_of(laws[: origin - start], self._readings[start:origin], self.bounds)
         return self._with_nights(laws[origin - start :], origin), scores
 
     def _with_nights(self, laws: Floats, origin: int) -> Floats:
-        """The laws from the origin on, with no tail at night. Covariates can still say that a night is none."""
+        """The laws from the origin on, with each night step wholly on its bound if the law's median is there too."""
         period = steps_per_day(self.series)
         if period is None:
             return laws
@@ -207,8 +234,8 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         """The paths of many draws inside the series, in time order. It is quick, since they share their laws."""
         reach = min(self.state.memory.reach, _QUICK_REACH)
         start, stop = max(0, draws[0].origin - reach), draws[-1].stop
-        laws = self._laws(start, stop, {}, stop, is_held_out=True)
-        scores = scores_of(laws, self.data.values[start:stop], self.bounds)
+        laws = self._laws(start, stop, {}, known_until=stop, is_held_out=True)
+        scores = scores_of(laws, self._readings[start:stop], self.bounds)
         for draw in draws:
             origin = draw.origin - start
             earlier = Scores(*(column[max(0, origin - reach) : origin] for column in scores))
@@ -226,8 +253,8 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         if start < fitted_steps < stop:
             return _OneStep(*np.hstack([self._one_step(start, fitted_steps), self._one_step(fitted_steps, stop)]))
         first = max(0, start - self.state.memory.reach)
-        laws = self._laws(first, stop, {}, len(self.series), is_held_out=stop <= fitted_steps)
-        scores = scores_of(laws, self.data.values[first:stop], self.bounds)
+        laws = self._laws(first, stop, {}, known_until=len(self.series), is_held_out=stop <= fitted_steps)
+        scores = scores_of(laws, self._readings[first:stop], self.bounds)
         table = self.state.memory.filter(scores)
         below = special.ndtr((scores.values - table[:, MEAN]) / table[:, DEVIATION])
         # A reading on a bound is placed in the middle of the bound's mass.

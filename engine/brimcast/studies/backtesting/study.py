@@ -1,5 +1,6 @@
 """The backtest: any models side by side, beside naive and seasonal naive."""
 
+from collections.abc import Callable
 from typing import Annotated, Literal
 
 import numpy as np
@@ -99,23 +100,23 @@ class BacktestStudy(Study[BacktestResult]):
         """The part of the series that a forecast from the origin sees. No later reading can then affect it."""
         return self.series.window(self._start(origin), origin)
 
-    def _seconds_each(self, spec: Spec) -> float:
+    def _seconds_each(self, spec: Spec, fit_seconds: Callable[[int, int], float]) -> float:
         """A rough estimate of one model's time at one origin."""
         if self.options.refit:
-            fitting = spec.seconds(len(self.series), len(self.series.covariates))
+            fitting = fit_seconds(len(self.series), len(self.series.covariates))
         else:
             fitting = 2e-7 * len(self.series)
         return 1e-3 + fitting + spec.path_seconds(self.options.horizon, self.options.paths)
 
     @property
     def seconds(self) -> float:
-        return len(self.origins) * sum(map(self._seconds_each, self.options.models))
+        return len(self.origins) * sum(self._seconds_each(spec, spec.seconds) for spec in self.options.models)
 
     def split(self) -> list[Chunk]:
         return [
             Chunk({"model": index, "first": first, "stop": stop}, stop - first)
             for index, spec in enumerate(self.options.models)
-            for first, stop in spans(len(self.origins), self._seconds_each(spec), fewest=4)
+            for first, stop in spans(len(self.origins), self._seconds_each(spec, spec.chunk_seconds), fewest=4)
         ]
 
     def run(self, task: Document) -> Document:
