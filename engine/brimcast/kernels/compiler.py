@@ -44,6 +44,11 @@ def cache_folder() -> Path:
     return folder
 
 
+def is_cache_shared() -> bool:
+    """Whether other processes find the same folder. They do not find a temporary one."""
+    return cache_folder().parent.name == "kernels"
+
+
 def entry(function: Function) -> Function:
     """A kernel that Python calls. Only these may allocate, and only these are cached."""
     # numba reads the folder as it decorates, so other users of numba keep their own.
