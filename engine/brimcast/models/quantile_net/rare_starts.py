@@ -28,9 +28,10 @@ class RareStarts:
         low, high = bounds
         start, middle = -special.ndtri([self.chance, self.chance / 2])
         distances = (SCORES - start) / (middle - start) * self.distance * (high - low)
+        # Quantiles on the bound are replaced, so that the tail has this law's slope.
         if self.idle_on == "floor":
-            return np.maximum(laws, low + distances)
-        return np.minimum(laws, high - distances[::-1])
+            return np.maximum(np.where(laws <= low, -np.inf, laws), low + distances)
+        return np.minimum(np.where(laws >= high, np.inf, laws), high - distances[::-1])
 
 
 def find_rare_starts(laws: Floats, readings: Floats, bounds: tuple[float, float]) -> RareStarts | None:
