@@ -203,6 +203,7 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
     def plug_in(self, horizon: int, future: Future) -> Floats:
         # The steps ahead are gaps, and across a gap the recursion carries its own prediction.
         sample = self.sample_until(len(self.series) + horizon, future)
+        sample = _only_what_is_remembered(sample, horizon)
         length = sample.log_odds.shape[1]
         return self.scaled.from_unit(self._filter(sample)[LOCATION, length - horizon : length])
 
@@ -231,6 +232,19 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
 
     def draw(self, draw: Draw) -> Floats:
         return self.scaled.from_link(LOGIT, self.draw_log_odds(draw).T)
+
+
+def _only_what_is_remembered(sample: Sample, horizon: int) -> Sample:
+    """The sample without the steps that cannot affect its last `horizon`, which spares a long series a large table."""
+    structure = sample.structure
+    first = sample.log_odds.shape[1] - horizon - structure.start
+    # An MA term remembers every step, and so does the prediction that fills a gap.
+    if first <= 0 or len(structure.ma_lags) or np.isnan(sample.log_odds[0, first : first + structure.start]).any():
+        return sample
+    log_odds, regressors, offsets = (
+        np.ascontiguousarray(rows[:, first:]) for rows in (sample.log_odds, sample.regressors, sample.offsets)
+    )
+    return Sample(structure, log_odds, regressors, offsets, sample.shift + first)
 
 
 def with_gaps_until(log_odds: Floats, length: int) -> Floats:

@@ -125,17 +125,18 @@ def _error_sizes(data: ModelData, members: list[MemberModel]) -> list[float]:
 def fit_members(data: ModelData, specs: list[tuple[MemberSpec, float]]) -> Members:
     """Fit each spec, and leave out those that fail, are explosive, or fit much worse than the best."""
     sound: list[tuple[MemberModel, float]] = []
-    left_out = []
-    for spec, weight in specs:
+    left_out: list[str] = []
+    # The last member needs the most memory, so it is fitted before the others hold any.
+    for spec, weight in reversed(specs):
         try:
             member = fit_member(data, spec)
             fault = _fault_of(member)
         except InputError as error:
             fault = error.code.replace("_", " ")
         if fault:
-            left_out.append(f"{spec.label} ({fault})")
+            left_out.insert(0, f"{spec.label} ({fault})")
         else:
-            sound.append((member, weight))
+            sound.insert(0, (member, weight))
     if not sound:
         return Members([], [], left_out)
 
