@@ -58,6 +58,11 @@ def rows() -> Iterator[list[str]]:
         our_timer = partial(ours.call, reservoirs.replicate_seconds, 500)
         their_timer = partial(theirs.call, reservoirs.replicate_seconds, 40)
         yield compare("A bootstrap replicate, 150 readings", our_timer, "Release 0.1.0", their_timer, 7)
+        for name, call in (
+            ("For comparison, a βARMA(1,1) fit", (reservoirs.barma_fit_seconds,)),
+            ("A βARMA(1,1) replicate", (reservoirs.replicate_seconds, 5000, {"type": "barma", "ar": 1, "ma": 1})),
+        ):
+            yield compare(name, partial(ours.call, *call), "Release 0.1.0", partial(theirs.call, *call), 15)
     for name, timer, rounds in (
         ("`brimcast forecast FILE`", command_seconds, 9),
         ("First start", first_start_seconds, 1),

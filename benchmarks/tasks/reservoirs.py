@@ -59,9 +59,14 @@ def forecast_seconds(horizon: int) -> float:
     return seconds_each(lambda: auto(series, horizon), seconds=0.3, rounds=1)
 
 
-def replicate_seconds(replications: int) -> float:
+def replicate_seconds(replications: int, spec: dict | None = None) -> float:
     """The processor time of one replicate of the portmanteau test, over all threads."""
-    model = brimcast.fit(monthly_series(150))
+    model = brimcast.fit(monthly_series(150), spec)
     started = time.process_time()
     brimcast.portmanteau(model, replications=replications)
     return (time.process_time() - started) / replications
+
+
+def barma_fit_seconds() -> float:
+    values, spec = monthly_series(190).values, brimcast.Barma(ar=1, ma=1)
+    return seconds_each(lambda: brimcast.fit(brimcast.Series(values), spec), seconds=0.2, rounds=1)
