@@ -1,11 +1,11 @@
 """`auto` on weather and calendars, beside release 0.1.0 and LightGBM, which must be installed.
 
-It takes about half an hour on two cores. `python -m benchmarks.weather parking` runs one part: see `PARTS`.
+It takes about a quarter of an hour on two cores. `python -m benchmarks.weather parking` runs one part: see `PARTS`.
 """
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -22,34 +22,34 @@ def measure(is_release: bool, function: Callable[..., Any], *arguments: object) 
         return pd.DataFrame(interpreter.call(function, *arguments))
 
 
-def month_ahead_rows() -> Iterator[list[str]]:
+def contest_row(track: str, auto: pd.DataFrame) -> list[str]:
     leaderboard = json.loads((DATA.parent / "reference/gefcom_scores.json").read_text())
-    tracks = (weather.WIND, weather.WIND_WITH_NEIGHBOURS, weather.SOLAR)
-    with ThreadPoolExecutor(2) as pool:
-        runs = {
-            (track, method): pool.submit(measure, False, weather.month_ahead, track, method)
-            for track in tracks
-            for method in ("auto", "LightGBM")
-        }
-        for (track, method), run in runs.items():
-            found = run.result()
-            yield [
-                track if method == "auto" else "",
-                "`auto`" if method == "auto" else method,
-                f"{found.loss.mean():.5f}",
-                f"{found[found.place % 2 == 1].loss.mean():.5f}",
-                f"{found.covered.mean():.1%}" if method == "auto" else "",
-                f"{found.seconds.mean():.1f} s",
-                f"{found.megabytes.max():.0f} MB",
-            ]
-            if method == "LightGBM":
-                best = leaderboard["solar" if track == weather.SOLAR else "wind"]["scores"]["best team"]["mean"]
-                yield ["", "The best team (recorded)", f"{best:.5f}", "", "", "", ""]
+    recorded = leaderboard["solar" if track == weather.SOLAR else "wind"]["scores"]
+    others = [f"{recorded[name]['mean']:.5f}" for name in ("best team", "release 0.1.0")]
+    return [track, f"{auto.loss.mean():.5f}", *others, f"{auto.covered.mean():.1%}", f"{auto.megabytes.max():.0f} MB"]
+
+
+def lightgbm_row(track: str, auto: pd.DataFrame, lightgbm: pd.DataFrame) -> list[str]:
+    both = auto.merge(lightgbm, on=["place", "month"], suffixes=("", "_peer"))
+    return [
+        track,
+        f"{both.loss.mean():.5f}",
+        f"{both.loss_peer.mean():.5f}",
+        f"{(both.loss < both.loss_peer).sum()} of {len(both)}",
+        f"{both.seconds.mean():.1f} s",
+        f"{both.seconds_peer.mean():.1f} s",
+    ]
 
 
 def month_ahead() -> None:
-    headings = ["Track", "Method", "Pinball loss", "Every second farm", "80% covers", "Fit and forecast", "Peak memory"]
-    print_table("GEFCom2014, a month ahead", headings, month_ahead_rows())
+    tracks = (weather.WIND_WITH_NEIGHBOURS, weather.WIND, weather.SOLAR)
+    with ThreadPoolExecutor(2) as pool:
+        lightgbm = pool.map(lambda track: measure(False, weather.month_ahead, track, "LightGBM"), tracks)
+        auto = list(pool.map(lambda track: measure(False, weather.month_ahead, track, "auto"), tracks))
+    headings = ["Track", "`auto`", "Best team", "Release 0.1.0", "80% covers", "Peak memory"]
+    print_table("GEFCom2014, a month ahead", headings, map(contest_row, tracks, auto))
+    headings = ["Track", "`auto`", "LightGBM", "`auto` wins", "Time of `auto`", "Time of LightGBM"]
+    print_table("Beside LightGBM", headings, map(lightgbm_row, tracks, auto, lightgbm))
 
 
 def both_releases(function: Callable[[], Any]) -> dict[str, pd.DataFrame]:
