@@ -76,14 +76,14 @@ def _lightgbm_percentiles(series: brimcast.Series, origin: int, stop: int) -> np
 
 
 def month_ahead(track: str, method: str) -> Columns:
-    """A row for each farm and month by `auto`. LightGBM is slow, and takes every third: two months of each farm."""
+    """A row for each farm and month by `auto`. LightGBM is slow, so of each wind farm it takes two months."""
     rows = []
     farms = _farms(track)
     # The first fit loads the kernels, which a server does once.
     brimcast.fit(farms[0].window(0, 500))
     for place, series in enumerate(farms):
         for month, (origin, stop) in enumerate(_months(track, series)):
-            if method != "auto" and (place + month) % 3:
+            if method != "auto" and track != SOLAR and (place + month) % 3:
                 continue
             readings, coverage, started = series.values[origin:stop], np.nan, time.process_time()
             if method == "auto":

@@ -82,9 +82,11 @@ def _defaults_to_network(trial: Trial, losses: Floats, is_often_on_bound: bool) 
 
 
 def _network_weight(losses: Floats, default: int, independent_errors: float) -> float:
-    """The weight whose gain over the default is greatest after taking off its standard error."""
+    """The weight whose gain over the default is greatest after taking off its noise."""
+    # A network that did not win on the whole needs stronger evidence to be brought in at all.
+    standard_errors = _STANDARD_ERRORS if default == _ENSEMBLE_ALONE else 1.0
     gains = np.nanmean(losses[default] - losses, axis=2)
-    sure_gains = gains.mean(axis=1) - gains.std(axis=1) / math.sqrt(independent_errors)
+    sure_gains = gains.mean(axis=1) - standard_errors * gains.std(axis=1) / math.sqrt(independent_errors)
     return float(_WEIGHTS[sure_gains.argmax() if sure_gains.max() > 0 else default])
 
 
