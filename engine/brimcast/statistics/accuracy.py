@@ -62,10 +62,15 @@ def accuracy(readings: Floats, forecasts: Floats, mase_scale: Floats | float) ->
     )
 
 
+def pinball_loss(quantiles: Floats, readings: Floats, levels: Floats) -> Floats:
+    """For each reading, the mean loss of its quantiles, which lie along the last axis."""
+    errors = readings[..., None] - quantiles
+    return np.maximum(levels * errors, (levels - 1) * errors).mean(axis=-1)
+
+
 def crps(readings: Floats, quantiles: Floats) -> Floats:
     """The CRPS of each reading. `quantiles` holds its forecast at CRPS_QUANTILES, along the last axis."""
-    errors = readings[..., None] - quantiles
-    return 2 * np.maximum(CRPS_QUANTILES * errors, (CRPS_QUANTILES - 1) * errors).mean(axis=-1)
+    return 2 * pinball_loss(quantiles, readings, CRPS_QUANTILES)
 
 
 def directional_accuracy(origins: Floats, readings: Floats, forecasts: Floats) -> tuple[float | None, float | None]:

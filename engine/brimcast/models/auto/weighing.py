@@ -11,7 +11,7 @@ import numpy as np
 from brimcast.arrays import Flags, Floats
 from brimcast.models.auto.blend import Lead
 from brimcast.models.auto.holdout import LEVELS, Trial
-from brimcast.models.quantile_net.laws import pinball_loss
+from brimcast.statistics.accuracy import pinball_loss
 
 _FEWEST_READINGS = 10
 _WEIGHTS = np.array([0.0, 0.25, 0.5, 0.75, 1.0])

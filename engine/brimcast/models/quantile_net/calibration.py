@@ -8,9 +8,10 @@ from pydantic import Field
 from scipy import special
 
 from brimcast.arrays import Floats
-from brimcast.models.quantile_net.laws import SCORES, laws_at, pinball_loss
+from brimcast.models.quantile_net.laws import SCORES, laws_at
 from brimcast.models.quantile_net.rare_starts import RareStarts, find_rare_starts
 from brimcast.schema import StoredArray
+from brimcast.statistics.accuracy import pinball_loss
 
 _SHRINKAGES = (0.3, 0.6, 0.9)
 # Each further step of shrinkage must cut the loss by this share.

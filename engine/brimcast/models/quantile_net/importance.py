@@ -8,9 +8,10 @@ import numpy as np
 from brimcast.arrays import Floats, Singles
 from brimcast.models.data import ModelData
 from brimcast.models.quantile_net.inputs import Inputs
-from brimcast.models.quantile_net.laws import LEVELS, pinball_loss
+from brimcast.models.quantile_net.laws import LEVELS
 from brimcast.models.quantile_net.networks import FEWEST_BATCHES, FOLDS, Networks, train_networks
 from brimcast.models.quantile_net.sample import Sample, training_sample
+from brimcast.statistics.accuracy import pinball_loss
 
 _MOST_READINGS = 3000
 # A cycle stays if its importance is at least this, and at least so many standard errors.

@@ -74,9 +74,3 @@ def scores_of(laws: Floats, readings: Floats, bounds: tuple[float, float]) -> Sc
     scores = LOWEST_SCORE + SCORE_STEP * (intervals + (readings - below) / widths)
     sides = (readings >= bounds[1]).astype(np.float64) - (readings <= bounds[0])
     return Scores(np.clip(scores, -_LARGEST_SCORE, _LARGEST_SCORE), sides)
-
-
-def pinball_loss(quantiles: Floats, readings: Floats, levels: Floats) -> Floats:
-    """For each reading, the mean loss of its quantiles, which lie along the last axis."""
-    errors = readings[..., None] - quantiles
-    return np.maximum(levels * errors, (levels - 1) * errors).mean(axis=-1)
