@@ -2,7 +2,7 @@
 
 Start at `reader.FileReading`, which runs these steps. The first module named for each step calls the others.
 
-1. Bytes to a `grid` of cells: `formats`, with `decoding`, `text`, `records`, `workbook` and `workbook_process`.
+1. Bytes to a `grid` of cells: `formats`, which has a module for each format.
 2. Time across the header to time in rows: `reshaping`.
 3. The grid to a `table` of named columns: `extraction`, with `layout` and `column_names`.
 4. A role for each column, and a time for each row: `roles`, with `columns`, `time_columns`, `time_parts`, `times` and

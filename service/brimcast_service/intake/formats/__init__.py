@@ -2,12 +2,12 @@
 
 from brimcast.errors import InputError
 from brimcast_service import limits
-from brimcast_service.intake.decoding import decode
+from brimcast_service.intake.formats.decoding import decode
+from brimcast_service.intake.formats.records import read_json
+from brimcast_service.intake.formats.text import read_delimited
+from brimcast_service.intake.formats.workbook import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
 from brimcast_service.intake.grid import Grid, is_blank
 from brimcast_service.intake.options import FileOptions
-from brimcast_service.intake.records import read_json
-from brimcast_service.intake.text import read_delimited
-from brimcast_service.intake.workbook import XLS_SIGNATURE, ZIP_SIGNATURE, read_workbook
 from brimcast_service.settings import Settings
 
 
