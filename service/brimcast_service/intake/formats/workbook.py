@@ -1,23 +1,19 @@
 """xlsx, xls and ods."""
 
 import io
-import pickle
-import subprocess
-import sys
 import zipfile
 import zlib
 from datetime import date, datetime, time, timedelta
-from pathlib import Path
 from typing import Any
 
 from brimcast.errors import InputError, Notice, some_of
 from brimcast_service import limits
+from brimcast_service.intake.formats.isolation import ReaderFailedError, read_isolated
 from brimcast_service.intake.grid import Cell, Grid, unreadable
 from brimcast_service.settings import Settings, variable
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_TIMEOUT_SECONDS = 120
 # A sheet holds data if its first rows have a few numbers or dates.
 _SAMPLE_ROWS = 500
 _FEWEST_NUMBERS = 3
@@ -67,25 +63,6 @@ def _holds_data(rows: list[list[Any]]) -> bool:
     return count >= _FEWEST_NUMBERS
 
 
-def _read_in_subprocess(content: bytes, sheet: str | None, settings: Settings) -> dict[str, Any]:
-    """What `workbook_process.read_sheets` returns for this workbook."""
-    # -P keeps this folder's modules from shadowing the standard library's; the prefix keeps a name from being a flag.
-    command = [
-        sys.executable,
-        "-P",
-        str(Path(__file__).with_name("workbook_process.py")),
-        f"={sheet}" if sheet else "=",
-        str(settings.max_file_cells),
-    ]
-    try:
-        finished = subprocess.run(command, input=content, capture_output=True, timeout=_TIMEOUT_SECONDS, check=True)
-    except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
-        raise unreadable(
-            f"the workbook is damaged, has a password, or spans far more cells than {variable('max_file_cells')} allows"
-        ) from None
-    return pickle.loads(finished.stdout)
-
-
 def _choose_sheet(sheets: dict[str, list[list[Any]]], wanted: str | None, all_names: list[str]) -> str:
     """The name of the one sheet that holds data, or of the first if none does."""
     filled = [name for name, rows in sheets.items() if _holds_data(rows)]
@@ -101,7 +78,12 @@ def _choose_sheet(sheets: dict[str, list[list[Any]]], wanted: str | None, all_na
 def read_workbook(content: bytes, sheet: str | None, settings: Settings) -> Grid:
     """The cells of the named sheet, or of the only one that holds data."""
     file_format = _zip_format(content, settings) if content.startswith(ZIP_SIGNATURE) else "xls"
-    found = _read_in_subprocess(content, sheet, settings)
+    try:
+        found = read_isolated("workbook_process", content, sheet, settings.max_file_cells)
+    except ReaderFailedError:
+        raise unreadable(
+            f"the workbook is damaged, has a password, or spans far more cells than {variable('max_file_cells')} allows"
+        ) from None
     if "too_many_cells" in found:
         height, width = found["too_many_cells"]
         # The sheets are over the limit together, even if this one alone is not.

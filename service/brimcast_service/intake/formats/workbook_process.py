@@ -1,21 +1,15 @@
-"""A program that reads a workbook from standard input, and writes its sheets to standard output.
+"""Reading a workbook's sheets.
 
-It runs apart from the service, under a cap on memory, because the reader's native code aborts on a damaged
-file or on one lone cell in the far corner of a sheet.
+`isolation` runs this, as the native code aborts on a damaged file or on one lone cell in the far corner of a sheet.
 """
 
 import io
-import pickle
-import sys
-from contextlib import suppress
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-_MEMORY_BYTES = 3 * 1024**3
 
-
-def read_sheets(content: bytes, wanted: str, most_cells: int) -> dict[str, Any]:
+def read(content: bytes, wanted: str | None, most_cells: int) -> dict[str, Any]:
     """The `names` of all sheets, and in `sheets` the rows of the wanted one, or of every visible one if none is named.
 
     If they have too many cells, the answer is only `too_many_cells`: the shape of the sheet that passed the limit.
@@ -32,13 +26,3 @@ def read_sheets(content: bytes, wanted: str, most_cells: int) -> dict[str, Any]:
                 return {"too_many_cells": (last_row + 1, last_column + 1)}
             sheets[entry.name] = sheet.to_python(skip_empty_area=False) if sheet.end else []
     return {"names": workbook.sheet_names, "sheets": sheets}
-
-
-if __name__ == "__main__":
-    with suppress(ImportError, ValueError, OSError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
-    found = read_sheets(sys.stdin.buffer.read(), wanted=sys.argv[1].removeprefix("="), most_cells=int(sys.argv[2]))
-    pickle.dump(found, sys.stdout.buffer)
