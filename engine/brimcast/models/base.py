@@ -9,14 +9,20 @@ import numpy as np
 from brimcast.arrays import Document, Floats, Integers
 from brimcast.errors import InputError, Notice, distinct
 from brimcast.forecasting import Forecast
-from brimcast.models.checks import needs_fitted_model, refuse_explosion, too_short
+from brimcast.models.checks import explosion_warnings, needs_fitted_model, refuse_explosion, too_short
+from brimcast.models.clock import clock_change_warnings, found_clock_warnings, with_found_clock
 from brimcast.models.contract import Contract, Draw, SpecT, State
+from brimcast.models.covariates.future import future_warnings, read_future
+from brimcast.models.covariates.scenarios import has_unknowns, scenarios, with_expected_future
 from brimcast.models.data import ModelData
 from brimcast.models.design import design_warnings
-from brimcast.models.future import future_warnings, read_future
+from brimcast.models.surprises import improbable_warning, is_far_from_paths, may_be_improbable
 from brimcast.schema import DEFAULT_SEED
 from brimcast.series import Readings, Series
 from brimcast.series.appending import merge
+from brimcast.series.capacity import Capacity, rescale
+from brimcast.series.covariates import Columns
+from brimcast.series.gaps import carry_forward, on_grid
 from brimcast.series.scaling import UNIT_BOUNDS, describe
 from brimcast.series.time.moments import Moment
 from brimcast.statistics.accuracy import mean_of_known
@@ -25,7 +31,7 @@ from brimcast.statistics.criteria import Criteria, information_criteria
 ResidualKind = Literal["standard", "link", "raw"]
 StateT = TypeVar("StateT", bound=State)
 
-_PREDICTIVE_PATHS = 2000
+_PREDICTIVE_PATHS, _PATHS_TO_JUDGE_A_READING = 2000, 500
 _NOT_CONVERGED = Notice(
     code="not_converged",
     message=(
@@ -46,6 +52,8 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
         self.spec = spec
         self.data = data
         self.state = state
+        # The user's series, and the plain form of it that the model works on.
+        self.given = data.given
         self.series = data.series
         self.scaled = data.scaled(state.margin)
 
@@ -74,9 +82,12 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
 
     @cached_property
     def warnings(self) -> list[Notice]:
-        notices = describe(self.series, self.scaled, self.is_linked)
+        notices = describe(self.given, self.data.given_scaled(self.state.margin), self.is_linked)
+        notices += self.data.covariate_warnings() + found_clock_warnings(self.given)
         notices += design_warnings(self.series, self.state.design, getattr(self.spec, "harmonics", 0))
         notices += self.data.quality.jump_warnings()
+        if self.is_improbable(self.scaled.last):
+            notices.append(improbable_warning(self.given))
         if not self.converged:
             notices.append(_NOT_CONVERGED)
         return distinct(notices + self.own_warnings())
@@ -87,44 +98,96 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
 
     def refit(self, series: Series) -> Self:
         """The same spec, estimated anew on a series."""
-        return self.estimate(self.data_of(series), self.spec)
+        return self.estimate(self.data_of(with_found_clock(series)), self.spec)
 
     def append(
         self,
         values: Readings,
         *,
         timestamps: Iterable[Moment] | None = None,
-        covariates: Mapping[str, Readings] | None = None,
+        covariates: Columns | None = None,
+        past_covariates: Columns | None = None,
+        capacity: Capacity | None = None,
         correction: bool = False,
     ) -> Self:
         """Move the forecast origin over new readings, without refitting."""
-        return self.advance(merge(self.series, values, timestamps, covariates, correction=correction).series)
+        merged = merge(self.given, values, timestamps, covariates, None, correction, past_covariates, capacity)
+        return self.advance(merged.series)
 
     def forecast(
         self,
         horizon: int,
         *,
-        future_covariates: Mapping[str, Readings] | None = None,
+        future_covariates: Columns | None = None,
+        future_timestamps: Iterable[Moment] | None = None,
+        future_capacity: Capacity | None = None,
         paths: int | None = None,
         seed: int = DEFAULT_SEED,
         parameter_uncertainty: bool | None = None,
     ) -> Forecast:
-        """Simulate the `horizon` steps after the end of the series."""
+        """Simulate the `horizon` steps after the end of the series.
+
+        `future_timestamps` places the rows of the covariates and the capacity. Without it they are taken in order.
+        """
         if horizon < 1 or (paths is not None and paths < 1):
             raise InputError("invalid_horizon", "The horizon and the number of paths must be at least 1.", "/horizon")
-        future = read_future(self.series, future_covariates, horizon)
-        origin = self.origin
-        stop = len(self.series) + horizon
-        if paths is None:
-            paths = self.spec.default_paths(stop - origin)
+        outlook = read_future(self.given, future_covariates, horizon, future_timestamps, future_capacity)
         if parameter_uncertainty is None:
             parameter_uncertainty = self.draws_parameters_by_default
+
+        # For each step of the horizon, its row among the plain form's. They differ only across a clock change.
+        rows = self.data.plain_steps(len(self.given) + horizon)[-horizon:] - len(self.series)
+        rows = np.maximum(rows, 0)
+        steps = int(rows.max()) + 1
+        future = {name: carry_forward(on_grid(values, rows, steps)) for name, values in outlook.covariates.items()}
+        origin, stop = self.origin, len(self.series) + steps
+        if paths is None:
+            paths = self.spec.default_paths(stop - origin)
         with np.errstate(over="ignore", invalid="ignore"):
-            drawn = self.draw(Draw(origin, stop, future, paths, seed, parameter_uncertainty))
-            plug_in = self.plug_in(horizon, future)
+            drawn = self._draw_over_scenarios(Draw(origin, stop, future, paths, seed, parameter_uncertainty))
+            plug_in = self.plug_in(steps, with_expected_future(self.series, future, steps))[rows]
         refuse_explosion(drawn, plug_in)
-        warnings = self.warnings + future_warnings(self.series, future)
-        return Forecast(self.series, self.bounds, drawn[-horizon:], plug_in, warnings)
+        drawn = drawn[-steps:] if np.array_equal(rows, np.arange(steps)) else drawn[-steps:][rows]
+
+        warnings = self.warnings + outlook.warnings + future_warnings(self.series, future)
+        warnings += clock_change_warnings(self.given, horizon) + explosion_warnings(self.scaled, drawn)
+        if outlook.capacity is None:
+            return Forecast(self.given, self.bounds, drawn, plug_in, warnings)
+        low, high = self.bounds
+        ceilings = outlook.capacity
+        drawn = np.minimum(rescale(drawn, low, high, ceilings[:, None]), ceilings[:, None])
+        plug_in = np.minimum(rescale(plug_in, low, high, ceilings), ceilings)
+        return Forecast(self.given, (low, max(high, float(ceilings.max()))), drawn, plug_in, warnings)
+
+    def _draw_over_scenarios(self, draw: Draw) -> Floats:
+        """Paths that allow for the values of covariates that are not known."""
+        if not has_unknowns(self.data):
+            return self.draw(draw)
+        parts = []
+        for scenario in scenarios(self.data, draw.future, draw.stop - len(self.series), draw.paths, draw.seed):
+            model = self if scenario.data is self.data else self.over(scenario.data)
+            parts.append(model.draw(draw._replace(future=scenario.future, paths=scenario.paths, seed=scenario.seed)))
+        # In turns, so that the first few paths are not all of one scenario.
+        paths = np.empty((draw.stop - draw.origin, draw.paths))
+        for number, part in enumerate(parts):
+            paths[:, number :: len(parts)] = part
+        return paths
+
+    def one_step_paths(self, step: int, count: int, hides_later_errors: bool = False) -> Floats:
+        """Draws of the reading at a step, given the readings before it."""
+        previous = int(np.flatnonzero(~np.isnan(self.data.values[:step])).max(initial=0))
+        origin = max(self.first_predicted, previous + 1)
+        draw = Draw(origin, step + 1, {}, count, DEFAULT_SEED, self.draws_parameters_by_default)
+        return self.draw(draw._replace(hides_later_errors=hides_later_errors))[-1]
+
+    def is_improbable(self, step: int) -> bool:
+        """Whether the reading at a step lies far outside its one-step forecast."""
+        values = self.data.values
+        if step < self.first_predicted or np.isnan(values[step]) or not may_be_improbable(self.series, values, step):
+            return False
+        with np.errstate(over="ignore", invalid="ignore"):
+            paths = self.one_step_paths(step, _PATHS_TO_JUDGE_A_READING, hides_later_errors=True)
+        return is_far_from_paths(values, step, paths, self.bounds)
 
     # Defaults. A model overrides those that it can do better.
 
@@ -177,7 +240,7 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
     def advance(self, series: Series) -> Self:
         """The same parameters over a series with the same start, and later or corrected readings."""
         model = self.over(self.data_of(series))
-        missing = model.first_predicted - len(series)
+        missing = model.first_predicted - len(model.series)
         if missing > 0:
             raise too_short(model.scaled.readings, model.scaled.readings + missing, self.spec)
         return model
@@ -195,15 +258,11 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
     def predictive_quantiles(self, steps: Integers) -> Floats:
         """Where the reading at each step fell in its one-step forecast: near 0 or 1 is a surprise."""
         readings = self.data.values
-        known = np.flatnonzero(~np.isnan(readings))
         quantiles = np.full(len(steps), np.nan)
         for i, step in enumerate(steps.tolist()):
             if step < self.first_predicted or np.isnan(readings[step]):
                 continue
-            previous = int(known[np.searchsorted(known, step) - 1])
-            origin = max(self.first_predicted, previous + 1)
-            draw = Draw(origin, step + 1, {}, _PREDICTIVE_PATHS, DEFAULT_SEED, self.draws_parameters_by_default)
-            drawn = self.draw(draw)[-1]
+            drawn = self.one_step_paths(step, _PREDICTIVE_PATHS)
             quantiles[i] = np.mean(drawn < readings[step]) + np.mean(drawn == readings[step]) / 2
         return quantiles
 

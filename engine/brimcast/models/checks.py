@@ -5,11 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.errors import InputError
+from brimcast.errors import InputError, Notice
 from brimcast.models.spec import Spec
 from brimcast.series.scaling import Scaled
 
 _EXPLODED = 1e100
+# An unbounded path has run away if it leaves the readings' range by so many times that range.
+_RUNAWAY_RANGES = 20
 # A fit needs this many more readings than it has parameters.
 _SPARE_READINGS = 3
 
@@ -23,6 +25,24 @@ def refuse_explosion(*arrays: Floats) -> None:
             " another model.",
             "/model",
         )
+
+
+def explosion_warnings(scaled: Scaled, paths: Floats) -> list[Notice]:
+    """Says where the paths of a series with no bounds run far past anything that it has been."""
+    if scaled.is_bounded:
+        return []
+    least, most = np.nanmin(scaled.values), np.nanmax(scaled.values)
+    # A trend covers the range again in each span as long as the series.
+    allowed = (most - least) * (_RUNAWAY_RANGES + len(paths) / scaled.readings)
+    distances = np.maximum(least - paths.min(axis=1), paths.max(axis=1) - most)
+    if not (distances > allowed).any():
+        return []
+    message = (
+        f"The readings run from {least:g} to {most:g}, but from step {(distances > allowed).argmax() + 1} on, paths run"
+        f" far outside that range, by up to {distances.max():.3g}. The model is explosive there, and the mean and the"
+        " intervals are not to be trusted. Give the series bounds, take fewer steps, or use another model."
+    )
+    return [Notice(code="explosive_forecast", message=message)]
 
 
 def needs_fitted_model(spec: Spec) -> InputError:

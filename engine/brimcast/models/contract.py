@@ -41,6 +41,8 @@ class Draw(NamedTuple):
     parameter_uncertainty: bool = False
     # A bootstrap replicate must have independent errors, since that is the hypothesis under test.
     is_replicate: bool = False
+    # Resampled errors must not include those from the origin on, where the reading there is to be judged.
+    hides_later_errors: bool = False
 
 
 class Contract(ABC, Generic[SpecT]):

@@ -6,6 +6,7 @@ import numpy as np
 
 from brimcast.errors import Notice
 from brimcast.series import Series
+from brimcast.series.gaps import at_unseen_times_of_day
 
 # In up to this many cycles, one odd year can pass for the season.
 _FEW_CYCLES = 2.05
@@ -47,9 +48,7 @@ def cycle_warnings(series: Series, fitted_steps: int, used: Collection[str]) -> 
 def unseen_hour_warnings(series: Series) -> list[Notice]:
     """Says how many times of day have never had a reading, as where a logger writes no rows at night."""
     day = series.cycles.get("daily", 0.0)
-    if not (day.is_integer() and 0 < 2 * day <= len(series)):
-        return []
-    unseen = int(day) - len(np.unique(np.flatnonzero(~np.isnan(series.values)) % int(day)))
+    unseen = np.count_nonzero(at_unseen_times_of_day(series.values, day, int(day)))
     if not unseen:
         return []
     message = (

@@ -2,26 +2,74 @@
 
 from functools import cached_property
 
-from brimcast.arrays import Floats
+import numpy as np
+
+from brimcast.arrays import Floats, Integers
+from brimcast.errors import Notice
+from brimcast.models.clock import follows_wall_clock, on_wall_clock
+from brimcast.models.covariates.holes import HoleFiller, find_holes
 from brimcast.models.design import Design
 from brimcast.models.working_scale import WorkingScale
 from brimcast.series import Series
 from brimcast.series.quality import Quality
 from brimcast.series.scaling import Scaled, scale
+from brimcast.series.time.clock_changes import has_local_hours, wall_steps
 
 
 class ModelData:
     """A series with what models derive from it: its scaling, its faults and its regressors.
 
-    Each is worked out once, and the members of an ensemble share one of these.
+    `given` is the user's series. `series` is its plain form, which is all that a model sees: a fixed ceiling, numbers
+    in place of labels, days of 24 hours, and no recent holes in the covariates. Most series are their own plain form.
+    Each of the rest is worked out once, and the members of an ensemble share one of these.
     """
 
     def __init__(self, series: Series, default_bounds: tuple[float, float]) -> None:
-        self.series = series
+        self.given = series
+        plain = series.at_last_capacity().without_labels()
+        if follows_wall_clock(series):
+            plain = on_wall_clock(plain, self.plain_steps(len(series)))
+        elif series.timeline is not None and series.clock is None and has_local_hours(series.timeline):
+            # A refit to a bootstrap replicate must not find another clock.
+            plain = plain.replace(plain.values)
+            plain.clock = "elapsed"
+        holes = find_holes(plain)
+        self.filler = HoleFiller(plain, holes) if holes else None
+        self.series = plain if self.filler is None else self.filler.fill(plain, 0, np.random.default_rng(0))
         self._default_bounds = default_bounds
         self._scalings: dict[float | None, Scaled] = {}
         self._working_scales: dict[tuple[float, str], WorkingScale] = {}
         self._regressors: dict[Design, Floats] = {}
+
+    def plain_steps(self, stop: int) -> Integers:
+        """For each step of the given series up to `stop`, which may lie past its end, the step in the plain form."""
+        if self.given.timeline is not None and follows_wall_clock(self.given):
+            return wall_steps(self.given.timeline, stop)
+        return np.arange(stop)
+
+    def given_scaled(self, margin: float) -> Scaled:
+        """The given series between its bounds, for what is said of its steps."""
+        if follows_wall_clock(self.given):
+            return scale(self.given, self._default_bounds, margin)
+        return self.scaled(margin)
+
+    def covariate_warnings(self) -> list[Notice]:
+        """Names the covariates with gaps, and says what stands in for them."""
+        notices = []
+        holes = {} if self.filler is None else self.filler.holes
+        for name, column in self.given.covariates.items():
+            missing = np.count_nonzero(np.isnan(column))
+            if not missing:
+                continue
+            treatment = "Each takes the value before it, or the first one."
+            if any(drawn == name or drawn.startswith(f"{name}=") for drawn in holes):
+                treatment = (
+                    "The latest are drawn from what the readings around them suggest, and the intervals allow for that."
+                    " Any earlier one takes the value before it."
+                )
+            message = f"The covariate {name!r} lacks {missing} values. {treatment}"
+            notices.append(Notice(code="covariate_gaps", message=message))
+        return notices
 
     def scaled(self, margin: float | None = 0.0) -> Scaled:
         """The series between its bounds. A `margin` of None means none, unless a reading touches a bound."""

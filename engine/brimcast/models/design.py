@@ -132,15 +132,8 @@ def _seasons(series: Series, harmonics: int | Mapping[str, int]) -> tuple[Season
 
 
 def design_warnings(series: Series, design: Design, harmonics: int | Mapping[str, int]) -> list[Notice]:
-    """Names the covariates with gaps, and the cycles that have fewer harmonics than the spec asked for."""
+    """Names the cycles that have fewer harmonics than the spec asked for."""
     notices = []
-    for name, column in series.covariates.items():
-        missing = np.count_nonzero(np.isnan(column))
-        if missing:
-            message = (
-                f"The covariate {name!r} lacks {missing} values. Each takes the value before it, or the first one."
-            )
-            notices.append(Notice(code="covariate_gaps", message=message))
     used = {season.name: season.harmonics for season in design.seasons}
     for name, asked in _harmonics_by_cycle(series, harmonics).items():
         if used.get(name, 0) < asked:

@@ -12,10 +12,14 @@ from brimcast.models.base import AnyModel
 from brimcast.models.checks import expect
 from brimcast.models.contract import State
 from brimcast.models.registry import MODELS, ModelSpec
+from brimcast.models.spec import Spec
 from brimcast.schema import Name, Number, Schema
-from brimcast.series import OutOfBounds, Series
+from brimcast.series import Clock, OutOfBounds, Series
+from brimcast.series.covariates import MOST_LABELS
 
 FORMAT_VERSION = 2
+
+DayOfMonth = Annotated[int, Field(ge=1, le=31)]
 
 
 class StoredSeries(Schema):
@@ -25,10 +29,21 @@ class StoredSeries(Schema):
     start: str | None
     frequency: str | None
     timezone: str | None
-    day_of_month: Annotated[int, Field(ge=1, le=31)] | None
+    day_of_month: DayOfMonth | None
     period: list[float]
     covariates: dict[Name, list[Number | None]]
     out_of_bounds: OutOfBounds
+
+    # A document of format 1 has none of the rest.
+    days_of_month: Annotated[list[DayOfMonth], Field(max_length=3)] = []
+    """Where steps fall on several days of each month."""
+    capacity: list[Number | None] | None = None
+    clock: Clock | None = None
+    found_clock: Clock | None = None
+    past_only: list[Name] = []
+    """The covariates that are not known ahead."""
+    categories: dict[Name, Annotated[list[str], Field(min_length=1, max_length=MOST_LABELS)]] = {}
+    """The labels of each covariate that has them. Its values are positions in that list."""
 
 
 class ModelDocument(Schema):
@@ -53,43 +68,83 @@ def _state_adapter(state_type: type[State]) -> TypeAdapter[Any]:
     return _STATE_ADAPTERS[state_type]
 
 
-def dump_series(series: Series) -> Document:
-    """The series as JSON data, in the fields of `StoredSeries`."""
+def dump_outline(series: Series) -> Document:
+    """The fields of `StoredSeries` that do not grow with the series."""
     timeline = series.timeline
     return {
         "id": series.id,
-        "values": to_nullable(series.values),
         "bounds": list(series.bounds) if series.bounds else None,
         "start": timeline.start.isoformat() if timeline else None,
         "frequency": str(timeline.frequency) if timeline else None,
         "timezone": timeline.zone_name if timeline else None,
-        "day_of_month": timeline.day_of_month if timeline else None,
+        "day_of_month": timeline.days_of_month[0] if timeline else None,
+        "days_of_month": list(timeline.days_of_month) if timeline and len(timeline.days_of_month) > 1 else [],
         "period": list(series.periods),
-        "covariates": {name: to_nullable(column) for name, column in series.covariates.items()},
         "out_of_bounds": series.out_of_bounds,
+        "clock": series.clock,
+        "found_clock": series.found_clock,
+        "past_only": [name for name in series.covariates if name in series.past_only],
+        "categories": {name: list(series.categories[name]) for name in series.covariates if name in series.categories},
+    }
+
+
+def dump_series(series: Series) -> Document:
+    """The series as JSON data, in the fields of `StoredSeries`."""
+    return dump_outline(series) | {
+        "values": to_nullable(series.values),
+        "covariates": {name: to_nullable(column) for name, column in series.covariates.items()},
+        "capacity": None if series.capacity is None else to_nullable(series.capacity),
     }
 
 
 def load_series(document: Document) -> Series:
-    """The reverse of `dump_series`."""
+    """The reverse of `dump_series`. Its lists of numbers may be arrays."""
     options = dict(document)
     day_of_month = options.pop("day_of_month")
+    days_of_month = tuple(options.pop("days_of_month", ())) or (day_of_month,)
+    found_clock = options.pop("found_clock", None)
+    past_only = frozenset(options.pop("past_only", ()))
+    categories = {name: tuple(labels) for name, labels in options.pop("categories", {}).items()}
     series = Series(**options)
+    series.found_clock, series.past_only, series.categories = found_clock, past_only, categories
     if series.timeline and day_of_month:
         # The start alone does not tell month ends from the 30th.
-        series.timeline = replace(series.timeline, day_of_month=day_of_month)
+        series.timeline = replace(series.timeline, days_of_month=days_of_month)
     return series
 
 
-def dump_model(model: AnyModel) -> Document:
-    """Plain JSON data, with no pickle in it."""
+def _check_series(series: Series) -> None:
+    """Raise ValueError unless the fields that `load_series` sets unchecked agree with the rest."""
+    if series.timeline is not None:
+        days = series.timeline.days_of_month
+        expect(len(days) == max(1, series.timeline.frequency.dates_per_month), "the days of the month")
+        expect(list(days) == sorted(set(days)), "the days of the month")
+    expect(series.past_only.union(series.categories) <= set(series.covariates), "the covariates")
+    for name, labels in series.categories.items():
+        positions = series.covariates[name]
+        is_labelled = np.isin(positions[~np.isnan(positions)], range(len(labels))).all()
+        expect(bool(is_labelled) and len(set(labels)) == len(labels), "the labels")
+
+
+def dump_fit(model: AnyModel) -> Document:
+    """The model's document without its series."""
     return {
         "format": "brimcast.model",
         "format_version": FORMAT_VERSION,
         "spec": model.spec.model_dump(mode="json"),
         "state": _state_adapter(model.state_type).dump_python(model.state, mode="json"),
-        "series": dump_series(model.series),
     }
+
+
+def dump_model(model: AnyModel) -> Document:
+    """Plain JSON data, with no pickle in it."""
+    return dump_fit(model) | {"series": dump_series(model.given)}
+
+
+def load_fit(spec: Spec, state: Document, series: Series) -> AnyModel:
+    """The model that a stored state makes over a series. Nothing checks that they agree."""
+    model_type = MODELS[type(spec)]
+    return model_type(spec, model_type.data_of(series), _state_adapter(model_type.state_type).validate_python(state))
 
 
 def load_model(document: Document) -> AnyModel:
@@ -103,13 +158,12 @@ def load_model(document: Document) -> AnyModel:
         )
     try:
         parsed = ModelDocument.model_validate(document)
-        model_type = MODELS[type(parsed.spec)]
         series = load_series(dict(parsed.series))
-        state = _state_adapter(model_type.state_type).validate_python(parsed.state)
-        model = model_type(parsed.spec, model_type.data_of(series), state)
+        _check_series(series)
+        model = load_fit(parsed.spec, parsed.state, series)
         # The kernels check no index, so nothing reaches them before the sizes are known to agree.
-        expect(set(model.state.design.covariates) <= set(series.covariates), "the covariates")
-        expect(model.first_predicted <= len(series) and model.state.length > 0, "the readings")
+        expect(set(model.state.design.covariates) <= set(model.series.covariates), "the covariates")
+        expect(model.first_predicted <= len(model.series) and model.state.length > 0, "the readings")
         with np.errstate(all="ignore"):
             model.check_state()
     except (ValueError, ArithmeticError) as error:

@@ -20,6 +20,7 @@ class SeriesSummary(Schema):
     start: str | None
     end: str | None
     covariates: list[str]
+    past_covariates: list[str] = []
 
 
 class ModelSummary(Schema):
@@ -50,12 +51,12 @@ class ModelSummary(Schema):
 
 def summarise(model: AnyModel) -> ModelSummary:
     """The model's spec, estimates and criteria, as the API reports them."""
-    series = model.series
+    series = model.given
     timeline = series.timeline
     return ModelSummary(
         spec=model.spec,
         converged=model.converged,
-        n_observations=model.scaled.readings,
+        n_observations=model.data.given_scaled(model.state.margin).readings,
         n_fitted=model.state.readings,
         series=SeriesSummary(
             id=series.id,
@@ -64,7 +65,8 @@ def summarise(model: AnyModel) -> ModelSummary:
             frequency=str(timeline.frequency) if timeline else None,
             start=timeline.label(0) if timeline else None,
             end=timeline.label(len(series) - 1) if timeline else None,
-            covariates=list(series.covariates),
+            covariates=[name for name in series.covariates if name not in series.past_only],
+            past_covariates=[name for name in series.covariates if name in series.past_only],
         ),
         log_likelihood=model.log_likelihood,
         criteria=model.criteria,

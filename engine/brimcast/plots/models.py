@@ -48,7 +48,8 @@ def _draw_history(axes: Axes, result: Forecast, last_reading: int) -> Floats:
     series = result.series
     start = max(0, last_reading - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * len(result.paths)))
     # Readings that are far out count as gaps, and would flatten the chart.
-    history = np.where(far_out(series.values, *result.bounds), np.nan, series.values)[start:]
+    is_far_out = far_out(series.at_last_capacity().values, *result.bounds)
+    history = np.where(is_far_out, np.nan, series.values)[start:]
     shown = thinned(history)
     axes.plot(
         time_axis(axes, series, start + shown),

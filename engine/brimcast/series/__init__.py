@@ -1,5 +1,6 @@
 """Readings at regular steps: their time, their scale, their quality, and adding to them."""
 
-from brimcast.series.readings import OutOfBounds, Readings, Series
+from brimcast.series.numbers import Readings
+from brimcast.series.readings import Clock, OutOfBounds, Series
 
-__all__ = ["OutOfBounds", "Readings", "Series"]
+__all__ = ["Clock", "OutOfBounds", "Readings", "Series"]

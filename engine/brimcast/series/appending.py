@@ -1,19 +1,20 @@
 """Merging new readings into a series."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from brimcast.arrays import Flags, Floats, Integers
 from brimcast.errors import ConflictError, InputError, some_of
-from brimcast.series.frames import aligned, timestamps_of
-from brimcast.series.readings import Readings, Series, read_covariates, read_numbers, read_timestamps
-from brimcast.series.time.inference import show
-from brimcast.series.time.moments import Moment, localise
-from brimcast.series.time.timeline import MONTH_END, Timeline
+from brimcast.series.capacity import Capacity, read_capacity
+from brimcast.series.covariates import Categories, Columns, as_given, read_column, require_length
+from brimcast.series.frames import aligned, aligned_column, timestamps_of
+from brimcast.series.numbers import Readings, read_numbers
+from brimcast.series.readings import Series
+from brimcast.series.time.moments import Moment
+from brimcast.series.time.placing import read_timestamps, steps_at
+from brimcast.series.time.timeline import Timeline
 
 # An append may skip this many steps or days, or a quarter of the series. A longer leap is probably a mistyped year.
 _LONGEST_OUTAGE = 60
@@ -33,51 +34,97 @@ def merge(
     series: Series,
     values: Readings,
     timestamps: Iterable[Moment] | None = None,
-    covariates: Mapping[str, Readings] | None = None,
+    covariates: Columns | None = None,
     start_index: int | None = None,
     correction: bool = False,
+    past_covariates: Columns | None = None,
+    capacity: Capacity | None = None,
 ) -> Merge:
     """The series with these readings added. One that contradicts a stored reading needs `correction`.
 
     Readings without `timestamps` or a `start_index` follow the last stored step.
     """
     readings = read_numbers(values, "/values")
-    columns = read_covariates(aligned(covariates, values), len(readings), "/covariates")
     if timestamps is None and start_index is None and series.timeline:
         timestamps = timestamps_of(values)
     positions = _positions(series, len(readings), timestamps, start_index)
-    if (positions < len(series)).all():
-        # Stored steps keep the covariates that they have.
-        columns = {name: stored[positions] for name, stored in series.covariates.items()} | columns
-    if set(columns) != set(series.covariates):
+    columns = aligned(covariates, values) | aligned(past_covariates, values)
+    # Stored steps keep the covariates that they have, and one that is not known ahead may come late.
+    needed = set(series.covariates) - series.past_only if (positions >= len(series)).any() else set()
+    if not needed <= set(columns) <= set(series.covariates):
         raise InputError(
             "covariate_mismatch",
             f"The model has the covariates {sorted(series.covariates)}, but the readings came with"
             f" {sorted(columns)}. Send a value of each for every reading.",
             "/covariates",
         )
+    ceilings = aligned_column(capacity, values, "the capacity")
+    merged = merge_at(series, positions, readings, columns, ceilings, correction)
+
+    is_last = positions == len(merged.series) - 1
+    if np.isnan(merged.series.values[-1]) and "corrected" in np.array(merged.outcomes)[is_last]:
+        # Withdrawing the newest reading takes the origin back to the one before it.
+        last_reading = int(np.flatnonzero(~np.isnan(merged.series.values)).max(initial=0))
+        return Merge(merged.series.window(0, last_reading + 1), positions, merged.outcomes)
+    return merged
+
+
+def merge_at(
+    series: Series,
+    positions: Integers,
+    readings: Floats,
+    covariates: Columns,
+    capacity: Capacity | None,
+    correction: bool,
+    is_provisional: Flags | None = None,
+) -> Merge:
+    """The same for readings whose steps are known. A covariate may be left out, and a new one starts with gaps.
+
+    At the positions that `is_provisional` marks, covariates and capacities are replaced without `correction`.
+    """
     length = max(len(series), int(positions.max(initial=0)) + 1)
     _refuse_long_leap(series, positions, length)
+    merged = series.replace(series.values)
+    merged.rearrange(lambda column: _lengthened(column, length))
+    if is_provisional is None:
+        is_provisional = np.zeros(len(positions), bool)
+    writing = _Writing(series, positions, correction)
 
-    merged_values, added, corrected = _merge_column(
-        series, "value", _lengthened(series.values, length), readings, positions, correction
-    )
-    merged_covariates = {}
-    for name, stored in series.covariates.items():
-        merged_covariates[name], filled, changed = _merge_column(
-            series, f"covariate {name!r}", _lengthened(stored, length), columns[name], positions, correction
-        )
-        added |= filled
-        corrected |= changed
-    # A null past the end still adds a step.
-    added |= positions >= len(series)
+    writing.write("value", merged.values, readings, np.zeros(len(positions), bool))
+    columns, merged.categories = _read_columns(series, covariates, len(readings))
+    for name, sent in columns.items():
+        stored = merged.covariates.setdefault(name, np.full(length, np.nan))
+        writing.write(f"covariate {name!r}", stored, sent, is_provisional, merged.categories.get(name))
+    if capacity is not None:
+        ceilings = _capacities(merged, len(series))
+        sent = read_capacity(capacity, len(readings), series.floor, "/capacity")
+        writing.write("capacity", ceilings, sent, is_provisional)
+        merged.set_capacity(ceilings)
+    return Merge(merged, positions, writing.outcomes())
 
-    merged = series.replace(merged_values, merged_covariates)
-    if correction and np.isnan(merged.values[-1]) and corrected[positions == length - 1].any():
-        # Withdrawing the newest reading takes the origin back to the one before it.
-        last_reading = int(np.flatnonzero(~np.isnan(merged.values)).max(initial=0))
-        merged = merged.window(0, last_reading + 1)
-    return Merge(merged, positions, np.select([corrected, added], ["corrected", "added"], "unchanged").tolist())
+
+def _read_columns(series: Series, covariates: Columns, count: int) -> tuple[dict[str, Floats], Categories]:
+    """The covariates that were sent, and the series' labels with any that are new."""
+    columns = {}
+    categories = dict(series.categories)
+    for name, column in covariates.items():
+        has_values = name in series.covariates and not np.isnan(series.covariates[name]).all()
+        known = categories.get(name, () if has_values else None)
+        columns[name], labels = read_column(name, column, known, "/covariates")
+        require_length(name, columns[name], count, "/covariates")
+        if labels:
+            categories[name] = labels
+    return columns, categories
+
+
+def _capacities(series: Series, stored_steps: int) -> Floats:
+    """The series' capacities. Where it has had none, its upper bound held until now."""
+    if series.capacity is not None:
+        return series.capacity
+    if series.bounds is None:
+        message = 'The series has no bounds for a capacity to replace. Fit a new model, with "capacity".'
+        raise InputError("invalid_bounds", message, "/capacity")
+    return _lengthened(np.full(stored_steps, series.bounds[1]), len(series))
 
 
 def _refuse_long_leap(series: Series, positions: Integers, length: int) -> None:
@@ -98,19 +145,36 @@ def _lengthened(column: Floats, length: int) -> Floats:
     return np.concatenate([column, np.full(length - len(column), np.nan)])
 
 
-def _merge_column(
-    series: Series, name: str, column: Floats, sent: Floats, positions: Integers, correction: bool
-) -> tuple[Floats, Flags, Flags]:
-    """Write the sent values into the column. Returns it, which of them filled a gap, and which changed a value."""
-    before = column[positions]
-    fills = np.isnan(before) & ~np.isnan(sent)
-    differs = ~np.isnan(before) & (before != sent)
-    if not correction:
-        # A null says nothing new, so a retry that follows a late reading changes nothing.
-        differs &= ~np.isnan(sent)
-        _refuse_conflicts(series, name, positions[differs], before[differs], sent[differs])
-    column[positions[fills | differs]] = sent[fills | differs]
-    return column, fills, differs
+class _Writing:
+    """Writes what was sent into one column after another, and keeps track of what became of each row."""
+
+    def __init__(self, series: Series, positions: Integers, correction: bool) -> None:
+        self._series = series
+        self._positions = positions
+        self._correction = correction
+        # A null past the end still adds a step.
+        self._added = positions >= len(series)
+        self._corrected = np.zeros(len(positions), bool)
+
+    def write(
+        self, name: str, column: Floats, sent: Floats, is_provisional: Flags, labels: tuple[str, ...] | None = None
+    ) -> None:
+        before = column[self._positions]
+        fills = np.isnan(before) & ~np.isnan(sent)
+        differs = ~np.isnan(before) & (before != sent)
+        if not self._correction:
+            # A null says nothing new, so a retry that follows a late reading changes nothing.
+            differs &= ~np.isnan(sent)
+            clashes = differs & ~is_provisional
+            if clashes.any():
+                stored, new = as_given(before[clashes], labels), as_given(sent[clashes], labels)
+                raise _conflict(self._series, name, self._positions[clashes], stored, new)
+        column[self._positions[fills | differs]] = sent[fills | differs]
+        self._added |= fills
+        self._corrected |= differs
+
+    def outcomes(self) -> list[str]:
+        return np.where(self._corrected, "corrected", np.where(self._added, "added", "unchanged")).tolist()
 
 
 def _is_repeated_local_time(timeline: Timeline, step: int) -> bool:
@@ -118,21 +182,21 @@ def _is_repeated_local_time(timeline: Timeline, step: int) -> bool:
     return timeline.at(step).replace(tzinfo=None) == timeline.at(step + 1).replace(tzinfo=None)
 
 
-def _refuse_conflicts(series: Series, name: str, positions: Integers, stored: Floats, sent: Floats) -> None:
-    """Raise ConflictError if there are any positions, where `sent` contradicts `stored`."""
-    if len(positions):
-        hint = ""
-        if series.timeline and _is_repeated_local_time(series.timeline, int(positions[-1])):
-            hint = " That local time comes twice as the clocks go back: for the second, add its UTC offset."
-        clashes = [
-            f"{series.label(at)} (stored {old}, sent {new})"
-            for at, old, new in zip(positions, stored, sent, strict=True)
-        ]
-        raise ConflictError(
-            "conflicting_observation",
-            f'Another {name} is already stored for {some_of(clashes)}. To replace it, set "correction": true.{hint}',
-            "/values",
-        )
+def _conflict(
+    series: Series, name: str, positions: Integers, stored: Sequence[object], sent: Sequence[object]
+) -> ConflictError:
+    """The error for the positions where `sent` contradicts `stored`."""
+    hint = ""
+    if series.timeline and _is_repeated_local_time(series.timeline, int(positions[-1])):
+        hint = " That local time comes twice as the clocks go back: for the second, add its UTC offset."
+    clashes = [
+        f"{series.label(at)} (stored {old}, sent {new})" for at, old, new in zip(positions, stored, sent, strict=True)
+    ]
+    return ConflictError(
+        "conflicting_observation",
+        f'Another {name} is already stored for {some_of(clashes)}. To replace it, set "correction": true.{hint}',
+        "/values",
+    )
 
 
 def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, start_index: int | None) -> Integers:
@@ -147,45 +211,13 @@ def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, 
             ' "start_index".',
             "/timestamps",
         )
-    moments = read_timestamps(timestamps, count, "/timestamps")
-    zone = series.timeline.start.tzinfo
-    if isinstance(zone, ZoneInfo):
-        moments = localise(moments, zone, "/timestamps")
-    positions = np.array([_position(series.timeline, moment) for moment in moments], np.int64)
-    steps, counts = np.unique(positions, return_counts=True)
-    if (counts > 1).any():
+    timeline = series.timeline
+    positions = steps_at(timeline, read_timestamps(timestamps, count, "/timestamps"), "/timestamps")
+    if (positions < 0).any():
         raise InputError(
-            "duplicate_timestamps",
-            "These timestamps come more than once:"
-            f" {some_of([series.label(step) for step in steps[counts > 1]])}. Send one reading for each.",
+            "before_start",
+            f"{timeline.label(int(positions.min()))} is before the series starts, at {timeline.label(0)}. To add"
+            " history, fit a new model.",
             "/timestamps",
         )
     return positions
-
-
-def _position(timeline: Timeline, moment: datetime) -> int:
-    """The step at a moment. Raises InputError for a moment that is not on the timeline."""
-    if (moment.tzinfo is None) != (timeline.start.tzinfo is None):
-        raise InputError(
-            "mixed_timestamps",
-            f"{show(moment)} and the stored timestamps must both have a UTC offset, or neither. Write it like"
-            f" {timeline.label(0)}.",
-            "/timestamps",
-        )
-    index = timeline.index_of(moment)
-    if index is None:
-        is_month_end = timeline.frequency.unit == "months" and timeline.day_of_month == MONTH_END
-        on_ends = ", on month ends" if is_month_end else ""
-        raise InputError(
-            "irregular_timestamps",
-            f"{show(moment)} falls between the stored steps, which are {timeline.frequency} apart from"
-            f" {timeline.label(0)}{on_ends}. Correct it.",
-            "/timestamps",
-        )
-    if index < 0:
-        raise InputError(
-            "before_start",
-            f"{show(moment)} is before the series starts, at {timeline.label(0)}. To add history, fit a new model.",
-            "/timestamps",
-        )
-    return index

@@ -2,31 +2,47 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from brimcast.arrays import Floats, Integers
 from brimcast.errors import InputError, Notice
 from brimcast.schema import LARGEST_NUMBER
-from brimcast.series.frames import aligned, is_pandas, timestamps_of
-from brimcast.series.time.frequency import Frequency
+from brimcast.series.capacity import Capacity, at_ceiling, last_capacity, read_capacity
+from brimcast.series.covariates import Categories, Columns, as_given, as_numbers, read_column, require_length
+from brimcast.series.frames import aligned, aligned_column, is_pandas, timestamps_of
+from brimcast.series.gaps import carry_forward, on_grid
+from brimcast.series.numbers import Readings, read_numbers
+from brimcast.series.time.frequency import WORKING_DAYS, Frequency
 from brimcast.series.time.inference import place
-from brimcast.series.time.moments import Moment, localise, read_moment, read_moments, read_zone
-from brimcast.series.time.timeline import Timeline, day_in_month
+from brimcast.series.time.moments import Moment, localise, read_moment, read_zone
+from brimcast.series.time.placing import read_timestamps
+from brimcast.series.time.timeline import Timeline
 
-Readings = ArrayLike | Sequence[float | None]
 OutOfBounds = Literal["refuse", "gap"]
+# What the daily cycle follows across a clock change: the sun, or people.
+Clock = Literal["elapsed", "wall"]
+
+_SORTED = Notice(code="sorted", message="The readings were not in time order, and were sorted.")
+_OFFSET_CHANGES = Notice(
+    code="clock_change",
+    message=(
+        "The UTC offset of the timestamps changes, and the forecast keeps the last one. If the daily cycle follows"
+        ' the wall clock, as a load does, set "timezone" and "clock": "wall".'
+    ),
+)
 
 
 class Series:
     """Readings at regular steps. None or NaN is a gap.
 
-    Time is `timestamps`, or `start` with an ISO 8601 `frequency`, or absent. A pandas Series brings its own.
+    Time is `timestamps`, or `start` with a `frequency`, or absent. A pandas Series brings its own.
     `period` is the length in steps of the seasonal cycle, or of several, where the frequency does not tell it.
+    Covariates hold numbers, booleans or labels. `past_covariates` are not known ahead, so they need no future values.
+    `capacity` is a ceiling for each step, in place of the upper bound.
     With `out_of_bounds="gap"`, values far past the bounds become gaps instead of being refused.
     """
 
@@ -35,19 +51,23 @@ class Series:
         values: Readings,
         *,
         bounds: Sequence[float] | None = None,
+        capacity: Capacity | None = None,
         timestamps: Iterable[Moment] | None = None,
         start: Moment | None = None,
         frequency: str | None = None,
         timezone: str | None = None,
+        clock: Clock | None = None,
         period: float | Sequence[float] | None = None,
-        covariates: Mapping[str, Readings] | None = None,
+        covariates: Columns | None = None,
+        past_covariates: Columns | None = None,
         id: str | None = None,
         out_of_bounds: OutOfBounds = "refuse",
     ) -> None:
         if is_pandas(values):
             if timestamps is None and start is None:
                 timestamps = timestamps_of(values)
-            covariates = aligned(covariates, values)
+            covariates, past_covariates = aligned(covariates, values), aligned(past_covariates, values)
+            capacity = aligned_column(capacity, values, "the capacity")
         if out_of_bounds not in ("refuse", "gap"):
             raise InputError("invalid_option", 'out_of_bounds is "refuse" or "gap".', "/series/out_of_bounds")
         self.values = read_numbers(values, "/series/values")
@@ -55,13 +75,25 @@ class Series:
             raise InputError("too_short", "The series has no values. Send at least one.", "/series/values")
         self.id = id
         self.bounds = None if bounds is None else read_bounds(bounds)
+        self.capacity = None if capacity is None else read_capacity(capacity, len(self), self.floor, "/series/capacity")
         self.periods = () if period is None else _read_periods(period)
         self.out_of_bounds = out_of_bounds
-        self.covariates = {} if covariates is None else read_covariates(covariates, len(self), "/series/covariates")
+
+        # Every covariate. `past_only` names those that are not known ahead, and `categories` those with labels.
+        self.covariates: dict[str, Floats] = {}
+        self.categories: Categories = {}
+        self.past_only = frozenset(() if past_covariates is None else map(str, past_covariates))
+        self._add_covariates(covariates, "/series/covariates")
+        self._add_covariates(past_covariates, "/series/past_covariates")
+
         self.timeline: Timeline | None = None
         self.notices: tuple[Notice, ...] = ()
         if timestamps is not None or start is not None or frequency is not None or timezone is not None:
             self._set_time(timestamps, start, frequency, timezone)
+        self.clock = self._read_clock(clock)
+        # What a fit found in the readings, where `clock` is not given.
+        self.found_clock: Clock | None = None
+        self.set_capacity(self.capacity)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -69,6 +101,16 @@ class Series:
     def __repr__(self) -> str:
         span = f", {self.label(0)} to {self.label(len(self) - 1)}" if self.timeline else ""
         return f"<Series of {len(self)} steps{span}>"
+
+    @property
+    def floor(self) -> float:
+        """The lower bound, which is 0 where a series has a capacity and no bounds."""
+        return 0.0 if self.bounds is None else self.bounds[0]
+
+    @property
+    def covariate_width(self) -> int:
+        """How many columns of numbers the covariates come to."""
+        return len(self.covariates) + sum(max(0, len(labels) - 2) for labels in self.categories.values())
 
     @property
     def cycles(self) -> dict[str, float]:
@@ -99,11 +141,17 @@ class Series:
         """The timestamps of the steps from `start` up to `stop`, or None where the series has no time."""
         return self.timeline.labels(start, stop) if self.timeline else None
 
+    def column(self, name: str, start: int = 0, stop: int | None = None) -> list[float | None] | list[str | None]:
+        """A covariate as it was given, with None for a gap."""
+        return as_given(self.covariates[name][start:stop], self.categories.get(name))
+
     def window(self, start: int, stop: int) -> Self:
         """The steps from `start` up to, but without, `stop`."""
         part = self.replace(self.values[start:stop], {name: x[start:stop] for name, x in self.covariates.items()})
         if self.timeline:
             part.timeline = self.timeline.from_index(start)
+        if self.capacity is not None:
+            part.set_capacity(carry_forward(self.capacity)[start:stop])
         return part
 
     def replace(self, values: Floats, covariates: dict[str, Floats] | None = None) -> Self:
@@ -113,6 +161,68 @@ class Series:
         other.notices = ()
         other.covariates = self.covariates if covariates is None else covariates
         return other
+
+    def set_capacity(self, capacity: Floats | None) -> None:
+        """Give the series these capacities. The last one above the floor becomes its upper bound."""
+        self.capacity = capacity
+        ceiling = None if capacity is None else last_capacity(capacity, self.floor)
+        if ceiling is not None:
+            self.bounds = read_bounds((self.floor, ceiling))
+        elif capacity is not None and self.bounds is None:
+            raise InputError(
+                "invalid_bounds", 'No capacity lies above the floor. Send one, or "bounds".', "/series/capacity"
+            )
+        elif capacity is not None and np.isnan(capacity).all():
+            self.capacity = None
+
+    def at_last_capacity(self) -> Self:
+        """The series with a fixed ceiling, where each reading is the same share of the last capacity as of its own."""
+        if self.capacity is None or self.bounds is None:
+            return self
+        other = copy.copy(self)
+        other.values = at_ceiling(self.values, self.capacity, *self.bounds)
+        other.capacity = None
+        return other
+
+    def without_labels(self) -> Self:
+        """The series with flags in place of each covariate that has labels."""
+        if not self.categories:
+            return self
+        other = copy.copy(self)
+        other.covariates, other.categories = {}, {}
+        for name, values in self.covariates.items():
+            columns = as_numbers(name, values, self.categories.get(name))
+            other.covariates |= columns
+            if name in self.past_only:
+                other.past_only = other.past_only.union(columns)
+        if len(other.covariates) < self.covariate_width:
+            message = "A covariate is named as another one's label is, in the form name=label. Rename it."
+            raise InputError("covariate_mismatch", message, "/series/covariates")
+        return other
+
+    def _add_covariates(self, columns: Columns | None, pointer: str) -> None:
+        for key, column in () if columns is None else columns.items():
+            name = str(key)
+            if name in self.covariates:
+                message = f'{name!r} is in both "covariates" and "past_covariates". Keep it in one.'
+                raise InputError("covariate_mismatch", message, pointer)
+            self.covariates[name], labels = read_column(name, column, None, pointer)
+            require_length(name, self.covariates[name], len(self), pointer)
+            if labels:
+                self.categories = {**self.categories, name: labels}
+
+    def _read_clock(self, clock: Clock | None) -> Clock | None:
+        if clock not in (None, "elapsed", "wall"):
+            raise InputError("invalid_option", 'clock is "elapsed" or "wall".', "/series/clock")
+        timeline = self.timeline
+        # Timestamps with no offset are on the wall clock as they stand.
+        has_only_offsets = timeline is not None and timeline.start.tzinfo is not None and timeline.zone_name is None
+        if clock == "wall" and has_only_offsets:
+            message = 'An offset does not tell when the clocks change. With "clock": "wall", set "timezone" too.'
+            raise InputError("invalid_time", message, "/series/clock")
+        if clock == "elapsed":
+            self.notices = tuple(notice for notice in self.notices if notice != _OFFSET_CHANGES)
+        return clock
 
     def _set_time(
         self, timestamps: Iterable[Moment] | None, start: Moment | None, frequency: str | None, timezone: str | None
@@ -124,13 +234,18 @@ class Series:
             moments = read_timestamps(timestamps, len(self), "/series/timestamps")
             if zone:
                 moments = localise(moments, zone, "/series/timestamps")
+            if step is not None and step.unit == "business_day":
+                moments = self._drop_empty_weekends(moments)
             self.timeline, positions = place(moments, step)
             self._move_to_grid(positions)
+            has_offsets = zone is None and moments[0].tzinfo is not None and "daily" in self.timeline.frequency.cycles
+            if has_offsets and len({moment.utcoffset() for moment in moments}) > 1:
+                self.notices += (_OFFSET_CHANGES,)
         elif timestamps is None and start is not None and step is not None:
             first = read_moment(start, "/series/start")
             if zone:
                 first = localise([first], zone, "/series/start")[0]
-            self.timeline = Timeline(first, step, day_in_month(first))
+            self.timeline = Timeline.starting_at(first, step)
         else:
             raise InputError(
                 "invalid_time",
@@ -141,72 +256,32 @@ class Series:
         # Called for its error: the first step of a forecast must not pass the end of the calendar.
         self.timeline.at(len(self))
 
+    def _drop_empty_weekends(self, moments: list[datetime]) -> list[datetime]:
+        """Drop the rows of Saturdays and Sundays that have no reading, and return the moments of the rest."""
+        is_weekend = np.array([moment.weekday() >= WORKING_DAYS for moment in moments])
+        kept = np.flatnonzero(~(is_weekend & np.isnan(self.values)))
+        if not len(kept):
+            return moments
+        self.rearrange(lambda column: column[kept])
+        return [moments[row] for row in kept]
+
     def _move_to_grid(self, positions: Integers) -> None:
         """Put each reading and its covariates at its step. The steps that no reading has become gaps."""
         if (np.diff(positions) < 0).any():
-            self.notices = (Notice(code="sorted", message="The readings were not in time order, and were sorted."),)
-        length = int(positions.max()) + 1
+            self.notices = (_SORTED,)
+        self.rearrange(lambda column: on_grid(column, positions, int(positions.max()) + 1))
 
-        def on_grid(readings: Floats) -> Floats:
-            grid = np.full(length, np.nan)
-            grid[positions] = readings
-            return grid
-
-        self.values = on_grid(self.values)
-        self.covariates = {name: on_grid(column) for name, column in self.covariates.items()}
+    def rearrange(self, move: Callable[[Floats], Floats]) -> None:
+        """Change the readings, the covariates and the capacities alike."""
+        self.values = move(self.values)
+        self.covariates = {name: move(column) for name, column in self.covariates.items()}
+        if self.capacity is not None:
+            self.capacity = move(self.capacity)
 
 
 def as_series(given: Series | Readings) -> Series:
     """A Series as it is, or plain readings as a Series with no time and no bounds."""
     return given if isinstance(given, Series) else Series(given)
-
-
-def read_numbers(readings: Readings, pointer: str) -> Floats:
-    """The readings as a new flat array of floats, with NaN for gaps. Raises InputError at `pointer`."""
-    try:
-        if is_pandas(readings):
-            readings = readings.to_numpy(dtype=np.float64, na_value=np.nan)  # type: ignore[union-attr]
-        elif isinstance(readings, np.ma.MaskedArray):
-            readings = np.ma.filled(readings.astype(np.float64), np.nan)
-        numbers = np.array(readings, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            "invalid_values", f"The values must be numbers, or None for a gap: {error}.", pointer
-        ) from None
-    if numbers.ndim != 1:
-        raise InputError("invalid_values", "The values must be one flat list of numbers.", pointer)
-    too_large = np.abs(numbers) > LARGEST_NUMBER
-    if np.count_nonzero(too_large):
-        index = too_large.argmax()
-        raise InputError(
-            "invalid_values",
-            f"The value at index {index} is {numbers[index]}. Send null for a gap.",
-            f"{pointer}/{index}",
-        )
-    return numbers
-
-
-def read_timestamps(timestamps: Iterable[Moment], length: int, pointer: str) -> list[datetime]:
-    """The timestamps as datetimes, checked to be one for each of `length` readings."""
-    moments = read_moments(timestamps, pointer)
-    if len(moments) != length:
-        raise InputError(
-            "length_mismatch", f"There are {len(moments)} timestamps for {length} values. Send one for each.", pointer
-        )
-    return moments
-
-
-def read_covariates(columns: Mapping[str, Readings], length: int, pointer: str) -> dict[str, Floats]:
-    """The covariates as arrays, each checked to hold `length` values."""
-    covariates = {str(name): read_numbers(column, pointer) for name, column in columns.items()}
-    for name, column in covariates.items():
-        if len(column) != length:
-            raise InputError(
-                "length_mismatch",
-                f"The covariate {name!r} has {len(column)} values for {length} readings. Send one for each.",
-                pointer,
-            )
-    return covariates
 
 
 def read_bounds(bounds: Sequence[float]) -> tuple[float, float]:

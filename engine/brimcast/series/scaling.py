@@ -9,7 +9,9 @@ from brimcast.arrays import Flags, Floats
 from brimcast.errors import InputError, Notice, some_of
 from brimcast.kernels.links import IDENTITY
 from brimcast.kernels.scaling import survey, to_log_odds, to_user_units
+from brimcast.series.gaps import carry_forward
 from brimcast.series.readings import Series
+from brimcast.series.time.frequency import WORKING_DAYS, Frequency
 
 UNIT_BOUNDS = (0.0, 1.0)
 UNBOUNDED = (-math.inf, math.inf)
@@ -18,6 +20,8 @@ DEFAULT_MARGIN = 0.05
 _TOLERATED_EXCESS = 0.25
 # A value is worth a warning within this share of the range from a bound, if also a hundred times nearer than usual.
 _NEAR = 1e-3
+_DAILY = Frequency("days", 1)
+_DAYS_TO_MISS_WEEKENDS = 15
 
 
 class Scaled(NamedTuple):
@@ -79,6 +83,7 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
 
     A `margin` of None means no margin, unless a value touches a bound.
     """
+    series = series.at_last_capacity()
     low, high = default_bounds if series.bounds is None else series.bounds
     values = series.values
     span = high - low
@@ -123,10 +128,11 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
     values = scaled.values
     bounds = f"[{scaled.low:g}, {scaled.high:g}]"
     is_gap = np.isnan(series.values)
-    became_gap = np.isnan(values) & ~is_gap
+    became_gap = np.isnan(values) & ~np.isnan(series.at_last_capacity().values)
     is_outside = (values < scaled.low) | (values > scaled.high)
     notices = list(series.notices)
     notices += _flagged(series, "gaps", is_gap, "steps have no reading", ". They add nothing to the fit.")
+    notices += _weekend_notices(series, is_gap) + _capacity_notices(series, scaled)
     notices += _flagged(
         series, "treated_as_gaps", became_gap, f"values lie far outside the bounds {bounds}", ", and count as gaps."
     )
@@ -144,6 +150,39 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
         notices.append(Notice(code="margin", message=message))
     elif is_linked:
         notices += _near_bound_notices(series, scaled)
+    return notices
+
+
+def _weekend_notices(series: Series, is_gap: Flags) -> list[Notice]:
+    """Names the frequency for daily readings that leave out every weekend."""
+    timeline = series.timeline
+    if timeline is None or timeline.frequency != _DAILY or len(series) < _DAYS_TO_MISS_WEEKENDS or not is_gap.any():
+        return []
+    is_weekend = (timeline.start.weekday() + np.arange(len(series))) % 7 >= WORKING_DAYS
+    if not is_gap[is_weekend].all() or is_gap[~is_weekend].mean() > 0.5:
+        return []
+    message = (
+        "No Saturday or Sunday has a reading, yet the forecast covers every day. To forecast working days alone, send"
+        ' "timestamps" with "frequency": "business_day".'
+    )
+    return [Notice(code="weekends_missing", message=message)]
+
+
+def _capacity_notices(series: Series, scaled: Scaled) -> list[Notice]:
+    """Says how a capacity that changes was treated."""
+    if series.capacity is None:
+        return []
+    capacity = carry_forward(series.capacity)
+    is_out = (capacity == scaled.low) & ~np.isnan(series.values)
+    notices = _flagged(
+        series, "no_capacity", is_out, "readings have no capacity above the floor", ", and count as gaps."
+    )
+    if np.ptp(capacity) > 0:
+        message = (
+            f"The capacity runs from {capacity.min():g} to {capacity.max():g}, so the model follows each reading's"
+            f' share of it. Its figures are for the last capacity, {scaled.high:g}, unless "future_capacity" is set.'
+        )
+        notices.append(Notice(code="capacity_changes", message=message))
     return notices
 
 

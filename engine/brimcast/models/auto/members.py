@@ -62,7 +62,7 @@ def _specs_for(data: ModelData, orders: Orders) -> list[tuple[MemberSpec, float]
         margin=DEFAULT_MARGIN,
         averages=averages,
         extra_lags=extra_lags,
-        covariate_lags=orders.lags if series.covariates else 0,
+        covariate_lags=orders.covariate_lags if series.covariates else 0,
         seasonal_memory=has_seasons,
         # On finer steps, one step's change is mostly noise.
         varying_momentum=has_seasons and has_coarse_steps and orders.lags > 1,

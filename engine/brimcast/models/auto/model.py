@@ -218,6 +218,8 @@ class AutoModel(Model[Auto, AutoState]):
     def own_warnings(self) -> list[Notice]:
         state, quality = self.state, self.data.quality
         found = quality.stuck_meter_warnings()
+        if state.revision > 1:
+            found += quality.stuck_earlier_warnings()
         if self.network is None:
             # The network has mass on the bounds, and learns how long a series stays there.
             found += quality.run_at_bound_warnings()

@@ -14,6 +14,7 @@ from brimcast.series.gaps import carry_forward
 
 FEWEST_READINGS = 10
 _MOST_LAGS = 3
+_MOST_COVARIATE_LAGS = 14
 _FEWEST_HARMONICS = 2
 _MOST_HARMONICS = 5
 _OTHER_HARMONICS = 3
@@ -39,6 +40,7 @@ class Orders(NamedTuple):
     readings: int
     # For each cycle that was seen only once or twice, the weight of the members that follow it.
     season_shares: dict[str, float]
+    covariate_lags: int
 
 
 def _most_harmonics(steps: Integers, period: float) -> int:
@@ -74,6 +76,11 @@ class _Regressions:
     def waves(self, period: float, harmonics: int) -> Floats:
         season = Season("", period, min(harmonics, int(period / 2)))
         return season.waves(self.start, self._stop).take(self._usable, axis=1)
+
+    def lagged(self, columns: Floats, lags: range) -> Floats:
+        """A row for each of the columns at each lag, the nearest lag first."""
+        steps = self.start + self._usable
+        return np.concatenate([columns[:, np.maximum(steps - lag, 0)] for lag in lags])
 
     def deviances(self, held: Floats, tried: Floats) -> Floats:
         """The deviance with an intercept, the held rows, and the first 0, 1, … of the tried rows."""
@@ -151,6 +158,22 @@ def _long_cycle_harmonics(regressions: _Regressions, held: Floats, log_odds: Flo
     return min(max(fewest, proven), most, int(period / 2))
 
 
+def _covariate_lags(regressions: _Regressions, series: Series, waves: Floats, lags: int) -> int:
+    """As many as the series' own lags, or more where a covariate that is not known ahead acts later, as rain does."""
+    if series.past_only.isdisjoint(series.covariates):
+        return lags if series.covariates else 0
+    first = int(np.isnan(series.values).argmin())
+    columns = np.array([carry_forward(column)[first:] for column in series.covariates.values()])
+    held = np.concatenate([regressions.lags[:lags], waves, regressions.lagged(columns, range(lags + 1))])
+    spare = regressions.terms // _READINGS_PER_COEFFICIENT - len(held)
+    most = min(_MOST_COVARIATE_LAGS - lags, spare // len(columns))
+    if most < 1:
+        return lags
+    tried = regressions.lagged(columns, range(lags + 1, lags + most + 1))
+    counts = list(range(0, len(tried) + 1, len(columns)))
+    return lags + regressions.best_count(held, tried, counts, by_sic=True) // len(columns)
+
+
 def choose_orders(series: Series, log_odds: Floats) -> Orders:
     """The harmonics of each cycle, the main one first, and then the lags."""
     regressions = _Regressions(log_odds)
@@ -182,4 +205,5 @@ def choose_orders(series: Series, log_odds: Floats) -> Orders:
             waves = np.concatenate([waves, regressions.waves(period, count)])
     fewest_lags = 1 if regressions.terms < _ENOUGH_READINGS else 2
     lags = regressions.best_count(waves, regressions.lags, list(range(fewest_lags, _MOST_LAGS + 1)))
-    return Orders(lags, harmonics, regressions.terms + regressions.start, season_shares)
+    covariate_lags = _covariate_lags(regressions, series, waves, lags)
+    return Orders(lags, harmonics, regressions.terms + regressions.start, season_shares, covariate_lags)

@@ -30,7 +30,7 @@ def _correlation(values: Floats, lag: int) -> float:
 
 
 def _has_monthly_steps(series: Series) -> bool:
-    return series.timeline is not None and series.timeline.frequency.unit == "months"
+    return series.timeline is not None and series.timeline.frequency.dates_per_month > 0
 
 
 def is_long_enough_to_check(data: ModelData) -> bool:

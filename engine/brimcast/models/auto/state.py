@@ -32,17 +32,19 @@ class AutoState(State):
     leads: Annotated[list[Lead], Field(max_length=100)] = field(default_factory=list)
     # Each covariate that adds nothing, with the reason.
     redundant_covariates: dict[str, str] = field(default_factory=dict)
-    # A stored model forecasts and warns as it did. Revision 1 made no allowance for seasons that it saw few times.
+    # A stored model forecasts and warns as it did. Revision 1 made no allowance for seasons that it saw few times,
+    # or for a meter that stuck and recovered.
     revision: Literal[1, 2] = 1
 
 
 def member_data(data: ModelData, state: AutoState) -> ModelData:
     """The series without a stuck meter's repeats and the unused covariates, and with any guessed period."""
     values = data.values
-    stuck_since = data.quality.stuck_since
-    if stuck_since is not None:
+    stuck = data.quality.stuck_now + (data.quality.stuck_earlier if state.revision > 1 else [])
+    if stuck:
         values = values.copy()
-        values[stuck_since:] = np.nan
+        for repeats in stuck:
+            values[repeats] = np.nan
     covariates = {
         name: column
         for name, column in data.series.covariates.items()
@@ -52,4 +54,4 @@ def member_data(data: ModelData, state: AutoState) -> ModelData:
     series.bounds = data.scaled(DEFAULT_MARGIN).bounds
     if state.guessed_period:
         series.periods = (state.guessed_period,)
-    return data.with_series(series) if stuck_since is None else ModelData(series, series.bounds)
+    return ModelData(series, series.bounds) if stuck else data.with_series(series)

@@ -97,7 +97,7 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
 
     def draw_errors(self, draw: Draw) -> Floats:
         """The errors of the paths, with a row for each step."""
-        _, pool = self.residual_pool(draw.origin)
+        _, pool = self.residual_pool(draw)
         return np.random.default_rng(draw.seed).choice(pool, (draw.stop - draw.origin, draw.paths))
 
     # Fitting.
@@ -271,9 +271,10 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
 
     # Simulating.
 
-    def residual_pool(self, origin: int) -> tuple[Integers, Floats]:
+    def residual_pool(self, draw: Draw) -> tuple[Integers, Floats]:
         """The steps and residuals of the fit, and of the readings appended before the origin."""
-        known = max(1, int(np.searchsorted(self.steps, max(origin, self.state.length))))
+        stop = draw.origin if draw.hides_later_errors else max(draw.origin, self.state.length)
+        known = max(1, int(np.searchsorted(self.steps, stop)))
         # Residuals are smaller than errors, since the fit has seen them.
         inflation = math.sqrt(self.state.terms / max(1.0, self.state.terms - self.parameter_count))
         return self.steps[:known], inflation * self.errors[:known]

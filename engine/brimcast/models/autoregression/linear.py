@@ -228,8 +228,8 @@ class LinearModel(Autoregression[Linear]):
     def _errors_in(self, matrix: Floats) -> Floats:
         return matrix[-1] - self.state.coefficients @ matrix[:-1]
 
-    def residual_pool(self, origin: int) -> tuple[Integers, Floats]:
-        steps, pool = super().residual_pool(origin)
+    def residual_pool(self, draw: Draw) -> tuple[Integers, Floats]:
+        steps, pool = super().residual_pool(draw)
         if len(self._jumps):
             # A path would turn a jump into momentum.
             is_ordinary = ~np.isin(steps, self._jumps)
@@ -240,7 +240,7 @@ class LinearModel(Autoregression[Linear]):
     def draw_errors(self, draw: Draw) -> Floats:
         if not (self.spec.seasonal_spread or self.spec.half_life):
             return super().draw_errors(draw)
-        steps, pool = self.residual_pool(draw.origin)
+        steps, pool = self.residual_pool(draw)
         steps, pool = steps[-_MOST_RESAMPLED:], pool[-_MOST_RESAMPLED:]
         period = self._terms.period if self.spec.seasonal_spread else math.inf
         run_length = 1.0

@@ -14,7 +14,7 @@ from brimcast.kernels.network.products import TILE_ROWS
 from brimcast.models.cycles import is_covered
 from brimcast.models.design import Future
 from brimcast.series import Series
-from brimcast.series.gaps import carry_forward
+from brimcast.series.gaps import at_unseen_times_of_day, carry_forward
 from brimcast.series.scaling import far_out
 from brimcast.series.time.frequency import DAY
 
@@ -134,12 +134,9 @@ def _covariate_path(series: Series, name: str, future: Future) -> Floats:
     """A covariate's past and future, with its gaps filled."""
     past = series.covariates[name]
     path = np.concatenate([past, future[name]]) if future else past
-    day = series.cycles.get("daily", 0.0)
-    if future and day.is_integer() and 0 < 2 * day <= len(past) and np.isnan(past).any():
+    if future and np.isnan(past).any():
         # Where a logger writes no rows at night, the networks have never seen the night's weather.
-        was_seen = np.zeros(int(day), bool)
-        was_seen[np.flatnonzero(~np.isnan(past)) % int(day)] = True
-        path[~was_seen[np.arange(len(path)) % int(day)]] = np.nan
+        path[at_unseen_times_of_day(past, series.cycles.get("daily", 0.0), len(path))] = np.nan
     return carry_forward(path)
 
 

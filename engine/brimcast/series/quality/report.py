@@ -7,7 +7,7 @@ import numpy as np
 from brimcast.arrays import Floats, Integers
 from brimcast.errors import Notice, some_of
 from brimcast.series.quality.jumps import find_jumps
-from brimcast.series.quality.runs import Runs, find_runs, stuck_since
+from brimcast.series.quality.runs import Runs, find_runs, stuck_runs
 from brimcast.series.readings import Series
 
 # A jump drives the forecast for about this many readings.
@@ -33,9 +33,21 @@ class Quality:
         return find_runs(self._values, self._bounds)
 
     @cached_property
-    def stuck_since(self) -> int | None:
-        """The step from which a stuck meter has repeated its reading, if the series ends so."""
-        return stuck_since(self.runs)
+    def _stuck_runs(self) -> list[int]:
+        return stuck_runs(self.runs).tolist()
+
+    def _repeats(self, run: int) -> slice:
+        return slice(int(self.runs.first_steps[run]) + 1, int(self.runs.last_steps[run]) + 1)
+
+    @property
+    def stuck_now(self) -> list[slice]:
+        """The steps in which a stuck meter has repeated its reading, if the series ends so."""
+        return [self._repeats(run) for run in self._stuck_runs if run == len(self.runs.lengths) - 1]
+
+    @property
+    def stuck_earlier(self) -> list[slice]:
+        """The same for each time that the meter stuck and then recovered."""
+        return [self._repeats(run) for run in self._stuck_runs if run < len(self.runs.lengths) - 1]
 
     def jump_warnings(self) -> list[Notice]:
         """Names the jumps that are recent enough to drive a forecast."""
@@ -52,15 +64,26 @@ class Quality:
         return [Notice(code="recent_jump", message=message)]
 
     def stuck_meter_warnings(self) -> list[Notice]:
-        if self.stuck_since is None:
+        if not self.stuck_now:
             return []
-        last_trusted = self.stuck_since - 1
+        last_trusted = self.stuck_now[0].start - 1
         message = (
             f"The reading has been {self._values[last_trusted]:g} since {self._series.label(last_trusted)}, far longer"
-            " than ever before. The meter may be stuck, so the repeats count as gaps and the intervals"
+            " than it usually holds. The meter may be stuck, so the repeats count as gaps and the intervals"
             " widen. If they are real, name a model such as barma."
         )
         return [Notice(code="stuck_meter", message=message)]
+
+    def stuck_earlier_warnings(self) -> list[Notice]:
+        if not self.stuck_earlier:
+            return []
+        label = self._series.label
+        spans = some_of([f"from {label(steps.start - 1)} to {label(steps.stop - 1)}" for steps in self.stuck_earlier])
+        message = (
+            f"The reading did not change {spans}, far longer than it usually holds. The meter may have been stuck, so"
+            " the repeats count as gaps. If they are real, name a model such as barma."
+        )
+        return [Notice(code="meter_was_stuck", message=message)]
 
     def run_at_bound_warnings(self) -> list[Notice]:
         """Names the longest run on a bound, unless it is short or is the whole series."""

@@ -14,7 +14,15 @@ _DURATION = re.compile(
     re.ASCII,
 )
 
-Unit = Literal["months", "days", "seconds"]
+Unit = Literal["months", "days", "seconds", "business_day", "semi_monthly", "dekad"]
+WORKING_DAYS = 5
+# The steps that have a name and no ISO 8601 duration, each with the lengths of its cycles.
+_NAMED: dict[Unit, dict[str, float]] = {
+    "business_day": {"weekly": WORKING_DAYS, "yearly": _YEAR_IN_DAYS * WORKING_DAYS / 7},
+    "semi_monthly": {"yearly": 24},
+    "dekad": {"yearly": 36},
+}
+_DATES_PER_MONTH = {"months": 1, "semi_monthly": 2, "dekad": 3}
 
 # The ISO 8601 spellings of each unit, largest first, each with how many of the unit it stands for.
 _SPELLINGS = {
@@ -26,14 +34,17 @@ _SPELLINGS = {
 
 @dataclass(frozen=True)
 class Frequency:
-    """A step of `count` units. Months and days follow the calendar and the wall clock. Seconds are elapsed time."""
+    """A step of `count` units. Seconds are elapsed time. The others follow the calendar and the wall clock."""
 
     unit: Unit
     count: int
 
     @classmethod
     def parse(cls, text: str) -> "Frequency":
-        """Read an ISO 8601 duration such as "PT15M". It may not mix months, days and times of day."""
+        """Read a step's name, or an ISO 8601 duration such as "PT15M" that does not mix months, days and times."""
+        for unit in _NAMED:
+            if text.strip().lower() == unit:
+                return cls(unit, 1)
         match = _DURATION.fullmatch(text.strip().upper())
         given = []
         if match:
@@ -47,20 +58,30 @@ class Frequency:
         if len(given) != 1:
             raise InputError(
                 "invalid_frequency",
-                f"The frequency {text!r} is not a single ISO 8601 step. Use PT15M, PT1H, P1D, P1W, P1M, P3M or P1Y.",
+                f"The frequency {text!r} is not a single ISO 8601 step. Use PT15M, PT1H, P1D, P1W, P1M, P3M or P1Y, or"
+                " business_day, semi_monthly or dekad.",
                 "/series/frequency",
             )
         return given[0]
 
     def __str__(self) -> str:
-        """The ISO 8601 duration, in the largest unit that divides it."""
+        """The name, or the ISO 8601 duration in the largest unit that divides it."""
+        if self.unit in _NAMED:
+            return self.unit
         size, pattern = next((size, pattern) for size, pattern in _SPELLINGS[self.unit] if self.count % size == 0)
         return pattern.format(self.count // size)
+
+    @property
+    def dates_per_month(self) -> int:
+        """On how many fixed days of the month the steps fall, or 0 where they ignore the months."""
+        return _DATES_PER_MONTH.get(self.unit, 0)
 
     @cached_property
     def cycles(self) -> dict[str, float]:
         """The natural cycles, shortest first, each with its length in steps."""
-        if self.unit == "months":
+        if self.unit in _NAMED:
+            lengths = _NAMED[self.unit]
+        elif self.unit == "months":
             lengths = {"yearly": 12 / self.count}
         else:
             per_day = (1 if self.unit == "days" else DAY) / self.count

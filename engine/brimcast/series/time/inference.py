@@ -6,13 +6,18 @@ import numpy as np
 
 from brimcast.arrays import Flags, Integers
 from brimcast.errors import InputError, some_of
+from brimcast.series.time.calendars import are_evenly_spread, date_of, falls_on, number_of, usual_days
 from brimcast.series.time.frequency import DAY, Frequency, Unit
-from brimcast.series.time.timeline import MONTH_END, Timeline, day_in_month
+from brimcast.series.time.timeline import Timeline
 
 _POINTER = "/series/timestamps"
 # A grid this much longer than the readings comes from a mistyped date or frequency.
 _MOST_STEPS_PER_READING = 20
 _SPARE_STEPS = 1000
+_MONTHLY = Frequency("months", 1)
+_PARTS_OF_MONTHS = (Frequency("semi_monthly", 1), Frequency("dekad", 1))
+# Readings keep to certain days of the month if this share of them do. The rest are reported as mistakes.
+_ON_THEIR_DAYS = 0.9
 
 
 def most_steps(readings: int) -> int:
@@ -36,13 +41,20 @@ def place(moments: list[datetime], frequency: Frequency | None) -> tuple[Timelin
         raise InputError("frequency_needed", 'One timestamp shows no frequency. Set "frequency".', _POINTER)
 
     unit = _natural_unit(ordered, wall, instants) if frequency is None else frequency.unit
-    counts = _in_units(unit, ordered, wall, instants)
+    step = Frequency(unit, 1)
+    days_of_month = usual_days(ordered, step)
+    if unit == "seconds":
+        counts = instants
+    elif unit == "days":
+        counts = wall // DAY
+    else:
+        counts = np.array([number_of(moment, step, days_of_month) for moment in ordered])
     if frequency is None:
-        frequency = Frequency(unit, _usual_step(np.diff(counts)))
+        frequency = step if step in _PARTS_OF_MONTHS else Frequency(unit, _usual_step(np.diff(counts)))
     steps, remainders = np.divmod(counts - counts[0], frequency.count)
-    timeline = Timeline(_start(ordered, unit), frequency, _usual_day(ordered) if unit == "months" else 1)
+    timeline = Timeline(_start(ordered, unit), frequency, days_of_month)
 
-    is_stray = _differs_from_mode(remainders) | _off_calendar(timeline, ordered, wall)
+    is_stray = _differs_from_mode(remainders) | _off_calendar(timeline, ordered, wall, counts)
     if is_stray.any():
         strays = [ordered[index] for index in np.flatnonzero(is_stray)]
         raise _irregular(strays, frequency, f"{_POINTER}/{order[is_stray.argmax()]}")
@@ -113,7 +125,7 @@ def _refuse_duplicates(ordered: list[datetime], keys: Integers) -> None:
 
 
 def _natural_unit(ordered: list[datetime], wall: Integers, instants: Integers) -> Unit:
-    """Whether the readings are regular in elapsed time, in calendar days or in calendar months."""
+    """Whether the readings are regular in elapsed time, in calendar days, in months or in parts of months."""
     # The day on which the clocks go forward has 23 hours.
     if np.median(np.diff(instants)) < DAY - 3600:
         return "seconds"
@@ -124,20 +136,25 @@ def _natural_unit(ordered: list[datetime], wall: Integers, instants: Integers) -
     days_apart = np.diff(wall // DAY)
     if np.median(days_apart) < 28:
         # A few odd times of day are mistakes, for `place` to report. Many mean a step such as 36 hours.
-        return "days" if np.mean(_differs_from_mode(time_of_day)) < 0.2 else "seconds"
-    day = _usual_day(ordered)
-    if all(_falls_on(moment, day) for moment in ordered):
+        if np.mean(_differs_from_mode(time_of_day)) >= 0.2:
+            return "seconds"
+        parts = [frequency.unit for frequency in _PARTS_OF_MONTHS if _keeps_to(frequency, ordered, days_apart)]
+        return parts[0] if parts else "days"
+    (day,) = usual_days(ordered, _MONTHLY)
+    if all(falls_on(moment, day) for moment in ordered):
         return "months"
     # Months differ in length, where a step such as four weeks or 30 days divides every distance.
     is_uneven = np.gcd.reduce(days_apart) < 7 and np.ptp(days_apart) > 0
     return "months" if is_uneven else "days"
 
 
-def _in_units(unit: Unit, ordered: list[datetime], wall: Integers, instants: Integers) -> Integers:
-    """Each moment as a whole number of months, days or seconds."""
-    if unit == "months":
-        return np.array([12 * moment.year + moment.month for moment in ordered])
-    return wall // DAY if unit == "days" else instants
+def _keeps_to(frequency: Frequency, ordered: list[datetime], days_apart: Integers) -> bool:
+    """Whether the readings keep to the same two or three days of each month, where no step in days fits them."""
+    if np.median(days_apart) < 7 or np.gcd.reduce(days_apart) >= 7:
+        return False
+    days = usual_days(ordered, frequency)
+    share = np.mean([any(falls_on(moment, day) for day in days) for moment in ordered])
+    return are_evenly_spread(days) and bool(share >= _ON_THEIR_DAYS)
 
 
 def _usual_step(differences: Integers) -> int:
@@ -150,17 +167,6 @@ def _usual_step(differences: Integers) -> int:
     if divides_all and is_frequent:
         return int(sizes[0])
     return int(sizes[counts.argmax()])
-
-
-def _falls_on(moment: datetime, day: int) -> bool:
-    """Whether the moment is on this day of its month, or on the last day of a month too short to have it."""
-    return moment.day == day or (moment.day < day and day_in_month(moment) == MONTH_END)
-
-
-def _usual_day(ordered: list[datetime]) -> int:
-    """The day of the month that most moments fall on. The month's end wins a tie."""
-    candidates = [MONTH_END, *sorted({moment.day for moment in ordered})]
-    return max(candidates, key=lambda day: sum(_falls_on(moment, day) for moment in ordered))
 
 
 def _start(ordered: list[datetime], unit: Unit) -> datetime:
@@ -176,11 +182,13 @@ def _differs_from_mode(values: Integers) -> Flags:
     return values != distinct[counts.argmax()]
 
 
-def _off_calendar(timeline: Timeline, ordered: list[datetime], wall: Integers) -> Flags:
-    """True for each moment at an unusual time of day, or for monthly steps, on an unusual day of the month."""
-    if timeline.frequency.unit == "seconds":
+def _off_calendar(timeline: Timeline, ordered: list[datetime], wall: Integers, numbers: Integers) -> Flags:
+    """True for each moment at an unusual time of day, or on a date that steps do not fall on."""
+    frequency = timeline.frequency
+    if frequency.unit == "seconds":
         return np.zeros(len(ordered), bool)
     is_stray = _differs_from_mode(wall % DAY)
-    if timeline.frequency.unit == "months":
-        is_stray |= np.array([not _falls_on(moment, timeline.day_of_month) for moment in ordered])
+    if frequency.unit != "days":
+        dates = [date_of(number, frequency, timeline.days_of_month) for number in numbers.tolist()]
+        is_stray |= np.array([moment.date() != day for moment, day in zip(ordered, dates, strict=True)])
     return is_stray

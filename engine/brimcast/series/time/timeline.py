@@ -1,19 +1,13 @@
 """A regular grid of timestamps."""
 
-from calendar import monthrange
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from brimcast.errors import InputError
+from brimcast.series.time.calendars import DaysOfMonth, customary_days, date_of, number_of
 from brimcast.series.time.frequency import Frequency
-
-MONTH_END = 31
-
-
-def day_in_month(moment: datetime) -> int:
-    """The day of the month, or MONTH_END on the last day of any month."""
-    return MONTH_END if moment.day == monthrange(moment.year, moment.month)[1] else moment.day
 
 
 @dataclass(frozen=True)
@@ -22,8 +16,24 @@ class Timeline:
 
     start: datetime
     frequency: Frequency
-    # Monthly steps fall on this day, or on the last day of a shorter month.
-    day_of_month: int
+    # Only steps that keep to the months use these.
+    days_of_month: DaysOfMonth
+
+    @classmethod
+    def starting_at(cls, start: datetime, frequency: Frequency) -> "Timeline":
+        """The timeline of a series that gives only its first timestamp."""
+        timeline = cls(start, frequency, customary_days(start, frequency))
+        if timeline.at(0).date() != start.date():
+            raise InputError(
+                "irregular_timestamps",
+                f"{timeline.label(0)} is not a step of {frequency}. Start on {timeline.label(1)}, or send timestamps.",
+                "/series/start",
+            )
+        return timeline
+
+    @cached_property
+    def _first_number(self) -> int:
+        return number_of(self.start, self.frequency, self.days_of_month)
 
     @property
     def zone_name(self) -> str | None:
@@ -35,12 +45,9 @@ class Timeline:
         start = self.start
         units = index * self.frequency.count
         try:
-            if self.frequency.unit == "months":
-                year, month = divmod(12 * start.year + start.month - 1 + units, 12)
-                day = min(self.day_of_month, monthrange(year, month + 1)[1])
-                return start.replace(year=year, month=month + 1, day=day)
-            if self.frequency.unit == "days":
-                return start + timedelta(days=units)
+            if self.frequency.unit != "seconds":
+                day = date_of(self._first_number + units, self.frequency, self.days_of_month)
+                return datetime.combine(day, start.time(), start.tzinfo)
             if start.tzinfo is None:
                 return start + timedelta(seconds=units)
             return (start.astimezone(UTC) + timedelta(seconds=units)).astimezone(start.tzinfo)
@@ -72,10 +79,7 @@ class Timeline:
         # Local midnight is the same step in summer and winter, though its offset differs.
         spellings = [moment, moment.astimezone(zone)] if zone else [moment]
         for local in spellings:
-            if self.frequency.unit == "days":
-                units = local.toordinal() - self.start.toordinal()
-            else:
-                units = 12 * (local.year - self.start.year) + local.month - self.start.month
+            units = number_of(local, self.frequency, self.days_of_month) - self._first_number
             index = units // self.frequency.count
             if self.at(index).replace(tzinfo=None) == local.replace(tzinfo=None):
                 return index

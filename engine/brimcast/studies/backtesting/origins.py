@@ -11,8 +11,12 @@ from brimcast.statistics.accuracy import mean_of_known
 
 
 def future_of(series: Series, origin: int, horizon: int) -> Future:
-    """The covariates after an origin, as they turned out. Scores therefore assume that they are known in advance."""
-    return {name: carry_forward(column[: origin + horizon])[origin:] for name, column in series.covariates.items()}
+    """The covariates that are known ahead, as they turned out after an origin. Scores assume that they were known."""
+    return {
+        name: carry_forward(column[: origin + horizon])[origin:]
+        for name, column in series.covariates.items()
+        if name not in series.past_only
+    }
 
 
 def naive_quantiles(past: Floats, period: int, horizon: int, probabilities: Floats) -> Floats:

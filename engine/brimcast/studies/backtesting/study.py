@@ -48,7 +48,9 @@ class BacktestStudy(Study[BacktestResult]):
     """Each chunk forecasts from some of the origins with one model. `combine` scores all the forecasts."""
 
     def __init__(self, series: Series, options: BacktestOptions) -> None:
-        self.series = series
+        self.given = series
+        # At one capacity, the scores of all origins compare.
+        self.series = series.at_last_capacity().without_labels()
         self.options = options
         self.specs = options.models
         last = len(series) - options.horizon
@@ -166,7 +168,7 @@ class BacktestStudy(Study[BacktestResult]):
             mase_scales=np.array([naive_error(past, period) for past in pasts])[:, None],
             levels=self.options.levels,
         )
-        notices = describe(self.series, self.scaled, is_linked=False)
+        notices = describe(self.given, self.scaled, is_linked=False)
         scores = []
         for index, spec in enumerate(self.options.models):
             own_parts = [part for part in parts if part["model"] == index]

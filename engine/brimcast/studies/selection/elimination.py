@@ -110,6 +110,7 @@ class EliminationStudy(Study[EliminationResult]):
     def __init__(self, series: Series, options: EliminationOptions) -> None:
         self.options = options
         self.specs = [options.model]
+        series = series.without_labels()
         _check_options(series, options)
         length = len(series)
         differences = max((_DIFFERENCES[transform] for transform in options.transforms.values()), default=0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from brimcast.models.base import AnyModel
+from brimcast.models.covariates.scenarios import with_expected_future
 from brimcast.models.registry import fit
 from brimcast.statistics.accuracy import accuracy, directional_accuracy, rolling_horizon_weighted_error
 from brimcast.studies.backtesting.origins import future_of
@@ -45,7 +46,9 @@ def forecast_score(model: AnyModel, criterion: str, options: SelectionOptions) -
         # The directional criteria use a rolling window, and the others an expanding one.
         start = origin - origins[0] if is_directional else 0
         earlier = fit(series.window(start, origin), model.spec)
-        row[:steps] = earlier.plug_in(steps, future_of(series, origin, steps))
+        row[:steps] = earlier.plug_in(
+            steps, with_expected_future(earlier.series, future_of(series, origin, steps), steps)
+        )
     if is_directional:
         mda, mdv = directional_accuracy(values[np.array(origins) - 1], readings[:, -1], forecasts[:, -1])
         return mda if criterion == "mda" else mdv
