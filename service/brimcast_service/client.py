@@ -16,13 +16,14 @@ import httpx
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from brimcast.models.storage import dump_series
+from brimcast.models.storage import dump_outline
 from brimcast.series import Series
 from brimcast.studies.diagnostics.report import Diagnostics
 from brimcast_service.schemas.forecasts import ForecastResponse
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
 from brimcast_service.schemas.pages import Page
+from brimcast_service.schemas.series import SeriesInput
 
 __all__ = ["ApiError", "Client", "JobError"]
 
@@ -69,9 +70,17 @@ def _as_json(value: Any) -> Any:
     """The JSON form of what pydantic cannot write itself: an array or a Series."""
     if not isinstance(value, Series):
         return value.tolist()
-    # Timestamps go in place of a start, which does not tell month ends from the 30th.
-    fields = dump_series(value) | {"timestamps": value.labels(0, len(value))}
-    return {name: field for name, field in fields.items() if name not in ("start", "day_of_month")}
+    outline = dump_outline(value)
+    fields = {name: field for name, field in outline.items() if name in SeriesInput.model_fields and name != "start"}
+    columns = {name: value.column(name) for name in value.covariates}
+    return fields | {
+        "values": value.values,
+        # They go in place of a start, which does not tell month ends from the 30th.
+        "timestamps": value.labels(0, len(value)),
+        "capacity": value.capacity,
+        "covariates": {name: column for name, column in columns.items() if name not in value.past_only},
+        "past_covariates": {name: column for name, column in columns.items() if name in value.past_only},
+    }
 
 
 def _parse(kind: type[Answer], response: httpx.Response) -> Answer:

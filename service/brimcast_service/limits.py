@@ -22,4 +22,4 @@ def enforce(settings: Settings, limit: str, amount: float, what: str, pointer: s
 def check_series(settings: Settings, series: Series) -> None:
     """Refuse a series that is too long or has too many covariates."""
     enforce(settings, "max_series_length", len(series), "The length of the series, gaps included,", "/series/values")
-    enforce(settings, "max_covariates", len(series.covariates), "The number of covariates", "/series/covariates")
+    enforce(settings, "max_covariates", series.covariate_width, "The number of covariates", "/series/covariates")

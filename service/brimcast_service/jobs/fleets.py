@@ -11,7 +11,6 @@ from brimcast.arrays import Document
 from brimcast.errors import InputError
 from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
-from brimcast.models.future import read_future
 from brimcast.models.registry import SPEC_ADAPTER, check_fittable, fit
 from brimcast.models.spec import Spec
 from brimcast.studies.protocol import CHUNK_SECONDS, FEWEST_CHUNKS, Chunk
@@ -120,13 +119,13 @@ def _check_size(backend: Backend, member_count: int, spec: Spec, options: Foreca
 def _check_member(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> None:
     """Raise what fitting or forecasting this member would raise about its data."""
     if isinstance(member, UUID):
-        series = backend.models.get(member).model.series
+        series = backend.models.get(member).model.given
     else:
         series = admission.read_series(backend.settings, member)
         admission.check_fit(backend.settings, series, spec)
         check_fittable(series, spec)
     if options is not None:
-        read_future(series, _options_for(member, options).future_covariates, options.horizon)
+        _options_for(member, options).read_future(series)
 
 
 class _Estimate(NamedTuple):
@@ -138,14 +137,15 @@ class _Estimate(NamedTuple):
 
 def _estimate(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> _Estimate:
     if isinstance(member, FleetSeries):
-        length, covariates = len(member.values), len(member.covariates)
+        length, covariates = len(member.values), len(member.covariates) + len(member.past_covariates)
     else:
         try:
             stored = backend.models.describe(member)
         except NotFoundError:
             # It will be a failed outcome, which takes no time.
             return _Estimate(0.0, 0.0)
-        spec, length, covariates = stored.spec, stored.series.length, len(stored.series.covariates)
+        spec, length = stored.spec, stored.series.length
+        covariates = len(stored.series.covariates) + len(stored.series.past_covariates)
 
     seconds = _SECONDS_PER_SERIES
     if options is not None:
@@ -190,10 +190,7 @@ def _id_of(member: Member) -> str | None:
 
 
 def _options_for(member: Member, options: ForecastOptions) -> ForecastOptions:
-    """The job's options, with the member's own future covariates if it has any."""
-    if isinstance(member, UUID) or member.future_covariates is None:
-        return options
-    return options.model_copy(update={"future_covariates": member.future_covariates})
+    return options if isinstance(member, UUID) else member.with_own_future(options)
 
 
 def _load_or_fit(backend: Backend, member: Member, spec: Spec) -> ModelRef:
@@ -223,7 +220,7 @@ def _fit_all(backend: Backend, job_id: UUID, members: dict[int, Member], spec: S
         try:
             model = _load_or_fit(backend, member, spec).model
             if isinstance(member, UUID):
-                refitted[index] = model.refit(model.series)
+                refitted[index] = model.refit(model.given)
             else:
                 new[index] = pack(model)
         except (InputError, NotFoundError) as error:

@@ -37,7 +37,7 @@ class StudyKind:
         subject: AnyModel | Series
         if request.model_id is not None:
             stored = backend.models.get(request.model_id).model
-            series = stored.series
+            series = stored.given
             subject = stored if isinstance(request, OnModel) else series
             # The stored spec is the template, or the model to test, unless the request names another.
             if "model" in fields and "model" not in request.model_fields_set:
@@ -54,7 +54,7 @@ class StudyKind:
         options = self.options_type(**fields)
         study = self.study_type(subject, options)
         for spec in study.specs:
-            admission.check_spec(settings, spec, len(series), len(series.covariates))
+            admission.check_spec(settings, spec, len(series), series.covariate_width)
         admission.check_job_time(settings, study.seconds)
 
         payload = {

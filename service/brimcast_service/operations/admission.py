@@ -11,7 +11,6 @@ import numpy as np
 
 from brimcast.errors import InputError
 from brimcast.models.base import AnyModel
-from brimcast.models.future import read_future
 from brimcast.models.simulation import DEFAULT_BURN_IN
 from brimcast.models.spec import Spec, lag_list
 from brimcast.models.storage import ModelDocument
@@ -44,7 +43,7 @@ def admit_forecast_request(settings: Settings, request: ForecastRequest) -> tupl
     series = read_series(settings, request.series)
     fit_seconds = check_fit(settings, series, request.model)
     plan = plan_forecast(settings, request.model, request, _gaps_at_end(series))
-    read_future(series, request.future_covariates, request.horizon)
+    request.read_future(series)
     _check_request_time(settings, fit_seconds + plan.seconds, "forecast")
     return series, plan
 
@@ -117,8 +116,8 @@ def check_spec(settings: Settings, spec: Spec, length: int = 0, covariates: int 
 
 def check_fit(settings: Settings, series: Series, spec: Spec) -> float:
     """Refuse a fit that is too large, and return the estimated seconds of any other."""
-    check_spec(settings, spec, len(series), len(series.covariates))
-    return spec.seconds(len(series), len(series.covariates))
+    check_spec(settings, spec, len(series), series.covariate_width)
+    return spec.seconds(len(series), series.covariate_width)
 
 
 def check_job_time(settings: Settings, seconds: float) -> None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from brimcast.errors import InputError, Notice
 from brimcast_service.errors import NotFoundError
 from brimcast_service.operations.forecasts import forecast_without_time_limit
@@ -9,6 +11,12 @@ from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.settings import Settings
 from brimcast_service.store.references import ModelRef
+
+
+def own_seed(seed: int, index: int) -> int:
+    """The seed of one series among many. The first keeps the request's, so a fleet of one is a single forecast."""
+    # Neighbouring seeds would not do, since the members of an ensemble take those.
+    return int(np.random.default_rng([seed, index]).integers(2**52)) if index else seed
 
 
 def failed_outcome(index: int, series_id: str | None, error: InputError | NotFoundError) -> Outcome:
@@ -19,6 +27,7 @@ def forecast_outcome(
     settings: Settings, index: int, series_id: str | None, get_model: Callable[[], ModelRef], options: ForecastOptions
 ) -> Outcome:
     """Fit or load a model with `get_model`, and forecast from it. A refusal in either step is a failed outcome."""
+    options = options.model_copy(update={"seed": own_seed(options.seed, index)})
     try:
         response = forecast_without_time_limit(settings, get_model(), options).response()
     except (InputError, NotFoundError) as error:
@@ -29,5 +38,6 @@ def forecast_outcome(
         status="succeeded",
         model=response.model,
         forecast=response.forecast,
+        seed=response.seed,
         warnings=response.warnings,
     )

@@ -63,6 +63,8 @@ def _draw(source: ModelRef, options: ForecastOptions, plan: admission.ForecastPl
     forecast = source.model.forecast(
         options.horizon,
         future_covariates=options.future_covariates,
+        future_timestamps=options.future_timestamps,
+        future_capacity=options.future_capacity,
         paths=plan.paths,
         seed=options.seed,
         parameter_uncertainty=options.parameter_uncertainty,

@@ -51,7 +51,7 @@ def refit(backend: Backend, model_id: UUID, idempotency: Idempotency) -> Receipt
     if replay := idempotency.replay():
         return replay
     model = backend.models.get(model_id).model
-    refitted = fit_within_request(backend.settings, model.series, model.spec)
+    refitted = fit_within_request(backend.settings, model.given, model.spec)
     return idempotency.commit(lambda connection: backend.models.add_refit(connection, model_id, refitted))
 
 

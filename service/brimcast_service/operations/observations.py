@@ -40,7 +40,14 @@ def _append(
     current = backend.models.lock(connection, model_id)
     model = current.model
     merged = merge(
-        model.series, request.values, request.timestamps, request.covariates, request.start_index, request.correction
+        model.given,
+        request.values,
+        request.timestamps,
+        request.covariates,
+        request.start_index,
+        request.correction,
+        request.past_covariates,
+        request.capacity,
     )
     limits.check_series(backend.settings, merged.series)
 
@@ -74,7 +81,7 @@ def _advance(model: AnyModel, series: Series, values: list[float | None]) -> Any
 
 def _observations(model: AnyModel, merged: Merge, values: list[float | None]) -> list[Observation]:
     """What became of each value that was sent."""
-    timeline = model.series.timeline
+    timeline = model.given.timeline
     quantiles = _predictive_quantiles(model, merged.positions)
     return [
         Observation(
@@ -94,6 +101,7 @@ def _predictive_quantiles(model: AnyModel, positions: Integers) -> list[float | 
     """Where the reading at each position fell in its one-step forecast. None for all but the latest."""
     quantiles = np.full(len(positions), np.nan)
     latest = np.argsort(positions)[-_MOST_QUANTILES:]
-    latest = latest[positions[latest] < len(model.series)]
-    quantiles[latest] = model.predictive_quantiles(positions[latest])
+    latest = latest[positions[latest] < len(model.given)]
+    steps = model.data.plain_steps(len(model.given))[positions[latest]]
+    quantiles[latest] = model.predictive_quantiles(np.minimum(steps, len(model.series) - 1))
     return to_nullable(quantiles)

@@ -84,7 +84,11 @@ def _sentence(error: Any) -> str:
             return f"The field {context['discriminator']} is required. Add it."
         case "finite_number":
             return "NaN and infinity are not allowed. For a missing reading, send null."
-        case "float_type" if "values" in error["loc"] or "covariates" in error["loc"]:
+        case "float_type" if "bounds" in error["loc"] and isinstance(error["input"], list):
+            return 'A bound is one number. Send a ceiling that changes over time as "capacity".'
+        case "bool_type" | "string_type" if {"flags", "labels"} & set(error["loc"]):
+            return "A covariate holds numbers, booleans or labels, and no mix of them. For a missing value, send null."
+        case "float_type" if "values" in error["loc"] or "numbers" in error["loc"]:
             return "Send a number without quotes, or null for a missing reading."
     return str(error["msg"]).removeprefix("Value error, ") + "."
 

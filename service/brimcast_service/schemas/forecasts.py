@@ -8,10 +8,21 @@ from pydantic import Field, model_validator
 from brimcast.errors import Notice
 from brimcast.forecasting import DEFAULT_LEVELS, ForecastReport
 from brimcast.models.auto.model import Auto
+from brimcast.models.covariates.future import Outlook, read_future
 from brimcast.models.registry import ModelSpec
 from brimcast.models.summary import ModelSummary
 from brimcast.schema import DEFAULT_SEED, Level, Name, Number, Probability, Schema, Seed
-from brimcast_service.schemas.series import Bounds, Covariates, Periods, SeriesInput, Timestamp
+from brimcast.series import Series
+from brimcast_service.schemas.series import (
+    Bounds,
+    Capacity,
+    Covariates,
+    FrequencyName,
+    Periods,
+    SeriesInput,
+    Timestamp,
+    Timestamps,
+)
 
 # For the routes that take their options from the query. A JSON body must give its horizon.
 DEFAULT_HORIZON = 12
@@ -24,6 +35,10 @@ class ForecastOptions(Schema):
     """How many steps to forecast."""
     future_covariates: Covariates = {}
     """A value of each covariate for each step. Vary them for what-if forecasts."""
+    future_timestamps: Timestamps | None = None
+    """The time of each row of `future_covariates` and `future_capacity`. Rows outside the horizon are not used."""
+    future_capacity: Capacity | None = None
+    """The ceiling at each step, or at all. By default the last one."""
     levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
     """Of the central intervals, as percentages."""
     quantiles: Annotated[list[Probability], Field(max_length=200)] = []
@@ -42,6 +57,10 @@ class ForecastOptions(Schema):
         if self.paths is not None and self.sample_paths > self.paths:
             raise ValueError("sample_paths cannot exceed paths. Raise paths, or leave it out")
         return self
+
+    def read_future(self, series: Series) -> Outlook:
+        """Raise what a forecast of the series would raise about the future covariates and capacity."""
+        return read_future(series, self.future_covariates, self.horizon, self.future_timestamps, self.future_capacity)
 
     @property
     def returned_values(self) -> int:
@@ -86,7 +105,7 @@ class SimulationRequest(Schema):
     """The value before the first draw. By default midway between the bounds."""
     covariates: Covariates = {}
     start: Timestamp | None = None
-    frequency: Annotated[str, Field(max_length=40)] | None = None
+    frequency: FrequencyName | None = None
     period: Periods | None = None
     seed: Seed = DEFAULT_SEED
 

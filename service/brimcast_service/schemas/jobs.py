@@ -18,7 +18,7 @@ from brimcast.studies.selection.elimination import EliminationOptions, Eliminati
 from brimcast.studies.selection.options import SelectionOptions
 from brimcast.studies.selection.result import SelectionResult
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
-from brimcast_service.schemas.series import Covariates, SeriesInput
+from brimcast_service.schemas.series import Capacity, Covariates, SeriesInput, Timestamps
 
 JobKind = Literal[
     "portmanteau", "selection", "elimination", "backtest", "exploration", "nonlinearity", "fit", "forecast"
@@ -83,7 +83,14 @@ class NonlinearityJob(OnSeries, NonlinearityOptions):
 
 class FleetSeries(SeriesInput):
     future_covariates: Covariates | None = None
-    """In a forecast job, these replace the job's own for this series."""
+    """In a forecast job, this and the next two replace the job's own for this series."""
+    future_timestamps: Timestamps | None = None
+    future_capacity: Capacity | None = None
+
+    def with_own_future(self, options: ForecastOptions) -> ForecastOptions:
+        """The job's options, with whatever this series says of its own future."""
+        names = ("future_covariates", "future_timestamps", "future_capacity")
+        return options.model_copy(update={name: value for name, value in self if name in names and value is not None})
 
 
 def _one_or_many(series: Any) -> str:
@@ -147,6 +154,8 @@ class Outcome(Schema):
     status: Literal["succeeded", "failed"]
     model: FittedModel | None = None
     forecast: ForecastReport | None = None
+    seed: int | None = None
+    """Each series has its own, so that their paths are independent. A single forecast with it gives the same paths."""
     warnings: list[Notice] = []
     error: Notice | None = None
 

@@ -11,7 +11,7 @@ from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
 from brimcast.schema import Name, Schema
 from brimcast_service.schemas.forecasts import FittedModel
-from brimcast_service.schemas.series import Covariates, SeriesInput, Timestamps, Values
+from brimcast_service.schemas.series import Capacity, Covariates, SeriesInput, Timestamps, Values
 
 
 class ModelRequest(Schema):
@@ -37,6 +37,10 @@ class AppendRequest(Schema):
     start_index: Annotated[int, Field(ge=0, le=10**9)] | None = None
     """The step of the first value, counted from 0, for a series without dates."""
     covariates: Covariates = {}
+    past_covariates: Covariates = {}
+    """These may be left out, and sent later."""
+    capacity: Capacity | None = None
+    """By default the last one."""
     correction: bool = False
     """Replace stored values that differ, where otherwise the answer is 409."""
 

@@ -162,8 +162,10 @@ class ModelStore:
         """Store a refitted model as the next version."""
         current = self.lock(connection, model_id)
         # Readings may have come during the fit, which held no lock.
-        if current.model.series is not refitted.series:
-            refitted = refitted.advance(current.model.series)
+        if current.model.given.values is not refitted.given.values:
+            latest = current.model.given.replace(current.model.given.values)
+            latest.found_clock = refitted.given.found_clock
+            refitted = refitted.advance(latest)
         version = current.version + 1
         connection.execute(update(models).where(models.c.id == model_id).values(version=version))
         return self._add_version(connection, model_id, version, pack(refitted))
