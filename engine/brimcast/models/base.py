@@ -139,7 +139,8 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
         rows = self.data.plain_steps(len(self.given) + horizon)[-horizon:] - len(self.series)
         rows = np.maximum(rows, 0)
         steps = int(rows.max()) + 1
-        future = {name: carry_forward(on_grid(values, rows, steps)) for name, values in outlook.covariates.items()}
+        sources = carry_forward(on_grid(np.arange(horizon), rows, steps)).astype(int)
+        future = {name: values[sources] for name, values in outlook.covariates.items()}
         origin, stop = self.origin, len(self.series) + steps
         if paths is None:
             paths = self.spec.default_paths(stop - origin)

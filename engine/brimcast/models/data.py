@@ -35,7 +35,7 @@ class ModelData:
             plain.clock = "elapsed"
         holes = find_holes(plain)
         self.filler = HoleFiller(plain, holes) if holes else None
-        self.series = plain if self.filler is None else self.filler.fill(plain, 0, np.random.default_rng(0))
+        self.series = plain if self.filler is None else self.filler.fill(plain, np.random.default_rng(0))
         self._default_bounds = default_bounds
         self._scalings: dict[float | None, Scaled] = {}
         self._working_scales: dict[tuple[float, str], WorkingScale] = {}

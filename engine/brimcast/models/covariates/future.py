@@ -25,7 +25,7 @@ _SHORTEST_OVERLAP = 5
 class Outlook(NamedTuple):
     """Each array has a value for each step of the horizon."""
 
-    # As numbers, with flags in place of labels.
+    # As numbers, with flags in place of labels. One that is not known ahead may have gaps, or be absent.
     covariates: Future
     capacity: Floats | None
     warnings: list[Notice]
@@ -162,8 +162,9 @@ def read_future(
     future: Future = {}
     for name in series.covariates:
         values = given.get(name, np.full(horizon, np.nan))
-        if name not in series.past_only or not np.isnan(values).all():
+        if name not in series.past_only:
             _require_every_step(series, name, values)
+        if not np.isnan(values).all():
             future |= as_numbers(name, values, series.categories.get(name))
     ceilings = None if capacity is None else _read_future_capacity(series, capacity, horizon, placer)
     return Outlook(future, ceilings, placer.warnings())

@@ -10,7 +10,7 @@ from brimcast.series import Series
 from brimcast.series.gaps import at_unseen_times_of_day
 
 # Values further back than this many steps hardly reach a forecast.
-RECENT_STEPS = 60
+_RECENT_STEPS = 60
 _READING_OFFSETS = (-2, -1, 0, 1, 2)
 _MOST_EXAMPLES = 5000
 # Without so many whole steps for each quantity, the law ignores how the quantities move together.
@@ -19,8 +19,8 @@ _RIDGE = 1e-6
 
 
 def find_holes(series: Series) -> dict[str, Flags]:
-    """For each covariate that lacks a recent value, the steps to draw: the recent ones, and the rest of their hole."""
-    columns = {name: x for name, x in series.covariates.items() if np.isnan(x[-RECENT_STEPS:]).any()}
+    """For each covariate that lacks a recent value, the steps to draw."""
+    columns = {name: x for name, x in series.covariates.items() if np.isnan(x[-_RECENT_STEPS:]).any()}
     if not columns:
         return {}
     is_reading = ~np.isnan(series.values)
@@ -33,8 +33,9 @@ def find_holes(series: Series) -> dict[str, Flags]:
         if is_missing.all():
             continue
         is_hole = is_missing & matters & (is_reading | ~at_unseen_times_of_day(column, day, len(column)))
-        is_hole[: np.flatnonzero(~is_missing[:-RECENT_STEPS]).max(initial=0)] = False
-        if is_hole[-RECENT_STEPS:].any():
+        # The rest of a long hole stays one, so that a fit does not learn from drawn values.
+        is_hole[:-_RECENT_STEPS] = False
+        if is_hole.any():
             holes[name] = is_hole
     return holes
 
@@ -88,10 +89,10 @@ class HoleFiller:
             self._laws[key] = weights, axes * np.sqrt(np.maximum(variances, 0))
         return self._laws[key]
 
-    def fill(self, series: Series, start: int, generator: np.random.Generator) -> Series:
-        """The series with its holes drawn from the step `start` on. It is this filler's series, or one that it made."""
+    def fill(self, series: Series, generator: np.random.Generator) -> Series:
+        """The series with its holes drawn. It is this filler's series, or one that it made."""
         columns = np.array([series.covariates[name] for name in self._names])
-        steps = start + np.flatnonzero(self._is_hole[:, start:].any(axis=0))
+        steps = np.flatnonzero(self._is_hole.any(axis=0))
         surroundings = self._surroundings(steps).T
         for step, around in zip(steps.tolist(), surroundings, strict=True):
             is_hole = self._is_hole[:, step]

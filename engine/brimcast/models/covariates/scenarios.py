@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from brimcast.models.covariates.analogues import analogues
-from brimcast.models.covariates.holes import RECENT_STEPS
 from brimcast.models.data import ModelData
 from brimcast.models.design import Future
 from brimcast.series import Series
@@ -29,9 +28,17 @@ def has_unknowns(data: ModelData) -> bool:
     return data.filler is not None or not data.series.past_only.isdisjoint(data.series.covariates)
 
 
+def _completed(future: Future, drawn: Future) -> Future:
+    """The future, with the drawn values wherever it has none."""
+    return future | {
+        name: np.where(np.isnan(future[name]), values, future[name]) if name in future else values
+        for name, values in drawn.items()
+    }
+
+
 def with_expected_future(series: Series, future: Future, horizon: int) -> Future:
-    """The future, with the mean of the analogues for each covariate that has none."""
-    return {name: rows.mean(axis=0) for name, rows in analogues(series, horizon).items()} | future
+    """The future, with the mean of the analogues for each value that it lacks."""
+    return _completed(future, {name: rows.mean(axis=0) for name, rows in analogues(series, horizon).items()})
 
 
 def scenarios(data: ModelData, future: Future, horizon: int, paths: int, seed: int) -> Iterator[Scenario]:
@@ -40,11 +47,11 @@ def scenarios(data: ModelData, future: Future, horizon: int, paths: int, seed: i
     affordable = max(_FEWEST_SCENARIOS, _STEPS_OF_ALL_SCENARIOS // len(series))
     count = min(paths, _MOST_SCENARIOS, affordable, max(_FEWEST_SCENARIOS, paths // _FEWEST_PATHS))
     generator = np.random.default_rng([seed, 4])
-    futures = {name: rows for name, rows in analogues(series, horizon).items() if name not in future}
+    futures = analogues(series, horizon)
     order = generator.permutation(max(map(len, futures.values()), default=1))
     for number in range(count):
         own = data
         if data.filler is not None:
-            own = data.with_series(data.filler.fill(series, max(0, len(series) - RECENT_STEPS), generator))
+            own = data.with_series(data.filler.fill(series, generator))
         drawn = {name: rows[order[number % len(order)]] for name, rows in futures.items()}
-        yield Scenario(own, future | drawn, len(range(number, paths, count)), int(generator.integers(2**52)))
+        yield Scenario(own, _completed(future, drawn), len(range(number, paths, count)), int(generator.integers(2**52)))
