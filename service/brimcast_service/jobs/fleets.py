@@ -222,7 +222,7 @@ def _fit_all(backend: Backend, job_id: UUID, members: dict[int, Member], spec: S
             if isinstance(member, UUID):
                 refitted[index] = model.refit(model.given)
             else:
-                new[index] = pack(model)
+                new[index] = pack(model, uuid5(job_id, str(index)))
         except (InputError, NotFoundError) as error:
             failures.append(failed_outcome(index, _id_of(member), error))
 
@@ -232,7 +232,7 @@ def _fit_all(backend: Backend, job_id: UUID, members: dict[int, Member], spec: S
             if isinstance(member, UUID):
                 stored = backend.models.add_refit(connection, member, refitted[index])
             else:
-                stored = backend.models.create(connection, uuid5(job_id, str(index)), member.id, new[index])
+                stored = backend.models.create(connection, member.id, new[index])
         except (InputError, NotFoundError) as error:
             return failed_outcome(index, _id_of(member), error)
         summary = FittedModel(**{name: getattr(stored, name) for name in FittedModel.model_fields})

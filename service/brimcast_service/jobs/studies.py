@@ -78,9 +78,9 @@ class StudyKind:
         if model is None:
             return Done(document)
         model_id = uuid5(job_id, "selected")
-        packed = pack(model)
+        packed = pack(model, model_id)
         document["selected"]["model_id"] = str(model_id)
-        return Done(document, lambda connection: backend.models.create(connection, model_id, name, packed))
+        return Done(document, lambda connection: backend.models.create(connection, name, packed))
 
 
 def _dump_subject(subject: AnyModel | Series) -> Document:

@@ -14,6 +14,7 @@ from brimcast_service.schemas.models import ModelRequest
 from brimcast_service.settings import Settings
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.models import pack
+from brimcast_service.store.series import delete_series
 
 
 def fit_within_request(settings: Settings, series: Series, spec: Spec) -> AnyModel:
@@ -55,6 +56,12 @@ def refit(backend: Backend, model_id: UUID, idempotency: Idempotency) -> Receipt
     return idempotency.commit(lambda connection: backend.models.add_refit(connection, model_id, refitted))
 
 
+def delete(backend: Backend, model_id: UUID) -> None:
+    """Delete a model with all its versions and its readings."""
+    with backend.database.write() as connection:
+        delete_series(connection, backend.models.lock_series(connection, model_id))
+
+
 def diagnostics(
     backend: Backend, model_id: UUID, version: int | None, lags: int | None, residuals: ResidualKind
 ) -> Diagnostics:
@@ -64,7 +71,7 @@ def diagnostics(
 
 
 def _store_new(backend: Backend, model: AnyModel, name: str | None, idempotency: Idempotency) -> Receipt:
-    packed = pack(model)
+    packed = pack(model, uuid4())
     return idempotency.commit(
-        lambda connection: backend.models.create(connection, uuid4(), name, packed), status=201, collection="/v1/models"
+        lambda connection: backend.models.create(connection, name, packed), status=201, collection="/v1/models"
     )

@@ -14,6 +14,8 @@ from brimcast_service import limits
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.models import AppendRequest, AppendResponse, Observation
 from brimcast_service.store.backend import Backend
+from brimcast_service.store.blocks import Viewed, next_patch
+from brimcast_service.store.series import write_patches
 
 # A predictive quantile may take a simulation, so only the latest readings of a request get one.
 _MOST_QUANTILES = 500
@@ -53,7 +55,9 @@ def _append(
 
     if any(outcome != "unchanged" for outcome in merged.outcomes):
         model = _advance(model, merged.series, request.values)
-        backend.models.replace(connection, current, model)
+        patch = next_patch(Viewed(current.view, current.model.given), model.given)
+        write_patches(connection, [patch])
+        backend.models.move(connection, current, model, patch.view)
 
     fields = dict(backend.models.describe_within(connection, model_id))
     if not is_safe_to_retry:

@@ -17,7 +17,9 @@ from sqlalchemy import (
     Double,
     ExceptionContext,
     FromClause,
+    Insert,
     Row,
+    Table,
     cast,
     create_engine,
     event,
@@ -28,6 +30,7 @@ from sqlalchemy import (
     make_url,
     select,
 )
+from sqlalchemy.dialects import postgresql, sqlite
 
 from brimcast_service.errors import SetupError
 
@@ -107,6 +110,12 @@ def count_rows(connection: Connection, table: FromClause, *conditions: ColumnEle
     return connection.execute(select(func.count()).select_from(table).where(*conditions)).scalar_one()
 
 
+def insert_or_skip(connection: Connection, table: Table) -> Insert:
+    """An INSERT that skips each row whose key is taken."""
+    insert = sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert
+    return insert(table).on_conflict_do_nothing()
+
+
 class Database:
     """A pool of connections to SQLite or PostgreSQL. As a string it is its URL without the password."""
 
@@ -141,6 +150,16 @@ class Database:
                 yield connection
             else:
                 yield connection.execution_options(isolation_level="AUTOCOMMIT")
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """A connection whose statements all see the database as it was at the first. It holds up no writer."""
+        with self.engine.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+                yield connection
+            else:
+                yield connection.execution_options(isolation_level="REPEATABLE READ")
 
     @contextmanager
     def write(self) -> Iterator[Connection]:

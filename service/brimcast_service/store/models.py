@@ -1,29 +1,24 @@
 """Stored models and their versions. Methods that take a connection run in the caller's transaction."""
 
-import threading
-from collections import OrderedDict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, func, select
 
-from brimcast.arrays import Document
+from brimcast.errors import ConflictError
 from brimcast.models.base import AnyModel
-from brimcast.models.storage import dump_model, load_model
-from brimcast.models.summary import summarise
 from brimcast_service.errors import NotFoundError
 from brimcast_service.schemas.models import StoredModel
 from brimcast_service.schemas.pages import Page
+from brimcast_service.store.blocks import Patch, View, first_patch
 from brimcast_service.store.database import AnyRow, Database, count_rows
+from brimcast_service.store.model_cache import ModelCache
 from brimcast_service.store.references import StoredModelRef
-from brimcast_service.store.tables import model_versions, models, now
-
-# A loaded model keeps up to about 100 numbers a step, so this is at most some 200 MB.
-_CACHED_STEPS = 250_000
-_STEPS_PER_ENTRY = 200
+from brimcast_service.store.series import create_series, read_views, write_patches
+from brimcast_service.store.tables import model_versions, models, series
+from brimcast_service.store.versions import FITS, IS_LATEST, VersionWrite, add_version, as_fit, move_versions
 
 _VERSIONS = models.join(model_versions)
-_IS_LATEST = model_versions.c.version == models.c.version
 _IDENTITY = (
     models.c.id,
     models.c.name,
@@ -37,19 +32,19 @@ _ONE = (
     model_versions.c.version == func.coalesce(bindparam("wanted", type_=models.c.version.type), models.c.version),
 )
 _FIND = select(*_IDENTITY).select_from(_VERSIONS).where(*_ONE)
-_LOAD = _FIND.add_columns(model_versions.c.document)
+_LOAD = FITS.add_columns(models.c.name, model_versions.c.revision, model_versions.c.updated_at).where(*_ONE)
 
 
 class Packed(NamedTuple):
-    """A model as it is written. Packing takes a moment, so it is done before the transaction where possible."""
+    """A new model as it is written. Packing takes a moment, so it is done before the transaction."""
 
-    summary: Document
-    document: Document
+    readings: Patch
+    version: VersionWrite
 
 
-def pack(model: AnyModel) -> Packed:
-    warnings = [notice.model_dump() for notice in model.warnings]
-    return Packed(summarise(model).model_dump(mode="json") | {"warnings": warnings}, dump_model(model))
+def pack(model: AnyModel, model_id: UUID) -> Packed:
+    readings = first_patch(model_id, model.given)
+    return Packed(readings, VersionWrite.of(model, model_id, 1, readings.view, left_revision=0))
 
 
 def _described(row: AnyRow) -> StoredModel:
@@ -63,37 +58,15 @@ def _described(row: AnyRow) -> StoredModel:
     )
 
 
+def _basis(model: AnyModel) -> tuple[object, ...]:
+    """What a fit rests on that no append changes."""
+    given = model.given
+    return model.spec, given.timeline, given.bounds if given.capacity is None else given.floor, list(given.covariates)
+
+
 def _missing(model_id: UUID, version: int | None = None) -> NotFoundError:
     which = f"version {version} of a " if version else ""
     return NotFoundError("model_not_found", f"There is no {which}model {model_id}. GET /v1/models lists them.")
-
-
-class _ModelCache:
-    """The models that were used last, up to a total length of their series. Safe to share between threads.
-
-    The key is a row's `_IDENTITY`, which changes with every write, so a stale model is never found.
-    """
-
-    def __init__(self) -> None:
-        self._entries: OrderedDict[tuple[Any, ...], StoredModelRef] = OrderedDict()
-        self._steps = 0
-        self._lock = threading.Lock()
-
-    def get(self, identity: tuple[Any, ...]) -> StoredModelRef | None:
-        with self._lock:
-            if identity not in self._entries:
-                return None
-            self._entries.move_to_end(identity)
-            return self._entries[identity]
-
-    def add(self, identity: tuple[Any, ...], loaded: StoredModelRef) -> None:
-        with self._lock:
-            if identity not in self._entries:
-                self._entries[identity] = loaded
-                self._steps += len(loaded.model.series) + _STEPS_PER_ENTRY
-            while self._steps > _CACHED_STEPS and len(self._entries) > 1:
-                _, oldest = self._entries.popitem(last=False)
-                self._steps -= len(oldest.model.series) + _STEPS_PER_ENTRY
 
 
 class ModelStore:
@@ -101,11 +74,15 @@ class ModelStore:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._cache = _ModelCache()
+        self._cache = ModelCache()
 
     def get(self, model_id: UUID, version: int | None = None) -> StoredModelRef:
         """Load a model with its series."""
         with self._database.read() as connection:
+            cached = self._cached(connection, model_id, version)
+        if cached is not None:
+            return cached
+        with self._database.snapshot() as connection:
             return self._load(connection, model_id, version)
 
     def describe(self, model_id: UUID, version: int | None = None) -> StoredModel:
@@ -125,7 +102,7 @@ class ModelStore:
         filters = []
         if name:
             filters.append(models.c.name == name)
-        newest_first = _LISTED.where(_IS_LATEST, *filters).order_by(models.c.created_at.desc(), models.c.id)
+        newest_first = _LISTED.where(IS_LATEST, *filters).order_by(models.c.created_at.desc(), models.c.id)
         with self._database.read() as connection:
             items = [_described(row) for row in connection.execute(newest_first.offset(offset).limit(limit))]
             total = count_rows(connection, models, *filters)
@@ -134,68 +111,70 @@ class ModelStore:
     def versions(self, model_id: UUID, offset: int, limit: int) -> Page[StoredModel]:
         """List one model's versions, oldest first."""
         with self._database.read() as connection:
-            total = self.describe_within(connection, model_id).version
+            total = count_rows(connection, model_versions, model_versions.c.model_id == model_id)
+            if total == 0:
+                raise _missing(model_id)
             rows = connection.execute(
                 _LISTED.where(models.c.id == model_id).order_by(model_versions.c.version).offset(offset).limit(limit)
             )
             return Page[StoredModel].of([_described(row) for row in rows], total, offset)
 
-    def create(self, connection: Connection, model_id: UUID, name: str | None, packed: Packed) -> StoredModel:
-        """Store a new model as its version 1."""
-        connection.execute(insert(models).values(id=model_id, name=name, version=1, created_at=now()))
-        return self._add_version(connection, model_id, 1, packed)
+    def create(self, connection: Connection, name: str | None, packed: Packed) -> StoredModel:
+        """Store a new model as its version 1, with a series of its own."""
+        create_series(connection, [packed.readings.view.series_id])
+        write_patches(connection, [packed.readings])
+        add_version(connection, packed.version, name)
+        return self.describe_within(connection, packed.version.model_id)
+
+    def lock_series(self, connection: Connection, model_id: UUID) -> UUID:
+        """Lock a model's series until the transaction ends, so that edits queue and none is lost. Returns its id."""
+        of_model = select(models.c.series_id).where(models.c.id == model_id).scalar_subquery()
+        series_id = connection.scalar(select(series.c.id).where(series.c.id == of_model).with_for_update())
+        if series_id is None:
+            raise _missing(model_id)
+        return series_id
 
     def lock(self, connection: Connection, model_id: UUID) -> StoredModelRef:
-        """Load the latest version and lock it until the transaction ends, so that edits queue and none is lost."""
-        connection.execute(select(models.c.id).where(models.c.id == model_id).with_for_update())
-        return self._load(connection, model_id, None)
+        """The same, and load the latest version."""
+        self.lock_series(connection, model_id)
+        cached = self._cached(connection, model_id, None)
+        return self._load(connection, model_id, None) if cached is None else cached
 
-    def replace(self, connection: Connection, locked: StoredModelRef, model: AnyModel) -> None:
-        """Overwrite the version that `lock` returned."""
-        connection.execute(
-            update(model_versions)
-            .where(model_versions.c.model_id == locked.id, model_versions.c.version == locked.version)
-            .values(revision=model_versions.c.revision + 1, updated_at=now(), **pack(model)._asdict())
-        )
+    def move(self, connection: Connection, locked: StoredModelRef, model: AnyModel, view: View) -> None:
+        """Make the version that `lock` returned this model, whose readings are stored and named by the view."""
+        has_new_fit = model.state is not locked.model.state
+        write = VersionWrite.of(model, locked.id, locked.version, view, locked.view.revision, has_new_fit)
+        move_versions(connection, [write])
 
     def add_refit(self, connection: Connection, model_id: UUID, refitted: AnyModel) -> StoredModel:
         """Store a refitted model as the next version."""
         current = self.lock(connection, model_id)
+        given, view = current.model.given, current.view
         # Readings may have come during the fit, which held no lock.
-        if current.model.given.values is not refitted.given.values:
-            latest = current.model.given.replace(current.model.given.values)
+        if given.values is not refitted.given.values:
+            if _basis(current.model) != _basis(refitted):
+                raise ConflictError("model_changed", "The model's asset changed during the refit. Try again.")
+            latest = given.replace(given.values)
             latest.found_clock = refitted.given.found_clock
             refitted = refitted.advance(latest)
-        version = current.version + 1
-        connection.execute(update(models).where(models.c.id == model_id).values(version=version))
-        return self._add_version(connection, model_id, version, pack(refitted))
+        view = View.of(refitted.given, view.series_id, view.revision, view.first)
+        add_version(connection, VersionWrite.of(refitted, model_id, current.version + 1, view, view.revision))
+        return self.describe_within(connection, model_id)
 
-    def delete(self, model_id: UUID) -> None:
-        """Delete a model with all its versions."""
-        with self._database.write() as connection:
-            deleted = connection.execute(delete(models).where(models.c.id == model_id))
-            if deleted.rowcount == 0:
-                raise _missing(model_id)
+    def delete(self, connection: Connection, model_id: UUID) -> None:
+        """Delete a model with all its versions, but not its series."""
+        connection.execute(delete(models).where(models.c.id == model_id))
 
-    def _add_version(self, connection: Connection, model_id: UUID, version: int, packed: Packed) -> StoredModel:
-        connection.execute(
-            insert(model_versions).values(
-                model_id=model_id, version=version, revision=0, updated_at=now(), **packed._asdict()
-            )
-        )
-        return self.describe_within(connection, model_id, version)
+    def _cached(self, connection: Connection, model_id: UUID, version: int | None) -> StoredModelRef | None:
+        identity = connection.execute(_FIND, {"model_id": model_id, "wanted": version}).first()
+        return None if identity is None else self._cache.get(tuple(identity))
 
     def _load(self, connection: Connection, model_id: UUID, version: int | None) -> StoredModelRef:
-        wanted = {"model_id": model_id, "wanted": version}
-        identity = connection.execute(_FIND, wanted).first()
-        if identity is not None:
-            cached = self._cache.get(tuple(identity))
-            if cached is not None:
-                return cached
-        row = connection.execute(_LOAD, wanted).first()
+        row = connection.execute(_LOAD, {"model_id": model_id, "wanted": version}).first()
         if row is None:
             raise _missing(model_id, version)
-        loaded = StoredModelRef(load_model(row.document), name=row.name, id=row.id, version=row.version)
-        # Under this row's own identity, since the model may have changed between the two queries.
-        self._cache.add(tuple(row)[: len(_IDENTITY)], loaded)
+        fit = as_fit(row)
+        model = fit.over(read_views(connection, [fit.view])[row.series_id].series)
+        loaded = StoredModelRef(model, name=row.name, id=row.id, version=row.version, view=fit.view)
+        self._cache.add(tuple(getattr(row, column.name) for column in _IDENTITY), loaded)
         return loaded

@@ -7,6 +7,7 @@ from uuid import UUID
 from brimcast.models.base import AnyModel
 from brimcast.models.summary import summarise
 from brimcast_service.schemas.forecasts import FittedModel
+from brimcast_service.store.blocks import View
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class StoredModelRef(ModelRef):
 
     id: UUID
     version: int
+    # Names its readings.
+    view: View
 
     @cached_property
     def summary(self) -> FittedModel:

@@ -4,9 +4,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, select, update
-from sqlalchemy.dialects import postgresql, sqlite
 
 from brimcast.errors import InputError
+from brimcast_service.store.database import insert_or_skip
 from brimcast_service.store.tables import now, replays
 
 
@@ -32,11 +32,9 @@ def find_answer(connection: Connection, key: str, fingerprint: str) -> Answer | 
 
 def reserve(connection: Connection, key: str, fingerprint: str) -> Answer | None:
     """Take the key and return None. If another request holds it, wait for that to commit and return its answer."""
-    insert = sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert
     taking = (
-        insert(replays)
+        insert_or_skip(connection, replays)
         .values(key=key, fingerprint=fingerprint, created_at=now())
-        .on_conflict_do_nothing()
         .returning(replays.c.key)
     )
     if connection.execute(taking).first() is not None:

@@ -12,8 +12,10 @@ from sqlalchemy import (
     Dialect,
     Double,
     ForeignKey,
+    ForeignKeyConstraint,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     String,
     Table,
@@ -56,10 +58,29 @@ def now() -> datetime:
 
 metadata = MetaData()
 
+series = Table(
+    "series",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("revision", Integer, nullable=False),
+    # Of the whole series at that revision. Null until it has readings.
+    Column("view", Json),
+)
+
+reading_blocks = Table(
+    "reading_blocks",
+    metadata,
+    Column("series_id", ForeignKey("series.id", ondelete="CASCADE"), primary_key=True),
+    Column("revision", Integer, primary_key=True),
+    Column("names", Json, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
 models = Table(
     "models",
     metadata,
     Column("id", Uuid, primary_key=True),
+    Column("series_id", ForeignKey("series.id", ondelete="CASCADE"), nullable=False, index=True, unique=True),
     Column("name", String(200), index=True),
     Column("version", Integer, nullable=False),
     Column("created_at", Instant, nullable=False, index=True),
@@ -75,7 +96,21 @@ model_versions = Table(
     Column("updated_at", Instant, nullable=False),
     # What lists show, so that they need not load the series.
     Column("summary", Json, nullable=False),
+    # The readings that this version has.
+    Column("series_revision", Integer, nullable=False),
+    Column("view", Json, nullable=False),
+)
+
+# Apart from its version, whose row changes with every reading.
+model_fits = Table(
+    "model_fits",
+    metadata,
+    Column("model_id", Uuid, primary_key=True),
+    Column("version", Integer, primary_key=True),
     Column("document", Json, nullable=False),
+    ForeignKeyConstraint(
+        ["model_id", "version"], ["model_versions.model_id", "model_versions.version"], ondelete="CASCADE"
+    ),
 )
 
 jobs = Table(

@@ -74,7 +74,7 @@ def read_model(model_id: UUID, backend: Backend, version: Version = None, detail
 @router.delete("/{model_id}", status_code=204)
 def delete_model(model_id: UUID, backend: Backend) -> None:
     """Delete a model with all its versions."""
-    backend.models.delete(model_id)
+    models.delete(backend, model_id)
 
 
 @router.get("/{model_id}/versions", response_model=Page[StoredModel])
