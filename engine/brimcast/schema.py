@@ -49,6 +49,7 @@ Number = Annotated[float, Field(strict=True, ge=-LARGEST_NUMBER, le=LARGEST_NUMB
 Level = Annotated[float, AfterValidator(check_level)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**53, description="The same request with the same seed gives the same answer.")]
+Text = Annotated[str, Field(max_length=200), AfterValidator(_check_text)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_check_text)]
 # An array in memory, and nested lists in a stored model.
 StoredArray = Annotated[Floats, PlainValidator(_finite_array), PlainSerializer(np.ndarray.tolist)]

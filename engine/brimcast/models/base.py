@@ -47,6 +47,8 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
     # The bounds of a series that gives none.
     default_bounds: ClassVar[tuple[float, float]] = UNIT_BOUNDS
     draws_parameters_by_default: ClassVar[bool] = False
+    # Whether `advance` changes the state, which must then be stored again.
+    state_grows: ClassVar[bool] = False
 
     def __init__(self, spec: SpecT, data: ModelData, state: StateT) -> None:
         self.spec = spec
@@ -139,7 +141,7 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
         rows = self.data.plain_steps(len(self.given) + horizon)[-horizon:] - len(self.series)
         rows = np.maximum(rows, 0)
         steps = int(rows.max()) + 1
-        sources = carry_forward(on_grid(np.arange(horizon), rows, steps)).astype(int)
+        sources = carry_forward(on_grid(np.arange(float(horizon)), rows, steps)).astype(int)
         future = {name: values[sources] for name, values in outlook.covariates.items()}
         origin, stop = self.origin, len(self.series) + steps
         if paths is None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError
-from brimcast.forecasting import DEFAULT_LEVELS, Forecast
+from brimcast.forecasting import DEFAULT_LEVELS, Forecast, ForecastReport
 from brimcast.models.base import AnyModel
 from brimcast.models.recursive import RecursiveModel
 from brimcast.plots.canvas import (
@@ -24,6 +24,7 @@ from brimcast.plots.canvas import (
     value_label,
 )
 from brimcast.plots.results import draw_p_values
+from brimcast.series import Series
 from brimcast.series.scaling import far_out
 from brimcast.studies.diagnostics.report import diagnose
 
@@ -43,12 +44,11 @@ def _title(model: AnyModel, name: str | None, what: str) -> str:
     return what[0].upper() + what[1:]
 
 
-def _draw_history(axes: Axes, result: Forecast, last_reading: int) -> Floats:
+def _draw_history(axes: Axes, series: Series, bounds: tuple[float, float], horizon: int, last_reading: int) -> Floats:
     """Draw the recent readings, and return them."""
-    series = result.series
-    start = max(0, last_reading - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * len(result.paths)))
+    start = max(0, last_reading - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * horizon))
     # Readings that are far out count as gaps, and would flatten the chart.
-    is_far_out = far_out(series.at_last_capacity().values, *result.bounds)
+    is_far_out = far_out(series.at_last_capacity().values, *bounds)
     history = np.where(is_far_out, np.nan, series.values)[start:]
     shown = thinned(history)
     axes.plot(
@@ -64,16 +64,14 @@ def _draw_history(axes: Axes, result: Forecast, last_reading: int) -> Floats:
     return history
 
 
-def _draw_fan(axes: Axes, result: Forecast, levels: Sequence[float], latest: float) -> None:
+def _draw_fan(axes: Axes, series: Series, report: ForecastReport, latest: float) -> None:
     """Draw the median and the intervals. They open from `latest`, the series' last value, unless that is a gap."""
-    series = result.series
-    horizon = len(result.paths)
+    horizon = len(report.median)
     opening = [] if np.isnan(latest) else [latest]
     times = time_axis(axes, series, range(len(series) - len(opening), len(series) + horizon))
     marker = "o" if horizon == 1 else ""
-    axes.plot(times, np.append(opening, result.median), color=BLUE, linewidth=2, marker=marker, label="Median")
-    for rank, level in enumerate(sorted(levels)):
-        interval = result.interval(level)
+    axes.plot(times, np.append(opening, report.median), color=BLUE, linewidth=2, marker=marker, label="Median")
+    for rank, interval in enumerate(sorted(report.intervals, key=lambda interval: interval.level)):
         axes.fill_between(
             times,
             np.append(opening, interval.lower),
@@ -81,14 +79,14 @@ def _draw_fan(axes: Axes, result: Forecast, levels: Sequence[float], latest: flo
             color=BLUE,
             alpha=0.25 / (1 + rank * 0.7),
             linewidth=0,
-            label=f"{level:g}% interval" if rank < _MOST_IN_LEGEND else None,
+            label=f"{interval.level:g}% interval" if rank < _MOST_IN_LEGEND else None,
         )
 
 
-def _draw_thresholds(axes: Axes, result: Forecast, thresholds: Sequence[float], present: float) -> None:
+def _draw_thresholds(axes: Axes, report: ForecastReport, present: float) -> None:
     """Draw each threshold, labelled with the risk of crossing it from the present level within the horizon."""
-    for rank, threshold in enumerate(thresholds):
-        risk = result.risk(threshold)
+    for rank, risk in enumerate(report.risk):
+        threshold = risk.threshold
         if threshold <= present:
             label = f"Below {threshold:,.10g}: {risk.ever_below[-1]:.0%} risk"
         else:
@@ -109,19 +107,23 @@ def forecast(
     name: str | None = None,
 ) -> Figure:
     """A fan chart with the recent history, the bounds and the thresholds."""
-    series = result.series
+    return fan_chart(result.series, result.bounds, result.report(levels, thresholds=thresholds), name)
+
+
+def fan_chart(series: Series, bounds: tuple[float, float], report: ForecastReport, name: str | None = None) -> Figure:
+    """The same from the report of a forecast that starts where the series ends."""
     if not name:
         name = series.id
     figure, (axes,) = canvas(name if name else "Forecast")
     last_reading = np.flatnonzero(~np.isnan(series.values))[-1]
-    history = _draw_history(axes, result, last_reading)
-    _draw_fan(axes, result, levels, history[-1])
-    _draw_thresholds(axes, result, thresholds, series.values[last_reading])
-    low, high = result.bounds
+    history = _draw_history(axes, series, bounds, len(report.median), last_reading)
+    _draw_fan(axes, series, report, history[-1])
+    _draw_thresholds(axes, report, series.values[last_reading])
+    low, high = bounds
     if high < np.inf:
         axes.axhline(low, color=GREY, linewidth=1, label="Bounds")
         axes.axhline(high, color=GREY, linewidth=1)
-    axes.set_ylabel(value_label(result.bounds))
+    axes.set_ylabel(value_label(bounds))
     axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 9))
     legend_below(figure, axes)
     return figure

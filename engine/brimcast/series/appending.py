@@ -83,7 +83,9 @@ def merge_at(
     At the positions that `is_provisional` marks, covariates and capacities are replaced without `correction`.
     """
     length = max(len(series), int(positions.max(initial=0)) + 1)
-    _refuse_long_leap(series, positions, length)
+    skipped = length - len(series) - int((positions >= len(series)).sum())
+    if skipped:
+        refuse_long_leap(series, skipped, f"after {series.label(len(series) - 1)}")
     merged = series.replace(series.values)
     merged.rearrange(lambda column: _lengthened(column, length))
     if is_provisional is None:
@@ -127,15 +129,14 @@ def _capacities(series: Series, stored_steps: int) -> Floats:
     return _lengthened(np.full(stored_steps, series.bounds[1]), len(series))
 
 
-def _refuse_long_leap(series: Series, positions: Integers, length: int) -> None:
-    """Raise InputError where growing to `length` steps would skip too many of them."""
-    skipped = length - len(series) - np.count_nonzero(positions >= len(series))
+def refuse_long_leap(series: Series, skipped: int, where: str) -> None:
+    """Raise InputError where new readings would skip too many steps. `where` says at which end."""
     steps_a_day = int(series.timeline.frequency.cycles.get("daily", 1)) if series.timeline else 1
     if skipped > max(_LONGEST_OUTAGE * steps_a_day, len(series) // 4):
         raise InputError(
             "sparse_timestamps",
-            f"These readings skip {skipped} steps after {series.label(len(series) - 1)}. Check their dates. If the"
-            " outage was real, send null for the skipped steps.",
+            f"These readings skip {skipped} steps {where}. Check their dates. If the outage was real, send null for"
+            " the skipped steps.",
             "/timestamps",
         )
 

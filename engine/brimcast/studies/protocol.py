@@ -86,3 +86,16 @@ def spans(count: int, seconds_each: float, fewest: int = FEWEST_CHUNKS) -> Itera
     """
     pieces = min(count, max(fewest, round(count * seconds_each / CHUNK_SECONDS)))
     return ((count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces))
+
+
+def uneven_spans(seconds: Sequence[float]) -> Iterator[tuple[int, int]]:
+    """The same for items that each have their own cost."""
+    target = min(CHUNK_SECONDS, sum(seconds) / FEWEST_CHUNKS)
+    first = 0
+    gathered = 0.0
+    for stop, item_seconds in enumerate(seconds, 1):
+        gathered += item_seconds
+        if gathered >= target or stop == len(seconds):
+            yield first, stop
+            first = stop
+            gathered = 0.0

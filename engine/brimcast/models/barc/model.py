@@ -193,6 +193,7 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
     """A fitted βARC: η_t = α + x_t'β + Σ φ_i [g(y_{t−i}) − x_{t−i}'β] + h(T^{t−1}(u₀)), for a map T."""
 
     state_type = BarcState
+    state_grows = True
 
     @classmethod
     def check_data(cls, data: ModelData, spec: Barc) -> BarcSearch:
