@@ -6,6 +6,10 @@ import sys
 import structlog
 from structlog.typing import Processor
 
+_CHATTY = ("alembic", "celery.app.trace", "celery.worker.strategy", "matplotlib", "numba", "python_multipart")
+# Its address may hold a token.
+_NAME_THE_WEBHOOK = ("httpx", "httpcore")
+
 
 def configure_logging(level: str) -> None:
     shared: list[Processor] = [
@@ -30,5 +34,5 @@ def configure_logging(level: str) -> None:
     handler.setFormatter(formatter)
     logging.basicConfig(handlers=[handler], level=level.upper(), force=True)
     logging.captureWarnings(True)
-    for chatty in ("alembic", "celery.app.trace", "celery.worker.strategy", "matplotlib", "numba", "python_multipart"):
-        logging.getLogger(chatty).setLevel(logging.WARNING)
+    for name in _CHATTY + _NAME_THE_WEBHOOK:
+        logging.getLogger(name).setLevel(logging.WARNING)

@@ -28,6 +28,16 @@ class Settings(BaseSettings):
     max_attempts: PositiveInt = 4
     job_retention_hours: PositiveFloat = 24 * 30
     idempotency_retention_hours: PositiveFloat = 48
+    event_retention_days: PositiveFloat = 90
+    # None keeps them all.
+    forecast_retention_days: PositiveFloat | None = None
+    version_retention_days: PositiveFloat | None = None
+
+    # The address may hold a token.
+    webhook_url: SecretStr | None = None
+    webhook_secret: SecretStr | None = None
+    webhook_events: str | None = None
+    webhook_timeout_seconds: PositiveFloat = 10
 
     max_body_bytes: PositiveInt = 128 * MEBIBYTE
     max_json_depth: PositiveInt = 32
@@ -44,6 +54,10 @@ class Settings(BaseSettings):
     max_request_seconds: PositiveFloat = 30
     max_job_seconds: PositiveFloat = 6 * 3600
     max_queued_jobs: PositiveInt = 1000
+    max_batch_entries: PositiveInt = 20_000
+    max_batch_readings: PositiveInt = 4_000_000
+    max_tags: PositiveInt = 50
+    max_alerts: PositiveInt = 20
 
     max_file_bytes: PositiveInt = 64 * MEBIBYTE
     max_unpacked_bytes: PositiveInt = 256 * MEBIBYTE

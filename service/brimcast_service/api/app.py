@@ -14,8 +14,9 @@ from fastapi_offline import FastAPIOffline
 from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
 from brimcast_service.api.problems import Problem, handle_errors
-from brimcast_service.api.routes import console, files, forecasts, jobs, models, probes
+from brimcast_service.api.routes import assets, console, files, fleet, forecasts, jobs, models, probes, readings
 from brimcast_service.jobs.sweeper import Runner, Sweeper
+from brimcast_service.jobs.webhooks import WebhookSender, read_destination
 from brimcast_service.store.backend import Backend
 
 _DESCRIPTION = (
@@ -28,12 +29,17 @@ _COMPRESSION_LEVEL = 1
 
 def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
     """Assemble the routes and the middleware. A sweeper drives `runner` for as long as the app is served."""
+    destination = read_destination(backend.settings)
+    webhook_types = [] if destination is None else destination.types
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         to_thread.current_default_thread_limiter().total_tokens = threads
-        app.state.sweeper = Sweeper(backend, runner)
+        app.state.sweeper = Sweeper(backend, runner, webhook_types)
+        sender = None if destination is None else WebhookSender(backend, destination)
         yield
+        if sender is not None:
+            await to_thread.run_sync(sender.stop)
         await to_thread.run_sync(app.state.sweeper.stop)
         backend.database.close()
 
@@ -48,8 +54,8 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
     app.state.backend = backend
-    app.state.metrics = Metrics(backend)
-    for module in (forecasts, models, jobs, files, probes, console):
+    app.state.metrics = Metrics(backend, webhook_types)
+    for module in (assets, readings, fleet, forecasts, models, jobs, files, probes, console):
         app.include_router(module.router)
     app.mount("/console", StaticFiles(directory=console.FOLDER))
     app.add_middleware(GZipMiddleware, minimum_size=_SMALLEST_COMPRESSED, compresslevel=_COMPRESSION_LEVEL)

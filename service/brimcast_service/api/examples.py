@@ -52,6 +52,7 @@ JOBS = _examples(
     },
     backtest={"kind": "backtest", "series": _SERIES, "models": [{"type": "auto"}, _BARMA], "horizon": 3, "origins": 8},
     exploration={"kind": "exploration", "series": _SERIES},
+    refresh={"kind": "refresh"},
     nonlinearity={"kind": "nonlinearity", "series": _SERIES},
     fit={"kind": "fit", "series": [_SERIES | {"id": "upper"}, _SERIES | {"id": "lower", "values": _VALUES[12:]}]},
     forecast={
@@ -60,6 +61,17 @@ JOBS = _examples(
         "horizon": 6,
     },
 )
-FILE = "date,level (%)\n" + "".join(
-    f"{2021 + step // 12}-{step % 12 + 1:02}-01,{value}\n" for step, value in enumerate(_VALUES)
+ASSETS = _examples(
+    upper_lake={
+        "name": "Upper lake",
+        "unit": "%",
+        "bounds": [0, 100],
+        "horizon": 6,
+        "tags": ["south"],
+        "alerts": [{"below": 30, "probability": 0.25}],
+    }
 )
+_MONTHS = [f"{2021 + step // 12}-{step % 12 + 1:02}-01" for step in range(len(_VALUES))]
+READINGS = _examples(history={"readings": [{"asset": "upper-lake", "timestamps": _MONTHS, "values": _VALUES}]})
+TOTALS = _examples(by_tag={"tag": "south", "horizon": 6})
+FILE = "date,level (%)\n" + "".join(f"{month},{value}\n" for month, value in zip(_MONTHS, _VALUES, strict=True))

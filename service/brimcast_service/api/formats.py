@@ -34,10 +34,12 @@ def also_as(*formats: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {_MEDIA_TYPES[name]: {} for name in formats}}}
 
 
-def as_json(body: BaseModel, detail: Detail = "full", headers: dict[str, str] | None = None) -> Response:
+def as_json(
+    body: BaseModel, detail: Detail = "full", headers: dict[str, str] | None = None, status: int = 200
+) -> Response:
     # The body is already of the declared type, so FastAPI need not check it again.
     text = body.model_dump_json(exclude=_LEFT_OUT_OF_BRIEF if detail == "brief" else None)
-    return Response(text, headers=headers, media_type="application/json")
+    return Response(text, status, headers, "application/json")
 
 
 def as_csv(rows: Iterable[Document], name: str) -> Response:

@@ -12,6 +12,7 @@ from prometheus_client.registry import Collector
 
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.database import UNAVAILABLE
+from brimcast_service.store.deliveries import undelivered_count
 
 _BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 
@@ -37,6 +38,17 @@ class _QueueCollector(Collector):
         )
         yield from _queue_metrics("jobs", state.jobs, state.counters)
         yield from _queue_metrics("chunks", state.chunks, state.counters)
+
+
+class _WebhookCollector(Collector):
+    def __init__(self, backend: Backend, types: list[str]) -> None:
+        self._backend = backend
+        self._types = types
+
+    def collect(self) -> Iterator[Metric]:
+        with suppress(*UNAVAILABLE), self._backend.database.read() as connection:
+            count = undelivered_count(connection, self._types)
+            yield GaugeMetricFamily("brimcast_webhook_backlog", "Events that wait to be delivered.", value=count)
 
 
 def _queue_metrics(name: str, unfinished: dict[str, int], counters: dict[str, int]) -> Iterator[Metric]:
@@ -85,7 +97,7 @@ class Metrics:
     A server with several processes makes this before it forks, and they count in files that any of them can add up.
     """
 
-    def __init__(self, backend: Backend) -> None:
+    def __init__(self, backend: Backend, webhook_types: list[str]) -> None:
         self.registry = CollectorRegistry()
         is_shared = "PROMETHEUS_MULTIPROC_DIR" in os.environ
         own_registry = None if is_shared else self.registry
@@ -105,3 +117,5 @@ class Metrics:
         else:
             ProcessCollector(registry=self.registry)
         self.registry.register(_QueueCollector(backend))
+        if webhook_types:
+            self.registry.register(_WebhookCollector(backend, webhook_types))

@@ -4,6 +4,7 @@ import re
 import secrets
 import time
 from http import HTTPMethod
+from urllib.parse import unquote
 
 import structlog
 from starlette.requests import Request
@@ -20,6 +21,14 @@ _UUID_LENGTH = 36
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
+def _keep_segments(scope: Scope) -> None:
+    """Leave each encoded / and % in the path encoded, so that an asset's key is one segment whatever it holds."""
+    raw_path = scope.get("raw_path", b"")
+    if b"%" in raw_path:
+        segments = (unquote(segment) for segment in raw_path.split(b"/"))
+        scope["path"] = "/".join(segment.replace("%", "%25").replace("/", "%2F") for segment in segments)
+
+
 class RequestMiddleware:
     def __init__(self, app: ASGIApp, backend: Backend, metrics: Metrics) -> None:
         self._app = app
@@ -31,6 +40,7 @@ class RequestMiddleware:
             await self._app(scope, receive, send)
             return
         started = time.perf_counter()
+        _keep_segments(scope)
         request = Request(scope)
         # It stays 0 until the response begins.
         status = 0

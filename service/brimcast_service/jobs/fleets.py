@@ -1,6 +1,5 @@
 """The `fit` and `forecast` job kinds. Each chunk carries its own series, so no worker loads the whole fleet."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 from uuid import UUID, uuid5
@@ -13,20 +12,20 @@ from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import SPEC_ADAPTER, check_fittable, fit
 from brimcast.models.spec import Spec
-from brimcast.studies.protocol import CHUNK_SECONDS, FEWEST_CHUNKS, Chunk
+from brimcast.studies.protocol import Chunk, uneven_spans
 from brimcast_service import limits
 from brimcast_service.errors import NotFoundError
 from brimcast_service.jobs.kind import Done, Plan
 from brimcast_service.operations import admission
+from brimcast_service.operations.assets import refreshes
 from brimcast_service.operations.fleets import failed_outcome, forecast_outcome
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
-from brimcast_service.schemas.jobs import FitJob, FleetResult, FleetSeries, ForecastJob, Outcome
+from brimcast_service.schemas.jobs import FIRST_PAGE, FitJob, FleetResult, FleetSeries, ForecastJob, Outcome
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.models import Packed, pack
 from brimcast_service.store.queue import save_outcomes
 from brimcast_service.store.references import ModelRef
 
-_FIRST_PAGE = 100
 _FIRST_PAGE_VALUES = 500_000
 _SECONDS_PER_SERIES = 4e-3
 _LOADING_SECONDS_PER_STEP = 1e-6
@@ -55,7 +54,7 @@ class FleetKind:
 
         chunks = [
             Chunk({"first": first, "members": members[first:stop]}, stop - first)
-            for first, stop in _chunk_ranges([estimate.chunk_seconds for estimate in estimates])
+            for first, stop in uneven_spans([estimate.chunk_seconds for estimate in estimates])
         ]
         return Plan({"spec": spec, "options": options, "page": _first_page_size(options)}, chunks)
 
@@ -68,16 +67,8 @@ class FleetKind:
         return _forecast_all(backend, job_id, members, spec, ForecastOptions.model_validate(payload["options"]))
 
     def combine(self, backend: Backend, job_id: UUID, parts: list[Document]) -> Done:
-        page = backend.jobs.outcomes(job_id, 0, backend.jobs.payload(job_id)["page"])
         failed = sum(outcome.status == "failed" for outcome in backend.jobs.all_outcomes(job_id))
-        result = FleetResult(
-            total=page.total,
-            succeeded=page.total - failed,
-            failed=failed,
-            outcomes=page.items,
-            next_offset=page.next_offset,
-        )
-        return Done(result)
+        return Done(FleetResult.of(backend.jobs.outcomes(job_id, 0, backend.jobs.payload(job_id)["page"]), failed))
 
 
 # At submission.
@@ -156,24 +147,11 @@ def _estimate(backend: Backend, member: Member, spec: Spec, options: ForecastOpt
     return _Estimate(seconds, seconds)
 
 
-def _chunk_ranges(seconds: list[float]) -> Iterator[tuple[int, int]]:
-    """Cut the members into runs of about equal work, and give the first index and the stop of each."""
-    target = min(CHUNK_SECONDS, sum(seconds) / FEWEST_CHUNKS)
-    first = 0
-    gathered = 0.0
-    for stop, member_seconds in enumerate(seconds, 1):
-        gathered += member_seconds
-        if gathered >= target or stop == len(seconds):
-            yield first, stop
-            first = stop
-            gathered = 0.0
-
-
 def _first_page_size(options: ForecastOptions | None) -> int:
     """How many outcomes the job's result itself holds: fewer where each is a large forecast."""
     if options is None:
-        return _FIRST_PAGE
-    return max(1, min(_FIRST_PAGE, _FIRST_PAGE_VALUES // options.returned_values))
+        return FIRST_PAGE
+    return max(1, min(FIRST_PAGE, _FIRST_PAGE_VALUES // options.returned_values))
 
 
 # In a worker. `members` are keyed by their index in the request.
@@ -243,5 +221,8 @@ def _fit_all(backend: Backend, job_id: UUID, members: dict[int, Member], spec: S
         order = sorted([*refitted, *new], key=lambda index: _id_of(members[index]) or "")
         outcomes = [store_one(connection, index) for index in order]
         save_outcomes(connection, job_id, failures + outcomes)
+        refreshes.follow_models(
+            backend, connection, [member for member in members.values() if isinstance(member, UUID)]
+        )
 
     return Done({}, store_all)

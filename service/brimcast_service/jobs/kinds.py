@@ -9,6 +9,7 @@ from brimcast.studies.selection.options import SelectionOptions
 from brimcast.studies.selection.search import SelectionStudy
 from brimcast_service.jobs.fleets import FleetKind
 from brimcast_service.jobs.kind import Kind
+from brimcast_service.jobs.refreshes import RefreshKind
 from brimcast_service.jobs.studies import StudyKind
 
 KINDS: dict[str, Kind] = {
@@ -20,4 +21,5 @@ KINDS: dict[str, Kind] = {
     "nonlinearity": StudyKind(NonlinearityStudy, NonlinearityOptions),
     "fit": FleetKind(),
     "forecast": FleetKind(),
+    "refresh": RefreshKind(),
 }

@@ -1,13 +1,20 @@
-"""The thread that wakes workers, takes back lapsed leases and expires old jobs. Every API process runs one."""
+"""The thread that wakes workers, takes back leases, finds stale assets and expires what is old.
+
+Every API process runs one.
+"""
 
 import threading
 import time
+from collections.abc import Collection
 from datetime import timedelta
+from functools import partial
 from typing import Protocol
 
 import structlog
 
+from brimcast_service.operations.assets.staleness import report_stale
 from brimcast_service.schemas.probes import BrokerStatus
+from brimcast_service.store import retention
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 from brimcast_service.store.replays import forget_answers
@@ -18,6 +25,8 @@ log = structlog.get_logger()
 MOST_WAKES = 16
 _SWEEP_SECONDS = 1.0
 _EXPIRY_SECONDS = 60.0
+# A longer one would reach back before the calendar.
+_LONGEST_RETENTION_DAYS = 500_000
 
 
 class Runner(Protocol):
@@ -37,8 +46,9 @@ class Sweeper:
     Submission only nudges this thread, so it answers at once whatever state the broker is in.
     """
 
-    def __init__(self, backend: Backend, runner: Runner) -> None:
+    def __init__(self, backend: Backend, runner: Runner, webhook_types: Collection[str] = ()) -> None:
         self.runner = runner
+        self._webhook_types = webhook_types
         self._backend = backend
         self._nudged = threading.Event()
         self._stopping = False
@@ -72,13 +82,30 @@ class Sweeper:
         for lease in queue.release_lapsed():
             log.warning("lease_lapsed", job_id=str(lease.job_id), chunk=lease.position, attempt=lease.attempt)
         self.runner.wake(queue.ready_count(MOST_WAKES))
+        report_stale(self._backend)
         if time.monotonic() >= self._next_expiry:
             self._expire()
 
     def _expire(self) -> None:
-        """Delete finished jobs and kept answers that are past their retention."""
+        """Delete whatever is past its retention."""
         settings = self._backend.settings
         with self._backend.database.write() as connection:
             self._backend.queue.forget_finished(connection, now() - timedelta(hours=settings.job_retention_hours))
             forget_answers(connection, now() - timedelta(hours=settings.idempotency_retention_hours))
-        self._next_expiry = time.monotonic() + min(_EXPIRY_SECONDS, 3600 * settings.job_retention_hours)
+        has_more = False
+        for days, forget in (
+            (settings.event_retention_days, partial(retention.forget_events, awaited_types=self._webhook_types)),
+            (settings.forecast_retention_days, retention.forget_forecasts),
+            (settings.version_retention_days, retention.forget_versions),
+        ):
+            if days is not None:
+                with self._backend.database.write() as connection:
+                    has_more |= forget(connection, now() - timedelta(days=min(days, _LONGEST_RETENTION_DAYS)))
+        self._next_expiry = time.monotonic() + (0 if has_more else self._expiry_seconds())
+
+    def _expiry_seconds(self) -> float:
+        """A minute, or the shortest retention if that is less."""
+        settings = self._backend.settings
+        days = (settings.event_retention_days, settings.forecast_retention_days, settings.version_retention_days)
+        hours = [settings.job_retention_hours, *(24 * count for count in days if count is not None)]
+        return min(_EXPIRY_SECONDS, 3600 * min(hours))

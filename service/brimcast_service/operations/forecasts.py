@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from uuid import UUID
 
 from brimcast.errors import Notice
-from brimcast.forecasting import Forecast
+from brimcast.forecasting import Forecast, ForecastReport
 from brimcast.models.registry import fit
 from brimcast_service.operations import admission
-from brimcast_service.schemas.forecasts import ForecastOptions, ForecastRequest, ForecastResponse
+from brimcast_service.schemas.forecasts import ForecastOptions, ForecastRequest, ForecastResponse, PathOptions
 from brimcast_service.settings import Settings
 from brimcast_service.store.references import ModelRef
 
@@ -25,11 +25,14 @@ class ForecastResult:
     options: ForecastOptions
 
     def response(self) -> ForecastResponse:
-        """Summarise the paths as the options ask."""
-        options = self.options
-        report = self.forecast.report(options.levels, options.quantiles, options.thresholds, options.sample_paths)
-        warnings = self.forecast.warnings + _threshold_warnings(options.thresholds, self.forecast.bounds)
-        return ForecastResponse(model=self.source.summary, forecast=report, warnings=warnings, seed=options.seed)
+        report, warnings = summarise_paths(self.forecast, self.options)
+        return ForecastResponse(model=self.source.summary, forecast=report, warnings=warnings, seed=self.options.seed)
+
+
+def summarise_paths(forecast: Forecast, options: PathOptions) -> tuple[ForecastReport, list[Notice]]:
+    """The figures that the options ask for, and the warnings that go with them."""
+    report = forecast.report(options.levels, options.quantiles, options.thresholds, options.sample_paths)
+    return report, forecast.warnings + _threshold_warnings(options.thresholds, forecast.bounds)
 
 
 def fit_and_forecast(settings: Settings, request: ForecastRequest) -> ForecastResult:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from brimcast_service.schemas.jobs import Job
-from brimcast_service.schemas.models import StoredModel
+from brimcast.schema import Schema
 from brimcast_service.store import replays
 from brimcast_service.store.database import Database
 from brimcast_service.store.replays import Answer
@@ -43,7 +42,7 @@ class Idempotency:
         return Receipt(first, is_replay=True)
 
     def commit(
-        self, write: Callable[[Connection], StoredModel | Job], status: int = 200, collection: str | None = None
+        self, write: Callable[[Connection], Schema], status: int = 200, collection: str | None = None
     ) -> Receipt:
         """Run `write`, and keep its answer in the same transaction.
 
@@ -56,7 +55,7 @@ class Idempotency:
                 if first is not None:
                     return Receipt(first, is_replay=True)
             result = write(connection)
-            location = None if collection is None else f"{collection}/{result.id}"
+            location = None if collection is None else f"{collection}/{dict(result)['id']}"
             answer = Answer(status, location, result.model_dump_json())
             if self.key is not None:
                 replays.keep_answer(connection, self.key, answer)

@@ -2,6 +2,8 @@
 
 from uuid import UUID, uuid4
 
+from sqlalchemy import Connection
+
 from brimcast.models.base import AnyModel, ResidualKind
 from brimcast.models.registry import fit
 from brimcast.models.spec import Spec
@@ -9,9 +11,11 @@ from brimcast.models.storage import ModelDocument, dump_model, load_model
 from brimcast.series import Series
 from brimcast.studies.diagnostics.report import Diagnostics, diagnose
 from brimcast_service.operations import admission
+from brimcast_service.operations.assets import model_routes, refreshes
 from brimcast_service.operations.idempotency import Idempotency, Receipt
-from brimcast_service.schemas.models import ModelRequest
+from brimcast_service.schemas.models import ModelRequest, StoredModel
 from brimcast_service.settings import Settings
+from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.models import pack
 from brimcast_service.store.series import delete_series
@@ -53,13 +57,24 @@ def refit(backend: Backend, model_id: UUID, idempotency: Idempotency) -> Receipt
         return replay
     model = backend.models.get(model_id).model
     refitted = fit_within_request(backend.settings, model.given, model.spec)
-    return idempotency.commit(lambda connection: backend.models.add_refit(connection, model_id, refitted))
+    return idempotency.commit(lambda connection: _store_refit(backend, connection, model_id, refitted))
+
+
+def _store_refit(backend: Backend, connection: Connection, model_id: UUID, refitted: AnyModel) -> StoredModel:
+    stored = backend.models.add_refit(connection, model_id, refitted)
+    refreshes.follow_models(backend, connection, [model_id])
+    return stored
 
 
 def delete(backend: Backend, model_id: UUID) -> None:
-    """Delete a model with all its versions and its readings."""
+    """Delete a model with all its versions and, unless they are an asset's, its readings."""
     with backend.database.write() as connection:
-        delete_series(connection, backend.models.lock_series(connection, model_id))
+        series_id = backend.models.lock_series(connection, model_id)
+        owners = assets.by_ids(connection, [series_id])
+        if owners:
+            model_routes.delete_model(backend, connection, owners[0], model_id)
+        else:
+            delete_series(connection, series_id)
 
 
 def diagnostics(

@@ -11,10 +11,13 @@ from brimcast.models.base import AnyModel
 from brimcast.series import Series
 from brimcast.series.appending import Merge, merge
 from brimcast_service import limits
+from brimcast_service.operations.assets import model_routes
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.models import AppendRequest, AppendResponse, Observation
+from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.blocks import Viewed, next_patch
+from brimcast_service.store.references import StoredModelRef
 from brimcast_service.store.series import write_patches
 
 # A predictive quantile may take a simulation, so only the latest readings of a request get one.
@@ -40,6 +43,20 @@ def _append(
     backend: Backend, connection: Connection, model_id: UUID, request: AppendRequest, is_safe_to_retry: bool
 ) -> AppendResponse:
     current = backend.models.lock(connection, model_id)
+    owners = assets.of_models(connection, [model_id])
+    if owners:
+        model, merged = model_routes.append(backend, connection, owners[0], current, request)
+    else:
+        model, merged = _append_to_own_series(backend, connection, current, request)
+    fields = dict(backend.models.describe_within(connection, model_id))
+    if not is_safe_to_retry:
+        fields["warnings"] = [*fields["warnings"], _UNSAFE_RETRY]
+    return AppendResponse(**fields, observations=_observations(model, merged, request.values))
+
+
+def _append_to_own_series(
+    backend: Backend, connection: Connection, current: StoredModelRef, request: AppendRequest
+) -> tuple[AnyModel, Merge]:
     model = current.model
     merged = merge(
         model.given,
@@ -58,11 +75,7 @@ def _append(
         patch = next_patch(Viewed(current.view, current.model.given), model.given)
         write_patches(connection, [patch])
         backend.models.move(connection, current, model, patch.view)
-
-    fields = dict(backend.models.describe_within(connection, model_id))
-    if not is_safe_to_retry:
-        fields["warnings"] = [*fields["warnings"], _UNSAFE_RETRY]
-    return AppendResponse(**fields, observations=_observations(model, merged, request.values))
+    return model, merged
 
 
 def _advance(model: AnyModel, series: Series, values: list[float | None]) -> AnyModel:
@@ -105,7 +118,7 @@ def _predictive_quantiles(model: AnyModel, positions: Integers) -> list[float | 
     """Where the reading at each position fell in its one-step forecast. None for all but the latest."""
     quantiles = np.full(len(positions), np.nan)
     latest = np.argsort(positions)[-_MOST_QUANTILES:]
-    latest = latest[positions[latest] < len(model.given)]
+    latest = latest[(positions[latest] >= 0) & (positions[latest] < len(model.given))]
     steps = model.data.plain_steps(len(model.given))[positions[latest]]
     quantiles[latest] = model.predictive_quantiles(np.minimum(steps, len(model.series) - 1))
     return to_nullable(quantiles)

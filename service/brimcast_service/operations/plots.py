@@ -6,13 +6,16 @@ Each function imports `brimcast.plots` itself, because Matplotlib takes as long 
 from typing import Literal
 from uuid import UUID
 
+from brimcast.series.regridding import timeline_of
 from brimcast.studies.backtesting.study import BacktestResult
 from brimcast.studies.diagnostics.portmanteau import PortmanteauResult
 from brimcast.studies.exploration.study import ExplorationResult
 from brimcast.studies.selection.result import SelectionResult
 from brimcast_service.errors import NotFoundError
 from brimcast_service.operations import forecasts, jobs
+from brimcast_service.operations.assets import history, records
 from brimcast_service.schemas.forecasts import ForecastOptions
+from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.store.backend import Backend
 
 ImageFormat = Literal["svg", "png"]
@@ -25,6 +28,22 @@ def fan_chart(result: forecasts.ForecastResult, image_format: ImageFormat) -> by
 
     figure = plots.forecast(result.forecast, result.options.levels, result.options.thresholds, result.source.name)
     return plots.render(figure, image_format)
+
+
+def issued_fan_chart(backend: Backend, key: str, issued: IssuedForecast, image_format: ImageFormat) -> bytes:
+    """Plot an asset's issued forecast after its readings up to the origin, as they are now."""
+    asset, rows = records.load_rows(backend, key)
+    origin = None if rows is None else history.step_of(rows, issued.origin)
+    is_on_grid = rows is not None and issued.forecast.frequency == str(timeline_of(rows).frequency)
+    if rows is None or origin is None or not is_on_grid or history.last_step(rows.values[: max(0, origin + 1)]) < 0:
+        raise NotFoundError("plot_not_found", "The asset no longer has the readings of this forecast. Read it as JSON.")
+
+    from brimcast.plots import render
+    from brimcast.plots.models import fan_chart
+
+    past = rows.window(0, origin + 1)
+    figure = fan_chart(past, history.bounds_of(past, asset.settings), issued.forecast, asset.settings.name)
+    return render(figure, image_format)
 
 
 def plot_model(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from brimcast.arrays import Document
 from brimcast.forecasting import ForecastReport
+from brimcast_service.schemas.assets import AssetStatus
 from brimcast_service.schemas.jobs import Outcome
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
@@ -57,3 +58,20 @@ def outcome_rows(outcomes: Iterable[Outcome]) -> Iterator[Document]:
             yield head | {"model_id": str(outcome.model.id), "model": outcome.model.spec.label} | tail
         else:
             yield head | tail
+
+
+def status_rows(statuses: Iterable[AssetStatus]) -> Iterator[Document]:
+    """A row for each asset."""
+    for status in statuses:
+        low, high = (None, None) if status.bounds is None else status.bounds
+        yield {
+            **status.model_dump(include={"key", "name", "unit"}),
+            "lower": low,
+            "upper": high,
+            "tags": "; ".join(status.tags),
+            "state": status.state,
+            "last_timestamp": status.last and status.last.timestamp,
+            "last_value": status.last and status.last.value,
+            **status.model_dump(mode="json", include={"risk", "alerting", "stale", "model_id", "forecast_id"}),
+            "error": status.error and status.error.message,
+        }

@@ -30,15 +30,9 @@ DEFAULT_HORIZON = 12
 Count = Annotated[int, Field(ge=1, le=10**12)]
 
 
-class ForecastOptions(Schema):
-    horizon: Count
-    """How many steps to forecast."""
-    future_covariates: Covariates = {}
-    """A value of each covariate for each step. Vary them for what-if forecasts."""
-    future_timestamps: Timestamps | None = None
-    """The time of each row of `future_covariates` and `future_capacity`. Rows outside the horizon are not used."""
-    future_capacity: Capacity | None = None
-    """The ceiling at each step, or at all. By default the last one."""
+class PathOptions(Schema):
+    """How paths are drawn and summarised."""
+
     levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
     """Of the central intervals, as percentages."""
     quantiles: Annotated[list[Probability], Field(max_length=200)] = []
@@ -57,6 +51,17 @@ class ForecastOptions(Schema):
         if self.paths is not None and self.sample_paths > self.paths:
             raise ValueError("sample_paths cannot exceed paths. Raise paths, or leave it out")
         return self
+
+
+class ForecastOptions(PathOptions):
+    horizon: Count
+    """How many steps to forecast."""
+    future_covariates: Covariates = {}
+    """A value of each covariate for each step. Vary them for what-if forecasts."""
+    future_timestamps: Timestamps | None = None
+    """The time of each row of `future_covariates` and `future_capacity`. Rows outside the horizon are not used."""
+    future_capacity: Capacity | None = None
+    """The ceiling at each step, or at all. By default the last one."""
 
     def read_future(self, series: Series) -> Outlook:
         """Raise what a forecast of the series would raise about the future covariates and capacity."""

@@ -18,13 +18,16 @@ from brimcast.studies.selection.elimination import EliminationOptions, Eliminati
 from brimcast.studies.selection.options import SelectionOptions
 from brimcast.studies.selection.result import SelectionResult
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
+from brimcast_service.schemas.pages import Page
 from brimcast_service.schemas.series import Capacity, Covariates, SeriesInput, Timestamps
 
 JobKind = Literal[
-    "portmanteau", "selection", "elimination", "backtest", "exploration", "nonlinearity", "fit", "forecast"
+    "portmanteau", "selection", "elimination", "backtest", "exploration", "nonlinearity", "fit", "forecast", "refresh"
 ]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED = ("queued", "running")
+# The most outcomes that a job's result holds itself.
+FIRST_PAGE = 100
 
 
 class OnSeries(Schema):
@@ -133,6 +136,14 @@ class ForecastJob(OnFleet, ForecastOptions):
     kind: Literal["forecast"]
 
 
+class RefreshJob(Schema):
+    """Readings and settings start this by themselves. Send one after a refresh that failed or was cancelled."""
+
+    kind: Literal["refresh"]
+    assets: Annotated[list[Name], Field(min_length=1, fail_fast=True)] | None = None
+    """By default every asset that has failed or is not up to date."""
+
+
 JobRequest = Annotated[
     PortmanteauJob
     | SelectionJob
@@ -141,7 +152,8 @@ JobRequest = Annotated[
     | ExplorationJob
     | NonlinearityJob
     | FitJob
-    | ForecastJob,
+    | ForecastJob
+    | RefreshJob,
     Field(discriminator="kind"),
 ]
 
@@ -167,6 +179,16 @@ class FleetResult(Schema):
     outcomes: list[Outcome]
     """The first page. GET /v1/jobs/{id}/outcomes has them all."""
     next_offset: int | None
+
+    @classmethod
+    def of(cls, first_page: Page[Outcome], failed: int) -> Self:
+        return cls(
+            total=first_page.total,
+            succeeded=first_page.total - failed,
+            failed=failed,
+            outcomes=first_page.items,
+            next_offset=first_page.next_offset,
+        )
 
 
 JobResult = (

@@ -2,6 +2,7 @@
 
 from typing import Generic, Self, TypeVar
 
+from brimcast.errors import InputError
 from brimcast.schema import Schema
 
 Item = TypeVar("Item")
@@ -19,3 +20,18 @@ class Page(Schema, Generic[Item]):
         stop = offset + len(items)
         has_more = len(items) > 0 and stop < total
         return cls(items=items, total=total, next_offset=stop if has_more else None)
+
+
+class CursorPage(Schema, Generic[Item]):
+    """A page of a list that changes while it is read."""
+
+    items: list[Item]
+    total: int
+    next_cursor: str | None
+    """The `cursor` of the next page, or null on the last."""
+
+
+def invalid_cursor() -> InputError:
+    return InputError(
+        "invalid_cursor", "The cursor is not one that this list gave. Send a page's next_cursor, or none."
+    )

@@ -142,8 +142,7 @@ class ModelStore:
 
     def move(self, connection: Connection, locked: StoredModelRef, model: AnyModel, view: View) -> None:
         """Make the version that `lock` returned this model, whose readings are stored and named by the view."""
-        has_new_fit = model.state is not locked.model.state
-        write = VersionWrite.of(model, locked.id, locked.version, view, locked.view.revision, has_new_fit)
+        write = VersionWrite.of(model, locked.id, locked.version, view, locked.view.revision, model.state_grows)
         move_versions(connection, [write])
 
     def add_refit(self, connection: Connection, model_id: UUID, refitted: AnyModel) -> StoredModel:

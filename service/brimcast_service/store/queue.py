@@ -18,6 +18,7 @@ from brimcast_service.errors import QueueFullError, WrongStateError
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.settings import Settings, variable
 from brimcast_service.store.database import AnyRow, Database, count_rows
+from brimcast_service.store.events import NewEvent, add_events
 from brimcast_service.store.jobs import read_job
 from brimcast_service.store.tables import chunks, counters, job_inputs, job_outcomes, jobs, now
 
@@ -74,10 +75,15 @@ def _lock(connection: Connection, job_id: UUID) -> AnyRow | None:
 
 
 def _end(connection: Connection, job_id: UUID, status: str, **values: Any) -> None:
-    """Give a job its last status, and delete its chunks and its payload."""
-    connection.execute(update(jobs).where(jobs.c.id == job_id).values(status=status, finished_at=now(), **values))
+    """Give a job its last status, delete its chunks and its payload, and tell of its success or failure."""
+    ending = update(jobs).where(jobs.c.id == job_id).values(status=status, finished_at=now(), **values)
+    data = {"job_id": job_id, "kind": connection.scalar(ending.returning(jobs.c.kind))}
     connection.execute(delete(chunks).where(chunks.c.job_id == job_id))
     connection.execute(delete(job_inputs).where(job_inputs.c.job_id == job_id))
+    if status == "succeeded":
+        add_events(connection, [NewEvent("job.succeeded", data)])
+    elif status == "failed":
+        add_events(connection, [NewEvent("job.failed", data | {"error": values["error"]})])
     _increment(connection, f"jobs_{status}")
 
 
@@ -95,8 +101,8 @@ class Queue:
         self._database = database
         self._settings = settings
 
-    def submit(self, connection: Connection, kind: str, payload: Document, work: list[Chunk]) -> Job:
-        """Store a job with its chunks, and a final one to combine them. Raises QueueFullError at the limit."""
+    def require_room(self, connection: Connection) -> None:
+        """Raise QueueFullError if as many jobs are unfinished as the limit allows."""
         most = self._settings.max_queued_jobs
         if count_rows(connection, jobs, _IS_UNFINISHED) >= most:
             message = (
@@ -104,6 +110,9 @@ class Queue:
                 " again shortly."
             )
             raise QueueFullError("queue_full", message, {"Retry-After": str(_RETRY_AFTER_SECONDS)})
+
+    def submit(self, connection: Connection, kind: str, payload: Document, work: list[Chunk]) -> Job:
+        """Store a job with its chunks, and a final one to combine them."""
         job_id = uuid4()
         total = max(1, sum(chunk.units for chunk in work))
         connection.execute(

@@ -56,6 +56,9 @@ def now() -> datetime:
     return datetime.now(UTC)
 
 
+# In the order of code points on both databases, whatever the server's locale.
+_Key = String(200).with_variant(String(200, collation="C"), "postgresql")
+
 metadata = MetaData()
 
 series = Table(
@@ -163,7 +166,7 @@ job_outcomes = Table(
     Column("outcome", Json, nullable=False),
 )
 
-# Totals for /metrics. They live here because workers serve no HTTP.
+# Totals for /metrics, which live here because workers serve no HTTP, and the id of the last event.
 counters = Table(
     "counters", metadata, Column("name", String(30), primary_key=True), Column("value", BigInteger, nullable=False)
 )
@@ -189,4 +192,85 @@ replays = Table(
     Column("status", Integer),
     Column("location", Text),
     Column("body", Text),
+)
+
+assets = Table(
+    "assets",
+    metadata,
+    # That of its series.
+    Column("id", ForeignKey("series.id", ondelete="CASCADE"), primary_key=True),
+    Column("key", _Key, nullable=False, unique=True),
+    Column("settings", Json, nullable=False),
+    # The key and the name, folded for searching.
+    Column("folded", Text, nullable=False),
+    # Counts the changes to its readings, settings and model, and how many of them the last refresh had seen.
+    Column("changes", Integer, nullable=False),
+    Column("refreshed", Integer, nullable=False),
+    # Counts the refreshes and the edits of its model, so that a refresh can tell that another came between.
+    Column("revision", Integer, nullable=False),
+    # What lists show, so that they need load neither the readings nor the model.
+    Column("bounds", Json),
+    Column("last", Json),
+    Column("stale_at", Instant),
+    Column("is_reported_stale", Boolean, nullable=False),
+    Column("state", String(10), nullable=False),
+    Column("risk", Double),
+    Column("alerting", Boolean, nullable=False),
+    Column("model_id", Uuid),
+    Column("forecast_id", Uuid),
+    Column("error", Json),
+    Column("warnings", Json, nullable=False),
+    # What one refresh leaves for the next.
+    Column("tracking", Json, nullable=False),
+    Index("ix_assets_stale", "is_reported_stale", "stale_at"),
+)
+
+
+def _asset_id(primary_key: bool = False) -> Column[Any]:
+    return Column("asset_id", ForeignKey("assets.id", ondelete="CASCADE"), nullable=False, primary_key=primary_key)
+
+
+asset_tags = Table(
+    "asset_tags", metadata, _asset_id(primary_key=True), Column("tag", String(200), primary_key=True, index=True)
+)
+
+forecasts = Table(
+    "forecasts",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    _asset_id(),
+    # Rises with each forecast of an asset.
+    Column("number", Integer, nullable=False),
+    Column("issued_at", Instant, nullable=False, index=True),
+    # What scoring needs, so that it unpacks no document.
+    Column("origin", String(40), nullable=False),
+    Column("frequency", String(40), nullable=False),
+    Column("last_value", Double, nullable=False),
+    Column("deciles", LargeBinary, nullable=False),
+    Column("document", LargeBinary, nullable=False),
+    Index("ix_forecasts_order", "asset_id", "number", unique=True),
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
+    Column("type", String(30), nullable=False),
+    Column("asset", String(200)),
+    Column("timestamp", Instant, nullable=False, index=True),
+    Column("data", Json, nullable=False),
+    Index("ix_events_type", "type", "id"),
+    Index("ix_events_asset", "asset", "id"),
+)
+
+# One row: how far the webhook's sender has come, and which process is sending.
+webhook = Table(
+    "webhook",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("position", BigInteger, nullable=False),
+    Column("failures", Integer, nullable=False),
+    Column("holder", Uuid),
+    # When the holder's lease ends, or after a failure, when the next attempt is due.
+    Column("free_at", Double, nullable=False),
 )

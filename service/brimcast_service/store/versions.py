@@ -50,6 +50,10 @@ class StoredFit(NamedTuple):
     def over(self, series: Series) -> AnyModel:
         return load_fit(SPEC_ADAPTER.validate_python(self.document["spec"]), self.document["state"], series)
 
+    def advanced(self, series: Series) -> AnyModel:
+        """The same for a series that has changed since, with the checks of an append."""
+        return self.over(series).advance(series)
+
 
 class VersionWrite(NamedTuple):
     """A version as it is written. Making this takes a moment, so it is done before the transaction where possible."""

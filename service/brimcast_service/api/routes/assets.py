@@ -1,0 +1,112 @@
+"""Assets, with their readings, forecasts and scores."""
+
+from typing import Annotated, Literal
+from urllib.parse import unquote
+from uuid import UUID
+
+from fastapi import Body, Path, Query, Response
+from pydantic import BeforeValidator
+
+from brimcast.schema import Name, Text
+from brimcast_service.api import examples
+from brimcast_service.api.dependencies import Backend, Limit, Sweeper
+from brimcast_service.api.formats import ForecastFormat, TableFormat, also_as, as_csv, as_image, as_json
+from brimcast_service.api.problems import documented
+from brimcast_service.api.routing import guarded_router
+from brimcast_service.operations import plots
+from brimcast_service.operations.assets import records, register, scores
+from brimcast_service.schemas.assets import Asset, AssetSettings, AssetStatus, SavedAsset
+from brimcast_service.schemas.csv_output import forecast_rows, status_rows
+from brimcast_service.schemas.issued import IssuedForecast, Scores
+from brimcast_service.schemas.pages import CursorPage
+from brimcast_service.schemas.readings import StoredReadings
+from brimcast_service.schemas.series import Timestamp
+
+router = guarded_router("/assets", "assets")
+
+# The middleware leaves a key's / and % encoded until the route is found.
+Key = Annotated[Name, BeforeValidator(unquote), Path(description="Any text, percent-encoded: brazil%2FSE.")]
+Cursor = Annotated[str | None, Query(max_length=2000, description="The next_cursor of the page before.")]
+
+
+@router.get("", response_model=CursorPage[AssetStatus], responses=also_as("csv"))
+def list_assets(
+    backend: Backend,
+    sort: Annotated[Literal["key", "risk"], Query(description="By risk, the greatest comes first.")] = "key",
+    tag: Annotated[list[Name], Query(max_length=50, description="Repeat it for assets that have them all.")] = [],  # noqa: B006
+    q: Annotated[Text | None, Query(description="Text in the key or the name, in any case.")] = None,
+    cursor: Cursor = None,
+    limit: Limit = 100,
+    format: TableFormat = "json",
+) -> Response:
+    """The state of each asset. As CSV, all that match come at once."""
+    if format == "csv":
+        return as_csv(status_rows(register.every_status(backend, tag, q, sort)), "assets")
+    return as_json(register.page(backend, tag, q, sort, cursor, limit))
+
+
+@router.put("/{key}", response_model=SavedAsset, responses={201: {"model": SavedAsset}} | documented(429))
+def put_asset(
+    key: Key,
+    backend: Backend,
+    sweeper: Sweeper,
+    settings: Annotated[AssetSettings, Body(openapi_examples=examples.ASSETS)] = AssetSettings(),  # noqa: B008
+) -> Response:
+    """Make an asset, or replace its settings. A change starts a refresh."""
+    saved = register.put(backend, key, settings)
+    sweeper.nudge()
+    return as_json(saved.asset, status=201 if saved.is_new else 200)
+
+
+@router.get("/{key}", response_model=Asset)
+def read_asset(key: Key, backend: Backend) -> Response:
+    return as_json(register.read(backend, key))
+
+
+@router.delete("/{key}", status_code=204)
+def delete_asset(key: Key, backend: Backend) -> None:
+    """Delete an asset with its readings, its model and its forecasts."""
+    register.delete(backend, key)
+
+
+@router.get("/{key}/readings", response_model=StoredReadings)
+def read_readings(
+    key: Key,
+    backend: Backend,
+    start: Annotated[Timestamp | None, Query(alias="from")] = None,
+    end: Annotated[Timestamp | None, Query(alias="to", description="Included. A date includes its whole day.")] = None,
+) -> Response:
+    return as_json(records.readings(backend, key, start, end))
+
+
+@router.get("/{key}/forecast", response_model=IssuedForecast, responses=also_as("csv", "svg", "png"))
+def read_latest_forecast(key: Key, backend: Backend, format: ForecastFormat = "json") -> Response:
+    return _as_issued(backend, key, records.forecast(backend, key), format)
+
+
+@router.get("/{key}/forecasts", response_model=CursorPage[IssuedForecast])
+def list_issued_forecasts(key: Key, backend: Backend, cursor: Cursor = None, limit: Limit = 50) -> Response:
+    """Every forecast as it was issued, newest first."""
+    return as_json(records.forecasts(backend, key, cursor, limit))
+
+
+@router.get("/{key}/forecasts/{forecast_id}", response_model=IssuedForecast, responses=also_as("csv", "svg", "png"))
+def read_issued_forecast(key: Key, forecast_id: UUID, backend: Backend, format: ForecastFormat = "json") -> Response:
+    return _as_issued(backend, key, records.forecast(backend, key, forecast_id), format)
+
+
+@router.get("/{key}/scores", response_model=Scores, responses=also_as("csv"))
+def read_scores(key: Key, backend: Backend, format: TableFormat = "json") -> Response:
+    """How the issued forecasts fared at each step ahead, beside the naive forecast."""
+    result = scores.score(backend, key)
+    if format == "csv":
+        return as_csv((step.model_dump() for step in result.steps), "scores")
+    return as_json(result)
+
+
+def _as_issued(backend: Backend, key: str, issued: IssuedForecast, answer_format: ForecastFormat) -> Response:
+    if answer_format == "json":
+        return as_json(issued)
+    if answer_format == "csv":
+        return as_csv(forecast_rows(issued.forecast), "forecast")
+    return as_image(plots.issued_fan_chart(backend, key, issued, answer_format), answer_format)

@@ -1,0 +1,62 @@
+"""Raising and clearing alerts, from the chances in a forecast."""
+
+import zlib
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from brimcast.statistics.accuracy import CRPS_QUANTILES
+from brimcast_service.schemas.assets import Alert, AssetSettings
+from brimcast_service.schemas.forecasts import ForecastOptions
+from brimcast_service.schemas.issued import IssuedForecast
+from brimcast_service.store.events import NewEvent
+
+# An alert is cleared under this share of its probability, so that a chance that wavers around that raises it once.
+_CLEARING_SHARE = 0.5
+
+Reason = Literal["risk_fell", "alert_removed", "asset_deleted"]
+
+
+class Alerts(NamedTuple):
+    raised: list[Alert]
+    events: list[NewEvent]
+
+
+def issuing_options(key: str, settings: AssetSettings) -> ForecastOptions:
+    """How an asset's forecasts are drawn and summarised."""
+    return ForecastOptions(
+        horizon=settings.horizon,
+        levels=settings.levels,
+        quantiles=CRPS_QUANTILES.tolist(),
+        thresholds=list(dict.fromkeys(alert.threshold for alert in settings.alerts)),
+        # Its own, and the same every day, so that a chance moves with the readings and not with the draws.
+        seed=zlib.crc32(key.encode()),
+    )
+
+
+def chance_of(alert: Alert, issued: IssuedForecast) -> float:
+    """The chance of crossing the alert's threshold at any step of the forecast."""
+    risk = next(risk for risk in issued.forecast.risk if risk.threshold == alert.threshold)
+    return (risk.ever_above if alert.below is None else risk.ever_below)[-1]
+
+
+def cleared_event(key: str, alert: Alert, reason: Reason, **details: object) -> NewEvent:
+    return NewEvent("alert.cleared", {"asset": key, "alert": alert, "reason": reason, **details})
+
+
+def judge_alerts(key: str, alerts: Sequence[Alert], raised: Sequence[Alert], issued: IssuedForecast | None) -> Alerts:
+    """The alerts that are raised after a refresh. With no forecast, they stay as they were."""
+    events = [cleared_event(key, alert, "alert_removed") for alert in raised if alert not in alerts]
+    if issued is None:
+        return Alerts([alert for alert in raised if alert in alerts], events)
+    now_raised = []
+    for alert in dict.fromkeys(alerts):
+        risk = chance_of(alert, issued)
+        details = {"risk": risk, "forecast_id": issued.id, "origin": issued.origin}
+        if alert in raised and risk < _CLEARING_SHARE * alert.probability:
+            events.append(cleared_event(key, alert, "risk_fell", **details))
+        elif alert in raised:
+            now_raised.append(alert)
+        elif risk >= alert.probability:
+            now_raised.append(alert)
+            events.append(NewEvent("alert.raised", {"asset": key, "alert": alert, **details}))
+    return Alerts(now_raised, events)

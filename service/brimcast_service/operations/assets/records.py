@@ -1,0 +1,115 @@
+"""Reading what is kept of an asset: its readings and its issued forecasts."""
+
+from bisect import bisect_left, bisect_right
+from datetime import UTC, datetime, time
+from uuid import UUID
+
+from brimcast.arrays import to_nullable
+from brimcast.series import Series
+from brimcast.series.regridding import timeline_of
+from brimcast.series.time.moments import read_moment
+from brimcast.series.time.placing import on_clock_of
+from brimcast_service import limits
+from brimcast_service.errors import NotFoundError
+from brimcast_service.operations.assets.alerts import issuing_options
+from brimcast_service.schemas.issued import IssuedForecast
+from brimcast_service.schemas.pages import CursorPage, invalid_cursor
+from brimcast_service.schemas.readings import StoredReadings
+from brimcast_service.store import archive, assets
+from brimcast_service.store.assets import AssetRecord
+from brimcast_service.store.backend import Backend
+
+_LONGEST_CURSOR = 9
+
+
+def load_rows(backend: Backend, key: str) -> tuple[AssetRecord, Series | None]:
+    """An asset with all its rows, if it has any."""
+    with backend.database.snapshot() as connection:
+        asset = assets.by_key(connection, key)
+        stored = assets.read_rows(connection, [asset]).get(asset.id)
+    return asset, None if stored is None else stored.series
+
+
+def _instant(moment: datetime) -> datetime:
+    return moment if moment.tzinfo is None else moment.astimezone(UTC)
+
+
+def _range(rows: Series, start: str | None, end: str | None) -> tuple[int, int]:
+    """The first step at or after `start`, and the first after `end`. A date as the end includes its whole day."""
+    timeline = timeline_of(rows)
+
+    def read(text: str, at: time | None = None) -> datetime:
+        moment = read_moment(text, "")
+        if at is not None:
+            moment = datetime.combine(moment, at)
+        if moment.tzinfo is None:
+            moment = moment.replace(tzinfo=timeline.start.tzinfo)
+        return _instant(on_clock_of(timeline, [moment], "")[0])
+
+    def instant_at(step: int) -> datetime:
+        return _instant(timeline.at(step))
+
+    steps = range(len(rows))
+    first = 0 if start is None else bisect_left(steps, read(start), key=instant_at)
+    if end is None:
+        return first, len(rows)
+    is_date = len(end) == len("2026-03-01")
+    return first, max(first, bisect_right(steps, read(end, time.max if is_date else None), key=instant_at))
+
+
+def readings(backend: Backend, key: str, start: str | None, end: str | None) -> StoredReadings:
+    """The asset's rows from one time to another, both included."""
+    _, rows = load_rows(backend, key)
+    if rows is None:
+        return StoredReadings(timestamps=[], values=[], covariates={}, past_covariates={}, capacity=None)
+    first, stop = _range(rows, start, end)
+    size = (stop - first) * (2 + len(rows.covariates))
+    limits.enforce(backend.settings, "max_response_values", size, "With no narrower from and to, the count of values")
+    columns = {name: rows.column(name, first, stop) for name in rows.covariates}
+    return StoredReadings(
+        timestamps=timeline_of(rows).labels(first, stop),
+        values=to_nullable(rows.values[first:stop]),
+        covariates={name: column for name, column in columns.items() if name not in rows.past_only},
+        past_covariates={name: column for name, column in columns.items() if name in rows.past_only},
+        capacity=None if rows.capacity is None else to_nullable(rows.capacity[first:stop]),
+    )
+
+
+def no_forecast(asset: AssetRecord) -> NotFoundError:
+    if asset.error is not None:
+        why = f"Its refresh failed: {asset.error.message}"
+    elif asset.refreshed < asset.changes:
+        why = "Its refresh has not ended. Wait for that job."
+    else:
+        why = "It waits for enough readings. Send them to POST /v1/readings."
+    return NotFoundError("no_forecast", f"The asset {asset.key!r} has no forecast yet. {why}")
+
+
+def forecast(backend: Backend, key: str, forecast_id: UUID | None = None) -> IssuedForecast:
+    """One of the asset's issued forecasts, by default the latest."""
+    with backend.database.snapshot() as connection:
+        asset = assets.by_key(connection, key)
+        wanted = asset.forecast_id if forecast_id is None else forecast_id
+        if wanted is None:
+            raise no_forecast(asset)
+        issued = archive.find_forecast(connection, asset.id, wanted)
+    if issued is None:
+        raise NotFoundError("forecast_not_found", f"The asset has no forecast {wanted}. Its /forecasts lists them.")
+    return issued
+
+
+def forecasts(backend: Backend, key: str, cursor: str | None, limit: int) -> CursorPage[IssuedForecast]:
+    """A page of the asset's issued forecasts, newest first. It has fewer than `limit` where they are very long."""
+    if cursor is not None and not (cursor.isascii() and cursor.isdigit() and len(cursor) <= _LONGEST_CURSOR):
+        raise invalid_cursor()
+    with backend.database.snapshot() as connection:
+        asset = assets.by_key(connection, key)
+        affordable = backend.settings.max_response_values // issuing_options(key, asset.settings).returned_values
+        limit = max(1, min(limit, affordable))
+        numbered = archive.newest_first(connection, asset.id, None if cursor is None else int(cursor), limit + 1)
+        total = archive.count_forecasts(connection, asset.id)
+    return CursorPage[IssuedForecast](
+        items=[issued for _, issued in numbered[:limit]],
+        total=total,
+        next_cursor=str(numbered[limit - 1][0]) if len(numbered) > limit else None,
+    )

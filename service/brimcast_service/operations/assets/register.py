@@ -1,0 +1,159 @@
+"""Making, changing, listing and deleting assets."""
+
+import base64
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import TypeAdapter
+from sqlalchemy import Connection
+
+from brimcast.errors import InputError
+from brimcast.schema import Name, Number
+from brimcast.series import Series
+from brimcast.series.regridding import occupied_steps, regridded, timeline_of
+from brimcast.series.time.frequency import Frequency
+from brimcast.series.time.moments import read_zone
+from brimcast_service import limits
+from brimcast_service.operations import admission
+from brimcast_service.operations.assets import refreshes
+from brimcast_service.operations.assets.alerts import cleared_event, issuing_options
+from brimcast_service.operations.assets.batches import Change, write_changes
+from brimcast_service.operations.assets.merging import configured, refuse_far_out
+from brimcast_service.operations.assets.staleness import reading_columns
+from brimcast_service.schemas.assets import Asset, AssetSettings, AssetStatus, SavedAsset
+from brimcast_service.schemas.pages import CursorPage, invalid_cursor
+from brimcast_service.settings import Settings
+from brimcast_service.store import assets, statuses
+from brimcast_service.store.assets import AssetRecord
+from brimcast_service.store.backend import Backend
+from brimcast_service.store.events import add_events
+from brimcast_service.store.series import delete_series
+from brimcast_service.store.statuses import Order, Place
+
+_PLACE = TypeAdapter(tuple[Number, Name])
+
+
+class Saved(NamedTuple):
+    asset: SavedAsset
+    is_new: bool
+
+
+def _check_duration(text: str) -> None:
+    try:
+        Frequency.parse(text)
+    except InputError:
+        message = f"{text!r} is not an ISO 8601 duration in one unit. Write it as PT6H, P2D or P3M."
+        raise InputError("invalid_duration", message, "/stale_after") from None
+
+
+def check_settings(limited: Settings, key: str, settings: AssetSettings) -> None:
+    """Refuse settings that no readings could make good."""
+    limits.enforce(limited, "max_tags", len(settings.tags), "The number of tags", "/tags")
+    limits.enforce(limited, "max_alerts", len(settings.alerts), "The number of alerts", "/alerts")
+    admission.check_spec(limited, settings.model)
+    admission.plan_forecast(limited, settings.model, issuing_options(key, settings))
+    try:
+        configured(None, key, settings)
+        if settings.frequency is not None:
+            Frequency.parse(settings.frequency)
+        if settings.timezone is not None:
+            read_zone(settings.timezone)
+    except InputError as error:
+        raise InputError(error.code, error.message, error.pointer.removeprefix("/series")) from None
+    if settings.stale_after is not None:
+        _check_duration(settings.stale_after)
+    if settings.clock == "wall" and settings.timezone is None:
+        raise InputError("invalid_time", 'With "clock": "wall", set "timezone" too.', "/clock")
+
+
+def put(backend: Backend, key: str, settings: AssetSettings) -> Saved:
+    """Make an asset, or replace its settings. If they differ and it has readings, that starts a refresh."""
+    check_settings(backend.settings, key, settings)
+    with backend.database.write() as connection:
+        is_new = False
+        # It goes round again only if another request makes the asset at the same moment.
+        while not assets.lock(connection, [key]):
+            is_new = assets.create(connection, assets.unsaved(key, settings))
+        asset = assets.by_key(connection, key)
+        changed = [] if asset.settings == settings else _change(backend, connection, asset._replace(settings=settings))
+        job_id = refreshes.start(backend, connection, changed)
+        return Saved(SavedAsset(**dict(statuses.read_asset(connection, key)), job_id=job_id), is_new)
+
+
+def _change(backend: Backend, connection: Connection, asset: AssetRecord) -> list[AssetRecord]:
+    """Store a locked asset's new settings. Returns it if it needs a refresh."""
+    settings = asset.settings
+    stored = assets.read_rows(connection, [asset]).get(asset.id)
+    rows = None if stored is None else _under_settings(stored.series, asset)
+    columns = assets.settings_columns(asset.key, settings) | reading_columns(rows, settings)
+    assets.set_tags(connection, asset.id, settings.tags)
+    if rows is None:
+        # A batch that was merged under the old settings must be merged again.
+        assets.set_columns(connection, {asset.id: columns | dict.fromkeys(("changes", "refreshed"), asset.changes + 1)})
+        return []
+    limits.check_series(backend.settings, rows)
+    backend.queue.require_room(connection)
+    assets.set_columns(connection, {asset.id: columns | {"changes": asset.changes + 1}})
+    assets.forget_staleness(connection, [asset.id])
+    change = Change.of(asset, stored, rows)
+    if change is None:
+        return [asset._replace(changes=asset.changes + 1)]
+    return write_changes(connection, [(asset, change)])
+
+
+def _under_settings(stored: Series, asset: AssetRecord) -> Series:
+    """The stored rows under the asset's new settings. Raises InputError where they contradict those."""
+    settings = asset.settings
+    rows = configured(stored, asset.key, settings)
+    timeline = timeline_of(rows)
+    frequency = timeline.frequency if settings.frequency is None else Frequency.parse(settings.frequency)
+    if (frequency, settings.timezone) != (timeline.frequency, timeline.zone_name) and len(occupied_steps(rows)):
+        try:
+            rows = regridded(rows, str(frequency), settings.timezone)
+        except InputError as error:
+            message = f"The stored readings do not fit this frequency and time zone. {error.message}"
+            raise InputError(error.code, message, "/frequency") from None
+    remedy = 'Widen the bounds, correct those readings, or set "out_of_bounds": "gap".'
+    refuse_far_out(rows, settings, np.arange(len(rows)), remedy)
+    return rows
+
+
+def read(backend: Backend, key: str) -> Asset:
+    with backend.database.read() as connection:
+        return statuses.read_asset(connection, key)
+
+
+def delete(backend: Backend, key: str) -> None:
+    """Delete an asset with its readings, its model and its forecasts. Its raised alerts are cleared."""
+    with backend.database.write() as connection:
+        assets.lock(connection, [key])
+        asset = assets.by_key(connection, key)
+        delete_series(connection, asset.id)
+        add_events(connection, [cleared_event(key, alert, "asset_deleted") for alert in asset.tracking.raised])
+
+
+def _read_cursor(cursor: str) -> Place:
+    try:
+        return Place(*_PLACE.validate_json(base64.urlsafe_b64decode(cursor)))
+    except ValueError:
+        raise invalid_cursor() from None
+
+
+def page(
+    backend: Backend, tags: list[str], text: str | None, order: Order, cursor: str | None, limit: int
+) -> CursorPage[AssetStatus]:
+    after = None if cursor is None else _read_cursor(cursor)
+    with backend.database.read() as connection:
+        rows = list(statuses.read_statuses(connection, tags, text, order, after, limit + 1))
+        total = statuses.count_assets(connection, tags, text)
+    next_cursor = None
+    if len(rows) > limit:
+        last = rows[limit - 1]
+        place = (statuses.NO_RISK if last.risk is None else last.risk, last.key)
+        next_cursor = base64.urlsafe_b64encode(_PLACE.dump_json(place)).decode()
+    return CursorPage[AssetStatus](items=rows[:limit], total=total, next_cursor=next_cursor)
+
+
+def every_status(backend: Backend, tags: list[str], text: str | None = None, order: Order = "key") -> list[AssetStatus]:
+    with backend.database.read() as connection:
+        return list(statuses.read_statuses(connection, tags, text, order))

@@ -1,0 +1,102 @@
+"""Assets: their settings and their state."""
+
+from typing import Annotated, Literal, Self
+from uuid import UUID
+
+from pydantic import Field, model_validator
+
+from brimcast.errors import Notice
+from brimcast.forecasting import DEFAULT_LEVELS
+from brimcast.models.auto.model import Auto
+from brimcast.models.registry import ModelSpec
+from brimcast.schema import Level, Name, Number, Schema
+from brimcast.series import Clock, OutOfBounds
+from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count
+from brimcast_service.schemas.series import Bounds, FrequencyName, Periods
+
+AssetState = Literal["waiting", "ok", "failed"]
+
+
+class Alert(Schema):
+    """Give `below` or `above`, in the asset's unit."""
+
+    below: Number | None = Field(None, exclude_if=lambda threshold: threshold is None)
+    above: Number | None = Field(None, exclude_if=lambda threshold: threshold is None)
+    probability: Annotated[float, Field(gt=0, le=1)] = 0.5
+    """It is raised when the chance of crossing within the horizon reaches this, and cleared under half of this."""
+
+    @model_validator(mode="after")
+    def _one_side(self) -> Self:
+        if (self.below is None) == (self.above is None):
+            raise ValueError('Give either "below" or "above". For both, make two alerts')
+        return self
+
+    @property
+    def threshold(self) -> float:
+        threshold = self.above if self.below is None else self.below
+        assert threshold is not None
+        return threshold
+
+
+class AssetSettings(Schema):
+    """A PUT replaces all settings: one that is left out returns to its default."""
+
+    name: Name | None = None
+    unit: Name | None = None
+    bounds: Bounds | None = None
+    """The floor and the ceiling. By default [0, 1]. A `capacity` sent with the readings replaces the ceiling."""
+    frequency: FrequencyName | None = None
+    """By default inferred from the first readings."""
+    timezone: Name | None = None
+    clock: Clock | None = None
+    period: Periods | None = None
+    out_of_bounds: OutOfBounds = "refuse"
+    horizon: Count = DEFAULT_HORIZON
+    """In steps after the last reading."""
+    model: ModelSpec = Auto()
+    levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
+    tags: Annotated[list[Name], Field(fail_fast=True)] = []
+    alerts: Annotated[list[Alert], Field(fail_fast=True)] = []
+    refit_every: Count | None = None
+    """In new readings. By default those of 30 days, or a tenth of the history if that is fewer."""
+    stale_after: FrequencyName | None = None
+    """How old the last reading may be, as an ISO 8601 duration such as P2D. By default three steps."""
+
+
+class Reading(Schema):
+    timestamp: str
+    value: float
+
+
+class AssetStatus(Schema):
+    key: str
+    name: str | None
+    unit: str | None
+    bounds: Bounds | None
+    tags: list[str]
+    state: AssetState
+    """`waiting` for enough readings, `ok`, or `failed` where the last refresh could issue no forecast."""
+    last: Reading | None
+    risk: float | None
+    """The greatest chance among its alerts."""
+    alerting: bool
+    stale: bool
+    model_id: UUID | None
+    forecast_id: UUID | None
+    error: Notice | None
+    """Why the last forecast or refit failed."""
+
+
+class Asset(AssetStatus, AssetSettings):
+    """The settings and the state."""
+
+    raised_alerts: list[Alert]
+    warnings: list[Notice]
+    """Those of the last refresh."""
+    up_to_date: bool
+    """False while readings or settings wait for a refresh."""
+
+
+class SavedAsset(Asset):
+    job_id: UUID | None
+    """The refresh that the change started, if any."""

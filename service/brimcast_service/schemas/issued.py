@@ -1,0 +1,69 @@
+"""The forecasts of assets: those that were issued, their scores, and totals."""
+
+from datetime import datetime
+from typing import Annotated, Self
+from uuid import UUID
+
+from pydantic import Field, model_validator
+
+from brimcast.errors import Notice
+from brimcast.forecasting import ForecastReport
+from brimcast.schema import Name, Schema
+from brimcast_service.schemas.forecasts import Count, PathOptions
+
+
+class IssuedForecast(Schema):
+    id: UUID
+    origin: str
+    """The timestamp of the last reading that it knew."""
+    last_value: float
+    """That reading, which is also the naive forecast."""
+    issued_at: datetime
+    model_id: UUID
+    model_version: int
+    forecast: ForecastReport
+    """Its quantiles are the nine deciles, and its thresholds those of the alerts."""
+    warnings: list[Notice]
+
+
+class StepScore(Schema):
+    """In the asset's unit, over the forecasts whose reading at this step has come. Null where none has."""
+
+    step: int
+    count: int
+    mae: float | None
+    """Of the median."""
+    crps: float | None
+    """Twice the mean pinball loss of the nine deciles."""
+    naive_mae: float | None
+    coverage_80: float | None
+    """The share of readings within the 80% interval, ends included."""
+
+
+class Scores(Schema):
+    steps: list[StepScore]
+    warnings: list[Notice]
+
+
+class TotalRequest(PathOptions):
+    """Give `assets` or `tag`."""
+
+    assets: Annotated[list[Name], Field(min_length=1, fail_fast=True)] | None = None
+    tag: Name | None = None
+    horizon: Count | None = None
+    """In steps after the latest reading of any asset. By default the shortest of their horizons."""
+
+    @model_validator(mode="after")
+    def _one_choice(self) -> Self:
+        if (self.assets is None) == (self.tag is None):
+            raise ValueError('Give either "assets" or "tag"')
+        return self
+
+
+class Total(Schema):
+    assets: list[str]
+    unit: str | None
+    origin: str
+    forecast: ForecastReport
+    warnings: list[Notice]
+    seed: int

@@ -1,0 +1,55 @@
+"""Events. Each is written in the transaction of the change that it reports."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
+
+from brimcast.arrays import Document
+from brimcast_service.schemas.events import Event, EventType
+from brimcast_service.store.tables import counters, events, now
+
+_TAKE_IDS = (
+    update(counters)
+    .where(counters.c.name == "events")
+    .values(value=counters.c.value + bindparam("count"))
+    .returning(counters.c.value)
+)
+
+
+class NewEvent(NamedTuple):
+    type: EventType
+    data: Document
+
+
+def add_events(connection: Connection, new: Sequence[NewEvent]) -> None:
+    """Store events. Make this the transaction's last step, since all other writers of events wait for its end."""
+    if not new:
+        return
+    # A sequence would let a higher id commit first, and a reader would then pass the lower one. This row stays locked.
+    last_id = connection.execute(_TAKE_IDS, {"count": len(new)}).scalar_one()
+    timestamp = now()
+    rows = [
+        {"id": event_id, "type": kind, "asset": data.get("asset"), "timestamp": timestamp, "data": data}
+        for event_id, (kind, data) in enumerate(new, last_id - len(new) + 1)
+    ]
+    connection.execute(insert(events), rows)
+
+
+def event_filters(after: int, types: Collection[str] = (), asset: str | None = None) -> list[ColumnElement[bool]]:
+    filters = [events.c.id > after]
+    if types:
+        filters.append(events.c.type.in_(types))
+    if asset is not None:
+        filters.append(events.c.asset == asset)
+    return filters
+
+
+def read_events(
+    connection: Connection, after: int, limit: int, types: Collection[str] = (), asset: str | None = None
+) -> list[Event]:
+    """The first events after this id, of any type unless `types` names some."""
+    query = select(events).where(*event_filters(after, types, asset)).order_by(events.c.id).limit(limit)
+    return [
+        Event(id=row.id, type=row.type, timestamp=row.timestamp, data=row.data) for row in connection.execute(query)
+    ]
