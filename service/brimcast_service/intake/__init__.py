@@ -9,7 +9,8 @@ Start at `reader.FileReading`, which runs these steps. The first module named fo
    `date_order`.
 5. Rows to series: `assembly`, with `split_numbers`, `decimal_marks`, `units`, `bounds`, `spacing` and `regularising`.
 
-`numbers` and `dates` read single cells, `words` holds the vocabulary, and `options` the request and the answer.
+`numbers` and `dates` read single cells, `words` and `status_words` hold the vocabulary, and `options` the request and
+the answer.
 
 If a file could be understood in two ways, the reader raises an error that names the option to set.
 """

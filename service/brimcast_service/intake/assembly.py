@@ -20,6 +20,7 @@ from brimcast_service.intake.numbers import Decimal, Markers, read_numbers, warn
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.roles import Roles
 from brimcast_service.intake.split_numbers import check_split_numbers
+from brimcast_service.intake.status_words import warn_of_status_words
 from brimcast_service.intake.table import Column, Table
 from brimcast_service.intake.units import unify_units
 from brimcast_service.intake.words import normalise
@@ -126,6 +127,7 @@ class SeriesBuilder:
         self.decimal_marks.add(decimal)
         numbers = read_numbers(column.name, column.cells, self.table.lines, decimal, self.markers)
         self.notices += warn_of_unlisted_markers(column.name, numbers)
+        self.notices += warn_of_status_words(column.name, column.cells, numbers, self.markers)
         return numbers
 
     def _set_shared_bounds(self, column: Column, series_of_column: list[Series]) -> None:

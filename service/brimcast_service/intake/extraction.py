@@ -6,7 +6,7 @@ from brimcast.errors import InputError, Notice, some_of
 from brimcast_service.intake.column_names import name_columns
 from brimcast_service.intake.grid import Cell, Grid, Row, as_text, cell_at, is_blank, quoted
 from brimcast_service.intake.layout import Layout, is_units
-from brimcast_service.intake.numbers import Markers, is_number
+from brimcast_service.intake.numbers import Markers, is_number, is_numbers_and_statuses
 from brimcast_service.intake.table import Column, Kind, Table, kind_of
 
 
@@ -19,7 +19,8 @@ def extract_table(grid: Grid, names: list[str], markers: Markers) -> Table:
         raise InputError(
             "no_data",
             f"The file has no column of numbers (its cells look like {quoted(_example_cell(rows))}). Send readings as"
-            " plain numbers with no unit in the cell, in columns parted by commas, semicolons or tabs.",
+            " plain numbers with no unit in the cell, in columns parted by commas, semicolons or tabs. If a"
+            " word marks a missing reading, add missing=WORD.",
         )
     header = layout.find_header(start, names)
     below_header = 0 if header is None else header + 1
@@ -44,7 +45,9 @@ def extract_table(grid: Grid, names: list[str], markers: Markers) -> Table:
     for position, name in enumerate(name_columns(rows, header, first, width)):
         cells = [row[position] if position < len(row) else "" for row in body]
         unit = as_text(cell_at(units, position))
-        columns.append(Column(name, unit, _column_kind(layout, position, cells), cells))
+        # The codes of sites may look like numbers.
+        kind = "text" if name == grid.site_column else _column_kind(layout, position, cells)
+        columns.append(Column(name, unit, kind, cells))
 
     notices = []
     skipped = [grid.lines[index] for index in left_out if not is_blank(rows[index]) and rows[index] is not units]
@@ -78,7 +81,7 @@ def _column_kind(layout: Layout, position: int, cells: list[Cell]) -> Kind:
         return layout.kinds[position]
     for cell in cells:
         if cell not in layout.markers:
-            return "number" if is_number(cell) else "text"
+            return "number" if is_number(cell) or is_numbers_and_statuses(cells, layout.markers) else "text"
     return "empty"
 
 

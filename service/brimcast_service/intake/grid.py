@@ -1,5 +1,6 @@
 """A file's cells, before any meaning is given to them."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from datetime import date, time
 
@@ -18,13 +19,17 @@ class Grid:
     """Every row of a file, titles and notes included. Rows may differ in length."""
 
     rows: list[Row]
-    # Each row's line in the file, counted from 1. JSON has no such lines, and numbers its rows from 0.
+    # Each row's line in the file, counted from 1. JSON and Parquet have none, and number their rows from 0.
     lines: list[int]
     format: str
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
     notices: list[Notice] = field(default_factory=list)
+    # The column that the format keeps for the codes of sites.
+    site_column: str | None = None
+    # The column that tells the series apart, where the format itself says that the file holds several.
+    id_column: str | None = None
 
 
 def as_text(cell: Cell) -> str:
@@ -52,7 +57,17 @@ def quoted(cell: Cell) -> str:
     return repr(text)
 
 
+def describe_character(character: str) -> str:
+    """An invisible character, for a message."""
+    code = f"U+{ord(character):04X}"
+    if unicodedata.category(character) == "Cc":
+        return f"the control character {code}"
+    return f"the invisible character {code}"
+
+
 def unreadable(reason: str) -> InputError:
     return InputError(
-        "unreadable_file", f"The file cannot be read: {reason}. Send CSV, TSV, xlsx, xls, ods or JSON records."
+        "unreadable_file",
+        f"The file cannot be read: {reason}. Send CSV, TSV, xlsx, xls, ods, Parquet, JSON records,"
+        " Delft-FEWS PI XML or ZRXP, which may be in a gzip or a zip.",
     )

@@ -5,7 +5,8 @@ from collections import Counter
 from itertools import zip_longest
 
 from brimcast_service.intake.grid import Cell, Row, as_text, cell_at, is_blank
-from brimcast_service.intake.numbers import Markers
+from brimcast_service.intake.numbers import Markers, is_numbers_and_statuses
+from brimcast_service.intake.status_words import is_status_word
 from brimcast_service.intake.table import Kind, kind_of
 from brimcast_service.intake.words import DATE_NAME, UNIT, normalise
 
@@ -21,7 +22,8 @@ class Layout:
     def __init__(self, rows: list[Row], markers: Markers) -> None:
         self.rows = rows
         self.markers = markers
-        self.kinds = [self._usual_kind(cells) for cells in zip_longest(*_sample_of_body(rows), fillvalue="")]
+        sample = zip_longest(*_sample_of_body(rows), fillvalue="")
+        self.kinds = [self._usual_kind(position, cells) for position, cells in enumerate(sample)]
         # The column that every row of data fills: the dates, or failing that the first numbers.
         self.key_column: int | None = None
         if "date" in self.kinds:
@@ -29,12 +31,17 @@ class Layout:
         elif "number" in self.kinds:
             self.key_column = self.kinds.index("number")
 
-    def _usual_kind(self, cells: tuple[Cell, ...]) -> Kind:
+    def _usual_kind(self, position: int, cells: tuple[Cell, ...]) -> Kind:
         """The kind of a column. Dates or numbers win unless there is more than twice as much text."""
         counts = Counter(kind_of(cell, self.markers) for cell in cells)
         date_or_number: Kind = "date" if counts["date"] > counts["number"] else "number"
         if counts[date_or_number] >= max(1, counts["text"] / 2):
             return date_or_number
+        # A gauge may be iced for most of the file, so that only the whole column shows its readings.
+        if any(map(is_status_word, cells)):
+            whole_column = [cell_at(row, position) for row in self.rows]
+            if is_numbers_and_statuses(whole_column, self.markers):
+                return "number"
         return "text" if counts["text"] else "empty"
 
     def is_data(self, row: Row) -> bool:
