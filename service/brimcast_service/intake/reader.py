@@ -8,8 +8,8 @@ from brimcast.errors import Notice, distinct
 from brimcast.series import Series
 from brimcast_service.intake.assembly import SeriesBuilder
 from brimcast_service.intake.extraction import extract_table
-from brimcast_service.intake.formats import read_grid
-from brimcast_service.intake.numbers import Markers
+from brimcast_service.intake.formats import read_grid, with_stated_id
+from brimcast_service.intake.numbers import Markers, refuse_unknown_words
 from brimcast_service.intake.options import Detected, FileOptions, ParsedFile, ParsedSeries
 from brimcast_service.intake.reshaping import reshape_to_time_in_rows
 from brimcast_service.intake.roles import assign_roles, requested_names
@@ -32,7 +32,10 @@ class FileReading:
         grid = read_grid(content, options, names, settings)
         self.grid = reshape_to_time_in_rows(grid, markers)
         self.table = extract_table(self.grid, names, markers)
-        self.roles = assign_roles(self.table, options)
+        self.roles = assign_roles(self.table, with_stated_id(options, grid))
+        refuse_unknown_words(
+            {column.name: column.cells for column in self.roles.value_columns}, self.table.lines, markers
+        )
         builder = SeriesBuilder(self.table, self.roles, self.grid.delimiter, markers, options, settings)
         self.series = builder.build()
 

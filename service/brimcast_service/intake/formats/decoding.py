@@ -6,7 +6,7 @@ import re
 from charset_normalizer import from_bytes
 
 from brimcast.errors import InputError, Notice
-from brimcast_service.intake.grid import unreadable
+from brimcast_service.intake.grid import describe_character, unreadable
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,11 +38,19 @@ _NON_LATIN_LETTERS = re.compile(rb"[\x80-\xff]{4}")
 _SHIFT_JIS_LETTERS = re.compile(rb"(?:[\x82\x83\x88-\x98][\x40-\xfc]){3}")
 _SAMPLE_LENGTH = 100_000
 _UTF16_SAMPLE_BYTES = 400
+# In binary files about a tenth of the bytes are control characters. Text may have a few strays, or this share.
+_FEW_CONTROL_CHARACTERS = 2
+_MOST_CONTROL_SHARE = 0.03
+_XML_CODE_PAGE = re.compile(
+    rb"""<\?xml[^>]{0,100}encoding=["'](windows-125[0-8]|iso-8859-(?:1[013-6]|[1-9]))["']""", re.IGNORECASE
+)
 
 
 def decode(content: bytes, encoding: str | None, names: list[str]) -> tuple[str, str, list[Notice]]:
     """The text, its encoding, and a warning where that is a guess. `names` are words that the file should hold."""
-    known = _evident_encoding(content) if encoding is None else encoding
+    known = encoding
+    if known is None:
+        known = evident_encoding(content) or _declared_in_xml(content)
     used = "utf-8" if known is None else known
     notices = []
     try:
@@ -62,12 +70,32 @@ def decode(content: bytes, encoding: str | None, names: list[str]) -> tuple[str,
         notices.append(Notice(code="encoding_assumed", message=message))
     # Old systems end a file with Ctrl-Z, or pad it with zeros.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_LENGTH):
-        raise unreadable("it is neither text nor a workbook")
+    _refuse_control_characters(text)
     return text, used, notices
 
 
-def _evident_encoding(content: bytes) -> str | None:
+def _refuse_control_characters(text: str) -> None:
+    """Raise for a binary file, and name the line of a stray control character in text."""
+    sample = text[:_SAMPLE_LENGTH]
+    found = _CONTROL_CHARACTER.findall(sample)
+    if len(found) > max(_FEW_CONTROL_CHARACTERS, _MOST_CONTROL_SHARE * len(sample)):
+        raise unreadable("it is neither text nor a binary file of a known format")
+    character = found[0] if found else "\0"
+    position = text.find(character)
+    if position >= 0:
+        line_ends = text.count("\n", 0, position) or text.count("\r", 0, position)
+        raise InputError(
+            "unreadable_file",
+            f"Line {line_ends + 1} has {describe_character(character)}. Remove it, or export the file again.",
+        )
+
+
+def _declared_in_xml(content: bytes) -> str | None:
+    declared = _XML_CODE_PAGE.match(content)
+    return declared[1].decode().lower() if declared else None
+
+
+def evident_encoding(content: bytes) -> str | None:
     """The encoding that a byte order mark names, or UTF-16 if every other byte is zero."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):

@@ -7,7 +7,10 @@ from typing import Any
 from pydantic_core import from_json
 
 from brimcast_service import limits
+from brimcast_service.intake.formats import waterml
+from brimcast_service.intake.formats.blocks import join_blocks
 from brimcast_service.intake.grid import Cell, Grid, Row, unreadable
+from brimcast_service.intake.options import FileOptions
 from brimcast_service.settings import Settings
 
 _MOST_NESTING = 10
@@ -17,7 +20,7 @@ _SURELY_JSON = re.compile(r'\s*(\[\s*[\[{"]|\{)')
 _LARGEST_NUMBER = 1e300
 
 
-def read_json(text: str, settings: Settings) -> Grid | None:
+def read_json(text: str, options: FileOptions, names: list[str], settings: Settings) -> Grid | None:
     """The table in a JSON or JSON Lines document. None if the text only begins like JSON, as "[Title]" does."""
     limits.enforce(settings, "max_file_cells", text.count(","), "The file's count of cells")
     limits.enforce(settings, "max_file_rows", text.count("{") + text.count("["), "The file's count of records")
@@ -30,6 +33,12 @@ def read_json(text: str, settings: Settings) -> Grid | None:
             if _SURELY_JSON.match(text):
                 raise unreadable(f"it is broken JSON ({error})") from None
             return None
+    time_series = waterml.time_series_of(document)
+    if time_series is not None:
+        # One series is a plain list of records, and keeps their names for its columns.
+        document = waterml.only_records(time_series)
+        if not document:
+            return join_blocks(waterml.read_blocks(time_series), "json", options, names, settings)
     rows = _json_rows(document, settings)
     return Grid(rows, list(range(len(rows))), "json")
 

@@ -37,7 +37,7 @@ def read_delimited(text: str, settings: Settings) -> Grid:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     limits.enforce(settings, "max_file_rows", text.count("\n"), "The file's count of rows")
     if text.lstrip().startswith("<") and "</" in text:
-        raise unreadable("it is HTML or XML, perhaps an error page saved by mistake")
+        raise unreadable("it is HTML or an unknown kind of XML, perhaps an error page saved by mistake")
     declared = _DECLARED.match(text)
     if declared:
         # The line's end stays, so that line numbers still match the file.

@@ -1,8 +1,5 @@
 """xlsx, xls and ods."""
 
-import io
-import zipfile
-import zlib
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -12,7 +9,6 @@ from brimcast_service.intake.formats.isolation import ReaderFailedError, read_is
 from brimcast_service.intake.grid import Cell, Grid, unreadable
 from brimcast_service.settings import Settings, variable
 
-ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 # A sheet holds data if its first rows have a few numbers or dates.
 _SAMPLE_ROWS = 500
@@ -20,28 +16,6 @@ _FEWEST_NUMBERS = 3
 _SHEETS_LISTED = 20
 # Rounding up a later time could overflow.
 _LATEST_TIME = datetime(9999, 1, 1)
-
-
-def _zip_format(content: bytes, settings: Settings) -> str:
-    """Tell xlsx from ods. Raises for any other archive, and for one that would unpack too large."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            limits.enforce(
-                settings,
-                "max_unpacked_bytes",
-                sum(part.file_size for part in archive.infolist()),
-                "The workbook's unpacked size in bytes",
-            )
-            names = archive.namelist()
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, ValueError, NotImplementedError, OSError):
-        raise unreadable("it begins like a workbook but is damaged or cut short") from None
-    if "content.xml" in names:
-        return "ods"
-    if any(name.startswith("xl/") for name in names):
-        return "xlsx"
-    raise unreadable("it is a zip archive and not a workbook, so unpack it first")
 
 
 def _cell(value: Any) -> Cell:
@@ -75,9 +49,8 @@ def _choose_sheet(sheets: dict[str, list[list[Any]]], wanted: str | None, all_na
     raise InputError("sheet_needed", f"{problem}. Choose one with sheet=NAME.")
 
 
-def read_workbook(content: bytes, sheet: str | None, settings: Settings) -> Grid:
+def read_workbook(content: bytes, file_format: str, sheet: str | None, settings: Settings) -> Grid:
     """The cells of the named sheet, or of the only one that holds data."""
-    file_format = _zip_format(content, settings) if content.startswith(ZIP_SIGNATURE) else "xls"
     try:
         found = read_isolated("workbook_process", content, sheet, settings.max_file_cells)
     except ReaderFailedError:
