@@ -1,6 +1,5 @@
 """Reading a request's body within the limits."""
 
-import codecs
 import re
 from typing import Any
 
@@ -9,6 +8,7 @@ from pydantic_core import from_json
 from starlette.requests import Request
 
 from brimcast_service import limits
+from brimcast_service.api.encodings import explain_bad_character, to_utf8
 from brimcast_service.errors import ServiceError, TooLargeError
 from brimcast_service.settings import Settings, variable
 
@@ -63,13 +63,20 @@ def _depth(body: bytes) -> int:
     return int(depths.max(initial=0))
 
 
-def parse_json(body: bytes, settings: Settings) -> Any:
+def parse_json(body: bytes, content_type: str, settings: Settings) -> Any:
     """Parse a body, unless the result would be over the limits."""
+    body = to_utf8(body, content_type)
     _check_json_size(body, settings)
     try:
         # NaN is let through here, so that validation can say where it stands.
-        return from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True, cache_strings="keys")
+        return from_json(body, allow_inf_nan=True, cache_strings="keys")
     except ValueError as error:
-        raise ServiceError(
-            "invalid_json", f"The body is not valid JSON: {error}. Correct it there; a file goes to /v1/forecasts/file."
-        ) from None
+        message = explain_bad_character(body, str(error))
+        if message is None:
+            message = f"The body is not valid JSON: {error}. Correct it there; a file goes to /v1/forecasts/file."
+        raise ServiceError("invalid_json", message) from None
+
+
+def is_empty(body: bytes, content_type: str) -> bool:
+    """True for no body, and for the JSON that clients send in place of none."""
+    return to_utf8(body, content_type).strip() in (b"", b"{}", b"null")

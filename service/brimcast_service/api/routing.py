@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 
 from brimcast.errors import InputError
 from brimcast_service.api.access import identify
-from brimcast_service.api.bodies import parse_json, read_body
+from brimcast_service.api.bodies import is_empty, parse_json, read_body
 from brimcast_service.api.problems import documented
 from brimcast_service.schemas.faults import suggestion
 from brimcast_service.settings import Settings
@@ -55,13 +55,13 @@ async def _identify(backend: Backend, request: Request, needs_write: bool) -> st
     return await run_in_threadpool(identify, backend, request, needs_write)
 
 
-async def _parse(content: bytes, settings: Settings) -> Any:
+async def _parse(content: bytes, content_type: str, settings: Settings) -> Any:
     """Parse a JSON body, on a thread if it is large enough to hold up other requests. None if it is empty."""
     if not content:
         return None
     if len(content) > _SMALL_BODY:
-        return await run_in_threadpool(parse_json, content, settings)
-    return parse_json(content, settings)
+        return await run_in_threadpool(parse_json, content, content_type, settings)
+    return parse_json(content, content_type, settings)
 
 
 class GuardedRoute(APIRoute):
@@ -83,10 +83,11 @@ class GuardedRoute(APIRoute):
             self._refuse_unknown_query(request)
 
             content = await read_body(request, backend.settings, body_limit)
+            content_type = request.headers.get("content-type", "")
             document = None
             if takes_json:
-                document = await _parse(content, backend.settings)
-            elif not takes_file and content.strip() not in (b"", b"{}", b"null"):
+                document = await _parse(content, content_type, backend.settings)
+            elif not takes_file and not is_empty(content, content_type):
                 raise InputError("invalid_request", "This route takes no body. Leave it out.")
             return await handle(_ReadRequest(request, content, document, takes_json))
 
