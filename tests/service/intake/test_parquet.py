@@ -35,6 +35,12 @@ def test_a_frame_reads_as_its_csv_does(frame):
     assert (parsed.series, parsed.detected.format) == (read(csv_file()).series, "parquet")
 
 
+@pytest.mark.parametrize(("frequency", "second"), [("M", "2000-02-01"), ("Q", "2000-04-01"), ("Y", "2001-01-01")])
+def test_a_period_is_dated_by_its_start(frequency, second):
+    frame = pd.DataFrame({"fill_pct": NORTH}, pd.period_range("2000", periods=24, freq=frequency))
+    assert read(parquet_file(frame)).series[0].timestamps[:2] == ["2000-01-01", second]
+
+
 def test_a_long_table_with_categories_nulls_and_a_nested_column():
     sites = pd.Categorical(["007"] * 24 + ["south"] * 24)
     frame = pd.DataFrame({"site": sites, "date": DAYS * 2, "fill_pct": [*NORTH, None, *SOUTH[1:]], "tags": [[1]] * 48})

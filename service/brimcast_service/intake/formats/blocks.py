@@ -143,7 +143,7 @@ def _side_by_side(
     header: Row = ["time", "site", *variables]
     limits.enforce(settings, "max_file_columns", len(header), "The file's count of columns")
     units = {block.variable: f"({block.unit})" if block.unit else "" for block in blocks}
-    rows = [header, ["", "", *(units[variable] for variable in variables)]]
+    rows: list[Row] = [header, ["", "", *(units[variable] for variable in variables)]]
     lines = [0, 0]
 
     row_at: dict[tuple[str, str, int], Row] = {}

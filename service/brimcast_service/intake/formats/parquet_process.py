@@ -149,10 +149,9 @@ def _text_cell(value: Any) -> str:
 def _period_cells(array: pa.Array, field: pa.Field) -> list[str]:
     """The start of each period."""
     unit, length = _PERIODS[str(_period_of(field))]
-    cells = []
-    for count in array.to_pylist():
-        cells.append("" if count is None else str(np.datetime64(count * length, unit).astype("datetime64[s]")))
-    return cells
+    counts = [None if count is None else count * length for count in array.to_pylist()]
+    starts = np.array(counts, dtype=f"datetime64[{unit}]").astype("datetime64[s]")
+    return ["" if np.isnat(start) else str(start) for start in starts]
 
 
 def _with_index_first(
