@@ -24,6 +24,12 @@ class Layout:
         self.markers = markers
         sample = zip_longest(*_sample_of_body(rows), fillvalue="")
         self.kinds = [self._usual_kind(position, cells) for position, cells in enumerate(sample)]
+        if "number" not in self.kinds:
+            # A gauge that failed early has its readings above the sample.
+            self.kinds = [
+                "number" if kind == "empty" and self._has_readings(position) else kind
+                for position, kind in enumerate(self.kinds)
+            ]
         # The column that every row of data fills: the dates, or failing that the first numbers.
         self.key_column: int | None = None
         if "date" in self.kinds:
@@ -43,6 +49,11 @@ class Layout:
             if is_numbers_and_statuses(whole_column, self.markers):
                 return "number"
         return "text" if counts["text"] else "empty"
+
+    def _has_readings(self, position: int) -> bool:
+        """True if the top of the file has a few numbers in this column."""
+        kinds = [kind_of(cell_at(row, position), self.markers) for row in self.rows[:_MOST_PREAMBLE_ROWS]]
+        return kinds.count("number") >= _CONSECUTIVE_DATA_ROWS
 
     def is_data(self, row: Row) -> bool:
         """True if the row's cell in the key column is of that column's kind, or marks a missing number."""
