@@ -12,7 +12,6 @@ from brimcast.series.readings import read_bounds
 from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.moments import localise, read_zone
 from brimcast_service import limits
-from brimcast_service.intake import regularising, spacing
 from brimcast_service.intake.bounds import apply_capacity, find_bounds
 from brimcast_service.intake.decimal_marks import find_decimal_mark
 from brimcast_service.intake.grid import as_text
@@ -22,6 +21,7 @@ from brimcast_service.intake.roles import Roles
 from brimcast_service.intake.split_numbers import check_split_numbers
 from brimcast_service.intake.status_words import warn_of_status_words
 from brimcast_service.intake.table import Column, Table
+from brimcast_service.intake.time import regularising, spacing
 from brimcast_service.intake.units import unify_units
 from brimcast_service.intake.words import normalise
 from brimcast_service.settings import Settings

@@ -9,8 +9,8 @@ from brimcast_service.intake import columns
 from brimcast_service.intake.grid import as_text
 from brimcast_service.intake.options import ALL_COLUMNS, NO_COLUMN, FileOptions
 from brimcast_service.intake.table import Column, Table
-from brimcast_service.intake.time_columns import find_time_columns
-from brimcast_service.intake.times import read_times
+from brimcast_service.intake.time.detection import find_time_columns
+from brimcast_service.intake.time.reading import read_times
 
 
 @dataclass

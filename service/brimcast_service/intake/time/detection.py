@@ -10,8 +10,8 @@ from brimcast_service.intake.dates import YEARS, is_date
 from brimcast_service.intake.grid import as_text
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.table import Column, Table
-from brimcast_service.intake.time_parts import CALENDAR_FORMS, is_mostly_between, part_number, part_of
-from brimcast_service.intake.times import read_times
+from brimcast_service.intake.time.parts import CALENDAR_FORMS, is_mostly_between, part_number, part_of
+from brimcast_service.intake.time.reading import read_times
 
 # A compact date, or a time since 1970 in seconds, milliseconds or nanoseconds.
 _EVIDENT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(\d\d){0,4}|[12]?\d{7}00(\d{3}|\d{9})?")

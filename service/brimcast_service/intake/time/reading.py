@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from brimcast.errors import InputError, some_of
 from brimcast_service.intake import words
-from brimcast_service.intake.date_order import read_dates
 from brimcast_service.intake.dates import TICK, add_clock, first_month_of, week_ending
 from brimcast_service.intake.grid import Cell, as_text, quoted
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.table import Column, Table
-from brimcast_service.intake.time_parts import CALENDAR_FORMS, assign_parts, part_number
+from brimcast_service.intake.time.date_order import read_dates
+from brimcast_service.intake.time.parts import CALENDAR_FORMS, assign_parts, part_number
 
 
 class Times(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from brimcast.errors import InputError, Notice
 from brimcast.series.time.frequency import DAY, Frequency
 from brimcast.series.time.inference import place, show
-from brimcast_service.intake.regularising import instant
+from brimcast_service.intake.time.regularising import instant
 
 # So many equal steps in a row are a frequency, and not a run of gaps.
 _STEADY_STEPS = 6
