@@ -1,7 +1,6 @@
 """From the rows of a table to series."""
 
-from collections import Counter, defaultdict
-from datetime import datetime
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,21 +8,23 @@ from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice, some_of
 from brimcast.series import Series
 from brimcast.series.readings import read_bounds
-from brimcast.series.time.frequency import Frequency
-from brimcast.series.time.moments import localise, read_zone
+from brimcast.series.time.moments import read_zone
 from brimcast_service import limits
+from brimcast_service.intake import ids
 from brimcast_service.intake.bounds import apply_capacity, find_bounds
 from brimcast_service.intake.decimal_marks import find_decimal_mark
-from brimcast_service.intake.grid import as_text
 from brimcast_service.intake.numbers import Decimal, Markers, read_numbers, warn_of_unlisted_markers
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.roles import Roles
 from brimcast_service.intake.split_numbers import check_split_numbers
 from brimcast_service.intake.status_words import warn_of_status_words
 from brimcast_service.intake.table import Column, Table
-from brimcast_service.intake.time import regularising, spacing
+from brimcast_service.intake.time.local import LocalTimes
+from brimcast_service.intake.time.reading import Times
+from brimcast_service.intake.time.regularising import regularise
+from brimcast_service.intake.time.rows import Rows
+from brimcast_service.intake.time.spacing import warn_of_stray_dates
 from brimcast_service.intake.units import unify_units
-from brimcast_service.intake.words import normalise
 from brimcast_service.settings import Settings
 
 _LONGEST_ID = 200
@@ -55,7 +56,8 @@ class SeriesBuilder:
         rows_by_id = self._rows_by_id()
         count = len(rows_by_id) * len(self.roles.value_columns)
         limits.enforce(self.settings, "max_fleet_size", count, "The file's count of series")
-        self._warn_of_similar_ids(list(rows_by_id))
+        self.notices += ids.warn_of_similar_ids(list(rows_by_id))
+        misspelt = self._find_misspelt_ids(rows_by_id)
         capacities = self._read_numbers(self.roles.capacity_column) if self.roles.capacity_column else None
 
         found = []
@@ -69,7 +71,13 @@ class SeriesBuilder:
                 if np.isnan(numbers[rows]).all():
                     empty.append(repr(series_id))
                     continue
-                series = self._build_one(series_id, rows, numbers, capacities)
+                try:
+                    series = self._build_one(series_id, rows, numbers, capacities)
+                except InputError as error:
+                    # A few scattered rows make no regular series, and the id is then the thing to mend.
+                    if row_id in misspelt:
+                        raise InputError(error.code, f"{misspelt[row_id]} If so, correct it. {error.message}") from None
+                    raise
                 series_of_column.append(series)
                 total_steps += len(series)
                 limits.enforce(self.settings, "max_file_cells", total_steps, "The count of steps in all series")
@@ -91,24 +99,15 @@ class SeriesBuilder:
         id_column = self.roles.id_column
         if id_column is None:
             return {"": list(range(len(self.table.lines)))}
-        rows_by_id = defaultdict(list)
-        for row, cell in enumerate(id_column.cells):
-            if cell == "":
-                raise InputError(
-                    "missing_id",
-                    f"Line {self.table.lines[row]} has no id in the column {id_column.name!r}. Fill it"
-                    " in on every row.",
-                )
-            row_id = " ".join(as_text(cell).split())
-            rows_by_id[row_id].append(row)
-        return rows_by_id
+        return ids.rows_by_id(id_column, self.table.lines)
 
-    def _warn_of_similar_ids(self, ids: list[str]) -> None:
-        spellings = Counter(map(normalise, ids))
-        alike = [repr(name) for name in ids if spellings[normalise(name)] > 1]
-        if alike:
-            message = f"These ids differ only in case or accents, and were kept apart: {some_of(alike)}."
-            self._warn("similar_ids", message)
+    def _find_misspelt_ids(self, rows_by_id: dict[str, list[int]]) -> dict[str, str]:
+        """Warn of each id that may be misspelt, and return what was said of it."""
+        moments = self.roles.times.moments if self.roles.times else None
+        misspelt = ids.find_misspelt_ids(rows_by_id, moments, self.table.lines)
+        for doubt in misspelt.values():
+            self._warn("id_maybe_misspelt", f"{doubt} It was kept apart. If it is misspelt, correct it in the file.")
+        return misspelt
 
     def _series_id(self, row_id: str, column: Column) -> str:
         if not row_id:
@@ -141,71 +140,61 @@ class SeriesBuilder:
     def _build_one(self, series_id: str, rows: list[int], numbers: Floats, capacities: Floats | None) -> Series:
         """The series of these rows. `numbers` and `capacities` are whole columns."""
         name = repr(series_id)
-        moments = None
-        if self.roles.moments:
-            moments, rows = self._sort_by_time(name, [self.roles.moments[row] for row in rows], rows)
+        # The readings come first, and the capacities, if there are any, last.
+        columns = [numbers] if capacities is None else [numbers, capacities]
+        aligned = np.column_stack([column[rows] for column in columns])
         lines = [self.table.lines[row] for row in rows]
-
-        if capacities is None:
-            values, notices = unify_units(name, numbers[rows], lines, self.options)
-            bounds = None
+        times = self.roles.times
+        if times is None:
+            aligned, bounds = self._in_one_unit(name, aligned, lines)
+            series = Series(aligned[:, 0], bounds=bounds)
         else:
-            values, bounds, notices = apply_capacity(name, numbers[rows], capacities[rows], self.options)
-        self.notices += notices
+            dated = Rows([times.moments[row] for row in rows], aligned, lines)
+            dated = self._sort_by_time(name, dated, times, rows)
+            aligned, bounds = self._in_one_unit(name, dated.numbers, dated.lines)
+            series = self._dated_series(name, replace(dated, numbers=aligned), times, bounds)
 
-        series = self._dated_series(name, moments, values, lines, bounds) if moments else Series(values, bounds=bounds)
         series.id = series_id
         limits.check_series(self.settings, series)
         gaps = int(np.isnan(series.values).sum())
         if gaps:
-            marked = int(np.isnan(values).sum())
+            marked = int(np.isnan(aligned[:, 0]).sum())
             self._warn(
                 "gaps",
                 f"{name} has {gaps} gaps in {len(series)} steps. {marked} of its rows are blank or marked as missing.",
             )
         return series
 
-    def _sort_by_time(self, name: str, moments: list[datetime], rows: list[int]) -> tuple[list[datetime], list[int]]:
-        """The times, in the caller's zone if there is one, and their rows, oldest first."""
-        if self.options.timezone:
-            moments = localise(moments, read_zone(self.options.timezone), "")
-        self.notices += regularising.warn_of_stray_dates(name, moments, [self.table.lines[row] for row in rows])
-        order = np.argsort([regularising.instant(moment) for moment in moments], kind="stable").tolist()
-        return [moments[index] for index in order], [rows[index] for index in order]
-
-    def _dated_series(
-        self, name: str, moments: list[datetime], values: Floats, lines: list[int], bounds: list[float] | None
-    ) -> Series:
-        """A series at regular steps, with its times rounded, merged and resampled as the options ask."""
-        options = self.options
-        frequency = options.frequency
-        zone = options.timezone
-        if frequency and not options.resample:
-            moments, notices = spacing.snap(name, moments, Frequency.parse(frequency))
-            self.notices += notices
-        moments, values, notices = regularising.merge_duplicates(name, moments, values, lines, options.duplicates)
+    def _in_one_unit(self, name: str, aligned: Floats, lines: list[int]) -> tuple[Floats, list[float] | None]:
+        """The aligned columns with the readings in one unit and without the capacities, and the bounds those give."""
+        if self.roles.capacity_column is None:
+            readings, notices = unify_units(name, aligned[:, 0], lines, self.options)
+            bounds = None
+            others = aligned[:, 1:]
+        else:
+            readings, bounds, notices = apply_capacity(name, aligned[:, 0], aligned[:, -1], self.options)
+            others = aligned[:, 1:-1]
         self.notices += notices
-        if options.resample:
-            frequency, how = regularising.parse_resampling(options.resample, frequency)
-            moments, values = regularising.resample(moments, values, frequency, how)
-            # Periods are named by dates, which have no zone.
-            zone = None
-            self._warn(
-                "resampled",
-                f"Each step of {frequency} holds the {how} of its readings. The first and the last"
-                " may cover only part of theirs.",
-            )
-        elif frequency is None:
-            spacing.refuse_changing_frequency(name, moments)
+        return np.column_stack([readings, others]), bounds
+
+    def _sort_by_time(self, name: str, dated: Rows, times: Times, rows: list[int]) -> Rows:
+        """The `dated` rows oldest first, in the caller's zone if there is one. `rows` are their places in the table."""
+        if self.options.timezone:
+            marks = [times.marks[row] for row in rows]
+            local = LocalTimes(name, dated, marks, times.are_ends, read_zone(self.options.timezone))
+            dated = local.place(times.stated_zone)
+            self.notices += local.notices
+        self.notices += warn_of_stray_dates(name, dated.moments, dated.lines)
+        return dated.oldest_first()
+
+    def _dated_series(self, name: str, dated: Rows, times: Times, bounds: list[float] | None) -> Series:
+        """A series at regular steps."""
+        rows, frequency, timezone, notices = regularise(name, dated, times, self.options)
+        self.notices += notices
         try:
             # One reading has no frequency, and that should not fail the file's other series.
-            if len(moments) == 1 and frequency is None and self._file_has_several_times():
-                return Series(values, bounds=bounds)
-            return Series(values, bounds=bounds, timestamps=moments, frequency=frequency, timezone=zone)
+            if len(rows) == 1 and frequency is None and len(set(times.moments)) > 1:
+                return Series(rows.readings, bounds=bounds)
+            return Series(rows.readings, bounds=bounds, timestamps=rows.moments, frequency=frequency, timezone=timezone)
         except InputError as error:
-            if error.code in ("irregular_timestamps", "duplicate_timestamps"):
-                raise spacing.irregular_times_error(name, moments, error) from None
             raise InputError(error.code, f"{name}: {error.message}") from None
-
-    def _file_has_several_times(self) -> bool:
-        return self.roles.moments is not None and len(set(self.roles.moments)) > 1

@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import Literal
 
 from brimcast_service.intake.grid import LONGEST_VALUE, Cell, as_text
+from brimcast_service.intake.time.cell_notes import split_note
 from brimcast_service.intake.words import DATE_FILLERS, MONTHS, normalise
 
 # The order of day, month and year in a date.
@@ -25,10 +26,8 @@ _DATE_AND_CLOCK = re.compile(rf"(.*?)(?:(?:^|[\st,]+){_CLOCK})?", re.ASCII | re.
 _RESPELLINGS = [
     (re.compile(pattern), usual)
     for pattern, usual in (
-        # An interval is named by its start.
-        (r"(?<=:\d\d) - .*", ""),
-        # 20240301 1400
-        (r"^(\d{8}) ?(\d\d):?(\d\d)$", r"\1 \2:\3"),
+        # 20240301 1400 and 20240301:1400
+        (r"^(\d{8})[ :]?(\d\d):?(\d\d)$", r"\1 \2:\3"),
         # 01/03/2024 14.00.00 and 01/03/2024 14.00
         (r"(?<=\d\d) (\d\d?)\.(\d\d)\.(\d\d)$", r" \1:\2:\3"),
         (r"(?<=[-/.]\d{4}) (\d\d?)\.(\d\d)$", r" \1:\2"),
@@ -40,12 +39,13 @@ _RESPELLINGS = [
 ]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T\d{4}", re.ASCII)
 _NUMERIC_DATE = re.compile(r"\d{5,19}([.,]\d+)?", re.ASCII)
-# A time of day with no colon: 14, 14h, 2 pm, 1400 or 1400 UTC.
-_WHOLE_NUMBER_CLOCK = re.compile(r"(\d{1,4})(?:\.0)? ?h?( ?(?:[ap]m|utc|gmt|z))?", re.ASCII)
+# A time of day with no colon: 14, 14h, HE 14, 2 pm, 1400 or 1400 UTC.
+_WHOLE_NUMBER_CLOCK = re.compile(r"(?:he ?|h)?(\d{1,4})(?:\.0)? ?h?( ?(?:[ap]m|utc|gmt|z))?", re.ASCII)
 # 24:00 is read as this much earlier, so that it stays in the day that it ends.
 TICK = timedelta(microseconds=1)
 YEARS = range(1600, 2300)
 _MINUTES_PER_DAY = 1440
+_LONGEST_INTERVAL = 2 * LONGEST_VALUE
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _UNIX_EPOCH = datetime(1970, 1, 1)
@@ -67,7 +67,10 @@ def read_date(cell: Cell, order: Order) -> datetime | None:
     elif isinstance(cell, time):
         return None
     else:
-        text = as_text(cell).removeprefix("=").strip("\"'")
+        text = _unquoted(cell)
+        if len(text) > _LONGEST_INTERVAL:
+            return None
+        text, _ = split_note(text)
         if len(text) > LONGEST_VALUE:
             return None
         try:
@@ -85,6 +88,20 @@ def is_date(cell: Cell) -> bool:
     return any(read_date(cell, order) for order in ORDERS)
 
 
+def is_unix_time(cell: Cell) -> bool:
+    """True if `read_date` takes the cell for a time since 1970."""
+    text = _unquoted(cell)
+    if not _NUMERIC_DATE.fullmatch(text):
+        return False
+    number = float(text.replace(",", "."))
+    return number >= _EIGHT_DIGITS_LIMIT and _compact_time(number) is None
+
+
+def note_of(cell: Cell) -> str:
+    """The zone's name or the mark that follows the cell's time, or ""."""
+    return split_note(_unquoted(cell))[1] if isinstance(cell, str) else ""
+
+
 def add_clock(day: datetime, cell: Cell, is_hhmm: bool, is_fraction: bool) -> datetime | None:
     """The day at the time in `cell`, such as 14:00, 14, 1400 or 1400 UTC. None if the cell holds no time.
 
@@ -96,8 +113,9 @@ def add_clock(day: datetime, cell: Cell, is_hhmm: bool, is_fraction: bool) -> da
         hour, minute = divmod(round(cell * _MINUTES_PER_DAY), 60)
         return _at_time(day, hour, minute)
 
+    text, _ = split_note(as_text(cell)[:_LONGEST_INTERVAL])
     # Bring 14.00.00, 1400 and 14 to the form with colons.
-    text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3", normalise(as_text(cell)))
+    text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3", normalise(text))
     whole = _WHOLE_NUMBER_CLOCK.fullmatch(text)
     if whole:
         digits, suffix = whole.groups(default="")
@@ -121,20 +139,29 @@ def first_month_of(quarter: int) -> int:
     return 3 * quarter - 2
 
 
+def _unquoted(cell: Cell) -> str:
+    """The cell's text, without the marks that keep it as text in a spreadsheet."""
+    return as_text(cell).removeprefix("=").strip("\"'")
+
+
 def _from_number(number: float, order: Order) -> datetime:
     """A compact date such as 20240301, a count of days as in a spreadsheet, or a Unix time."""
     if YEARS.stop < number < _SPREADSHEET_DAYS_LIMIT:
         return _SPREADSHEET_EPOCH + timedelta(minutes=round(number * _MINUTES_PER_DAY))
     if not number.is_integer():
         raise ValueError(number)
-    digits = str(int(number))
     if number < _EIGHT_DIGITS_LIMIT:
-        return _from_digits(digits, order)
+        return _from_digits(str(int(number)), order)
+    return _compact_time(number) or _from_unix_time(number)
+
+
+def _compact_time(number: float) -> datetime | None:
+    """The time in a number of more than eight digits, if it is one such as 202403011400."""
     try:
-        compact = _from_digits(digits, order)
+        moment = _from_digits(str(int(number)), "ymd")
     except ValueError:
-        return _from_unix_time(number)
-    return compact if compact.year in _LIKELY_YEARS else _from_unix_time(number)
+        return None
+    return moment if moment.year in _LIKELY_YEARS else None
 
 
 def _from_unix_time(number: float) -> datetime:
@@ -271,13 +298,13 @@ def _with_clock(day: datetime, clock: tuple[str | None, ...]) -> datetime:
         hours = hours % 12 + 12
     moment = _at_time(day, hours, int(minute), int(second) if second else 0)
     if offset:
-        return moment.replace(tzinfo=_zone_of_offset(offset))
+        return moment.replace(tzinfo=zone_of_offset(offset))
     if utc_name:
         return moment.replace(tzinfo=UTC)
     return moment
 
 
-def _zone_of_offset(offset: str) -> timezone:
+def zone_of_offset(offset: str) -> timezone:
     """The zone of an offset such as +05, +0530 or -03:30."""
     digits = offset[1:].replace(":", "").ljust(4, "0")
     size = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))

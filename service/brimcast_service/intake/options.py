@@ -9,10 +9,6 @@ from brimcast.schema import LARGEST_NUMBER, Name, Schema
 
 ColumnName = Annotated[str, Field(max_length=500)]
 Bound = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
-Resampling = Literal[
-    "daily", "weekly", "monthly", "daily_mean", "weekly_mean", "monthly_mean", "daily_last", "weekly_last",
-    "monthly_last", "P1D", "P1W", "P1M", "mean", "last",
-]  # fmt: skip
 ALL_COLUMNS = "*"
 NO_COLUMN = "none"
 
@@ -33,9 +29,10 @@ class FileOptions(Schema):
     sheet: Name | None = None
     day_first: bool | None = None
     timezone: Name | None = None
+    """The zone of local times. Unix times, and times with a zone of their own, are converted to it."""
     duplicates: Literal["refuse", "first", "last", "mean"] = "refuse"
-    resample: Resampling | None = None
-    """`monthly` takes means, and `monthly_last` period ends. `mean` and `last` take the period from `frequency`."""
+    resample: Name | None = None
+    """A step, as `hourly`, `monthly` or `PT15M` for means, with `_last` for ends. `mean` and `last` use `frequency`."""
     decimal: Literal["point", "comma"] | None = None
     encoding: Name | None = None
     mixed_units: Literal["refuse", "percent", "fraction", "keep"] = "refuse"

@@ -71,7 +71,7 @@ class FileReading:
             time_column=[column.name for column in self.roles.time_columns],
             value_column=[column.name for column in self.roles.value_columns],
             id_column=self.roles.id_column.name if self.roles.id_column else None,
-            day_first=self.roles.day_first,
+            day_first=self.roles.times.day_first if self.roles.times else None,
             decimal=_only_member(self.decimal_marks),
             frequency=_only_member({_frequency_of(series) for series in self.series}),
             bounds=list(bounds) if bounds else None,

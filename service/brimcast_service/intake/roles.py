@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 
 from brimcast.errors import InputError, Notice
 from brimcast_service.intake import columns
@@ -10,7 +9,9 @@ from brimcast_service.intake.grid import as_text
 from brimcast_service.intake.options import ALL_COLUMNS, NO_COLUMN, FileOptions
 from brimcast_service.intake.table import Column, Table
 from brimcast_service.intake.time.detection import find_time_columns
-from brimcast_service.intake.time.reading import read_times
+from brimcast_service.intake.time.marks import is_flag_column
+from brimcast_service.intake.time.reading import Times, read_times
+from brimcast_service.intake.time.stated_zones import is_zone_column
 
 
 @dataclass
@@ -21,9 +22,8 @@ class Roles:
     value_columns: list[Column]
     id_column: Column | None
     capacity_column: Column | None
-    # The time of each row, or None in a file without dates.
-    moments: list[datetime] | None
-    day_first: bool | None
+    # None in a file without dates.
+    times: Times | None
     notices: list[Notice]
 
 
@@ -50,16 +50,16 @@ def assign_roles(table: Table, options: FileOptions) -> Roles:
     capacities = _named_columns(table, [options.capacity_column], "capacity_column")
     taken = values + ids + capacities
     if options.time_column:
-        times = _named_columns(table, options.time_column, "time_column")
+        time_columns = _named_columns(table, options.time_column, "time_column")
     else:
-        times = find_time_columns(table, taken, options)
-    unused = [column for column in table.columns if column not in taken and column not in times]
+        time_columns = find_time_columns(table, taken, options)
+    unused = [column for column in table.columns if column not in taken and column not in time_columns]
 
     notices = []
-    moments = None
-    day_first = None
-    if times:
-        moments, day_first = read_times(table, times, options)
+    times = None
+    if time_columns:
+        times = read_times(table, time_columns, options)
+        notices += times.notices
     else:
         _check_that_no_time_is_needed(table, unused, options)
         message = "No dates were read, so the rows were taken as equal steps, oldest first."
@@ -67,7 +67,9 @@ def assign_roles(table: Table, options: FileOptions) -> Roles:
 
     id_column = ids[0] if ids else None
     if not options.id_column:
-        id_column = columns.find_id_column(unused, moments)
+        # Flags and zones tell apart the rows of a repeated hour, which are one series.
+        candidates = [column for column in unused if not is_flag_column(column) and not is_zone_column(column)]
+        id_column = columns.find_id_column(candidates, times.moments if times else None)
     unused = [column for column in unused if column is not id_column]
 
     if ALL_COLUMNS in options.value_column:
@@ -76,12 +78,11 @@ def assign_roles(table: Table, options: FileOptions) -> Roles:
         values, value_notices = columns.find_value_columns(unused, has_id_column=id_column is not None)
         notices += value_notices
     return Roles(
-        time_columns=times,
+        time_columns=time_columns,
         value_columns=values,
         id_column=id_column,
         capacity_column=capacities[0] if capacities else None,
-        moments=moments,
-        day_first=day_first,
+        times=times,
         notices=notices,
     )
 

@@ -49,6 +49,13 @@ def _month_numbers() -> dict[str, int]:
 
 
 MONTHS = _month_numbers()
+# Hours ahead of UTC, by the short names of zones.
+ZONE_OFFSETS = {
+    "HST": -10, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "CST": -6, "CDT": -5, "EST": -5,
+    "EDT": -4, "AST": -4, "ADT": -3, "BRT": -3, "BRST": -2, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2,
+    "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "SAST": 2, "JST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10,
+    "AEDT": 11, "NZST": 12, "NZDT": 13,
+}  # fmt: skip
 # Words that a written date may hold besides its parts.
 DATE_FILLERS = _set_of(
     "de del of st nd rd th er m monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun"
@@ -76,9 +83,16 @@ PART_NAMES = {
     "month": _any_of("month mon mo mes monat mois mese ^mm$ ^月$"),
     "week": _any_of("week wk ww semana uke woche kw semaine settimana"),
     "day": _any_of("day dia dy dd tag jour giorno ^日$"),
-    "hour": _any_of("hour hr hora horario time hh hhmm he heure ora stunde ^時$"),
+    "hour": _any_of("hour hr hora horario time hh hhmm hrmin hourmin he hourending heure ora stunde ^時$"),
     "minute": _any_of("minute minuto ^mi$ ^mn$"),
 }
+# Numbered periods of a day or of an hour, and those among them that are half hours.
+PERIOD_NAME = _any_of(r"\w*period[eo]?(id)? interval sp ptu isp mtu slot half.?hour quarter.?hour viertelstunde")
+HALF_HOUR_NAME = _any_of("settlement.?period half.?hour")
+# Times that end the interval of their reading.
+ENDING_NAME = _any_of(r"\w*ending end he")
+REPEATED_HOUR_NAME = _any_of(r"dst(flag)? repeat(ed)?.?hour\w*")
+ZONE_NAME = _any_of("tz time.?zone utc.?offset zeitzone")
 # Years that do not begin in January.
 NON_CALENDAR_YEAR_NAME = _any_of(r"water wy fiscal financial hydro\w* hidro\w*")
 ID_NAME = _any_of(

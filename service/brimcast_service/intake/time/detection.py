@@ -1,6 +1,7 @@
 """Finding the columns that give the time, when the caller names none."""
 
 import re
+from collections.abc import Callable
 from itertools import groupby, pairwise
 
 from brimcast.errors import InputError
@@ -10,13 +11,22 @@ from brimcast_service.intake.dates import YEARS, is_date
 from brimcast_service.intake.grid import as_text
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.table import Column, Table
-from brimcast_service.intake.time.parts import CALENDAR_FORMS, is_mostly_between, part_number, part_of
+from brimcast_service.intake.time.parts import (
+    CALENDAR_FORMS,
+    divides_days,
+    divides_hours,
+    is_mostly_between,
+    part_number,
+    part_of,
+)
 from brimcast_service.intake.time.reading import read_times
 
 # A compact date, or a time since 1970 in seconds, milliseconds or nanoseconds.
 _EVIDENT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(\d\d){0,4}|[12]?\d{7}00(\d{3}|\d{9})?")
 _LIKELY_YEARS = (1800, 2100)
 _COLUMNS_LISTED = 20
+# A finer part of the time multiplies the number of different times by more than this.
+_LEAST_SPLIT = 1.5
 
 
 def find_time_columns(table: Table, taken: list[Column], options: FileOptions) -> list[Column]:
@@ -45,11 +55,32 @@ def find_time_columns(table: Table, taken: list[Column], options: FileOptions) -
     else:
         return []
 
-    for finer in ("hour", "minute"):
-        if finer not in parts or count_distinct_rows(chosen) == len(table.lines):
-            break
-        chosen.append(parts[finer])
-    return chosen
+    has_days = bool(dated) or any(parts.get(part) in chosen for part in ("day", "day_of_year"))
+    if count_distinct_rows(chosen) == len(table.lines):
+        return chosen
+    others = [column for column in unused if column not in chosen]
+    hours = parts.get("hour")
+    if hours is None and has_days:
+        hours = _first_that_parts_rows(others, chosen, divides_days)
+    if hours is None:
+        return chosen
+    chosen.append(hours)
+    others.remove(hours)
+
+    if count_distinct_rows(chosen) == len(table.lines):
+        return chosen
+    finer = parts.get("minute") or _first_that_parts_rows(others, chosen, divides_hours)
+    return [*chosen, finer] if finer else chosen
+
+
+def _first_that_parts_rows(
+    candidates: list[Column], chosen: list[Column], is_suitable: Callable[[Column], bool]
+) -> Column | None:
+    """The first suitable column that gives most times of the `chosen` columns several rows."""
+    for column in filter(is_suitable, candidates):
+        if count_distinct_rows([*chosen, column]) > _LEAST_SPLIT * count_distinct_rows(chosen):
+            return column
+    return None
 
 
 def _date_columns(columns: list[Column], is_only_column: bool) -> list[Column]:
@@ -72,8 +103,9 @@ def _holds_dates_as_numbers(column: Column, is_only_column: bool) -> bool:
 
 
 def _hold_same_times(table: Table, dated: list[Column], options: FileOptions) -> bool:
+    as_written = options.model_copy(update={"timezone": None})
     try:
-        versions = {tuple(read_times(table, [column], options).moments) for column in dated}
+        versions = {tuple(read_times(table, [column], as_written).moments) for column in dated}
     except InputError:
         return False
     return len(versions) == 1

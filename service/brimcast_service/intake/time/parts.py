@@ -1,11 +1,12 @@
 """Columns that hold one part of a time, such as the year, the week or the hour."""
 
 import re
-from datetime import time
+from datetime import time, timedelta
 
 from brimcast_service.intake import words
-from brimcast_service.intake.grid import Cell, as_text
+from brimcast_service.intake.grid import LONGEST_VALUE, Cell, as_text
 from brimcast_service.intake.table import Column
+from brimcast_service.intake.time.cell_notes import split_note
 
 # The sets of parts that make a date, finest first.
 CALENDAR_FORMS = [
@@ -32,12 +33,21 @@ _PART_BY_LARGEST_VALUE = {12: "month", 31: "day", 52: "week", 53: "week", 365: "
 _CLOCK_CELL = re.compile(r"\d{1,2}:\d\d.{0,12}|\d{1,2}\.[0-5]\d\.00|\d{3,4} ?(utc|gmt|z)", re.IGNORECASE)
 # What more than this share of its cells hold is what a column holds.
 _MOSTLY = 0.9
+# The lengths of numbered periods in minutes, by how many a day has. A change of the clocks adds or takes an hour's.
+_PERIOD_MINUTES = {range(46, 51): 30, range(92, 101): 15, range(276, 301): 5}
+_MOST_HOURS = 25
+_MOST_INTERVALS_PER_HOUR = 12
+
+
+def text_without_note(cell: Cell) -> str:
+    """The cell's text, with 2* as 2."""
+    return split_note(as_text(cell)[:LONGEST_VALUE])[0]
 
 
 def part_number(cell: Cell, default: int = 0) -> int:
-    """The number in a cell such as 7, W07, Q3 or July, or `default` if it holds none."""
-    text = words.normalise(as_text(cell)).removesuffix(".0").rstrip(".")
-    number = re.fullmatch(r"(?:w|week |q)?(\d{1,4})", text, re.ASCII)
+    """The number in a cell such as 7, W07, Q3, HE 7 or July, or `default` if it holds none."""
+    text = words.normalise(text_without_note(cell)).removesuffix(".0").rstrip(".")
+    number = re.fullmatch(r"(?:w|week |q|he ?|h)?(\d{1,4})", text, re.ASCII)
     return int(number[1]) if number else words.MONTHS.get(text, default)
 
 
@@ -52,10 +62,49 @@ def part_of(column: Column) -> str | None:
     clocks = sum(isinstance(cell, time) or bool(_CLOCK_CELL.fullmatch(as_text(cell))) for cell in column.sample)
     if clocks > _MOSTLY * len(column.sample):
         return "hour"
+    if words.REPEATED_HOUR_NAME.search(column.words):
+        return None
     for part, pattern in words.PART_NAMES.items():
         if pattern.search(column.words) and is_mostly_between(column, *_PART_RANGES[part]):
             return part
     return None
+
+
+def period_length(column: Column) -> timedelta | None:
+    """The length of the periods that the column numbers from 1 in each day, if they are shorter than an hour."""
+    if words.PART_NAMES["hour"].search(column.words) and not words.PERIOD_NAME.search(column.words):
+        return None
+    numbers = _counted_numbers(column)
+    if not numbers:
+        return None
+    for counts, minutes in _PERIOD_MINUTES.items():
+        # Times such as 0030 and 0100 reach as high, but leave most numbers out.
+        if max(numbers) in counts and len(numbers) > _MOSTLY * max(numbers):
+            return timedelta(minutes=minutes)
+    if words.HALF_HOUR_NAME.search(column.words) and max(numbers) <= 2 * _MOST_HOURS:
+        return timedelta(minutes=30)
+    return None
+
+
+def _counted_numbers(column: Column) -> set[int]:
+    """The different numbers of a column that counts from 1. Empty for any other column."""
+    if not is_mostly_between(column, 1, _MOST_HOURS * _MOST_INTERVALS_PER_HOUR):
+        return set()
+    return {part_number(cell) for cell in set(column.cells)} - {0}
+
+
+def divides_days(column: Column) -> bool:
+    """True for numbered periods of the day, and for times such as 1430 under the name of their zone."""
+    if column.name.upper() in ("UTC", "GMT", "LST", *words.ZONE_OFFSETS):
+        return is_mostly_between(column, *_PART_RANGES["hour"])
+    if not words.PERIOD_NAME.search(column.words):
+        return False
+    return period_length(column) is not None or max(_counted_numbers(column), default=0) in (24, _MOST_HOURS)
+
+
+def divides_hours(column: Column) -> bool:
+    """True for the numbered intervals of an hour."""
+    return bool(words.PERIOD_NAME.search(column.words)) and is_mostly_between(column, 1, _MOST_INTERVALS_PER_HOUR)
 
 
 def assign_parts(columns: list[Column]) -> dict[str, Column]:
@@ -68,23 +117,29 @@ def assign_parts(columns: list[Column]) -> dict[str, Column]:
         part = part_of(column)
         if part is not None:
             parts[part] = column
-    for column in columns:
+    # Dates go first, since a column after them may be the time of day.
+    for column in sorted(columns, key=lambda column: column.kind != "date"):
         if column in parts.values():
             continue
-        part = _guess_part(column, is_day_known="date" in parts or "day" in parts)
+        part = _guess_part(column, set(parts))
         if part in parts:
             part = "unknown"
         parts[part] = column
     return parts
 
 
-def _guess_part(column: Column, is_day_known: bool) -> str:
-    """The part that a column's values alone suggest."""
-    if is_mostly_between(column, *_PART_RANGES["year"]):
+def _guess_part(column: Column, known: set[str]) -> str:
+    """The part that a column's values suggest, given the parts that are `known` already."""
+    is_day_known = not known.isdisjoint({"date", "day", "day_of_year"})
+    if known.isdisjoint({"date", "year"}) and is_mostly_between(column, *_PART_RANGES["year"]):
         return "year"
     largest = max((part_number(cell) for cell in set(column.cells)), default=0)
     if column.kind == "date" or largest == 0 or not is_mostly_between(column, *_PART_RANGES["hour"]):
         return "date"
+    if "hour" in known and divides_hours(column):
+        return "interval"
     if is_day_known:
         return "hour"
+    if words.PART_NAMES["day"].search(column.words) and is_mostly_between(column, *_PART_RANGES["day_of_year"]):
+        return "day_of_year"
     return _PART_BY_LARGEST_VALUE.get(largest, "unknown")

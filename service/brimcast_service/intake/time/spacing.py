@@ -1,14 +1,15 @@
-"""How far apart the readings are: clocks that run a little off, and frequencies that change."""
+"""How far apart the readings are: clocks that run a little off, stray dates, and frequencies that change."""
 
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from brimcast.errors import InputError, Notice
+from brimcast.arrays import Floats
+from brimcast.errors import InputError, Notice, some_of
 from brimcast.series.time.frequency import DAY, Frequency
 from brimcast.series.time.inference import place, show
-from brimcast_service.intake.time.regularising import instant
+from brimcast_service.intake.time.rows import instant
 
 # So many equal steps in a row are a frequency, and not a run of gaps.
 _STEADY_STEPS = 6
@@ -26,7 +27,11 @@ _MEAN_MONTH = 30.44 * DAY
 _LONGEST_WEEK = 7.1 * DAY
 _LONGEST_DAY = 1.1 * DAY
 # A reading further than this share of a step from its place is not just early or late.
-_MOST_JITTER = 0.2
+MOST_JITTER = 0.2
+# With fewer steps than this, there is no usual step to judge a date by.
+_FEWEST_STEPS = 7
+# A date is stray if it goes back by more than this many usual steps.
+_STRAY_STEPS = 20
 # The steps that a logger is likely to be set to.
 _ROUND_SECONDS = (
     1, 2, 5, 10, 15, 20, 30,
@@ -35,13 +40,19 @@ _ROUND_SECONDS = (
 )  # fmt: skip
 
 
+def clock_seconds(moments: list[datetime], frequency: Frequency) -> tuple[Floats, int]:
+    """The times and the step in seconds: on the local clock for a step of days, and else in elapsed time."""
+    if frequency.unit == "days":
+        return np.array([instant(moment.replace(tzinfo=None)) for moment in moments]), frequency.count * DAY
+    return np.array([instant(moment) for moment in moments]), frequency.count
+
+
 def snap(name: str, moments: list[datetime], frequency: Frequency) -> tuple[list[datetime], list[Notice]]:
     """Move times to the nearest step, if all of them are near one."""
-    if frequency.unit == "months":
+    if frequency.unit not in ("days", "seconds"):
         return moments, []
     by_wall_clock = frequency.unit == "days"
-    step = frequency.count * (DAY if by_wall_clock else 1)
-    seconds = np.array([instant(moment.replace(tzinfo=None) if by_wall_clock else moment) for moment in moments])
+    seconds, step = clock_seconds(moments, frequency)
 
     def offsets(phase: float) -> np.ndarray:
         """How many seconds each time lies after its nearest step, on the steps that pass through `phase`."""
@@ -49,7 +60,7 @@ def snap(name: str, moments: list[datetime], frequency: Frequency) -> tuple[list
 
     usual_phase = seconds[0] + np.median(offsets(seconds[0]))
     spread = np.abs(offsets(usual_phase)).max()
-    if not 0 < spread <= _MOST_JITTER * step:
+    if not 0 < spread <= MOST_JITTER * step:
         return moments, []
     # The logger was most likely set to the roundest time among its readings.
     phases = (round(usual_phase / unit) * unit for unit in reversed(_ROUND_SECONDS))
@@ -79,7 +90,13 @@ def _round_step(seconds: float) -> Frequency:
     return Frequency("seconds", min(_ROUND_SECONDS, key=lambda size: abs(size - seconds)))
 
 
-def _fits(moments: list[datetime], frequency: Frequency) -> bool:
+def usual_step(moments: list[datetime]) -> Frequency | None:
+    """The round frequency nearest to the median step, or None if there is no step."""
+    steps = np.diff(np.unique([instant(moment) for moment in moments]))
+    return _round_step(float(np.median(steps))) if len(steps) else None
+
+
+def fits(moments: list[datetime], frequency: Frequency) -> bool:
     """True if every time lies on a step of the frequency, or near enough to be moved there."""
     try:
         snapped, _ = snap("", moments, frequency)
@@ -90,12 +107,14 @@ def _fits(moments: list[datetime], frequency: Frequency) -> bool:
 
 
 def _finest_resampling(seconds: float) -> str:
-    """The shortest period of `resample` that is at least a step of `seconds` long."""
+    """The value of `resample` that suits a step of `seconds`."""
     if seconds > _LONGEST_WEEK:
         return "monthly"
     if seconds > _LONGEST_DAY:
         return "weekly"
-    return "daily"
+    if seconds > _ABOUT_A_DAY:
+        return "daily"
+    return str(_round_step(seconds))
 
 
 def _in_units(seconds: float) -> str:
@@ -117,14 +136,15 @@ def irregular_times_error(name: str, moments: list[datetime], error: InputError)
     usual = float(np.median(np.diff([instant(moment) for moment in moments])))
     frequency = _round_step(usual)
     snapped, _ = snap(name, moments, frequency)
-    if snapped != moments and _fits(moments, frequency):
+    if snapped != moments and fits(moments, frequency):
         return InputError(
             error.code,
             f"The times of {name} are about {frequency} apart, but not exactly. Set frequency={frequency} to move"
             " each to the nearest step.",
         )
     periods = {"daily": "daily, weekly or monthly", "weekly": "weekly or monthly", "monthly": "monthly"}
-    choices = periods[_finest_resampling(usual)]
+    finest = _finest_resampling(usual)
+    choices = periods.get(finest, f"{finest}, or resample={periods['daily']}")
     return InputError(error.code, f"{name}: {error.message} For a file, set resample={choices}.")
 
 
@@ -142,10 +162,28 @@ def refuse_changing_frequency(name: str, moments: list[datetime]) -> None:
     change = steady_starts[np.argmax(ratios_to_first > _CHANGE_ONSET_RATIO)]
     remedy = f"Set resample={_finest_resampling(sizes.max())}"
     finest = _round_step(sizes.min())
-    if _fits(moments, finest):
+    if fits(moments, finest):
         remedy += f", or frequency={finest} to keep the finer steps with gaps"
     raise InputError(
         "frequency_changes",
         f"The frequency of {name} changes from {_in_words(sizes[0])} to {_in_words(steps[change])} at"
         f" {show(moments[change])}. {remedy}.",
     )
+
+
+def warn_of_stray_dates(name: str, moments: list[datetime], lines: list[int]) -> list[Notice]:
+    """Warn of dates that leap far out and back in a file that is otherwise in order. They are probably mistyped."""
+    steps = np.diff([instant(moment) for moment in moments])
+    if len(steps) < _FEWEST_STEPS:
+        return []
+    usual = np.median(steps)
+    # The sign makes this hold for a file that runs newest first too.
+    backwards = np.flatnonzero(steps * np.sign(usual) < -_STRAY_STEPS * abs(usual))
+    is_unordered = len(backwards) > max(1, len(steps) / 10)
+    if len(backwards) == 0 or is_unordered:
+        return []
+    where = some_of(
+        [f"{show(moments[index])} then {show(moments[index + 1])} (line {lines[index + 1]})" for index in backwards]
+    )
+    message = f"{name} has dates far out of order, which may be mistyped: {where}. They were taken as written."
+    return [Notice(code="dates_out_of_order", message=message)]
