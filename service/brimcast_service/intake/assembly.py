@@ -23,7 +23,7 @@ from brimcast_service.intake.time.local import LocalTimes
 from brimcast_service.intake.time.reading import Times
 from brimcast_service.intake.time.regularising import regularise
 from brimcast_service.intake.time.rows import Rows
-from brimcast_service.intake.time.spacing import warn_of_stray_dates
+from brimcast_service.intake.time.spacing import skips_weekends, warn_of_stray_dates
 from brimcast_service.intake.units import unify_units
 from brimcast_service.settings import Settings
 
@@ -159,10 +159,12 @@ class SeriesBuilder:
         gaps = int(np.isnan(series.values).sum())
         if gaps:
             marked = int(np.isnan(aligned[:, 0]).sum())
-            self._warn(
-                "gaps",
-                f"{name} has {gaps} gaps in {len(series)} steps. {marked} of its rows are blank or marked as missing.",
+            message = (
+                f"{name} has {gaps} gaps in {len(series)} steps. {marked} of its rows are blank or marked as missing."
             )
+            if _keeps_to_business_days(series):
+                message += " It has no reading on any weekend. To forecast weekdays only, set frequency=business_day."
+            self._warn("gaps", message)
         return series
 
     def _in_one_unit(self, name: str, aligned: Floats, lines: list[int]) -> tuple[Floats, list[float] | None]:
@@ -198,3 +200,10 @@ class SeriesBuilder:
             return Series(rows.readings, bounds=bounds, timestamps=rows.moments, frequency=frequency, timezone=timezone)
         except InputError as error:
             raise InputError(error.code, f"{name}: {error.message}") from None
+
+
+def _keeps_to_business_days(series: Series) -> bool:
+    timeline = series.timeline
+    if timeline is None or str(timeline.frequency) != "P1D":
+        return False
+    return skips_weekends([timeline.at(step) for step in np.flatnonzero(~np.isnan(series.values)).tolist()])

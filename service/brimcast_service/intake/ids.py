@@ -42,7 +42,7 @@ def warn_of_similar_ids(ids: list[str]) -> list[Notice]:
 
 
 def find_misspelt_ids(rows: dict[str, list[int]], moments: list[datetime] | None, lines: list[int]) -> dict[str, str]:
-    """For each id of a few rows that probably belong to another, a sentence that names the lines and that other id."""
+    """For each id of one row, or of a few that probably belong to another id, a sentence that names its lines."""
     most_rows = min(_MOST_MISSPELT_ROWS, max(map(len, rows.values())) / _ROWS_PER_MISSPELT_ROW)
     rare = sorted((name for name in rows if len(rows[name]) <= most_rows), key=lambda name: len(rows[name]))
     if not rare:
@@ -71,6 +71,9 @@ def find_misspelt_ids(rows: dict[str, list[int]], moments: list[datetime] | None
             where = f"line{'s' if len(own_lines) > 1 else ''} {some_of(own_lines)}"
             reason = ", which has no row for that time" if has_room and moments else ""
             found[name] = f"The id {name!r} is only on {where}, and may be a misspelling of {likely!r}{reason}."
+    for name in rare:
+        if name not in found and len(rows[name]) == 1:
+            found[name] = f"The id {name!r} is only on line {lines[rows[name][0]]}, and may be misspelt."
     return found
 
 

@@ -9,6 +9,11 @@ from brimcast.schema import LARGEST_NUMBER, Name, Schema
 
 ColumnName = Annotated[str, Field(max_length=500)]
 Bound = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
+# Any other step is accepted too. These are the ones that the OpenAPI document offers.
+UsualResampling = Literal[
+    "hourly", "daily", "weekly", "monthly", "daily_mean", "weekly_mean", "monthly_mean", "daily_last", "weekly_last",
+    "monthly_last", "P1D", "P1W", "P1M", "mean", "last",
+]  # fmt: skip
 ALL_COLUMNS = "*"
 NO_COLUMN = "none"
 
@@ -26,12 +31,13 @@ class FileOptions(Schema):
     lower: Bound | None = None
     upper: Bound | None = None
     frequency: Name | None = None
+    """An ISO 8601 step such as P1D, or business_day, semi_monthly or dekad."""
     sheet: Name | None = None
     day_first: bool | None = None
     timezone: Name | None = None
     """The zone of local times. Unix times, and times with a zone of their own, are converted to it."""
     duplicates: Literal["refuse", "first", "last", "mean"] = "refuse"
-    resample: Name | None = None
+    resample: Name | UsualResampling | None = None
     """A step, as `hourly`, `monthly` or `PT15M` for means, with `_last` for ends. `mean` and `last` use `frequency`."""
     decimal: Literal["point", "comma"] | None = None
     encoding: Name | None = None

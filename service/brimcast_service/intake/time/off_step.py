@@ -8,14 +8,16 @@ import numpy as np
 
 from brimcast.arrays import Flags, Floats
 from brimcast.errors import InputError, Notice, some_of
-from brimcast.series.time.frequency import Frequency
+from brimcast.series.time.calendars import falls_on, usual_days
+from brimcast.series.time.frequency import WORKING_DAYS, Frequency
 from brimcast.series.time.inference import place
-from brimcast.series.time.timeline import day_in_month
 from brimcast_service.intake.time.rows import Rows
 from brimcast_service.intake.time.spacing import MOST_JITTER, clock_seconds, usual_step
 
 # More readings than this share between the steps are not a few extra ones: the step is wrong.
 _MOST_EXTRA_SHARE = 1 / 3
+# More blank rows than this share, on a regular step of their own, are gaps.
+_MOST_EVENT_SHARE = 1 / 4
 # So many extra readings may have no regular one within a step. More mean that the steps themselves have moved.
 _MOST_STRANDED = 3
 
@@ -36,15 +38,15 @@ def find_off_step(rows: Rows, frequency: Frequency | None) -> OffStep | None:
         frequency = _frequency_of(rows.where(has_reading).moments)
     if frequency is None or not has_reading.any():
         return None
-    if frequency.unit == "months":
-        is_off = _off_usual_day(rows.moments, has_reading)
+    if frequency.dates_per_month:
+        is_off = _off_usual_days(rows, frequency)
         stranded = 0
-    elif frequency.unit in ("days", "seconds"):
+    else:
         seconds, step = clock_seconds(rows.moments, frequency)
         is_off = _off_usual_phase(seconds, step, has_reading)
         stranded = _count_stranded(seconds[is_off & has_reading], seconds[~is_off & has_reading], step)
-    else:
-        return None
+    if frequency.unit == "business_day":
+        is_off |= np.array([moment.weekday() >= WORKING_DAYS for moment in rows.moments])
     extras = is_off & has_reading
     if extras.sum() > _MOST_EXTRA_SHARE * has_reading.sum() or stranded > max(_MOST_STRANDED, extras.sum() / 10):
         extras = np.zeros_like(extras)
@@ -59,15 +61,13 @@ def _frequency_of(moments: list[datetime]) -> Frequency | None:
     return timeline.frequency
 
 
-def _off_usual_day(moments: list[datetime], has_reading: Flags) -> Flags:
-    """True for each moment that is not at the readings' usual day of the month and time of day."""
-    by_number = [(moment.day, moment.time()) for moment in moments]
-    by_month_end = [(day_in_month(moment), moment.time()) for moment in moments]
-    choices = []
-    for places in (by_number, by_month_end):
-        usual, _ = Counter(places[index] for index in np.flatnonzero(has_reading)).most_common(1)[0]
-        choices.append(np.array([own != usual for own in places]))
-    return min(choices, key=np.count_nonzero)
+def _off_usual_days(rows: Rows, frequency: Frequency) -> Flags:
+    """True for each row that is not at the readings' usual days of the month and time of day."""
+    of_readings = rows.where(rows.has_reading).moments
+    days = usual_days(of_readings, frequency)
+    usual_time, _ = Counter(moment.time() for moment in of_readings).most_common(1)[0]
+    is_on_step = [moment.time() == usual_time and any(falls_on(moment, day) for day in days) for moment in rows.moments]
+    return ~np.array(is_on_step)
 
 
 def _off_usual_phase(seconds: Floats, step: int, has_reading: Flags) -> Flags:
@@ -107,18 +107,30 @@ def _count_stranded(extras: Floats, regular: Floats, step: int) -> int:
     return int(np.count_nonzero(neighbours == 0))
 
 
+def has_events_on_finer_steps(rows: Rows) -> bool:
+    """True if a few blank rows, and no reading, make the rows' frequency finer than that of the readings."""
+    blank = len(rows) - int(rows.has_reading.sum())
+    if not 0 < blank <= _MOST_EVENT_SHARE * len(rows):
+        return False
+    found = find_off_step(rows, None)
+    return found is not None and bool(found.events.any()) and not found.extras.any()
+
+
 def warn_of_events(name: str, events: Rows) -> Notice:
     message = (
-        f"{name} has {len(events)} rows with no reading and no step of their own, as a logger's events do. They were"
-        f" left out (lines {some_of(sorted(events.lines))})."
+        f"{name} has {len(events)} rows with no reading and no step of their own, such as a logger's events. They"
+        f" were left out (lines {some_of(sorted(events.lines))})."
     )
     return Notice(code="event_rows_skipped", message=message)
 
 
 def warn_of_extras(name: str, extras: Rows, frequency: Frequency) -> Notice:
+    remedy = "To keep them, set frequency=P1D"
+    if frequency.unit != "business_day":
+        remedy = f"To average them in, set resample={frequency}"
     message = (
         f"{len(extras)} readings of {name} fall between the steps of {frequency}, and were left out (lines"
-        f" {some_of(sorted(extras.lines))}). To average them in, set resample={frequency}."
+        f" {some_of(sorted(extras.lines))}). {remedy}."
     )
     return Notice(code="extra_readings_skipped", message=message)
 

@@ -29,18 +29,27 @@ def regularise(name: str, rows: Rows, times: Times, options: FileOptions) -> Ste
     """The rows, with their times rounded, merged and resampled as the options ask."""
     resampling = requested_resampling(options)
     if resampling is None:
-        try:
-            return _with_every_row(name, rows, times, options)
-        except InputError as error:
-            steps = _without_off_step_rows(name, rows, times, options) if error.code in _UNEVEN else None
-            if steps is None:
-                raise
-            return steps
+        return _on_own_steps(name, rows, times, options)
 
     rows, notices = merge_duplicates(name, rows, options, times.are_local)
     rows, notice = resample(rows, resampling, times.are_ends)
     timezone = None if resampling.is_by_date else options.timezone
     return Steps(rows, str(resampling.step), timezone, [*notices, notice])
+
+
+def _on_own_steps(name: str, rows: Rows, times: Times, options: FileOptions) -> Steps:
+    """The steps that the readings keep to, with every row if that can be."""
+    try:
+        steps = _with_every_row(name, rows, times, options)
+    except InputError as error:
+        fewer = _without_off_step_rows(name, rows, times, options) if error.code in _UNEVEN else None
+        if fewer is None:
+            raise
+        return fewer
+    # Events that happen to fall on the half hour would turn hourly readings into half-hourly ones with gaps.
+    if not options.frequency and off_step.has_events_on_finer_steps(steps.rows):
+        return _without_off_step_rows(name, rows, times, options) or steps
+    return steps
 
 
 def _with_every_row(name: str, rows: Rows, times: Times, options: FileOptions) -> Steps:

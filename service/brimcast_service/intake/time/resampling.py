@@ -1,11 +1,14 @@
 """The mean or the last reading of each hour, day, month or other period."""
 
 from calendar import monthrange
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
+
 from brimcast.errors import InputError, Notice
-from brimcast.series.time.frequency import Frequency
+from brimcast.series.time.frequency import WORKING_DAYS, Frequency
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.time.rows import Rows, instant
 
@@ -14,6 +17,8 @@ _NAMED_STEPS = {
 }  # fmt: skip
 _METHODS = ("mean", "last")
 _WEEK = 7
+# The first day of each part of a month.
+_FIRST_DAYS = {"semi_monthly": (1, 16), "dekad": (1, 11, 21)}
 
 
 @dataclass(frozen=True)
@@ -34,26 +39,24 @@ def requested_resampling(options: FileOptions) -> Resampling | None:
         return None
     if options.resample in _METHODS:
         period, how = options.frequency or "", options.resample
+    elif options.resample.endswith(("_mean", "_last")):
+        period, _, how = options.resample.rpartition("_")
     else:
-        period, _, how = options.resample.partition("_")
-    try:
-        step = Frequency.parse(_NAMED_STEPS.get(period, period))
-    except InputError:
-        step = None
-    if step is not None and step.unit in ("seconds", "days", "months") and how in ("", *_METHODS):
-        return Resampling(step, how or "mean")
+        period, how = options.resample, "mean"
+    with suppress(InputError):
+        return Resampling(Frequency.parse(_NAMED_STEPS.get(period, period)), how)
     if options.resample in _METHODS:
         message = f"resample={options.resample} needs a step, such as frequency=PT1H, P1D or P1M."
     else:
         message = (
-            f"resample={options.resample} is not a step. Use {', '.join(_NAMED_STEPS)} or an ISO 8601 step such as"
-            " PT15M, and add _last for the last reading in place of the mean."
+            f"resample={options.resample} is not a step. Use {', '.join(_NAMED_STEPS)}, business_day, semi_monthly,"
+            " dekad or an ISO 8601 step such as PT15M, and add _last for the last reading in place of the mean."
         )
     raise InputError("invalid_frequency", message)
 
 
 def resample(rows: Rows, resampling: Resampling, are_ends: bool) -> tuple[Rows, Notice]:
-    """A row for each period. `rows` are oldest first, and `are_ends` says that each time ends its reading's interval."""
+    """A row for each period. `rows` are oldest first, and `are_ends` says that each time ends an interval."""
     step = resampling.step
     message = (
         f"Each step of {step} holds the {resampling.how} of its readings. The first and the last may cover only part"
@@ -65,8 +68,17 @@ def resample(rows: Rows, resampling: Resampling, are_ends: bool) -> tuple[Rows, 
             message += f" Each is named by its {'end, as the rows are' if are_ends else 'start'}."
         elif step.unit == "days":
             labels = _day_labels(rows.moments, step.count)
+        elif step.unit == "business_day":
+            rows, left_out = _without_weekends(rows)
+            labels = _day_labels(rows.moments, 1)
+            if left_out:
+                message += f" {left_out} readings on Saturdays and Sundays were left out."
+        elif step.unit in _FIRST_DAYS:
+            labels = [_part_of_month_label(moment, _FIRST_DAYS[step.unit], resampling.how) for moment in rows.moments]
         else:
             labels = [_month_label(moment, step.count, resampling.how) for moment in rows.moments]
+    except InputError:
+        raise
     except (ValueError, OverflowError):
         raise InputError("invalid_frequency", f"Steps of {step} leave the calendar. Set a shorter resample=.") from None
     return rows.at_times(labels).merged(resampling.how), Notice(code="resampled", message=message)
@@ -95,6 +107,27 @@ def _day_labels(moments: list[datetime], days: int) -> list[datetime]:
         named_day = days - 1
     ordinals = (moment.toordinal() for moment in moments)
     return [datetime.fromordinal(ordinal - (ordinal - origin) % days + named_day) for ordinal in ordinals]
+
+
+def _without_weekends(rows: Rows) -> tuple[Rows, int]:
+    """The rows of Monday to Friday, and how many readings the other rows hold."""
+    is_weekday = np.array([moment.weekday() < WORKING_DAYS for moment in rows.moments])
+    if not rows.has_reading[is_weekday].any():
+        raise InputError(
+            "invalid_frequency",
+            f"The series on line {rows.lines[0]} has readings only on Saturdays and Sundays. Set resample=weekly.",
+        )
+    return rows.where(is_weekday), int(rows.has_reading[~is_weekday].sum())
+
+
+def _part_of_month_label(moment: datetime, first_days: tuple[int, ...], how: str) -> datetime:
+    """The first day of the moment's half or third of the month for a mean, and else its last."""
+    if how == "mean":
+        day = max(first for first in first_days if first <= moment.day)
+    else:
+        _, days_in_month = monthrange(moment.year, moment.month)
+        day = min((first - 1 for first in first_days if first > moment.day), default=days_in_month)
+    return datetime(moment.year, moment.month, day)
 
 
 def _month_label(moment: datetime, months: int, how: str) -> datetime:

@@ -7,7 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice, some_of
-from brimcast.series.time.frequency import DAY, Frequency
+from brimcast.series.time.calendars import are_evenly_spread, falls_on, usual_days
+from brimcast.series.time.frequency import DAY, WORKING_DAYS, Frequency
 from brimcast.series.time.inference import place, show
 from brimcast_service.intake.time.rows import instant
 
@@ -32,6 +33,8 @@ MOST_JITTER = 0.2
 _FEWEST_STEPS = 7
 # A date is stray if it goes back by more than this many usual steps.
 _STRAY_STEPS = 20
+# By how many days may lie between two of their steps.
+_PARTS_OF_MONTHS = {range(8, 12): Frequency("dekad", 1), range(13, 18): Frequency("semi_monthly", 1)}
 # The steps that a logger is likely to be set to.
 _ROUND_SECONDS = (
     1, 2, 5, 10, 15, 20, 30,
@@ -41,17 +44,17 @@ _ROUND_SECONDS = (
 
 
 def clock_seconds(moments: list[datetime], frequency: Frequency) -> tuple[Floats, int]:
-    """The times and the step in seconds: on the local clock for a step of days, and else in elapsed time."""
-    if frequency.unit == "days":
-        return np.array([instant(moment.replace(tzinfo=None)) for moment in moments]), frequency.count * DAY
-    return np.array([instant(moment) for moment in moments]), frequency.count
+    """The times and the step in seconds: in elapsed time for a step of seconds, and else on the local clock."""
+    if frequency.unit == "seconds":
+        return np.array([instant(moment) for moment in moments]), frequency.count
+    # The other calendars have no fixed step, and only the time of day can be early or late.
+    days = frequency.count if frequency.unit == "days" else 1
+    return np.array([instant(moment.replace(tzinfo=None)) for moment in moments]), days * DAY
 
 
 def snap(name: str, moments: list[datetime], frequency: Frequency) -> tuple[list[datetime], list[Notice]]:
     """Move times to the nearest step, if all of them are near one."""
-    if frequency.unit not in ("days", "seconds"):
-        return moments, []
-    by_wall_clock = frequency.unit == "days"
+    by_wall_clock = frequency.unit != "seconds"
     seconds, step = clock_seconds(moments, frequency)
 
     def offsets(phase: float) -> np.ndarray:
@@ -90,10 +93,29 @@ def _round_step(seconds: float) -> Frequency:
     return Frequency("seconds", min(_ROUND_SECONDS, key=lambda size: abs(size - seconds)))
 
 
+def _likely_frequency(seconds: float, moments: list[datetime]) -> Frequency:
+    """The frequency of moments that are about `seconds` apart: parts of a month, if most keep to their days."""
+    step = _round_step(seconds)
+    frequency = next((part for lengths, part in _PARTS_OF_MONTHS.items() if round(seconds / DAY) in lengths), None)
+    if frequency is None:
+        return step
+    days = usual_days(moments, frequency)
+    on_their_days = sum(any(falls_on(moment, day) for day in days) for moment in moments)
+    # Over a month or two, a step of whole days keeps to the same dates by chance.
+    _, counts = np.unique([moment.toordinal() % step.count for moment in moments], return_counts=True)
+    is_calendar = are_evenly_spread(days) and on_their_days > max(counts.max(), len(moments) / 2)
+    return frequency if is_calendar else step
+
+
 def usual_step(moments: list[datetime]) -> Frequency | None:
-    """The round frequency nearest to the median step, or None if there is no step."""
+    """The frequency that the median step suggests, or None if there is no step."""
     steps = np.diff(np.unique([instant(moment) for moment in moments]))
-    return _round_step(float(np.median(steps))) if len(steps) else None
+    return _likely_frequency(float(np.median(steps)), moments) if len(steps) else None
+
+
+def skips_weekends(moments: list[datetime]) -> bool:
+    """True for at least two weeks of moments, none of which is on a Saturday or a Sunday."""
+    return len(moments) >= 2 * WORKING_DAYS and all(moment.weekday() < WORKING_DAYS for moment in moments)
 
 
 def fits(moments: list[datetime], frequency: Frequency) -> bool:
@@ -134,7 +156,7 @@ def _in_words(seconds: float) -> str:
 def irregular_times_error(name: str, moments: list[datetime], error: InputError) -> InputError:
     """The engine's refusal of uneven times, reworded to name the option that reads this file."""
     usual = float(np.median(np.diff([instant(moment) for moment in moments])))
-    frequency = _round_step(usual)
+    frequency = _likely_frequency(usual, moments)
     snapped, _ = snap(name, moments, frequency)
     if snapped != moments and fits(moments, frequency):
         return InputError(
@@ -161,7 +183,7 @@ def refuse_changing_frequency(name: str, moments: list[datetime]) -> None:
     ratios_to_first = np.maximum(sizes / sizes[0], sizes[0] / sizes)
     change = steady_starts[np.argmax(ratios_to_first > _CHANGE_ONSET_RATIO)]
     remedy = f"Set resample={_finest_resampling(sizes.max())}"
-    finest = _round_step(sizes.min())
+    finest = _likely_frequency(sizes.min(), moments)
     if fits(moments, finest):
         remedy += f", or frequency={finest} to keep the finer steps with gaps"
     raise InputError(
