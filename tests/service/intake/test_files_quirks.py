@@ -111,7 +111,10 @@ def test_a_jittered_clock_is_refused_with_the_frequency_that_reads_it(start, ste
 
 def test_a_reading_midway_between_steps_is_not_moved():
     content = lines("time,x", [f"{at},50" for at in (*HOURS, HOURS[5] + timedelta(minutes=25))])
-    assert "resample=daily" in refused(content, frequency="PT1H").message
+    parsed = read(content, frequency="PT1H")
+    assert parsed.series[0].timestamps == [at.isoformat() for at in HOURS]
+    assert "extra_readings_skipped" in codes(parsed)
+    assert "times_rounded" not in codes(parsed)
 
 
 def test_a_change_of_frequency_offers_only_a_step_that_fits():
