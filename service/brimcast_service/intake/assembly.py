@@ -1,6 +1,7 @@
 """From the rows of a table to series."""
 
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from brimcast.series.time.moments import read_zone
 from brimcast_service import limits
 from brimcast_service.intake import ids
 from brimcast_service.intake.bounds import apply_capacity, find_bounds
+from brimcast_service.intake.covariates import Covariate, read_covariate
 from brimcast_service.intake.decimal_marks import find_decimal_mark
+from brimcast_service.intake.gaps import warn_of_gaps
 from brimcast_service.intake.numbers import Decimal, Markers, read_numbers, warn_of_unlisted_markers
-from brimcast_service.intake.options import FileOptions
+from brimcast_service.intake.options import CovariateColumns, FileOptions
 from brimcast_service.intake.roles import Roles
 from brimcast_service.intake.split_numbers import check_split_numbers
 from brimcast_service.intake.status_words import warn_of_status_words
@@ -23,7 +26,7 @@ from brimcast_service.intake.time.local import LocalTimes
 from brimcast_service.intake.time.reading import Times
 from brimcast_service.intake.time.regularising import regularise
 from brimcast_service.intake.time.rows import Rows
-from brimcast_service.intake.time.spacing import skips_weekends, warn_of_stray_dates
+from brimcast_service.intake.time.spacing import warn_of_stray_dates
 from brimcast_service.intake.units import unify_units
 from brimcast_service.settings import Settings
 
@@ -50,6 +53,7 @@ class SeriesBuilder:
         self.settings = settings
         self.notices: list[Notice] = []
         self.decimal_marks: set[Decimal] = set()
+        self.covariates: list[Covariate] = []
 
     def build(self) -> list[Series]:
         """Every series that has a reading."""
@@ -59,6 +63,7 @@ class SeriesBuilder:
         self.notices += ids.warn_of_similar_ids(list(rows_by_id))
         misspelt = self._find_misspelt_ids(rows_by_id)
         capacities = self._read_numbers(self.roles.capacity_column) if self.roles.capacity_column else None
+        self.covariates = self._read_covariates()
 
         found = []
         empty = []
@@ -79,7 +84,7 @@ class SeriesBuilder:
                         raise InputError(error.code, f"{misspelt[row_id]} If so, correct it. {error.message}") from None
                     raise
                 series_of_column.append(series)
-                total_steps += len(series)
+                total_steps += len(series) * (1 + len(self.covariates))
                 limits.enforce(self.settings, "max_file_cells", total_steps, "The count of steps in all series")
             if series_of_column and capacities is None:
                 self._set_shared_bounds(column, series_of_column)
@@ -129,6 +134,19 @@ class SeriesBuilder:
         self.notices += warn_of_status_words(column.name, column.cells, numbers, self.markers)
         return numbers
 
+    def _read_covariates(self) -> list[Covariate]:
+        columns = self.roles.covariate_columns + self.roles.past_covariate_columns
+        limits.enforce(self.settings, "max_covariates", len(columns), "The number of covariates")
+        covariates = []
+        for column in columns:
+            is_past_only = column in self.roles.past_covariate_columns
+            covariate, notices = read_covariate(
+                self.table, column, is_past_only, self.delimiter, self.markers, self.options
+            )
+            covariates.append(covariate)
+            self.notices += notices
+        return covariates
+
     def _set_shared_bounds(self, column: Column, series_of_column: list[Series]) -> None:
         # One unit serves the whole column, so that a nearly empty reservoir is not taken for a fraction.
         values = np.concatenate([series.values for series in series_of_column])
@@ -140,31 +158,26 @@ class SeriesBuilder:
     def _build_one(self, series_id: str, rows: list[int], numbers: Floats, capacities: Floats | None) -> Series:
         """The series of these rows. `numbers` and `capacities` are whole columns."""
         name = repr(series_id)
-        # The readings come first, and the capacities, if there are any, last.
-        columns = [numbers] if capacities is None else [numbers, capacities]
+        # The readings come first, then the covariates, and the capacities, if there are any, last.
+        columns = [numbers, *(covariate.numbers for covariate in self.covariates)]
+        if capacities is not None:
+            columns.append(capacities)
         aligned = np.column_stack([column[rows] for column in columns])
         lines = [self.table.lines[row] for row in rows]
         times = self.roles.times
         if times is None:
             aligned, bounds = self._in_one_unit(name, aligned, lines)
-            series = Series(aligned[:, 0], bounds=bounds)
+            series = self._series_of(aligned, bounds)
         else:
-            dated = Rows([times.moments[row] for row in rows], aligned, lines)
+            labelled = frozenset(place for place, covariate in enumerate(self.covariates, 1) if covariate.labels)
+            dated = Rows([times.moments[row] for row in rows], aligned, lines, labelled)
             dated = self._sort_by_time(name, dated, times, rows)
             aligned, bounds = self._in_one_unit(name, dated.numbers, dated.lines)
             series = self._dated_series(name, replace(dated, numbers=aligned), times, bounds)
 
         series.id = series_id
         limits.check_series(self.settings, series)
-        gaps = int(np.isnan(series.values).sum())
-        if gaps:
-            marked = int(np.isnan(aligned[:, 0]).sum())
-            message = (
-                f"{name} has {gaps} gaps in {len(series)} steps. {marked} of its rows are blank or marked as missing."
-            )
-            if _keeps_to_business_days(series):
-                message += " It has no reading on any weekend. To forecast weekdays only, set frequency=business_day."
-            self._warn("gaps", message)
+        self.notices += warn_of_gaps(series, aligned[:, 0])
         return series
 
     def _in_one_unit(self, name: str, aligned: Floats, lines: list[int]) -> tuple[Floats, list[float] | None]:
@@ -196,14 +209,32 @@ class SeriesBuilder:
         try:
             # One reading has no frequency, and that should not fail the file's other series.
             if len(rows) == 1 and frequency is None and len(set(times.moments)) > 1:
-                return Series(rows.readings, bounds=bounds)
-            return Series(rows.readings, bounds=bounds, timestamps=rows.moments, frequency=frequency, timezone=timezone)
+                return self._series_of(rows.numbers, bounds)
+            return self._series_of(rows.numbers, bounds, rows.moments, frequency, timezone)
         except InputError as error:
             raise InputError(error.code, f"{name}: {error.message}") from None
 
-
-def _keeps_to_business_days(series: Series) -> bool:
-    timeline = series.timeline
-    if timeline is None or str(timeline.frequency) != "P1D":
-        return False
-    return skips_weekends([timeline.at(step) for step in np.flatnonzero(~np.isnan(series.values)).tolist()])
+    def _series_of(
+        self,
+        aligned: Floats,
+        bounds: list[float] | None,
+        moments: list[datetime] | None = None,
+        frequency: str | None = None,
+        timezone: str | None = None,
+    ) -> Series:
+        """The engine's series, from a column of readings and one for each covariate."""
+        known_ahead: CovariateColumns = {}
+        past_only: CovariateColumns = {}
+        for covariate, numbers in zip(self.covariates, aligned[:, 1:].T, strict=True):
+            columns = past_only if covariate.is_past_only else known_ahead
+            columns[covariate.name] = covariate.written(numbers)
+        return Series(
+            aligned[:, 0],
+            bounds=bounds,
+            timestamps=moments,
+            frequency=frequency,
+            timezone=timezone,
+            clock=self.options.clock,
+            covariates=known_ahead,
+            past_covariates=past_only,
+        )

@@ -71,6 +71,8 @@ class FileReading:
             time_column=[column.name for column in self.roles.time_columns],
             value_column=[column.name for column in self.roles.value_columns],
             id_column=self.roles.id_column.name if self.roles.id_column else None,
+            covariate_column=[column.name for column in self.roles.covariate_columns],
+            past_covariate_column=[column.name for column in self.roles.past_covariate_columns],
             day_first=self.roles.times.day_first if self.roles.times else None,
             decimal=_only_member(self.decimal_marks),
             frequency=_only_member({_frequency_of(series) for series in self.series}),
@@ -79,9 +81,9 @@ class FileReading:
 
     def report(self) -> ParsedFile:
         """The answer of the parse route."""
-        return ParsedFile(
-            series=[_parsed(series) for series in self.series], detected=self.detected, warnings=self.warnings
-        )
+        parsed = [parsed_series(series) for series in self.series]
+        futures = [series.future for series in parsed if series.covariates or series.past_covariates]
+        return ParsedFile(series=parsed, futures=futures, detected=self.detected, warnings=self.warnings)
 
 
 def _only_member(choices: set[T]) -> T | None:
@@ -93,12 +95,16 @@ def _frequency_of(series: Series) -> str | None:
     return str(series.timeline.frequency) if series.timeline else None
 
 
-def _parsed(series: Series) -> ParsedSeries:
+def parsed_series(series: Series) -> ParsedSeries:
+    """A series of a file as plain data."""
     return ParsedSeries(
         id="" if series.id is None else series.id,
         timestamps=series.labels(0, len(series)),
         values=to_nullable(series.values),
         frequency=_frequency_of(series),
         timezone=series.timeline.zone_name if series.timeline else None,
+        clock=series.clock,
         bounds=list(series.bounds) if series.bounds else None,
+        covariates={name: series.column(name) for name in series.covariates if name not in series.past_only},
+        past_covariates={name: series.column(name) for name in series.covariates if name in series.past_only},
     )

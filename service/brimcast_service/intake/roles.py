@@ -1,4 +1,4 @@
-"""Giving each column its role: the time, the id, the readings or the capacity."""
+"""Giving each column its role: the time, the id, the readings, the capacity or a covariate."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ class Roles:
     value_columns: list[Column]
     id_column: Column | None
     capacity_column: Column | None
+    covariate_columns: list[Column]
+    past_covariate_columns: list[Column]
     # None in a file without dates.
     times: Times | None
     notices: list[Notice]
@@ -29,7 +31,10 @@ class Roles:
 
 def requested_names(options: FileOptions) -> list[str]:
     """Every column that the options name."""
-    return _real_names([*options.value_column, options.id_column, options.capacity_column, *options.time_column])
+    covariates = [*options.covariate_column, *options.past_covariate_column]
+    return _real_names(
+        [*options.value_column, options.id_column, options.capacity_column, *options.time_column, *covariates]
+    )
 
 
 def _real_names(given: Sequence[str | None]) -> list[str]:
@@ -48,7 +53,10 @@ def assign_roles(table: Table, options: FileOptions) -> Roles:
     values = _named_columns(table, options.value_column, "value_column")
     ids = _named_columns(table, [options.id_column], "id_column")
     capacities = _named_columns(table, [options.capacity_column], "capacity_column")
-    taken = values + ids + capacities
+    covariates = _named_columns(table, options.covariate_column, "covariate_column")
+    past_covariates = _named_columns(table, options.past_covariate_column, "past_covariate_column")
+    _refuse_two_roles(values, ids, covariates, past_covariates)
+    taken = values + ids + capacities + covariates + past_covariates
     if options.time_column:
         time_columns = _named_columns(table, options.time_column, "time_column")
     else:
@@ -77,14 +85,46 @@ def assign_roles(table: Table, options: FileOptions) -> Roles:
     if not values:
         values, value_notices = columns.find_value_columns(unused, has_id_column=id_column is not None)
         notices += value_notices
+    unused = [column for column in unused if column not in values]
+
+    if ALL_COLUMNS in options.covariate_column:
+        covariates += _other_numbers(unused, "covariate_column")
+        unused = [column for column in unused if column not in covariates]
+    if ALL_COLUMNS in options.past_covariate_column:
+        past_covariates += _other_numbers(unused, "past_covariate_column")
     return Roles(
         time_columns=time_columns,
         value_columns=values,
         id_column=id_column,
         capacity_column=capacities[0] if capacities else None,
+        covariate_columns=covariates,
+        past_covariate_columns=past_covariates,
         times=times,
         notices=notices,
     )
+
+
+def _refuse_two_roles(
+    values: list[Column], ids: list[Column], covariates: list[Column], past_covariates: list[Column]
+) -> None:
+    """Raise if a covariate is also the readings, the id or a covariate of the other kind."""
+    option_of = dict.fromkeys(values, "value_column") | dict.fromkeys(ids, "id_column")
+    for option, named in (("covariate_column", covariates), ("past_covariate_column", past_covariates)):
+        for column in named:
+            if column in option_of:
+                raise InputError(
+                    "covariate_mismatch",
+                    f"The column {column.name!r} is named in both {option_of[column]}= and {option}=. Keep it in one.",
+                )
+            option_of[column] = option
+
+
+def _other_numbers(unused: list[Column], option: str) -> list[Column]:
+    """The columns that * stands for in an option for covariates."""
+    found = columns.reading_columns(unused)
+    if not found:
+        raise InputError("no_data", f"No column of numbers is left for {option}=*. Name the covariates one by one.")
+    return found
 
 
 def _check_that_no_time_is_needed(table: Table, unused: list[Column], options: FileOptions) -> None:

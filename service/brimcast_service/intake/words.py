@@ -67,6 +67,10 @@ MISSING = _set_of(
     "na n/a n.a. n.a nan nat null none nil missing nd n/d n.d. s/d s/i k.a. 欠測 - -- --- ---- – — . .. ... : /// ? *"
     " ** *** #n/a #n/d #na #nv #value! #valor! #¡valor! #valeur! #valore! #wert! #div/0! #ref! #num! #null! #name? <na>"
 ) | {""}
+# Markers among numbers, but labels of their own among labels.
+LABELS_FOR_NOTHING = _set_of("none nil")
+TRUTH_VALUES = dict.fromkeys(_set_of("true t yes y 1 sim si oui ja wahr vrai verdadeiro verdadero vero"), 1.0)
+TRUTH_VALUES |= dict.fromkeys(_set_of("false f no n 0 nao non nein falsch faux falso"), 0.0)
 # Numbers that loggers and agencies write for a missing reading.
 SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -999.99, -9999.9, -9999.99)
 

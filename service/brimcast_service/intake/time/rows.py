@@ -1,6 +1,7 @@
 """The rows of one series, whose columns stay aligned as rows are chosen, moved and merged."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -26,6 +27,8 @@ class Rows:
     # A row for each moment. The first column is the readings, and any others go along with them.
     numbers: Floats
     lines: list[int]
+    # The columns whose numbers stand for labels, and so have no mean.
+    label_columns: frozenset[int]
 
     def __len__(self) -> int:
         return len(self.moments)
@@ -44,6 +47,7 @@ class Rows:
             [self.moments[position] for position in positions],
             self.numbers[list(positions)],
             [self.lines[position] for position in positions],
+            self.label_columns,
         )
 
     def where(self, is_kept: Flags) -> "Rows":
@@ -60,15 +64,15 @@ class Rows:
     def merged(self, how: str) -> "Rows":
         """One row for each run of equal times, with the "first", "last" or "mean" number of each column.
 
-        Gaps are ignored, unless a run has nothing else.
+        Gaps are ignored, unless a run has nothing else. In place of a mean, labels give their commonest.
         """
         edges = [0]
         for _, run in groupby(map(instant, self.moments)):
             edges.append(edges[-1] + len(list(run)))
-        columns = [
-            [_aggregate(column[start:stop], how) for start, stop in pairwise(edges)]
-            for column in self.numbers.T.tolist()
-        ]
+        columns = []
+        for position, column in enumerate(self.numbers.T.tolist()):
+            method = "commonest" if how == "mean" and position in self.label_columns else how
+            columns.append([_aggregate(column[start:stop], method) for start, stop in pairwise(edges)])
         return replace(self.take(edges[:-1]), numbers=np.array(columns).T)
 
 
@@ -78,4 +82,6 @@ def _aggregate(numbers: list[float], how: str) -> float:
         return math.nan
     if how == "mean":
         return sum(known) / len(known)
+    if how == "commonest":
+        return Counter(known).most_common(1)[0][0]
     return known[0] if how == "first" else known[-1]

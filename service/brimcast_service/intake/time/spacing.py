@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice, some_of
 from brimcast.series.time.calendars import are_evenly_spread, falls_on, usual_days
-from brimcast.series.time.frequency import DAY, WORKING_DAYS, Frequency
+from brimcast.series.time.frequency import DAY, Frequency
 from brimcast.series.time.inference import place, show
 from brimcast_service.intake.time.rows import instant
 
@@ -111,11 +111,6 @@ def usual_step(moments: list[datetime]) -> Frequency | None:
     """The frequency that the median step suggests, or None if there is no step."""
     steps = np.diff(np.unique([instant(moment) for moment in moments]))
     return _likely_frequency(float(np.median(steps)), moments) if len(steps) else None
-
-
-def skips_weekends(moments: list[datetime]) -> bool:
-    """True for at least two weeks of moments, none of which is on a Saturday or a Sunday."""
-    return len(moments) >= 2 * WORKING_DAYS and all(moment.weekday() < WORKING_DAYS for moment in moments)
 
 
 def fits(moments: list[datetime], frequency: Frequency) -> bool:
