@@ -9,6 +9,7 @@ Series and specs are dictionaries as in the API, or the library's own objects. O
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Self, TypeVar
 from uuid import UUID, uuid4
 
@@ -19,6 +20,8 @@ from pydantic_core import to_json
 from brimcast.models.storage import dump_outline
 from brimcast.series import Series
 from brimcast.studies.diagnostics.report import Diagnostics
+from brimcast_service.intake.options import ParsedFile
+from brimcast_service.operations.files import FileForecasts
 from brimcast_service.schemas.forecasts import ForecastResponse
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
@@ -116,6 +119,16 @@ class Client:
         response = self._send("POST", "/v1/forecasts", {"series": series, "horizon": horizon, **options})
         return _parse(ForecastResponse, response)
 
+    def parse_file(self, file: bytes | str | Path, **options: Any) -> ParsedFile:
+        """Read a file into series. `file` is its content or its path, and a repeatable option takes a list."""
+        return _parse(ParsedFile, self._send_file("/v1/series/parse", file, options))
+
+    def forecast_file(self, file: bytes | str | Path, **options: Any) -> FileForecasts:
+        """Read a file as `parse_file` does, and forecast each series in it. Nothing is stored."""
+        if not isinstance(options.get("model"), str | None):
+            options["model"] = to_json(options["model"]).decode()
+        return _parse(FileForecasts, self._send_file("/v1/forecasts/file", file, options))
+
     def create_model(self, series: Fields, **options: Any) -> StoredModel:
         """Fit a model, and store it with its series."""
         return _parse(StoredModel, self._send("POST", "/v1/models", {"series": series, **options}))
@@ -188,14 +201,22 @@ class Client:
             yield from page.items
             offset = page.next_offset
 
+    def _send_file(self, path: str, file: bytes | str | Path, options: dict[str, Any]) -> httpx.Response:
+        content = file if isinstance(file, bytes) else Path(file).read_bytes()
+        return self._send("POST", path, content, {name: value for name, value in options.items() if value is not None})
+
     def _send(self, method: str, path: str, body: Any = None, query: dict[str, Any] | None = None) -> httpx.Response:
+        """A body of bytes is sent as it is, and any other as JSON."""
         content = None
-        if body is not None:
+        media_type = "application/json"
+        if isinstance(body, bytes):
+            content, media_type = body, "application/octet-stream"
+        elif body is not None:
             # NaN becomes the null that marks a gap.
             content = to_json(body, inf_nan_mode="null", fallback=_as_json)
         headers = {}
         if method == "POST":
-            headers = {"Idempotency-Key": str(uuid4()), "Content-Type": "application/json"}
+            headers = {"Idempotency-Key": str(uuid4()), "Content-Type": media_type}
         request = self._http.build_request(method, path, content=content, params=query, headers=headers)
         response = self._send_with_retries(request)
         if not response.is_success:

@@ -23,7 +23,9 @@ def _given(**options: Any) -> dict[str, Any]:
 @file_command
 def forecast(
     run: "FileRun",
-    horizon: Horizon = 12,
+    horizon: Annotated[
+        int | None, typer.Option(help="How many steps to forecast. By default 12, or the rows of future covariates.")
+    ] = None,
     model: Model = "auto",
     level: Annotated[
         list[float] | None, typer.Option(help="Of an interval, in percent. Repeatable. By default 80 and 95.")

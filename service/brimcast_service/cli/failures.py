@@ -11,7 +11,7 @@ from brimcast_service.intake.options import FileOptions
 from brimcast_service.schemas.faults import faults_of
 from brimcast_service.settings import variable
 
-_OPTION_NAMES = "|".join(FileOptions.model_fields)
+_OPTION_NAMES = "|".join([*FileOptions.model_fields, "horizon"])
 # Such as `upper=` or `upper=100`. A value is anything but a space or the punctuation that ends a clause.
 _QUERY_OPTION = re.compile(rf"\b(?P<name>{_OPTION_NAMES})=(?=(?P<value>[^\s.,;]|[.,;]\S)?)")
 

@@ -24,17 +24,29 @@ def _shared(
     ] = None,
     value_column: Annotated[list[str] | None, typer.Option(help="Repeatable. '*' takes every numeric column.")] = None,
     id_column: Annotated[str | None, typer.Option(help="The column that names each row's series.")] = None,
+    covariate_column: Annotated[
+        list[str] | None,
+        typer.Option(help="A covariate, with its future in the rows after the last reading. Repeatable."),
+    ] = None,
+    past_covariate_column: Annotated[
+        list[str] | None, typer.Option(help="A covariate that is known only up to now. Repeatable.")
+    ] = None,
     missing: Annotated[list[str] | None, typer.Option(help="Your own marker of a missing value. Repeatable.")] = None,
     capacity_column: Annotated[str | None, typer.Option(help="The column that holds the ceiling.")] = None,
     lower: Annotated[float | None, typer.Option(help="The floor.")] = None,
     upper: Annotated[float | None, typer.Option(help="The ceiling.")] = None,
-    frequency: Annotated[str | None, typer.Option(help="An ISO 8601 step, such as P1D.")] = None,
+    frequency: Annotated[
+        str | None, typer.Option(help="An ISO 8601 step such as P1D, or business_day, semi_monthly or dekad.")
+    ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")] = None,
     timezone: Annotated[str | None, typer.Option(help="An IANA name, such as Europe/Oslo.")] = None,
+    clock: Annotated[
+        str | None, typer.Option(help="What the daily cycle follows: elapsed (the sun) or wall (people).")
+    ] = None,
     duplicates: Annotated[str | None, typer.Option(help="For repeated dates: first, last or mean.")] = None,
     resample: Annotated[
-        str | None, typer.Option(help="daily, weekly or monthly for means; add _last for period ends.")
+        str | None, typer.Option(help="A step such as daily or PT15M, for means. Add _last for period ends.")
     ] = None,
     decimal: Annotated[str | None, typer.Option(help="point or comma.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,

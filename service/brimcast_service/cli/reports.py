@@ -12,10 +12,11 @@ from brimcast.forecasting import ForecastReport
 from brimcast.models.spec import Spec
 from brimcast_service.cli.file_run import FileRun
 from brimcast_service.cli.terminal import print_table, progress_bar
+from brimcast_service.operations.file_futures import with_future
 from brimcast_service.operations.files import fit_file_series, forecast_each, read_spec
 from brimcast_service.operations.forecasts import forecast_without_time_limit
 from brimcast_service.schemas.csv_output import forecast_rows
-from brimcast_service.schemas.forecasts import ForecastOptions
+from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.store.references import ModelRef
 
@@ -28,11 +29,12 @@ _MOST_CANDIDATES = 30
 
 def forecast(run: FileRun, model: str, given: Document) -> None:
     spec = read_spec(model)
-    options = ForecastOptions(**given)
+    options = ForecastOptions(**{"horizon": DEFAULT_HORIZON} | given)
+    all_options = [with_future(series, options, is_horizon_given="horizon" in given) for series in run.reading.series]
     fit_one = partial(fit_file_series, spec)
     # Models are kept only where a plot will need them.
     get_model = cache(fit_one) if run.plot_path else fit_one
-    result = forecast_each(run.settings, run.reading, get_model, options)
+    result = forecast_each(run.settings, run.reading, get_model, all_options)
 
     if run.wants_data:
         run.print_data(result, result.rows())
@@ -47,7 +49,7 @@ def forecast(run: FileRun, model: str, given: Document) -> None:
         run.warn(outcome.warnings, outcome.id)
         if run.plot_path:
             number = outcome.index + 1 if len(result.forecasts) > 1 else None
-            _save_fan_chart(run, get_model(series), options, number)
+            _save_fan_chart(run, get_model(series), all_options[outcome.index], number)
 
 
 def select(run: FileRun, model: str, given: Document) -> None:

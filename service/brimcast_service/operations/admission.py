@@ -60,12 +60,11 @@ def admit_forecast(settings: Settings, model: AnyModel, options: ForecastOptions
     return plan
 
 
-def admit_file(
-    settings: Settings, all_series: list[Series], spec: Spec, options: ForecastOptions, plan: ForecastPlan
-) -> None:
-    """Check a fit and a forecast of the planned size for every series of a file."""
-    _check_response_size(settings, len(all_series) * options.returned_values)
-    seconds = sum(plan.seconds + check_fit(settings, series, spec) for series in all_series)
+def admit_file(settings: Settings, all_series: list[Series], spec: Spec, all_options: list[ForecastOptions]) -> None:
+    """Check a fit and a forecast for every series of a file, each with its own options."""
+    seconds = sum(plan_forecast(settings, spec, options).seconds for options in all_options)
+    _check_response_size(settings, sum(options.returned_values for options in all_options))
+    seconds += sum(check_fit(settings, series, spec) for series in all_series)
     _check_request_time(settings, seconds, "forecast")
 
 

@@ -8,15 +8,18 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from brimcast.arrays import Document
-from brimcast.errors import InputError, Notice
+from brimcast.errors import InputError, Notice, some_of
 from brimcast.models.registry import MODELS, SPEC_ADAPTER, fit
 from brimcast.models.spec import Spec
 from brimcast.schema import Schema
 from brimcast.series import Series
+from brimcast.series.covariates import read_column
 from brimcast.series.scaling import UNIT_BOUNDS, far_out
+from brimcast_service.intake.gaps import steps_to_last_reading
 from brimcast_service.intake.options import Detected, FileOptions, ParsedFile
 from brimcast_service.intake.reader import FileReading
 from brimcast_service.operations import admission
+from brimcast_service.operations.file_futures import check_future, with_future
 from brimcast_service.operations.fleets import forecast_outcome
 from brimcast_service.schemas.csv_output import outcome_rows
 from brimcast_service.schemas.faults import describe_faults, faults_of
@@ -51,29 +54,40 @@ def parse_file(settings: Settings, content: bytes, file_options: FileOptions) ->
 
 
 def forecast_file(
-    settings: Settings, content: bytes, file_options: FileOptions, model: str, options: ForecastOptions
+    settings: Settings,
+    content: bytes,
+    file_options: FileOptions,
+    model: str,
+    options: ForecastOptions,
+    is_horizon_given: bool,
 ) -> FileForecasts:
     """Read a file and forecast each series in it, unless that is too much work for the caller to wait for."""
     spec = read_spec(model)
     # This needs no data, so a forecast that is too large is refused before the file is read.
-    plan = admission.plan_forecast(settings, spec, options)
+    admission.plan_forecast(settings, spec, options)
     reading = FileReading(content, file_options, settings)
-    admission.admit_file(settings, reading.series, spec, options, plan)
-    return forecast_each(settings, reading, partial(fit_file_series, spec), options)
+    all_options = [with_future(series, options, is_horizon_given) for series in reading.series]
+    admission.admit_file(settings, reading.series, spec, all_options)
+    return forecast_each(settings, reading, partial(fit_file_series, spec), all_options)
 
 
 def forecast_each(
-    settings: Settings, reading: FileReading, fit_one: Callable[[Series], ModelRef], options: ForecastOptions
+    settings: Settings, reading: FileReading, fit_one: Callable[[Series], ModelRef], all_options: list[ForecastOptions]
 ) -> FileForecasts:
-    """Fit and forecast each series of a file that has been read. If all of them fail, raise the first one's error."""
+    """Fit and forecast each series of a file with its own options. If all fail, raise the first one's error."""
     outcomes = [
-        forecast_outcome(settings, index, series.id, partial(fit_one, series), options)
-        for index, series in enumerate(reading.series)
+        forecast_outcome(settings, index, series.id, partial(_check_and_fit, fit_one, series, options), options)
+        for index, (series, options) in enumerate(zip(reading.series, all_options, strict=True))
     ]
     errors = [outcome.error for outcome in outcomes if outcome.error is not None]
     if len(errors) == len(outcomes):
         raise InputError(errors[0].code, errors[0].message)
     return FileForecasts(forecasts=outcomes, detected=reading.detected, warnings=reading.warnings)
+
+
+def _check_and_fit(fit_one: Callable[[Series], ModelRef], series: Series, options: ForecastOptions) -> ModelRef:
+    check_future(series, options)
+    return fit_one(series)
 
 
 def read_spec(text: str) -> Spec:
@@ -95,15 +109,40 @@ def prepare_series(series: Series, spec: Spec) -> Series:
     """Check a file's series against its bounds, and drop the gaps at its end."""
     _check_bounds(series, spec)
     # In a file, empty rows at the end are dates still to come.
-    stop = int(np.flatnonzero(~np.isnan(series.values))[-1]) + 1
+    stop = steps_to_last_reading(series.values)
     trimmed = series.window(0, stop)
-    if stop < len(series):
+    if series.covariates:
+        _forget_future_labels(trimmed)
+        trimmed.notices = _warn_of_late_past_covariates(series, stop)
+    elif stop < len(series):
         message = (
             f"The last {len(series) - stop} steps have no reading, so the forecast starts after"
             f" {series.label(stop - 1)}."
         )
         trimmed.notices = (Notice(code="trailing_gaps_dropped", message=message),)
     return trimmed
+
+
+def _forget_future_labels(history: Series) -> None:
+    """Keep only the labels that the history has, so that a forecast refuses a new one and does not ignore it."""
+    categories = {}
+    for name in history.categories:
+        history.covariates[name], labels = read_column(name, history.column(name), None, "")
+        if labels:
+            categories[name] = labels
+    history.categories = categories
+
+
+def _warn_of_late_past_covariates(series: Series, stop: int) -> tuple[Notice, ...]:
+    """Name the covariates that are not known ahead, but have values from the step `stop` on."""
+    late = [repr(name) for name in sorted(series.past_only) if not np.isnan(series.covariates[name][stop:]).all()]
+    if not late:
+        return ()
+    message = (
+        f"The values of {some_of(late)} after the last reading, at {series.label(stop - 1)}, were not used. For a"
+        " column that is known ahead, set covariate_column=NAME."
+    )
+    return (Notice(code="past_covariates_cut", message=message),)
 
 
 def _check_bounds(series: Series, spec: Spec) -> None:

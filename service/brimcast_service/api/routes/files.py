@@ -36,7 +36,8 @@ _TAKES_FILE = STORES_NOTHING | {
 
 
 class FileForecastOptions(FileOptions):
-    horizon: Count = DEFAULT_HORIZON
+    horizon: Count | None = None
+    """By default 12. With covariates, the rows after the last reading give it."""
     model: ModelText = "auto"
     levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
     quantiles: Annotated[list[Probability], Field(max_length=200)] = []
@@ -47,7 +48,8 @@ class FileForecastOptions(FileOptions):
 
     def forecast_options(self) -> ForecastOptions:
         """The part of the query that is about the forecast, and not about the file."""
-        return ForecastOptions(**{name: value for name, value in self if name in ForecastOptions.model_fields})
+        given = {name: value for name, value in self if name in ForecastOptions.model_fields and value is not None}
+        return ForecastOptions(**{"horizon": DEFAULT_HORIZON} | given)
 
 
 async def _file_content(request: Request) -> bytes:
@@ -75,7 +77,14 @@ def parse_series(content: File, options: Annotated[FileOptions, Query()], backen
 @router.post("/forecasts/file", response_model=FileForecasts, responses=also_as("csv"), openapi_extra=_TAKES_FILE)
 def forecast_from_file(content: File, query: Annotated[FileForecastOptions, Query()], backend: Backend) -> Response:
     """Read a file, and forecast each series in it."""
-    result = files.forecast_file(backend.settings, content, query, query.model, query.forecast_options())
+    result = files.forecast_file(
+        backend.settings,
+        content,
+        query,
+        query.model,
+        query.forecast_options(),
+        is_horizon_given=query.horizon is not None,
+    )
     if query.format == "csv":
         return as_csv(result.rows(), "forecasts")
     return as_json(result, query.detail)
