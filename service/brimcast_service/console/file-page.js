@@ -12,6 +12,8 @@ const forecastForm = byId("request");
 let file = null;
 // What the parse route answered for `file`.
 let parsed = null;
+// Counts the requests to read a file, so that a slow answer does not replace a later one.
+let latestReading = 0;
 
 // Clears what was set for the previous file, and reads this one.
 async function openFile(chosen) {
@@ -19,6 +21,8 @@ async function openFile(chosen) {
   file = chosen;
   optionsForm.reset();
   moreOptions.open = false;
+  forecastForm.elements.horizon.value = forecastForm.elements.horizon.defaultValue;
+  offerCovariates([]);
   forecastForm.elements.threshold.value = "";
   for (const input of optionsForm.querySelectorAll("[list], [type=number]")) input.placeholder = "";
   await readFile();
@@ -42,9 +46,13 @@ async function readFile() {
   for (const [name, value] of new FormData(optionsForm)) {
     if (value !== "") query.append(name, value);
   }
+  const reading = ++latestReading;
   try {
-    parsed = await fetchJson(`series/parse?${query}`, file);
+    const answer = await fetchJson(`series/parse?${query}`, file);
+    if (reading !== latestReading) return;
+    parsed = answer;
   } catch (error) {
+    if (reading !== latestReading) return;
     // The message names an option to set, which may be among the folded ones.
     moreOptions.open = true;
     throw error;
@@ -75,6 +83,21 @@ function showDetectedOptions(detected) {
   const [lower, upper] = detected.bounds ?? ["", ""];
   fields.lower.placeholder = lower;
   fields.upper.placeholder = upper;
+  const taken = [...detected.time_column, ...detected.value_column, detected.id_column];
+  offerCovariates(detected.columns.filter((name) => !taken.includes(name)));
+}
+
+// Lists the columns that could be covariates. Those that are chosen stay so.
+function offerCovariates(names) {
+  for (const select of byId("covariates").querySelectorAll("select")) {
+    const listed = Array.from(select.options, (option) => option.value);
+    // New options would lose the keyboard's place in the list.
+    if (JSON.stringify(listed) === JSON.stringify(names)) continue;
+    const chosen = Array.from(select.selectedOptions, (option) => option.value);
+    const options = names.map((name) => element("option", { value: name, selected: chosen.includes(name) }, name));
+    select.replaceChildren(...options);
+  }
+  byId("covariates").hidden = names.length === 0;
 }
 
 // Lists the series, and suggests a threshold a fifth of the way from the floor to the ceiling.
@@ -85,7 +108,23 @@ function showForecastForm({ detected, series }) {
     const [lower, upper] = detected.bounds;
     fields.threshold.value = lower + (upper - lower) / 5;
   }
+  suggestHorizon();
   forecastForm.hidden = false;
+}
+
+// The rows after the selected series' last reading, or undefined in a file with no covariates.
+function selectedFuture() {
+  return parsed.futures[forecastForm.elements.series.value];
+}
+
+function suggestHorizon() {
+  const horizon = selectedFuture()?.horizon;
+  if (horizon) forecastForm.elements.horizon.value = horizon;
+}
+
+// The first `length` values of each column.
+function shortened(columns, length) {
+  return Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values.slice(0, length)]));
 }
 
 // The selected series, up to its last reading.
@@ -93,13 +132,20 @@ function selectedSeries() {
   const series = parsed.series[forecastForm.elements.series.value];
   // Empty rows at the end of a file are dates still to come.
   const length = series.values.findLastIndex((value) => value !== null) + 1;
-  return { ...series, values: series.values.slice(0, length), timestamps: series.timestamps?.slice(0, length) };
+  return {
+    ...series,
+    values: series.values.slice(0, length),
+    timestamps: series.timestamps?.slice(0, length),
+    covariates: shortened(series.covariates, length),
+    past_covariates: shortened(series.past_covariates, length),
+  };
 }
 
 async function forecast() {
   const series = selectedSeries();
   const model = JSON.parse(forecastForm.elements.model.value);
   const request = { series, model, ...forecastOptions(forecastForm) };
+  request.future_covariates = shortened(selectedFuture()?.covariates ?? {}, request.horizon);
   const storeButton = button("Store the model", () => storeModel(series, model), "primary");
   await showForecast(byId("file-forecast"), "forecasts", request, storeButton);
 }
@@ -126,5 +172,6 @@ export function setUpFilePage() {
   optionsForm.onsubmit = handler(readFile);
   // Every change applies at once, or the forecast could use a series that was read with the earlier options.
   optionsForm.onchange = handler(readFile);
+  forecastForm.elements.series.onchange = suggestHorizon;
   forecastForm.onsubmit = handler(forecast);
 }

@@ -4,6 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.service.intake.test_covariates import AHEAD, WEATHER
 from tests.support.shared import ROOT
 
 NAME = "<img src=x onerror=alert(1)>"
@@ -114,3 +115,21 @@ def test_by_keyboard_on_a_narrow_screen_with_a_key(page, embedded):
 def test_the_api_page_loads_nothing_from_outside(page, server):
     page.goto(f"{server.url}/docs")
     expect(page.get_by_text("/v1/forecasts/file").first).to_be_visible()
+
+
+def test_covariates_are_chosen_and_give_the_horizon(page, embedded):
+    server = embedded.serve()
+    page.goto(server.url)
+    page.locator("#file").set_input_files({"name": "farm.csv", "mimeType": "text/csv", "buffer": WEATHER.encode()})
+    expect(page.get_by_role("alert")).to_contain_text("Several columns could hold the readings")
+    page.get_by_label("Value column").fill("output")
+    page.keyboard.press("Enter")
+    page.get_by_label("Covariates known ahead").select_option(["wind", "sky"])
+    page.get_by_label("Covariates known only up to now").select_option(["rain"])
+    expect(page.locator("#request").get_by_label("Steps ahead")).to_have_value(str(AHEAD))
+    press(page, "Forecast")
+    expect(page.get_by_role("region", name="Forecast").locator("tbody tr")).to_have_count(AHEAD)
+    press(page, "Store the model")
+    expect(page.get_by_role("heading", name="output")).to_be_visible()
+    stored = server.ok(f"/v1/models/{page.url.rpartition('/')[2]}/export")
+    assert set(stored["series"]["covariates"]) == {"wind", "sky", "rain"}
