@@ -27,6 +27,7 @@ from brimcast_service.intake.time.reading import Times
 from brimcast_service.intake.time.regularising import regularise
 from brimcast_service.intake.time.rows import Rows
 from brimcast_service.intake.time.spacing import warn_of_stray_dates
+from brimcast_service.intake.time.stated_zones import converted_notice
 from brimcast_service.intake.units import unify_units
 from brimcast_service.settings import Settings
 
@@ -196,9 +197,13 @@ class SeriesBuilder:
         """The `dated` rows oldest first, in the caller's zone if there is one. `rows` are their places in the table."""
         if self.options.timezone:
             marks = [times.marks[row] for row in rows]
-            local = LocalTimes(name, dated, marks, times.are_ends, read_zone(self.options.timezone))
+            zone = read_zone(self.options.timezone)
+            local = LocalTimes(name, dated, marks, times.are_ends, times.written_zone or zone)
             dated = local.place(times.stated_zone)
             self.notices += local.notices
+            if times.written_zone:
+                dated = dated.at_times([moment.astimezone(zone) for moment in dated.moments])
+                self.notices.append(converted_notice(f"local times of {times.written_zone}", zone))
         self.notices += warn_of_stray_dates(name, dated.moments, dated.lines)
         return dated.oldest_first()
 

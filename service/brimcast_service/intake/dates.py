@@ -54,6 +54,7 @@ _SPREADSHEET_DAYS_LIMIT = 100_000
 _EIGHT_DIGITS_LIMIT = 1e8
 _UNIX_SECONDS_LIMIT = 1e10
 _UNIX_MILLISECONDS_LIMIT = 1e13
+_UNIX_MICROSECONDS_LIMIT = 1e16
 # A number of more than eight digits is a compact date if it begins with one of these years, and else a Unix time.
 _LIKELY_YEARS = range(1900, 2100)
 
@@ -148,15 +149,17 @@ def _from_number(number: float, order: Order) -> datetime:
     """A compact date such as 20240301, a count of days as in a spreadsheet, or a Unix time."""
     if YEARS.stop < number < _SPREADSHEET_DAYS_LIMIT:
         return _SPREADSHEET_EPOCH + timedelta(minutes=round(number * _MINUTES_PER_DAY))
-    if not number.is_integer():
-        raise ValueError(number)
     if number < _EIGHT_DIGITS_LIMIT:
+        if not number.is_integer():
+            raise ValueError(number)
         return _from_digits(str(int(number)), order)
     return _compact_time(number) or _from_unix_time(number)
 
 
 def _compact_time(number: float) -> datetime | None:
     """The time in a number of more than eight digits, if it is one such as 202403011400."""
+    if not number.is_integer():
+        return None
     try:
         moment = _from_digits(str(int(number)), "ymd")
     except ValueError:
@@ -165,11 +168,13 @@ def _compact_time(number: float) -> datetime | None:
 
 
 def _from_unix_time(number: float) -> datetime:
-    """A time since 1970 in seconds, milliseconds or nanoseconds, whichever suits its size."""
+    """A time since 1970 in seconds, milliseconds, microseconds or nanoseconds, whichever suits its size."""
     if number < _UNIX_SECONDS_LIMIT:
         seconds = number
     elif number < _UNIX_MILLISECONDS_LIMIT:
         seconds = number / 1e3
+    elif number < _UNIX_MICROSECONDS_LIMIT:
+        seconds = number / 1e6
     else:
         seconds = number / 1e9
     return _UNIX_EPOCH + timedelta(seconds=round(seconds))

@@ -78,7 +78,7 @@ def assign_roles(table: Table, options: FileOptions) -> Roles:
         # Flags and zones tell apart the rows of a repeated hour, which are one series.
         candidates = [column for column in unused if not is_flag_column(column) and not is_zone_column(column)]
         id_column = columns.find_id_column(candidates, times.moments if times else None)
-    unused = [column for column in unused if column is not id_column]
+    unused = [column for column in unused if column is not id_column and not is_flag_column(column)]
 
     if ALL_COLUMNS in options.value_column:
         values += columns.reading_columns(unused)

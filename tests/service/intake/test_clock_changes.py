@@ -14,6 +14,7 @@ from tests.support.models import codes
 from tests.support.shared import shared
 
 HOUR = timedelta(hours=1)
+DENVER = ZoneInfo("America/Denver")
 # A day on which each zone's clocks go forward, and one on which they go back. Santiago changes at midnight.
 CHANGES = {
     "Europe/Berlin": ("2023-03-26", "2023-10-29"),
@@ -85,6 +86,11 @@ NAMED_BY_START = {
     "offsets": ("time", lambda start, _: start.isoformat()),
     "unix_seconds": ("time", lambda start, _: f"{start.timestamp():.0f}"),
     "unix_milliseconds": ("time", lambda start, _: f"{1000 * start.timestamp():.0f}"),
+    "unix_microseconds": ("time", lambda start, _: f"{10**6 * start.timestamp():.0f}"),
+    "unix_with_a_fraction": ("time", lambda start, _: f"{start.timestamp() + 0.25:.2f}"),
+    "other_zone_in_header": ("time (America/Denver)", lambda start, _: f"{start.astimezone(DENVER):%Y-%m-%d %H:%M}"),
+    "other_zone_in_cells": ("time", lambda start, _: f"{start.astimezone(DENVER):%Y-%m-%d %H:%M} America/Denver"),
+    "intervals_in_a_column": ("date,time", lambda start, step: f"{start:%Y-%m-%d,%H:%M}-{start + step:%H:%M}"),
     "utc_in_header": ("time (UTC)", lambda start, _: f"{start.astimezone(UTC):%Y-%m-%d %H:%M}"),
     "offset_in_header": ("time GMT-05:00", lambda start, _: f"{start.astimezone(UTC) - 5 * HOUR:%Y-%m-%d %H:%M}"),
     "pvgis": ("time", lambda start, _: f"{start.astimezone(UTC):%Y%m%d:%H%M}"),
@@ -96,6 +102,7 @@ NAMED_BY_START = {
 }
 NAMED_BY_END = {
     "flag": ("DeliveryDate,HourEnding,DSTFlag", lambda at: f"{at:%m/%d/%Y},{hour_ending(at)},{'NY'[at.fold]}"),
+    "numeric_flag": ("Date,HourEnding,DSTFlag", lambda at: f"{at:%m/%d/%Y},{at.hour + 1},{at.fold}"),
     "unmarked": ("DeliveryDate,HourEnding", lambda at: f"{at:%m/%d/%Y},{hour_ending(at)}"),
     "dst_in_cell": ("Hour Ending", lambda at: f"{at:%m/%d/%Y} {hour_ending(at)}{' DST' * at.fold}"),
     "star": ("Date,HE", lambda at: f"{at:%m/%d/%Y},{at.hour + 1}{'*' * at.fold}"),
@@ -161,6 +168,45 @@ def test_a_year_from_entsoe(write, minutes):
         rows[place:place] = [f"{write(start, step)}," for start in skipped]
     parsed = assert_reads_as(rows, moments)
     assert codes(parsed) == ({"clock_change"} if write is entsoe_old else set())
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Europe/London"])
+@pytest.mark.parametrize("day", CHANGES["Europe/Berlin"])
+@pytest.mark.parametrize(("header", "write"), [("MTU", entsoe_old), ("MTU (CET/CEST)", entsoe_new)])
+def test_central_european_times_are_converted_to_another_zone(header, write, day, zone):
+    moments = around("Europe/Berlin", day)
+    rows = table(f"{header},load %", moments, lambda start: write(start, HOUR))
+    assert "times_converted" in codes(assert_reads_as(rows, [moment.astimezone(ZoneInfo(zone)) for moment in moments]))
+
+
+def test_a_lone_name_of_another_zone_in_the_header_is_pointed_out():
+    moments = instants("UTC", "2023-06-13", 1)
+    (warning,) = assert_reads_as(
+        table("time (MST),load %", moments, lambda at: f"{at:%Y-%m-%d %H:%M}"), moments
+    ).warnings
+    assert "timezone=Etc/GMT+7" in warning.message
+
+
+def test_the_flags_may_be_named_as_a_time_column():
+    starts = around("America/Chicago", "2023-11-05")
+    header, write = NAMED_BY_END["flag"]
+    ends = [later(start, HOUR) for start in starts]
+    assert_reads_as(table(f"{header},load %", starts, write), ends, time_column=header.split(","), day_first=False)
+
+
+@pytest.mark.parametrize(
+    ("header", "start"),
+    [
+        ("Year,Day,Hour_Minute", "2022-12-31T22:00"),
+        ("Year,DOY,MST", "2024-02-29T22:00"),
+        ("Year,DOY,HHMM", "2022-05-03T00:01"),
+    ],
+)
+def test_a_logger_s_day_of_the_year_with_2400_for_midnight(header, start):
+    step = timedelta(minutes=1 if "HHMM" in header else 10)
+    moments = [datetime.fromisoformat(start) + index * step for index in range(30)]
+    rows = table(f"{header},load %", moments, lambda at: f"{at - step:%Y,%j},{100 * at.hour + at.minute or 2400}")
+    assert read("\n".join(rows)).series[0].timestamps == [moment.isoformat() for moment in moments]
 
 
 def test_a_zone_s_name_places_an_hour_whose_twin_is_missing():

@@ -2,6 +2,8 @@
 
 import re
 
+IANA_NAME = r"(?:Africa|America|Asia|Atlantic|Australia|Canada|Etc|Europe|Indian|Pacific|US)/[A-Za-z][\w/+-]*"
+_IANA_AT_END = re.compile(rf" ?[(\[]?{IANA_NAME}[)\]]?$")
 _INTERVAL = re.compile(r"(?P<start>.*?:\d\d(?: ?\(?[a-z]{1,5}\)?)??) [-–] (?P<end>.*)", re.IGNORECASE | re.DOTALL)
 _UTC_IN_BRACKETS = re.compile(r"\(((?:utc|gmt)(?: ?[+-][\d:]{1,5})?)\)$", re.IGNORECASE)
 # In each, the group "cut" is taken out of the cell, and the group "note" is what it says.
@@ -30,6 +32,8 @@ def split_note(text: str) -> tuple[str, str]:
         utc = _UTC_IN_BRACKETS.search(interval["end"])
         if utc:
             note = utc[1].upper()
+    # A whole column has one such name, which `written_zones` reads.
+    text = _IANA_AT_END.sub("", text)
     # For speed: most cells end in a digit, and have no letter before a colon.
     if text[-1:].isdigit() and "A:" not in text.upper() and "B:" not in text.upper():
         return text, note

@@ -67,6 +67,8 @@ def part_of(column: Column) -> str | None:
     for part, pattern in words.PART_NAMES.items():
         if pattern.search(column.words) and is_mostly_between(column, *_PART_RANGES[part]):
             return part
+    if words.PART_NAMES["day"].fullmatch(column.words) and is_mostly_between(column, *_PART_RANGES["day_of_year"]):
+        return "day_of_year"
     return None
 
 

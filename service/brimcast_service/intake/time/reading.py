@@ -21,6 +21,7 @@ from brimcast_service.intake.time.marks import Mark, is_flag_column, read_marks
 from brimcast_service.intake.time.parts import CALENDAR_FORMS, assign_parts, part_number, period_length
 from brimcast_service.intake.time.periods import add_intervals
 from brimcast_service.intake.time.resampling import requested_resampling
+from brimcast_service.intake.time.written_zones import find_written_zone
 
 _PVGIS_TIME = re.compile(r"\d{8}:\d{4}")
 _SHORTEST_MONTH = timedelta(days=28)
@@ -40,17 +41,28 @@ class Times:
     are_local: bool
     marks: list[Mark]
     stated_zone: stated_zones.StatedZone | None = None
+    # The zone of the local times, where the file names another than the caller's.
+    written_zone: ZoneInfo | None = None
     notices: list[Notice] = field(default_factory=list)
 
 
 def read_times(table: Table, columns: list[Column], options: FileOptions) -> Times:
     """The times from a column of dates or from the parts of a date, with any finer parts that are given."""
     zone = read_zone(options.timezone) if options.timezone else None
+    # A column of flags is found by its name, whether or not the caller counts it as a part of the time.
+    columns = [column for column in columns if not is_flag_column(column)] or columns
     parts = assign_parts(columns) if len(columns) > 1 else {"date": columns[0]}
     hours = parts.pop("hour", None)
     minutes = parts.pop("minute", None)
     intervals = parts.pop("interval", None)
+    if hours and set(parts) == {"year"}:
+        raise _no_clear_time(columns)
     moments, day_first = _read_days(table, parts, columns, options)
+    clock = hours or columns[0]
+    written_zone = None
+    if zone and (hours or any(moment.time() != time() for moment in moments)):
+        written_zone = find_written_zone(columns, clock, zone, moments[0].year)
+    zone = written_zone or zone
 
     notices: list[Notice] = []
     if hours:
@@ -71,8 +83,9 @@ def read_times(table: Table, columns: list[Column], options: FileOptions) -> Tim
         moments = _resolve_ends_of_days(moments, options)
 
     times = Times(moments, day_first, are_ends, are_local=True, marks=[None] * len(moments), notices=notices)
+    times.written_zone = written_zone
     if zone:
-        _read_zones_and_marks(times, table, columns, hours or columns[0], zone, options)
+        _read_zones_and_marks(times, table, columns, clock, zone, options)
     times.are_local = any(moment.tzinfo is None for moment in times.moments)
     return times
 
@@ -90,10 +103,14 @@ def _read_days(
         return read_dates(dates.name, dates.cells, line_of, options.day_first)
     if set(parts) in CALENDAR_FORMS:
         return _from_calendar(table, parts), None
-    raise InputError(
+    raise _no_clear_time(columns)
+
+
+def _no_clear_time(columns: list[Column]) -> InputError:
+    return InputError(
         "time_column_needed",
         f"The columns {some_of([repr(column.name) for column in columns])} do not clearly make a time. Give a date"
-        " and an hour, or a year with a quarter, month, week, or month and day, in columns named so.",
+        " and an hour, or a year with a quarter, month, week, day of the year, or month and day, in columns named so.",
     )
 
 

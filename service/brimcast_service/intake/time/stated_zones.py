@@ -53,6 +53,11 @@ def zone_in_header(columns: list[Column], zone: ZoneInfo, year: int) -> StatedZo
     if own_names:
         name = own_names.pop()
         return StatedZone(name, own_offsets[name], is_certain=False)
+    # Only capitals name another zone, since "west" and "est" are words too.
+    other_names = set(re.findall(r"[A-Za-z]+", " ".join(column.name for column in columns))) & set(words.ZONE_OFFSETS)
+    if len(other_names) == 1:
+        name = other_names.pop()
+        return StatedZone(name, words.ZONE_OFFSETS[name] * HOUR, is_certain=False)
     return None
 
 
