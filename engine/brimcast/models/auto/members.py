@@ -95,7 +95,9 @@ def member_specs(data: ModelData, orders: Orders) -> list[tuple[MemberSpec, floa
     trusted = {name: count for name, count in orders.harmonics.items() if name not in orders.season_shares}
     unseasoned, _ = _specs_for(data, orders._replace(harmonics=trusted))[0]
     share = min(orders.season_shares.values())
-    return [*specs, (unseasoned, sum(weight for _, weight in specs) * (1 - share) / share)]
+    specs.append((unseasoned, sum(weight for _, weight in specs) * (1 - share) / share))
+    # A stored model lists its linear members first, and the weights must keep to that order.
+    return sorted(specs, key=lambda entry: not isinstance(entry[0], Linear))
 
 
 def fit_member(data: ModelData, spec: Linear | ArmaSpec) -> MemberModel:
