@@ -10,11 +10,11 @@ from brimcast.arrays import Document, Floats, Integers
 from brimcast.errors import InputError, Notice, distinct
 from brimcast.forecasting import Forecast
 from brimcast.models.checks import explosion_warnings, needs_fitted_model, refuse_explosion, too_short
-from brimcast.models.clock import clock_change_warnings, found_clock_warnings, with_found_clock
+from brimcast.models.clock import clock_change_warnings, found_clock_warnings
 from brimcast.models.contract import Contract, Draw, SpecT, State
 from brimcast.models.covariates.future import future_warnings, read_future
 from brimcast.models.covariates.scenarios import has_unknowns, scenarios, with_expected_future
-from brimcast.models.data import ModelData
+from brimcast.models.data import ModelData, ready_to_fit
 from brimcast.models.design import design_warnings
 from brimcast.models.surprises import improbable_warning, is_far_from_paths, may_be_improbable
 from brimcast.schema import DEFAULT_SEED
@@ -84,12 +84,15 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
 
     @cached_property
     def warnings(self) -> list[Notice]:
-        notices = describe(self.given, self.data.given_scaled(self.state.margin), self.is_linked)
-        notices += self.data.covariate_warnings() + found_clock_warnings(self.given)
+        given_scaled = self.data.given_scaled(self.state.margin)
+        notices = describe(self.given, given_scaled, self.is_linked)
+        notices += self.data.covariate_warnings() + self.data.new_label_warnings(self.state.length)
+        notices += found_clock_warnings(self.given)
         notices += design_warnings(self.series, self.state.design, getattr(self.spec, "harmonics", 0))
         notices += self.data.quality.jump_warnings()
-        if self.is_improbable(self.scaled.last):
-            notices.append(improbable_warning(self.given))
+        # A forecast that sets out from before the last reading has set it aside already, as from a stuck meter.
+        if self.origin > self.scaled.last and self.is_improbable(self.scaled.last):
+            notices.append(improbable_warning(self.given, given_scaled.last))
         if not self.converged:
             notices.append(_NOT_CONVERGED)
         return distinct(notices + self.own_warnings())
@@ -100,7 +103,7 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
 
     def refit(self, series: Series) -> Self:
         """The same spec, estimated anew on a series."""
-        return self.estimate(self.data_of(with_found_clock(series)), self.spec)
+        return self.estimate(self.data_of(ready_to_fit(series)), self.spec)
 
     def append(
         self,
@@ -153,7 +156,8 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
         drawn = drawn[-steps:] if np.array_equal(rows, np.arange(steps)) else drawn[-steps:][rows]
 
         warnings = self.warnings + outlook.warnings + future_warnings(self.series, future)
-        warnings += clock_change_warnings(self.given, horizon) + explosion_warnings(self.scaled, drawn)
+        warnings += clock_change_warnings(self.given, self.state.length, horizon)
+        warnings += explosion_warnings(self.scaled, drawn)
         if outlook.capacity is None:
             return Forecast(self.given, self.bounds, drawn, plug_in, warnings)
         low, high = self.bounds

@@ -104,21 +104,22 @@ def found_clock_warnings(series: Series) -> list[Notice]:
     return [Notice(code="clock_inferred", message=message)]
 
 
-def clock_change_warnings(series: Series, horizon: int) -> list[Notice]:
-    """Names a clock change in the horizon, or shortly before it, that may put the daily cycle out."""
+def clock_change_warnings(series: Series, fitted_steps: int, horizon: int) -> list[Notice]:
+    """Names a clock change that may put the daily cycle out: one shortly before the fit, since, or in the horizon."""
     timeline = series.timeline
     clock = series.found_clock if series.clock is None else series.clock
     if timeline is None or not has_local_hours(timeline) or clock == "elapsed":
         return []
-    start = max(0, len(series) - round(_DAYS_COMPARED * timeline.frequency.cycles["daily"]))
+    start = max(0, min(len(series), fitted_steps) - round(_DAYS_COMPARED * timeline.frequency.cycles["daily"]))
     for change in clock_changes(timeline, start, len(series) + horizon):
         when = f"The clocks change by {abs(change.seconds) // 60} minutes at {timeline.label(change.step)}"
         if change.seconds % timeline.frequency.count:
             message = f"{when}, which is no whole number of steps. The daily cycle keeps to elapsed time there."
         elif clock is None:
             message = (
-                f"{when}, and the readings do not show whether the daily cycle moves with them. The forecast follows"
-                ' the sun. If it should follow people, as a load does, set "clock": "wall"; if not, "elapsed".'
+                f"{when}, and the fit could not tell whether the daily cycle moves with them. The forecast follows"
+                ' the sun. If it should follow people, as a load does, set "clock": "wall"; if not, "elapsed". A refit'
+                " some days after the change may tell."
             )
         else:
             continue

@@ -5,15 +5,22 @@ from functools import cached_property
 import numpy as np
 
 from brimcast.arrays import Floats, Integers
-from brimcast.errors import Notice
-from brimcast.models.clock import follows_wall_clock, on_wall_clock
+from brimcast.errors import Notice, some_of
+from brimcast.models.clock import follows_wall_clock, on_wall_clock, with_found_clock
 from brimcast.models.covariates.holes import HoleFiller, find_holes
 from brimcast.models.design import Design
 from brimcast.models.working_scale import WorkingScale
 from brimcast.series import Series
+from brimcast.series.capacity import rescale
+from brimcast.series.gaps import carry_forward
 from brimcast.series.quality import Quality
 from brimcast.series.scaling import Scaled, scale
 from brimcast.series.time.clock_changes import has_local_hours, wall_steps
+
+
+def ready_to_fit(series: Series) -> Series:
+    """The series with what a fit settles, and an append leaves alone: its labels and its clock."""
+    return with_found_clock(series.without_unused_labels())
 
 
 class ModelData:
@@ -26,6 +33,9 @@ class ModelData:
 
     def __init__(self, series: Series, default_bounds: tuple[float, float]) -> None:
         self.given = series
+        if series.capacity is not None:
+            # Called for its error, which can quote the user's readings only before they are rescaled.
+            scale(series, default_bounds, 0.0)
         plain = series.at_last_capacity().without_labels()
         if follows_wall_clock(series):
             plain = on_wall_clock(plain, self.plain_steps(len(series)))
@@ -46,6 +56,21 @@ class ModelData:
         if self.given.timeline is not None and follows_wall_clock(self.given):
             return wall_steps(self.given.timeline, stop)
         return np.arange(stop)
+
+    def at_given_steps(self, values: Floats) -> Floats:
+        """One of the plain form's values for each given step. An hour that comes twice has them the second time."""
+        if not follows_wall_clock(self.given):
+            return values
+        steps = self.plain_steps(len(self.given))
+        lowest_from_here = np.minimum.accumulate(steps[::-1])[::-1]
+        is_kept = np.append(steps[:-1] < lowest_from_here[1:], True)
+        return np.where(is_kept, values[np.minimum(steps, len(values) - 1)], np.nan)
+
+    def at_given_capacity(self, values: Floats) -> Floats:
+        """Values at the last capacity, one for each given step, as the same shares of that step's capacity."""
+        if self.given.capacity is None or self.given.bounds is None:
+            return values
+        return rescale(values, *self.given.bounds, carry_forward(self.given.capacity))
 
     def given_scaled(self, margin: float) -> Scaled:
         """The given series between its bounds, for what is said of its steps."""
@@ -69,6 +94,20 @@ class ModelData:
                 )
             message = f"The covariate {name!r} lacks {missing} values. {treatment}"
             notices.append(Notice(code="covariate_gaps", message=message))
+        return notices
+
+    def new_label_warnings(self, fitted_steps: int) -> list[Notice]:
+        """Names the labels that first came after the fit."""
+        notices = []
+        for name, labels in self.given.categories.items():
+            column = self.given.covariates[name]
+            new = np.setdiff1d(column[~np.isnan(column)], column[:fitted_steps])
+            if len(new):
+                message = (
+                    f"The covariate {name!r} has been {some_of([repr(labels[int(at)]) for at in new])} only since the"
+                    f" fit, so the model takes that for {labels[0]!r}. If it is misspelt, correct it. If not, refit."
+                )
+                notices.append(Notice(code="new_label", message=message))
         return notices
 
     def scaled(self, margin: float | None = 0.0) -> Scaled:

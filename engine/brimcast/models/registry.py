@@ -15,7 +15,7 @@ from brimcast.models.barc.model import BarcModel
 from brimcast.models.barc.spec import Barc
 from brimcast.models.base import AnyModel
 from brimcast.models.beta_marginal import BetaMarginalAr, BetaMarginalModel
-from brimcast.models.clock import with_found_clock
+from brimcast.models.data import ready_to_fit
 from brimcast.models.quantile_net.model import QuantileNet, QuantileNetModel
 from brimcast.models.spec import Spec
 from brimcast.series import Readings, Series
@@ -51,10 +51,10 @@ def fit(series: Series | Readings, spec: Spec | Document | None = None) -> AnyMo
     elif not isinstance(spec, Spec):
         spec = SPEC_ADAPTER.validate_python(spec)
     model_type = MODELS[type(spec)]
-    return model_type.estimate(model_type.data_of(with_found_clock(as_series(series))), spec)
+    return model_type.estimate(model_type.data_of(ready_to_fit(as_series(series))), spec)
 
 
 def check_fittable(series: Series, spec: Spec) -> None:
     """Raise what a fit would raise about the data, without the cost of fitting."""
     model_type = MODELS[type(spec)]
-    model_type.check_data(model_type.data_of(series), spec)
+    model_type.check_data(model_type.data_of(series.without_unused_labels()), spec)

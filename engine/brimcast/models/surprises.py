@@ -58,9 +58,8 @@ def is_far_from_paths(values: Floats, step: int, paths: Floats, bounds: tuple[fl
     return distance > _TIMES_THE_TAIL
 
 
-def improbable_warning(series: Series) -> Notice:
-    """The warning for the series' last reading."""
-    step = int(np.flatnonzero(~np.isnan(series.values))[-1])
+def improbable_warning(series: Series, step: int) -> Notice:
+    """The warning for the series' last usable reading, which is at the step."""
     place = f'"timestamps": ["{series.label(step)}"]' if series.timeline else f'"start_index": {step}'
     message = (
         f"The last reading, {series.values[step]:g} at {series.label(step)}, lies far outside what the model expected,"

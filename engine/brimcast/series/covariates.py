@@ -40,7 +40,7 @@ def _read_labels(name: str, column: Column, known: tuple[str, ...], pointer: str
                 " labels or only numbers, and null for a missing value.",
                 pointer,
             )
-    counts = Counter(cell for cell in cells if cell is not None and cell not in known)
+    counts = Counter(str(cell) for cell in cells if cell is not None and cell not in known)
     labels = known + tuple(label for label, _ in counts.most_common())
     if len(labels) > MOST_LABELS:
         raise InputError(
@@ -80,6 +80,15 @@ def as_given(values: Floats, labels: tuple[str, ...] | None) -> list[float | Non
     if not labels:
         return numbers
     return [None if position is None else labels[int(position)] for position in numbers]
+
+
+def drop_unused_labels(values: Floats, labels: tuple[str, ...]) -> tuple[Floats, tuple[str, ...]]:
+    """The labels that the covariate holds, and its values as positions among those."""
+    is_known = ~np.isnan(values)
+    used, positions = np.unique(values[is_known].astype(int), return_inverse=True)
+    renumbered = values.copy()
+    renumbered[is_known] = positions
+    return renumbered, tuple(labels[position] for position in used)
 
 
 def as_numbers(name: str, values: Floats, labels: tuple[str, ...] | None) -> dict[str, Floats]:

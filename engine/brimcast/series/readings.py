@@ -12,7 +12,15 @@ from brimcast.arrays import Floats, Integers
 from brimcast.errors import InputError, Notice
 from brimcast.schema import LARGEST_NUMBER
 from brimcast.series.capacity import Capacity, at_ceiling, last_capacity, read_capacity
-from brimcast.series.covariates import Categories, Columns, as_given, as_numbers, read_column, require_length
+from brimcast.series.covariates import (
+    Categories,
+    Columns,
+    as_given,
+    as_numbers,
+    drop_unused_labels,
+    read_column,
+    require_length,
+)
 from brimcast.series.frames import aligned, aligned_column, is_pandas, timestamps_of
 from brimcast.series.gaps import carry_forward, on_grid
 from brimcast.series.numbers import Readings, read_numbers
@@ -184,6 +192,19 @@ class Series:
         other.capacity = None
         return other
 
+    def without_unused_labels(self) -> Self:
+        """The series without the labels that no step has, such as a misspelt one that was corrected."""
+        if not self.categories:
+            return self
+        other = copy.copy(self)
+        other.covariates, categories = dict(self.covariates), {}
+        for name, labels in self.categories.items():
+            other.covariates[name], used = drop_unused_labels(self.covariates[name], labels)
+            if used:
+                categories[name] = used
+        other.categories = categories
+        return other
+
     def without_labels(self) -> Self:
         """The series with flags in place of each covariate that has labels."""
         if not self.categories:
@@ -238,8 +259,8 @@ class Series:
                 moments = self._drop_empty_weekends(moments)
             self.timeline, positions = place(moments, step)
             self._move_to_grid(positions)
-            has_offsets = zone is None and moments[0].tzinfo is not None and "daily" in self.timeline.frequency.cycles
-            if has_offsets and len({moment.utcoffset() for moment in moments}) > 1:
+            has_only_offsets = self.timeline.zone_name is None and "daily" in self.timeline.frequency.cycles
+            if has_only_offsets and len({moment.utcoffset() for moment in moments}) > 1:
                 self.notices += (_OFFSET_CHANGES,)
         elif timestamps is None and start is not None and step is not None:
             first = read_moment(start, "/series/start")

@@ -83,7 +83,7 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
 
     A `margin` of None means no margin, unless a value touches a bound.
     """
-    series = series.at_last_capacity()
+    given, series = series, series.at_last_capacity()
     low, high = default_bounds if series.bounds is None else series.bounds
     values = series.values
     span = high - low
@@ -91,7 +91,7 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
     if least < low - _TOLERATED_EXCESS * span or most > high + _TOLERATED_EXCESS * span:
         far = far_out(values, low, high)
         if series.out_of_bounds != "gap":
-            raise _out_of_bounds(series, far, low, high)
+            raise _out_of_bounds(series, far, low, high) if given.capacity is None else _past_capacity(given, far)
         return scale(series.replace(np.where(far, np.nan, values)), default_bounds, margin)
     if not readings:
         raise InputError(
@@ -212,6 +212,20 @@ def far_out(values: Floats, low: float, high: float, share: float = _TOLERATED_E
     """True for each value that is further outside the range than this share of its width."""
     excess = share * (high - low)
     return (values < low - excess) | (values > high + excess)
+
+
+def _past_capacity(series: Series, far: Flags) -> InputError:
+    """The error for values far outside the floor and their own step's capacity."""
+    assert series.capacity is not None
+    first = int(far.argmax())
+    return InputError(
+        "out_of_bounds",
+        f"{np.count_nonzero(far)} of {len(series)} values lie far outside their capacity (the first is"
+        f" {series.values[first]:g} at {series.label(first)}, where the bounds are [{series.floor:g},"
+        f' {carry_forward(series.capacity)[first]:g}]). Send "capacity" in the unit of the readings. If they are'
+        ' faulty, send null for them or set "out_of_bounds": "gap".',
+        "/series/values",
+    )
 
 
 def _out_of_bounds(series: Series, far: Flags, low: float, high: float) -> InputError:

@@ -10,10 +10,11 @@ from brimcast.errors import InputError, Notice, some_of
 from brimcast.models.design import Future
 from brimcast.series import Series
 from brimcast.series.capacity import Capacity, read_capacity
-from brimcast.series.covariates import Column, Columns, as_numbers, read_column
+from brimcast.series.covariates import Column, Columns, as_numbers, drop_unused_labels, read_column
 from brimcast.series.frames import timestamps_of
 from brimcast.series.gaps import carry_forward, on_grid
 from brimcast.series.quality.levels import is_far_outside
+from brimcast.series.time.frequency import WORKING_DAYS
 from brimcast.series.time.moments import Moment, read_moments
 from brimcast.series.time.placing import on_clock_of, steps_at
 
@@ -61,7 +62,14 @@ class _Placer:
         if self._series.timeline is None:
             message = 'The series has no dates, so "future_timestamps" cannot place anything. Remove it, or add dates.'
             raise InputError("invalid_time", message, pointer)
-        return steps_at(self._series.timeline, read_moments(timestamps, pointer), pointer) - len(self._series)
+        timeline = self._series.timeline
+        moments = on_clock_of(timeline, read_moments(timestamps, pointer), pointer)
+        # A weather forecast covers the weekend too. Those rows get a step that is not used.
+        skips_weekends = timeline.frequency.unit == "business_day"
+        rows = [row for row, moment in enumerate(moments) if not skips_weekends or moment.weekday() < WORKING_DAYS]
+        steps = np.full(len(moments), -1)
+        steps[rows] = steps_at(timeline, [moments[row] for row in rows], pointer) - len(self._series)
+        return steps
 
     def _own_steps(self, column: Column | Capacity) -> Integers | None:
         """The steps that the index of a pandas column gives. A row between steps gets one that is not used."""
@@ -112,14 +120,22 @@ def _read_covariate(series: Series, name: str, column: Column, placer: _Placer) 
     has_kind = bool(known) or not np.isnan(series.covariates[name]).all()
     values, labels = read_column(name, column, known if has_kind else None, _POINTER)
     values = placer.place(repr(name), column, values, series.covariates[name])
-    if known and (values >= len(known)).any():
+    if known:
+        _, seen = drop_unused_labels(series.covariates[name], known)
+        _, sent = drop_unused_labels(values, labels)
+        _require_seen(name, sent, seen)
+    return values
+
+
+def _require_seen(name: str, sent: tuple[str, ...], seen: tuple[str, ...]) -> None:
+    unseen = [label for label in sent if label not in seen]
+    if unseen:
         raise InputError(
             "unknown_label",
-            f"The covariate {name!r} has never been {labels[int(np.nanmax(values))]!r}, so the model knows nothing of"
-            f" that label. Use one of {some_of(list(map(repr, known)), 20)}.",
+            f"The covariate {name!r} has never been {unseen[0]!r}, so the model knows nothing of that label. Use one of"
+            f" {some_of(list(map(repr, seen)), 20)}.",
             _POINTER,
         )
-    return values
 
 
 def _require_every_step(series: Series, name: str, values: Floats) -> None:

@@ -50,7 +50,7 @@ class BacktestStudy(Study[BacktestResult]):
     def __init__(self, series: Series, options: BacktestOptions) -> None:
         self.given = series
         # At one capacity, the scores of all origins compare.
-        self.series = series.at_last_capacity().without_labels()
+        self.series = series.at_last_capacity().without_unused_labels().without_labels()
         self.options = options
         self.specs = options.models
         last = len(series) - options.horizon

@@ -64,7 +64,7 @@ def _last_lag(asked: int | None, residual_count: int, fitted_lags: int) -> int:
 
 def diagnose(model: AnyModel, *, lags: int | None = None, residuals: ResidualKind = "standard") -> Diagnostics:
     """A model's fitted values and residuals, with their correlations, asymptotic tests and in-sample accuracy."""
-    series = model.series
+    data = model.data
     fitted = model.fitted()
     by_step = model.residuals(residuals)
     known = without_gaps(by_step)
@@ -77,15 +77,15 @@ def diagnose(model: AnyModel, *, lags: int | None = None, residuals: ResidualKin
             tests = asymptotic_tests(known, range(model.fitted_lags + 1, lags + 1), model.fitted_lags)
     readings = model.scaled.clipped()
     return Diagnostics(
-        timestamps=series.labels(0, len(series)),
-        values=to_nullable(series.values),
-        fitted=to_nullable(fitted),
-        residuals=to_nullable(by_step),
-        dispersion=to_nullable(model.dispersions()) if isinstance(model, RecursiveModel) else None,
+        timestamps=data.given.labels(0, len(data.given)),
+        values=to_nullable(data.given.values),
+        fitted=to_nullable(data.at_given_capacity(data.at_given_steps(fitted))),
+        residuals=to_nullable(data.at_given_steps(by_step)),
+        dispersion=to_nullable(data.at_given_steps(model.dispersions())) if isinstance(model, RecursiveModel) else None,
         acf=acf[0].tolist(),
         pacf=partial_autocorrelations(acf)[0].tolist(),
         acf_band=1.96 / math.sqrt(len(known)) if acf.size else None,
         tests=tests,
-        accuracy=accuracy(readings, fitted, naive_error(readings, series.main_period)),
+        accuracy=accuracy(readings, fitted, naive_error(readings, model.series.main_period)),
         warnings=model.warnings,
     )

@@ -110,7 +110,7 @@ class EliminationStudy(Study[EliminationResult]):
     def __init__(self, series: Series, options: EliminationOptions) -> None:
         self.options = options
         self.specs = [options.model]
-        series = series.without_labels()
+        series = series.without_unused_labels().without_labels()
         _check_options(series, options)
         length = len(series)
         differences = max((_DIFFERENCES[transform] for transform in options.transforms.values()), default=0)
@@ -124,6 +124,7 @@ class EliminationStudy(Study[EliminationResult]):
             for lag in options.lags:
                 self.columns[f"{name}.lag{lag}"] = np.pad(column, (lag, 0), constant_values=np.nan)[lost:]
         self.series = series.window(lost, length)
+        self.series.past_only = frozenset(f"{name}.lag{lag}" for name in series.past_only for lag in options.lags)
         self.notices = []
         if lost:
             message = f"Lags and differences use up the first {lost} steps, so the model starts after them."

@@ -13,7 +13,7 @@ from brimcast.models.autoregression.regimes import Setar, SetarModel
 from brimcast.models.barc.model import BarcModel
 from brimcast.models.barc.spec import Barc
 from brimcast.models.base import AnyModel
-from brimcast.models.clock import with_found_clock
+from brimcast.models.data import ready_to_fit
 from brimcast.models.registry import check_fittable, fit
 from brimcast.models.spec import CALL_SECONDS, Spec
 from brimcast.series import Series
@@ -168,7 +168,7 @@ class SelectionStudy(Study[SelectionResult]):
 
     def _fit(self, spec: Spec) -> AnyModel:
         if isinstance(spec, ArmaSpec):
-            return ArmaModel.estimate(ArmaModel.data_of(with_found_clock(self.series)), spec, self.skipped)
+            return ArmaModel.estimate(ArmaModel.data_of(ready_to_fit(self.series)), spec, self.skipped)
         return fit(self.series, spec)
 
     def _criteria(self, model: AnyModel) -> tuple[float | None, CandidateCriteria]:
