@@ -150,3 +150,10 @@ def test_future_rows_for_a_weekend_are_passed_over_on_business_days():
     forecast = model.forecast(2, future_covariates={"rain": [0, 0, 1, -1]}, future_timestamps=from_saturday)
     assert forecast.timestamps == ["2024-07-15", "2024-07-16"]
     assert forecast.median == pytest.approx([58, 42], abs=1)
+
+
+def test_a_missing_covariate_may_have_set_a_record():
+    values = np.append(river().values[:-1], 50 + 8 * (RAIN.max() + 1))
+    series = brimcast.Series(values, covariates={"rain": [*RAIN[:-1], None]}, **DAILY)
+    drawn = brimcast.fit(series, AR).series.covariates["rain"][-1]
+    assert drawn == pytest.approx(RAIN.max() + 1, abs=0.4)

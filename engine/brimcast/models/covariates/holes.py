@@ -16,6 +16,8 @@ _MOST_EXAMPLES = 5000
 # Without so many whole steps for each quantity, the law ignores how the quantities move together.
 _EXAMPLES_PER_QUANTITY = 3
 _RIDGE = 1e-6
+# A drawn value may set a record by this share of the covariate's range.
+_PAST_THE_RECORD = 0.5
 
 
 def find_holes(series: Series) -> dict[str, Flags]:
@@ -46,6 +48,15 @@ def _at(values: Floats, steps: Integers) -> Floats:
     return np.where(is_inside, values[..., np.where(is_inside, steps, 0)], np.nan)
 
 
+def _limits(column: Floats) -> tuple[float, float]:
+    """The least and the most that a drawn value may be. An extreme that recurs is a limit, as a flag's are."""
+    least, most = float(np.nanmin(column)), float(np.nanmax(column))
+    room = _PAST_THE_RECORD * (most - least)
+    low = least if np.count_nonzero(column == least) > 1 else least - room
+    high = most if np.count_nonzero(column == most) > 1 else most + room
+    return (max(low, 0.0) if least >= 0 else low), high
+
+
 class HoleFiller:
     """The joint law of a step's covariates, those of the step before, the readings around it and the time of day."""
 
@@ -55,13 +66,16 @@ class HoleFiller:
         self._names = [name for name, column in series.covariates.items() if not np.isnan(column).all()]
         self._columns = np.array([series.covariates[name] for name in self._names])
         self._is_hole = np.array([holes.get(name, np.zeros(len(series), bool)) for name in self._names])
-        self._least, self._most = np.nanmin(self._columns, axis=1), np.nanmax(self._columns, axis=1)
+        self._least, self._most = np.transpose([_limits(column) for column in self._columns])
 
         steps = np.flatnonzero(~np.isnan(self._columns).any(axis=0))[-_MOST_EXAMPLES:]
         examples = np.vstack([self._columns[:, steps], _at(self._columns, steps - 1), self._surroundings(steps)])
         examples = examples[:, ~np.isnan(examples).any(axis=0)]
         if examples.shape[1] >= _EXAMPLES_PER_QUANTITY * len(examples):
-            self._mean, self._covariance = examples.mean(axis=1), np.cov(examples)
+            quantities, count = examples.shape
+            # A regression errs more on a new step than on those that it was fitted to (Akaike's prediction error).
+            self._mean = examples.mean(axis=1)
+            self._covariance = np.cov(examples) * (count + quantities) / (count - quantities)
         else:
             others = np.zeros(len(examples) - len(self._names))
             self._mean = np.append(np.nanmean(self._columns, axis=1), others)
