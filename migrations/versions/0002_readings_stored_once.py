@@ -84,7 +84,8 @@ def move_readings(
         document = json.loads(connection.execute(sa.select(versions.c.document).where(*is_version)).scalar_one())
         outline = document.pop("series")
         columns = take_columns(outline)
-        view = json.dumps({"first": 0, "length": len(columns["value"]), "columns": list(columns), "outline": outline})
+        extent = {"first": 0, "length": len(columns["value"]), "columns": list(columns)}
+        view = json.dumps(extent | {"outline": outline, "labels": outline.setdefault("categories", {})})
         names, data = changed_rows(before, columns)
 
         connection.execute(blocks.insert().values(series_id=model_id, revision=number, names=names, data=data))

@@ -205,6 +205,16 @@ class Series:
         other.categories = categories
         return other
 
+    def with_labels(self, categories: Categories) -> Self:
+        """The series with these lists of labels. A label that it holds and they lack is added at the end."""
+        other = copy.copy(self)
+        other.covariates, own = dict(self.covariates), dict(self.categories)
+        for name, labels in categories.items():
+            if name in own and own[name] != labels:
+                other.covariates[name], own[name] = read_column(name, self.column(name), labels, "")
+        other.categories = own
+        return other
+
     def without_labels(self) -> Self:
         """The series with flags in place of each covariate that has labels."""
         if not self.categories:

@@ -13,6 +13,7 @@ import numpy as np
 from brimcast.arrays import Document, Floats, Integers
 from brimcast.models.storage import dump_outline, load_series
 from brimcast.series import Series
+from brimcast.series.covariates import Categories
 
 _COVARIATE = "covariate:"
 _STORED_NUMBER = np.dtype("<f8")
@@ -44,10 +45,19 @@ class View(NamedTuple):
     columns: list[str]
     # The bounds, the timeline and the like.
     outline: Document
+    # For each covariate with labels, the list that its stored numbers refer to. A fit drops labels that no step has.
+    labels: Document
 
     @classmethod
-    def of(cls, series: Series, series_id: UUID, revision: int, first: int = 0) -> "View":
-        return cls(series_id, revision, first, len(series), list(_columns_of(series)), dump_outline(series))
+    def of(cls, series: Series, series_id: UUID, revision: int, first: int) -> "View":
+        """The view of a series that is stored just as it is."""
+        outline = dump_outline(series)
+        return cls(series_id, revision, first, len(series), list(_columns_of(series)), outline, outline["categories"])
+
+    def narrowed_to(self, series: Series, offset: int = 0) -> "View":
+        """The view of a model's series, which is a part of this view's, from so many steps after its start."""
+        view = View.of(series, self.series_id, self.revision, self.first + offset)
+        return view._replace(labels={name: self.labels[name] for name in view.labels})
 
     @property
     def covariates(self) -> list[str]:
@@ -55,7 +65,7 @@ class View(NamedTuple):
 
     def to_document(self) -> Document:
         """All but the series' id and the revision, which have columns of their own."""
-        return {"first": self.first, "length": self.length, "columns": self.columns, "outline": self.outline}
+        return {name: value for name, value in self._asdict().items() if name not in ("series_id", "revision")}
 
 
 class Viewed(NamedTuple):
@@ -94,9 +104,13 @@ def assemble(view: View, blocks: Sequence[Block]) -> Series:
     table = _overlay(blocks, view.columns, [block.steps - view.first for block in blocks], view.length)
     columns = dict(zip(view.columns, table, strict=True))
     covariates = {name: columns[_COVARIATE + name] for name in view.covariates}
-    return load_series(
-        view.outline | {"values": columns["value"], "capacity": columns.get("capacity"), "covariates": covariates}
-    )
+    numbers = {"values": columns["value"], "capacity": columns.get("capacity"), "covariates": covariates}
+    series = load_series(view.outline | numbers | {"categories": view.labels})
+    return series.with_labels(read_categories(view.outline["categories"]))
+
+
+def read_categories(labels: Document) -> Categories:
+    return {name: tuple(own) for name, own in labels.items()}
 
 
 def combine(blocks: Sequence[Block]) -> Block:
@@ -109,12 +123,12 @@ def combine(blocks: Sequence[Block]) -> Block:
 
 def first_patch(series_id: UUID, series: Series) -> Patch:
     """Revision 1 of a series."""
-    return Patch(View.of(series, series_id, 1), Block(np.arange(len(series)), _columns_of(series)))
+    return Patch(View.of(series, series_id, revision=1, first=0), Block(np.arange(len(series)), _columns_of(series)))
 
 
 def next_patch(stored: Viewed, series: Series, earlier_steps: int = 0) -> Patch:
     """The revision that turns a whole stored series into this one, which starts so many steps earlier."""
-    old, new = _columns_of(stored.series), _columns_of(series)
+    old, new = _columns_of(stored.series.with_labels(read_categories(stored.view.labels))), _columns_of(series)
     names = list(new | old)
     length = max(earlier_steps + len(stored.series), len(series))
     before, after = np.full((2, len(names), length), np.nan)

@@ -153,10 +153,10 @@ class ModelStore:
         if given.values is not refitted.given.values:
             if _basis(current.model) != _basis(refitted):
                 raise ConflictError("model_changed", "The model's asset changed during the refit. Try again.")
-            latest = given.replace(given.values)
+            latest = given.replace(given.values).with_labels(refitted.given.categories)
             latest.found_clock = refitted.given.found_clock
             refitted = refitted.advance(latest)
-        view = View.of(refitted.given, view.series_id, view.revision, view.first)
+        view = view.narrowed_to(refitted.given)
         add_version(connection, VersionWrite.of(refitted, model_id, current.version + 1, view, view.revision))
         return self.describe_within(connection, model_id)
 

@@ -1,7 +1,7 @@
 """An asset's rows, split into the history that a model sees and the rows that follow it."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from brimcast.models.base import AnyModel
 from brimcast.models.registry import MODELS
 from brimcast.models.storage import dump_outline
 from brimcast.series import Series
-from brimcast.series.covariates import as_given
+from brimcast.series.covariates import as_given, drop_unused_labels
 from brimcast.series.regridding import timeline_of
 from brimcast.series.scaling import far_out
 from brimcast.series.time.moments import read_moment
 from brimcast.series.time.placing import on_clock_of
 from brimcast_service.schemas.assets import AssetSettings
-from brimcast_service.store.blocks import View, Viewed
+from brimcast_service.store.blocks import View, Viewed, read_categories
 from brimcast_service.store.versions import StoredFit
 
 _GRID = ("frequency", "timezone", "day_of_month", "days_of_month")
@@ -33,7 +33,7 @@ class AssetModel(NamedTuple):
 
     def view_of(self, rows: Viewed) -> View:
         """Names the model's readings among the asset's."""
-        return View.of(self.model.given, rows.view.series_id, rows.view.revision, rows.view.first + self.offset)
+        return rows.view.narrowed_to(self.model.given, self.offset)
 
 
 def bounds_of(series: Series, settings: AssetSettings) -> tuple[float, float]:
@@ -67,13 +67,8 @@ def history_of(rows: Series) -> Series:
         for name, column in history.covariates.items()
         if np.count_nonzero(~np.isnan(column)) >= FEWEST_READINGS
     }
-    # A label that has come only in a row of the future is not yet one that the model can know.
-    history.categories = {
-        name: labels[: int(np.nanmax(history.covariates[name])) + 1]
-        for name, labels in rows.categories.items()
-        if name in history.covariates
-    }
-    return history
+    history.categories = {name: labels for name, labels in rows.categories.items() if name in history.covariates}
+    return history.without_unused_labels()
 
 
 def unused_covariate_warnings(rows: Series, model: AnyModel) -> list[Notice]:
@@ -100,11 +95,20 @@ def carried_over(fit: StoredFit, history: Series) -> AssetModel | None:
     series.covariates = {name: series.covariates[name] for name in fit.view.covariates}
     series.categories = {name: labels for name, labels in series.categories.items() if name in series.covariates}
     series.periods, series.clock, series.found_clock = tuple(then["period"]), then["clock"], then["found_clock"]
-    return AssetModel(fit.advanced(series), offset)
+    return AssetModel(fit.advanced(series.with_labels(read_categories(then["categories"]))), offset)
 
 
 def _padded(values: Floats, horizon: int) -> Floats:
     return np.concatenate([values[:horizon], np.full(max(0, horizon - len(values)), np.nan)])
+
+
+def _future_values(given: Series, rows: Series, name: str, start: int, horizon: int) -> list[Any]:
+    """A covariate at each step from `start`, with None where it has no value, or a label that the history lacks."""
+    cells = as_given(_padded(rows.covariates[name][start:], horizon), rows.categories.get(name))
+    if name not in given.categories:
+        return cells
+    _, seen = drop_unused_labels(given.covariates[name], given.categories[name])
+    return [label if label in seen else None for label in cells]
 
 
 def forecast_from_rows(
@@ -114,11 +118,7 @@ def forecast_from_rows(
     model = fitted.model
     given = model.given
     start = fitted.offset + len(given)
-    future = {}
-    for name in given.covariates:
-        values = _padded(rows.covariates[name][start:], horizon)
-        labels = given.categories.get(name)
-        future[name] = as_given(values if labels is None else np.where(values < len(labels), values, np.nan), labels)
+    future = {name: _future_values(given, rows, name, start, horizon) for name in given.covariates}
     lacking = [name for name, column in future.items() if None in column and name not in given.past_only]
     if lacking:
         series = given.replace(given.values)

@@ -115,7 +115,7 @@ def _lags(members: list[_Member]) -> list[int]:
 def _recent_errors(fitted: AssetModel, lag: int) -> Floats:
     """The model's one-step errors at the steps up to the total's origin."""
     model = fitted.model
-    errors = model.residuals()[np.minimum(model.data.plain_steps(len(model.given)), len(model.series) - 1)]
+    errors = model.data.at_given_steps(model.residuals())
     return on_grid(errors, np.arange(len(errors)) - (len(errors) + lag - STEPS_OF_ERRORS), STEPS_OF_ERRORS)
 
 
