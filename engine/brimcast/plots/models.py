@@ -132,11 +132,11 @@ def fan_chart(series: Series, bounds: tuple[float, float], report: ForecastRepor
 def diagnostics(model: AnyModel, name: str | None = None) -> Figure:
     """The residuals, their ACF and PACF, and the portmanteau p-values by lag."""
     report = diagnose(model)
-    residuals = model.residuals()
+    residuals = model.data.at_given_steps(model.residuals())
     title = _title(model, name, f"residuals of {model.spec.label}")
     figure, (over_time, tests, acf, pacf) = canvas(title, 2, 2, (10, 6.4))
     shown = thinned(residuals)
-    over_time.plot(time_axis(over_time, model.series, shown), residuals[shown], color=BLUE, linewidth=0.8)
+    over_time.plot(time_axis(over_time, model.given, shown), residuals[shown], color=BLUE, linewidth=0.8)
     over_time.axhline(0, color=INK, linewidth=0.8)
     over_time.set_ylabel("Standardised residual")
     draw_p_values(tests, report.tests)
@@ -154,14 +154,15 @@ def precision(model: AnyModel, name: str | None = None) -> Figure:
     # "precision" or "shape", from the name of the last parameter.
     word = model.names[-1].partition(".")[0]
     figure, panels = canvas(_title(model, name, f"{word} of {model.spec.label}"), 2, 1, (9, 5.6))
+    data = model.data
     rows = (
-        (model.scaled.values, INK, value_label(model.bounds)),
-        (model.dispersions(), BLUE, f"{word.capitalize()} (higher is less noisy)"),
+        (data.at_given_capacity(data.at_given_steps(model.scaled.values)), INK, value_label(model.bounds)),
+        (data.at_given_steps(model.dispersions()), BLUE, f"{word.capitalize()} (higher is less noisy)"),
     )
     panels[1].sharex(panels[0])
     for axes, (values, colour, label) in zip(panels, rows, strict=True):
         shown = thinned(values)
-        axes.plot(time_axis(axes, model.series, shown), values[shown], color=colour, linewidth=1.1)
+        axes.plot(time_axis(axes, model.given, shown), values[shown], color=colour, linewidth=1.1)
         axes.set_ylabel(label)
     panels[0].set_xlabel("")
     return figure

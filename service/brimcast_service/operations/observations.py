@@ -83,7 +83,7 @@ def _advance(model: AnyModel, series: Series, values: list[float | None]) -> Any
     try:
         return model.advance(series)
     except InputError as error:
-        if error.code != "out_of_bounds":
+        if error.code != "out_of_bounds" or series.capacity is not None:
             raise
         # The engine's advice is to change the bounds, which a stored model cannot do.
         low, high = model.bounds
