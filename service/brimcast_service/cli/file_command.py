@@ -13,7 +13,10 @@ import typer
 
 def _shared(
     file: Annotated[
-        Path, typer.Argument(help="CSV, TSV, xlsx, xls, ods or JSON records. - reads standard input.", allow_dash=True)
+        Path,
+        typer.Argument(
+            help="Text, a workbook, JSON, XML or Parquet, also in gzip or zip. - reads standard input.", allow_dash=True
+        ),
     ],
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,

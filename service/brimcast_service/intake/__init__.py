@@ -5,9 +5,9 @@ Start at `reader.FileReading`, which runs these steps. The first module named fo
 1. Bytes to a `grid` of cells: `formats`, which has a module for each format.
 2. Time across the header to time in rows: `reshaping`.
 3. The grid to a `table` of named columns: `extraction`, with `layout` and `column_names`.
-4. A role for each column, and a time for each row: `roles`, with `columns`, `time_columns`, `time_parts`, `times` and
-   `date_order`.
-5. Rows to series: `assembly`, with `split_numbers`, `decimal_marks`, `units`, `bounds`, `spacing` and `regularising`.
+4. A role for each column, and a time for each row: `roles`, with `columns` and the package `time`.
+5. Rows to series: `assembly`, with `ids`, `split_numbers`, `decimal_marks`, `units`, `bounds`, `covariates`, `gaps` and
+   `time.regularising`. Or rows to readings for assets: `deliveries`.
 
 `numbers` and `dates` read single cells, `words` and `status_words` hold the vocabulary, and `options` the request and
 the answer.

@@ -14,6 +14,7 @@ from brimcast_service.intake.decimal_marks import find_decimal_mark
 from brimcast_service.intake.grid import Cell, as_text, quoted
 from brimcast_service.intake.numbers import Markers, is_number, read_numbers, warn_of_unlisted_markers
 from brimcast_service.intake.options import FileOptions
+from brimcast_service.intake.status_words import warn_of_status_words
 from brimcast_service.intake.table import Column, Table
 
 # As in a JSON request, so that a parsed series can be sent as one.
@@ -55,7 +56,9 @@ def read_covariate(
         # The ceiling is that of the readings, and says nothing of the size of a covariate.
         decimal, notices = find_decimal_mark(table, column, delimiter, options.model_copy(update={"upper": None}))
         numbers = read_numbers(column.name, column.cells, table.lines, decimal, markers)
-        return Covariate(name, is_past_only, numbers, ()), notices + warn_of_unlisted_markers(column.name, numbers)
+        notices += warn_of_unlisted_markers(column.name, numbers)
+        notices += warn_of_status_words(column.name, column.cells, numbers, markers)
+        return Covariate(name, is_past_only, numbers, ()), notices
 
     label_of = {cell: " ".join(as_text(cell).split()) for cell in counts}
     labels = tuple(dict.fromkeys(label_of.values()))
