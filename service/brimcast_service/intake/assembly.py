@@ -159,20 +159,13 @@ class SeriesBuilder:
     def _build_one(self, series_id: str, rows: list[int], numbers: Floats, capacities: Floats | None) -> Series:
         """The series of these rows. `numbers` and `capacities` are whole columns."""
         name = repr(series_id)
-        # The readings come first, then the covariates, and the capacities, if there are any, last.
-        columns = [numbers, *(covariate.numbers for covariate in self.covariates)]
-        if capacities is not None:
-            columns.append(capacities)
-        aligned = np.column_stack([column[rows] for column in columns])
-        lines = [self.table.lines[row] for row in rows]
+        aligned = self._aligned(rows, numbers, capacities)
         times = self.roles.times
         if times is None:
-            aligned, bounds = self._in_one_unit(name, aligned, lines)
+            aligned, bounds = self._in_one_unit(name, aligned, [self.table.lines[row] for row in rows])
             series = self._series_of(aligned, bounds)
         else:
-            labelled = frozenset(place for place, covariate in enumerate(self.covariates, 1) if covariate.labels)
-            dated = Rows([times.moments[row] for row in rows], aligned, lines, labelled)
-            dated = self._sort_by_time(name, dated, times, rows)
+            dated = self._sort_by_time(name, aligned, times, rows)
             aligned, bounds = self._in_one_unit(name, dated.numbers, dated.lines)
             series = self._dated_series(name, replace(dated, numbers=aligned), times, bounds)
 
@@ -180,6 +173,13 @@ class SeriesBuilder:
         limits.check_series(self.settings, series)
         self.notices += warn_of_gaps(series, aligned[:, 0])
         return series
+
+    def _aligned(self, rows: list[int], numbers: Floats, capacities: Floats | None) -> Floats:
+        """A row for each of these. The readings come first, then the covariates, and any capacities last."""
+        columns = [numbers, *(covariate.numbers for covariate in self.covariates)]
+        if capacities is not None:
+            columns.append(capacities)
+        return np.column_stack([column[rows] for column in columns])
 
     def _in_one_unit(self, name: str, aligned: Floats, lines: list[int]) -> tuple[Floats, list[float] | None]:
         """The aligned columns with the readings in one unit and without the capacities, and the bounds those give."""
@@ -193,8 +193,10 @@ class SeriesBuilder:
         self.notices += notices
         return np.column_stack([readings, others]), bounds
 
-    def _sort_by_time(self, name: str, dated: Rows, times: Times, rows: list[int]) -> Rows:
-        """The `dated` rows oldest first, in the caller's zone if there is one. `rows` are their places in the table."""
+    def _sort_by_time(self, name: str, aligned: Floats, times: Times, rows: list[int]) -> Rows:
+        """These rows of the table oldest first, in the caller's zone if there is one."""
+        labelled = frozenset(place for place, covariate in enumerate(self.covariates, 1) if covariate.labels)
+        dated = Rows([times.moments[row] for row in rows], aligned, [self.table.lines[row] for row in rows], labelled)
         if self.options.timezone:
             marks = [times.marks[row] for row in rows]
             zone = read_zone(self.options.timezone)

@@ -1,12 +1,13 @@
-"""The one reader behind the parse route, the file forecast and the command line."""
+"""The one reader behind the file routes and the command line."""
 
 from collections import Counter
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from brimcast.arrays import to_nullable
 from brimcast.errors import Notice, distinct
 from brimcast.series import Series
 from brimcast_service.intake.assembly import SeriesBuilder
+from brimcast_service.intake.deliveries import DeliveryBuilder
 from brimcast_service.intake.extraction import extract_table
 from brimcast_service.intake.formats import read_grid, with_stated_id
 from brimcast_service.intake.numbers import Markers, refuse_unknown_words
@@ -18,12 +19,13 @@ from brimcast_service.settings import Settings
 _MOST_WARNINGS_PER_CODE = 5
 
 T = TypeVar("T")
+Builder = TypeVar("Builder", bound=SeriesBuilder)
 
 
-class FileReading:
-    """The series of a file, with how it was read."""
+class _TableReading(Generic[Builder]):
+    """A file read as far as the roles of its columns, with what builds on those."""
 
-    def __init__(self, content: bytes, options: FileOptions, settings: Settings) -> None:
+    def __init__(self, content: bytes, options: FileOptions, settings: Settings, builder: type[Builder]) -> None:
         self.options = options
         self.settings = settings
         markers = Markers(options.missing)
@@ -36,11 +38,11 @@ class FileReading:
         refuse_unknown_words(
             {column.name: column.cells for column in self.roles.value_columns}, self.table.lines, markers
         )
-        builder = SeriesBuilder(self.table, self.roles, self.grid.delimiter, markers, options, settings)
-        self.series = builder.build()
+        self.builder = builder(self.table, self.roles, self.grid.delimiter, markers, options, settings)
 
-        self.decimal_marks = builder.decimal_marks
-        self.notices = self.grid.notices + self.table.notices + self.roles.notices + builder.notices
+    @property
+    def notices(self) -> list[Notice]:
+        return self.grid.notices + self.table.notices + self.roles.notices + self.builder.notices
 
     @property
     def warnings(self) -> list[Notice]:
@@ -55,6 +57,22 @@ class FileReading:
             if count > _MOST_WARNINGS_PER_CODE:
                 kept.append(Notice(code=code, message=f"The same holds for {count - _MOST_WARNINGS_PER_CODE} more."))
         return kept
+
+
+class FileDeliveries(_TableReading[DeliveryBuilder]):
+    """The readings that a file has for assets."""
+
+    def __init__(self, content: bytes, options: FileOptions, settings: Settings) -> None:
+        super().__init__(content, options, settings, DeliveryBuilder)
+        self.deliveries = self.builder.deliveries()
+
+
+class FileReading(_TableReading[SeriesBuilder]):
+    """The series of a file, with how it was read."""
+
+    def __init__(self, content: bytes, options: FileOptions, settings: Settings) -> None:
+        super().__init__(content, options, settings, SeriesBuilder)
+        self.series = self.builder.build()
 
     @property
     def detected(self) -> Detected:
@@ -74,7 +92,7 @@ class FileReading:
             covariate_column=[column.name for column in self.roles.covariate_columns],
             past_covariate_column=[column.name for column in self.roles.past_covariate_columns],
             day_first=self.roles.times.day_first if self.roles.times else None,
-            decimal=_only_member(self.decimal_marks),
+            decimal=_only_member(self.builder.decimal_marks),
             frequency=_only_member({_frequency_of(series) for series in self.series}),
             bounds=list(bounds) if bounds else None,
         )

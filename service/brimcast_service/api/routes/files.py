@@ -2,37 +2,22 @@
 
 from typing import Annotated, Literal
 
-from fastapi import Depends, Query, Request, Response
+from fastapi import Query, Response
 from pydantic import Field
-from starlette.datastructures import UploadFile
 
-from brimcast.errors import InputError
 from brimcast.forecasting import DEFAULT_LEVELS
 from brimcast.schema import DEFAULT_SEED, Level, Probability, Seed
-from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend
 from brimcast_service.api.formats import Detail, also_as, as_csv, as_json
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
+from brimcast_service.api.uploads import TAKES_FILE, File
 from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
 from brimcast_service.operations import files
 from brimcast_service.operations.files import FileForecasts, ModelText
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count, ForecastOptions
 
 router = guarded_router("", "files")
-_BINARY = {"type": "string", "format": "binary"}
-_TAKES_FILE = STORES_NOTHING | {
-    "requestBody": {
-        "required": True,
-        "description": "CSV, TSV, xlsx, xls, ods or JSON records. The format is told by the content.",
-        "content": {
-            "text/csv": {"schema": {"type": "string"}, "example": examples.FILE},
-            "application/octet-stream": {"schema": _BINARY},
-            "multipart/form-data": {
-                "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
-            },
-        },
-    }
-}
+_READS_FILE = STORES_NOTHING | TAKES_FILE
 
 
 class FileForecastOptions(FileOptions):
@@ -52,29 +37,13 @@ class FileForecastOptions(FileOptions):
         return ForecastOptions(**{"horizon": DEFAULT_HORIZON} | given)
 
 
-async def _file_content(request: Request) -> bytes:
-    """The file, which is the whole body or the one part of a multipart form."""
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return await request.body()
-    async with request.form(max_files=1, max_fields=20) as form:
-        parts = [part for _, part in form.multi_items()]
-        if len(parts) != 1 or not isinstance(parts[0], UploadFile):
-            raise InputError(
-                "invalid_request", "A multipart body must hold one file and nothing else. Put options in the query."
-            )
-        return await parts[0].read()
-
-
-File = Annotated[bytes, Depends(_file_content)]
-
-
-@router.post("/series/parse", response_model=ParsedFile, openapi_extra=_TAKES_FILE)
+@router.post("/series/parse", response_model=ParsedFile, openapi_extra=_READS_FILE)
 def parse_series(content: File, options: Annotated[FileOptions, Query()], backend: Backend) -> Response:
     """Read a file into series, and say what was assumed."""
     return as_json(files.parse_file(backend.settings, content, options))
 
 
-@router.post("/forecasts/file", response_model=FileForecasts, responses=also_as("csv"), openapi_extra=_TAKES_FILE)
+@router.post("/forecasts/file", response_model=FileForecasts, responses=also_as("csv"), openapi_extra=_READS_FILE)
 def forecast_from_file(content: File, query: Annotated[FileForecastOptions, Query()], backend: Backend) -> Response:
     """Read a file, and forecast each series in it."""
     result = files.forecast_file(

@@ -27,8 +27,11 @@ from brimcast_service.store.backend import Backend
 from brimcast_service.store.blocks import Patch, Viewed, first_patch, next_patch
 from brimcast_service.store.series import write_patches
 
-# An asset's entries, by their places in the batch.
-Entries = dict[int, AssetReadings]
+
+class Entry(NamedTuple):
+    key: str
+    # An error, where a file's rows for this key could not be read.
+    readings: AssetReadings | InputError
 
 
 class Change(NamedTuple):
@@ -80,27 +83,27 @@ class Batch:
     def __init__(
         self,
         backend: Backend,
-        request: ReadingsRequest,
+        entries: Sequence[Entry],
+        correction: bool,
         new_assets: Mapping[str, AssetSettings] | None = None,
         warnings: Sequence[Notice] = (),
     ) -> None:
         settings = backend.settings
-        limits.enforce(settings, "max_batch_entries", len(request.readings), "The number of entries", "/readings")
-        rows = sum(len(entry.timestamps) for entry in request.readings)
+        limits.enforce(settings, "max_batch_entries", len(entries), "The number of entries", "/readings")
+        rows = sum(len(readings.timestamps) for _, readings in entries if isinstance(readings, AssetReadings))
         limits.enforce(settings, "max_batch_readings", rows, "The number of rows in the batch", "/readings")
         self._backend = backend
-        self._correction = request.correction
+        self._correction = correction
         self._new_assets = {} if new_assets is None else new_assets
         self._warnings = list(warnings)
-        self._entries: dict[str, Entries] = {}
-        for index, entry in enumerate(request.readings):
-            self._entries.setdefault(entry.asset, {})[index] = entry
+        # Each key's entries, by their places in the batch.
+        self._entries: dict[str, dict[int, AssetReadings | InputError]] = {}
+        for index, (key, readings) in enumerate(entries):
+            self._entries.setdefault(key, {})[index] = readings
         self._prepared: dict[str, _Prepared] = {}
 
     def store(self, idempotency: Idempotency) -> Receipt:
         """Store what can be stored, and start a refresh of the assets that have changed."""
-        if replay := idempotency.replay():
-            return replay
         for keys in assets.in_groups(list(self._entries), assets.LOADED_AT_ONCE):
             with self._backend.database.snapshot() as connection:
                 found = assets.by_keys(connection, keys)
@@ -127,6 +130,8 @@ class Batch:
         outcomes = {}
         for index, entry in self._entries[asset.key].items():
             try:
+                if isinstance(entry, InputError):
+                    raise entry
                 merged = merge_readings(rows, asset.settings, entry, self._correction)
                 limits.check_series(self._backend.settings, merged.rows)
             except InputError as error:
@@ -158,3 +163,11 @@ class Batch:
         outcomes = {index: outcome for entry in self._prepared.values() for index, outcome in entry.outcomes.items()}
         in_order = [outcomes[index] for index in range(len(outcomes))]
         return ReadingsResponse(outcomes=in_order, job_id=job_id, warnings=self._warnings)
+
+
+def store_readings(backend: Backend, request: ReadingsRequest, idempotency: Idempotency) -> Receipt:
+    """Store each entry that can be stored, and start one refresh."""
+    if replay := idempotency.replay():
+        return replay
+    entries = [Entry(readings.asset, readings) for readings in request.readings]
+    return Batch(backend, entries, request.correction).store(idempotency)

@@ -1,0 +1,101 @@
+"""From the rows of a table to readings for assets.
+
+A delivery may be one row for each asset, or only a weather forecast, so it need not make a series. The asset has the
+steps and the bounds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from brimcast.arrays import Floats, to_nullable
+from brimcast.errors import InputError, Notice
+from brimcast.series.time.inference import show
+from brimcast_service import limits
+from brimcast_service.intake import ids
+from brimcast_service.intake.assembly import SeriesBuilder
+from brimcast_service.intake.bounds import find_bounds
+from brimcast_service.intake.time.duplicates import merge_duplicates
+from brimcast_service.intake.time.reading import Times
+from brimcast_service.intake.time.regularising import regularise
+from brimcast_service.intake.time.rows import Rows
+from brimcast_service.intake.units import unify_units
+from brimcast_service.schemas.readings import AssetReadings
+
+
+class Delivery(NamedTuple):
+    """What a file holds for one key, or why that cannot be read."""
+
+    key: str
+    readings: AssetReadings | InputError
+    # For an asset that is made from the file, with what was assumed about them.
+    bounds: list[float] | None
+    bounds_notices: list[Notice]
+
+
+class DeliveryBuilder(SeriesBuilder):
+    def deliveries(self) -> list[Delivery]:
+        """One for each id and value column."""
+        times = self.roles.times
+        if times is None:
+            raise InputError("time_column_needed", "Readings for assets need dates. Name them with time_column=NAME.")
+        rows_by_id = self._rows_by_id()
+        count = len(rows_by_id) * len(self.roles.value_columns)
+        limits.enforce(self.settings, "max_batch_entries", count, "The file's count of series")
+        self.notices += ids.warn_of_similar_ids(list(rows_by_id))
+        self._find_misspelt_ids(rows_by_id)
+        capacities = self._read_numbers(self.roles.capacity_column) if self.roles.capacity_column else None
+        self.covariates = self._read_covariates()
+
+        found = []
+        for column in self.roles.value_columns:
+            numbers = self._read_numbers(column)
+            has_size = self.options.upper is not None or not np.isnan(numbers).all()
+            bounds, notices = find_bounds(column, numbers, self.options) if has_size else (None, [])
+            for row_id, rows in rows_by_id.items():
+                key = self._series_id(row_id, column)
+                try:
+                    readings = self._readings(key, self._aligned(rows, numbers, capacities), times, rows)
+                except InputError as error:
+                    found.append(Delivery(key, error, None, []))
+                    continue
+                ceilings = [] if capacities is None else [ceiling for ceiling in capacities[rows] if ceiling > 0]
+                if ceilings:
+                    found.append(Delivery(key, readings, [self.options.lower or 0.0, ceilings[0]], []))
+                else:
+                    found.append(Delivery(key, readings, bounds, notices))
+        return found
+
+    def _on_steps(self, name: str, dated: Rows, times: Times) -> Rows:
+        """The rows as the options ask for them. Without a step among those, the asset's own decides what fits."""
+        if self.options.frequency or self.options.resample:
+            dated, _, _, notices = regularise(name, dated, times, self.options)
+        else:
+            dated, notices = merge_duplicates(name, dated, self.options, times.are_local)
+        self.notices += notices
+        return dated
+
+    def _readings(self, key: str, aligned: Floats, times: Times, rows: list[int]) -> AssetReadings:
+        name = repr(key)
+        dated = self._sort_by_time(name, aligned, times, rows)
+        if self.roles.capacity_column is None:
+            dated.numbers[:, 0], notices = unify_units(name, dated.numbers[:, 0], dated.lines, self.options)
+            self.notices += notices
+        # A blank row says nothing, and must not withdraw a reading in a correction.
+        dated = dated.where(~np.isnan(dated.numbers).all(axis=1))
+        if len(dated):
+            dated = self._on_steps(name, dated, times)
+            dated = dated.where(~np.isnan(dated.numbers).all(axis=1))
+
+        values, *others = dated.numbers.T
+        columns = [
+            (covariate, own) for covariate, own in zip(self.covariates, others, strict=False) if not np.isnan(own).all()
+        ]
+        return AssetReadings.model_construct(
+            asset=key,
+            timestamps=[show(moment) for moment in dated.moments],
+            values=to_nullable(values),
+            covariates={column.name: column.written(own) for column, own in columns if not column.is_past_only},
+            past_covariates={column.name: column.written(own) for column, own in columns if column.is_past_only},
+            capacity=to_nullable(np.where(others[-1] > 0, others[-1], np.nan)) if self.roles.capacity_column else None,
+        )
