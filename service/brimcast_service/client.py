@@ -8,9 +8,10 @@ Series and specs are dictionaries as in the API, or the library's own objects. O
 """
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
+from urllib.parse import quote
 from uuid import UUID, uuid4
 
 import httpx
@@ -22,10 +23,14 @@ from brimcast.series import Series
 from brimcast.studies.diagnostics.report import Diagnostics
 from brimcast_service.intake.options import ParsedFile
 from brimcast_service.operations.files import FileForecasts
+from brimcast_service.schemas.assets import Asset, AssetStatus, SavedAsset
+from brimcast_service.schemas.events import Event, Events
 from brimcast_service.schemas.forecasts import ForecastResponse
+from brimcast_service.schemas.issued import IssuedForecast, Scores, Total
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
-from brimcast_service.schemas.pages import Page
+from brimcast_service.schemas.pages import CursorPage, Page
+from brimcast_service.schemas.readings import ReadingsResponse, StoredReadings
 from brimcast_service.schemas.series import SeriesInput
 
 __all__ = ["ApiError", "Client", "JobError"]
@@ -84,6 +89,11 @@ def _as_json(value: Any) -> Any:
         "covariates": {name: column for name, column in columns.items() if name not in value.past_only},
         "past_covariates": {name: column for name, column in columns.items() if name in value.past_only},
     }
+
+
+def _asset_path(key: str) -> str:
+    # A key of dots alone would be taken for a step up the path.
+    return "/v1/assets/" + quote(key, safe="").replace(".", "%2E")
 
 
 def _parse(kind: type[Answer], response: httpx.Response) -> Answer:
@@ -162,6 +172,61 @@ class Client:
         """A stored model's fitted values and residuals, with the tests on them."""
         return _parse(Diagnostics, self._send("GET", f"/v1/models/{model_id}/diagnostics"))
 
+    def put_asset(self, key: str, **settings: Any) -> SavedAsset:
+        """Make an asset, or replace all its settings."""
+        return _parse(SavedAsset, self._send("PUT", _asset_path(key), settings))
+
+    def asset(self, key: str) -> Asset:
+        return _parse(Asset, self._send("GET", _asset_path(key)))
+
+    def assets(self, **query: Any) -> Iterator[AssetStatus]:
+        """The state of every asset. `tag` and `q` narrow the list, and `sort="risk"` puts the greatest risk first."""
+        return self._cursor_pages(CursorPage[AssetStatus], "/v1/assets", query)
+
+    def delete_asset(self, key: str) -> None:
+        self._send("DELETE", _asset_path(key))
+
+    def send_readings(
+        self, readings: Iterable[Mapping[str, Any]], *, correction: bool = False, wait: bool = False
+    ) -> ReadingsResponse:
+        """Store readings for any number of assets. With `wait`, it returns once they are refreshed."""
+        response = self._send("POST", "/v1/readings", {"readings": list(readings), "correction": correction})
+        return self._stored(response, wait)
+
+    def send_file(self, file: bytes | str | Path, *, wait: bool = False, **options: Any) -> ReadingsResponse:
+        """The same from a file, given as for `parse_file`."""
+        return self._stored(self._send_file("/v1/readings/file", file, options), wait)
+
+    def readings(self, key: str, start: str | None = None, end: str | None = None) -> StoredReadings:
+        """An asset's rows from one time to another, both included."""
+        return _parse(
+            StoredReadings, self._send("GET", f"{_asset_path(key)}/readings", query={"from": start, "to": end})
+        )
+
+    def latest_forecast(self, key: str) -> IssuedForecast:
+        return _parse(IssuedForecast, self._send("GET", f"{_asset_path(key)}/forecast"))
+
+    def issued_forecasts(self, key: str) -> Iterator[IssuedForecast]:
+        """Every forecast of an asset as it was issued, newest first."""
+        return self._cursor_pages(CursorPage[IssuedForecast], f"{_asset_path(key)}/forecasts", {})
+
+    def scores(self, key: str) -> Scores:
+        """How an asset's issued forecasts fared at each step ahead."""
+        return _parse(Scores, self._send("GET", f"{_asset_path(key)}/scores"))
+
+    def total(self, **request: Any) -> Total:
+        """Forecast the sum of some `assets`, or of those with a `tag`."""
+        return _parse(Total, self._send("POST", "/v1/totals", request))
+
+    def events(self, after: int = 0, **query: Any) -> Iterator[Event]:
+        """The events after this id that there are so far, oldest first. `type` and `asset` narrow them."""
+        while True:
+            page = _parse(Events, self._send("GET", "/v1/events", query=query | {"after": after}))
+            if not page.items:
+                return
+            yield from page.items
+            after = page.next_after
+
     def submit(self, kind: str, **request: Any) -> Job:
         """Start a job, and return at once. `wait` gives its result."""
         return _parse(Job, self._send("POST", "/v1/jobs", {"kind": kind, **request}))
@@ -201,9 +266,24 @@ class Client:
             yield from page.items
             offset = page.next_offset
 
+    def _cursor_pages(self, kind: type[CursorPage[Answer]], path: str, query: dict[str, Any]) -> Iterator[Answer]:
+        cursor = None
+        while True:
+            page = _parse(kind, self._send("GET", path, query=query | {"cursor": cursor}))
+            yield from page.items
+            cursor = page.next_cursor
+            if cursor is None:
+                return
+
+    def _stored(self, response: httpx.Response, wait: bool) -> ReadingsResponse:
+        stored = _parse(ReadingsResponse, response)
+        if wait and stored.job_id is not None:
+            self.wait(stored.job_id)
+        return stored
+
     def _send_file(self, path: str, file: bytes | str | Path, options: dict[str, Any]) -> httpx.Response:
         content = file if isinstance(file, bytes) else Path(file).read_bytes()
-        return self._send("POST", path, content, {name: value for name, value in options.items() if value is not None})
+        return self._send("POST", path, content, options)
 
     def _send(self, method: str, path: str, body: Any = None, query: dict[str, Any] | None = None) -> httpx.Response:
         """A body of bytes is sent as it is, and any other as JSON."""
@@ -214,10 +294,11 @@ class Client:
         elif body is not None:
             # NaN becomes the null that marks a gap.
             content = to_json(body, inf_nan_mode="null", fallback=_as_json)
-        headers = {}
+        headers = {} if method in ("GET", "DELETE") else {"Content-Type": media_type}
         if method == "POST":
-            headers = {"Idempotency-Key": str(uuid4()), "Content-Type": media_type}
-        request = self._http.build_request(method, path, content=content, params=query, headers=headers)
+            headers["Idempotency-Key"] = str(uuid4())
+        given = {name: value for name, value in (query or {}).items() if value is not None}
+        request = self._http.build_request(method, path, content=content, params=given, headers=headers)
         response = self._send_with_retries(request)
         if not response.is_success:
             raise _api_error(response)

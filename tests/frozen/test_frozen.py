@@ -1,34 +1,29 @@
 """What a release stored still opens, and what it offered is still there."""
 
-import gzip
 import json
-import sqlite3
-from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from tests.support.processes import Deployment
+from tests.support.databases import deployment_on
+from tests.support.releases import RELEASES, restore, unpacked
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/database.sql.gz"))
 # A later release may draw other random numbers, so these need only agree within Monte Carlo error.
 SIMULATED = ("median", "mean", "intervals", "risk")
 MANY_PATHS = 20_000
 
 
-def unpacked(release, name):
-    return gzip.decompress((release / f"{name}.gz").read_bytes()).decode()
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def database(request):
+    return request.param
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda release: release.name)
-def restored(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("frozen")
-    with closing(sqlite3.connect(folder / "brimcast.db")) as connection:
-        connection.executescript(unpacked(request.param, "database.sql"))
-    with Deployment(folder, job_retention_hours=10**6) as deployment:
-        yield request.param, deployment.serve()
+def restored(request, database, tmp_path_factory):
+    with deployment_on(database, tmp_path_factory.mktemp("frozen")) as deployment:
+        restore(request.param, deployment.database_url)
+        yield request.param, deployment.serve(job_retention_hours=10**6)
 
 
 def assert_holds(now, then, where):

@@ -1,20 +1,9 @@
 import shutil
-from contextlib import ExitStack
 
-import psycopg
 import pytest
 
-from tests.support.processes import Deployment, postgres_database
-
-
-def _deployment(stack, folder, database):
-    url = None
-    if database == "postgresql":
-        try:
-            url = stack.enter_context(postgres_database())
-        except psycopg.OperationalError as error:
-            pytest.skip(f"PostgreSQL is absent: {error}")
-    return stack.enter_context(Deployment(folder, url))
+from tests.support.databases import deployment_on
+from tests.support.processes import Deployment
 
 
 def _with_redis(deployment):
@@ -34,9 +23,8 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def celery_server(tmp_path_factory):
     """The same on PostgreSQL and Redis, with two workers."""
-    with ExitStack() as stack:
-        deployment = _with_redis(_deployment(stack, tmp_path_factory.mktemp("celery"), "postgresql"))
-        server = deployment.launch()
+    with deployment_on("postgresql", tmp_path_factory.mktemp("celery")) as deployment:
+        server = _with_redis(deployment).launch()
         server.workers = deployment.workers(2)
         yield server.ready()
 
@@ -54,14 +42,13 @@ def embedded(tmp_path):
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def each_database(request, tmp_path):
-    with ExitStack() as stack:
-        yield _deployment(stack, tmp_path, request.param)
+    with deployment_on(request.param, tmp_path) as deployment:
+        yield deployment
 
 
 @pytest.fixture
 def cluster(tmp_path):
     """PostgreSQL and a Redis of the test's own, with short leases."""
-    with ExitStack() as stack:
-        deployment = _with_redis(_deployment(stack, tmp_path, "postgresql"))
+    with deployment_on("postgresql", tmp_path) as deployment:
         deployment.settings["lease_seconds"] = 2
-        yield deployment
+        yield _with_redis(deployment)

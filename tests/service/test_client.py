@@ -69,7 +69,6 @@ def test_the_fleet_example_alerts_on_the_low_lake_alone(server):
     run = subprocess.run(
         [sys.executable, ROOT / "examples/fleet_alerts.py", server.url], capture_output=True, text=True, check=True
     )
-    alerts = [line for line in run.stdout.splitlines() if line.startswith("ALERT")]
-    assert alerts
-    assert all("Low lake" in line for line in alerts)
-    assert sum(line.startswith("ok") for line in run.stdout.splitlines()) >= 14
+    verdicts = [line.split()[:2] for line in run.stdout.splitlines()]
+    assert verdicts[0] == ["ALERT", "low-lake:"]
+    assert sorted(verdicts[1:]) == [["ok", "high-lake:"], ["ok", "middle-lake:"]]

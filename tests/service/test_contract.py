@@ -24,15 +24,25 @@ def run(*command, **options):
     return finished.stdout
 
 
-def test_every_openapi_example_works(server):
+def _content(operations, method):
+    return operations.get(method, {}).get("requestBody", {}).get("content", {})
+
+
+def test_every_openapi_example_works(embedded):
+    server = embedded.serve()
     model_id, sent = server.ok("/v1/models", examples.MODELS["named_model"]["value"])["id"], 0
     for path, operations in server.ok("/openapi.json")["paths"].items():
-        content = operations.get("post", {}).get("requestBody", {}).get("content", {})
+        for example in _content(operations, "put").get("application/json", {}).get("examples", {}).values():
+            sent += bool(server.http.put(path.format(key="upper-lake"), json=example["value"]).raise_for_status())
+        content = _content(operations, "post")
         for example in content.get("application/json", {}).get("examples", {}).values():
-            sent += bool(server.ok(path.format(model_id=model_id), example["value"]))
+            answer = server.ok(path.format(model_id=model_id), example["value"])
+            sent += 1
+            if answer.get("job_id"):
+                assert server.finished(answer["job_id"])["result"]["succeeded"] == 1
         if "text/csv" in content:
             sent += bool(server.post(path, content=content["text/csv"]["example"]).raise_for_status())
-    assert sent == 18
+    assert sent == 23
 
 
 def test_schemathesis_finds_no_crash_and_no_answer_off_the_schema(embedded):

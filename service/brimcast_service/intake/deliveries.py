@@ -33,6 +33,11 @@ class Delivery(NamedTuple):
     bounds_notices: list[Notice]
 
 
+def _without_blank_rows(rows: Rows) -> Rows:
+    # Such a row says nothing, and must not withdraw a reading in a correction.
+    return rows.where(np.count_nonzero(~np.isnan(rows.numbers), axis=1) > 0)
+
+
 class DeliveryBuilder(SeriesBuilder):
     def deliveries(self) -> list[Delivery]:
         """One for each id and value column."""
@@ -81,11 +86,9 @@ class DeliveryBuilder(SeriesBuilder):
         if self.roles.capacity_column is None:
             dated.numbers[:, 0], notices = unify_units(name, dated.numbers[:, 0], dated.lines, self.options)
             self.notices += notices
-        # A blank row says nothing, and must not withdraw a reading in a correction.
-        dated = dated.where(~np.isnan(dated.numbers).all(axis=1))
+        dated = _without_blank_rows(dated)
         if len(dated):
-            dated = self._on_steps(name, dated, times)
-            dated = dated.where(~np.isnan(dated.numbers).all(axis=1))
+            dated = _without_blank_rows(self._on_steps(name, dated, times))
 
         values, *others = dated.numbers.T
         columns = [

@@ -18,11 +18,12 @@ def test_keys_from_creation_to_revocation(embedded):
     reader, writer = (embedded.run("keys", "create", "--scope", scope).stdout.strip() for scope in ("read", "write"))
 
     for path, operations in server.ok("/openapi.json")["paths"].items():
-        url = path.format(model_id="0" * 32, job_id="0" * 32, plot="forecast")
+        url = path.format(model_id="0" * 32, job_id="0" * 32, plot="forecast", key="lake", forecast_id="0" * 32)
         for method in operations if path.startswith("/v1") else ():
             assert refusal(server.http.request(method, url), 401)["code"] == "key_required"
-            changes = method == "delete" or (
-                method == "post" and not path.endswith(("forecasts", "simulations", "parse", "file"))
+            changes = method in ("delete", "put") or (
+                method == "post"
+                and not path.endswith(("forecasts", "simulations", "parse", "forecasts/file", "totals"))
             )
             assert (server.http.request(method, url, headers=bearer(reader)).status_code == 403) == changes, (
                 method,
