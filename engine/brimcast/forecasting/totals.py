@@ -82,7 +82,8 @@ class Coupling:
         self._is_known = ~np.isnan(errors)
         # A distant step depends on the sum of many errors, in which a meter's noise and a river's delay count less.
         longest = max(1, int(np.median(self._is_known.sum(axis=1))) // _FEWEST_RUNS)
-        self._runs = 2 ** np.log2(np.minimum(np.arange(1, horizon + 1), longest)).astype(int)
+        # Rounded up, since mixing with the shocks of earlier steps weakens a step's own correlations.
+        self._runs = np.minimum(2 ** np.ceil(np.log2(np.arange(1, horizon + 1))).astype(int), longest)
         self._loadings = {run: _loadings(_correlations(_run_sums(scores, run))) for run in set(self._runs.tolist())}
         self._seed = seed
         shape = (horizon, min(len(errors), MOST_FACTORS), paths)

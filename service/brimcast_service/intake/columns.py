@@ -57,9 +57,12 @@ def named_column(table: Table, name: str, option: str) -> Column:
     )
 
 
-def find_id_column(unused: list[Column], moments: list[datetime] | None) -> Column | None:
+def find_id_column(unused: list[Column], moments: list[datetime] | None, is_delivery: bool) -> Column | None:
     """A column that tells apart the rows of one time, or that is plainly named as an id."""
-    candidates = [column for column in unused if _could_hold_ids(column)]
+    keys = [column for column in unused if words.KEY_NAME.fullmatch(column.words)]
+    if is_delivery and keys:
+        return keys[0]
+    candidates = [column for column in unused if _could_hold_ids(column, is_delivery)]
     repeats = len(moments) - len(set(moments)) if moments else 0
     if moments and repeats > _REPEATED_TIME_SHARE * len(moments):
         fitting = _best_at_explaining_repeats(candidates, moments, repeats)
@@ -82,11 +85,16 @@ def count_distinct_rows(columns: list[Column]) -> int:
     return len(set(zip(*(column.cells for column in columns), strict=True)))
 
 
-def _could_hold_ids(column: Column) -> bool:
-    """True for text, or whole numbers named as an id, with several values that have two rows or more on average."""
+def _could_hold_ids(column: Column, is_delivery: bool) -> bool:
+    """True for text, or whole numbers named as an id, with several values that have two rows or more on average.
+
+    A delivery of readings for assets may have one row for each id, or one id.
+    """
     is_numbered_id = column.kind == "number" and bool(words.ID_NAME.search(column.words)) and _is_whole(column)
     if column.kind != "text" and not is_numbered_id:
         return False
+    if is_delivery and (column.kind == "text" or words.ID_NAME.fullmatch(column.words)):
+        return True
     return 1 < len(set(column.cells)) <= len(column.cells) / 2
 
 

@@ -34,7 +34,7 @@ class _TableReading(Generic[Builder]):
         grid = read_grid(content, options, names, settings)
         self.grid = reshape_to_time_in_rows(grid, markers)
         self.table = extract_table(self.grid, names, markers)
-        self.roles = assign_roles(self.table, with_stated_id(options, grid))
+        self.roles = assign_roles(self.table, with_stated_id(options, grid), is_delivery=builder is DeliveryBuilder)
         refuse_unknown_words(
             {column.name: column.cells for column in self.roles.value_columns}, self.table.lines, markers
         )

@@ -48,7 +48,7 @@ def _named_columns(table: Table, given: Sequence[str | None], option: str) -> li
     return list(dict.fromkeys(found))
 
 
-def assign_roles(table: Table, options: FileOptions) -> Roles:
+def assign_roles(table: Table, options: FileOptions, is_delivery: bool = False) -> Roles:
     """Take the columns that the options name, and detect the rest."""
     values = _named_columns(table, options.value_column, "value_column")
     ids = _named_columns(table, [options.id_column], "id_column")
@@ -77,7 +77,7 @@ def assign_roles(table: Table, options: FileOptions) -> Roles:
     if not options.id_column:
         # Flags and zones tell apart the rows of a repeated hour, which are one series.
         candidates = [column for column in unused if not is_flag_column(column) and not is_zone_column(column)]
-        id_column = columns.find_id_column(candidates, times.moments if times else None)
+        id_column = columns.find_id_column(candidates, times.moments if times else None, is_delivery)
     unused = [column for column in unused if column is not id_column and not is_flag_column(column)]
 
     if ALL_COLUMNS in options.value_column:

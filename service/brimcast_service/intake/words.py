@@ -102,6 +102,7 @@ NON_CALENDAR_YEAR_NAME = _any_of(r"water wy fiscal financial hydro\w* hidro\w*")
 ID_NAME = _any_of(
     "id station site name nome nombre nom code codigo series reservoir reservatorio embalse represa dam plant"
 )
+KEY_NAME = re.compile("asset|key|asset (key|id)|unique id")
 CODE_NAME = _any_of("id no nr number code type")
 FLAG_NAME = _any_of("quality qualifier flag status grade approval qc")
 NOTE_NAME = _any_of(r"notes? notas? comments? comment?ari\w* remarks? ^obs.?$ observac\w* remarques? bemerkung\w*")

@@ -108,6 +108,9 @@ def test_random_kills_lose_no_reading_forecast_or_event(cluster):
                 for part in chance.sample(["api", "worker", "redis", "receiver"] * ROUNDS, 4 * ROUNDS):
                     time.sleep(chance.uniform(0.2, 1))
                     chaos.kill(part, chance.randrange(2))
+                # Batches that come while no worker runs share a refresh, so alerts may have been few until now.
+                query = {"asset": lakes[0].key, "type": "alert.cleared"}
+                wait_for(lambda: len(chaos.ask("GET", "/v1/events", params=query)["items"]) > 3)
             finally:
                 done.set()
         length, seen, server = sending.result(), following.result(), chaos.servers[0]

@@ -31,7 +31,7 @@ def test_late_repeated_corrected_and_earlier_readings(either):
 
     model = f"/v1/models/{lake.get()['model_id']}"
     assert either.ok(f"{model}/export")["series"]["values"] == stored["values"]
-    assert either.ok(f"{model}/export?version=1")["series"]["values"] == [*values[12:59], 41]
+    assert either.ok(f"{model}/export?version=1")["series"]["values"] == [*values[12:50], None, *values[51:]]
     lake.send(months(59, 60), [None], correction=True)
     assert lake.get()["last"] == {"timestamp": months(58, 59)[0], "value": values[58]}
     assert lake.get("/forecast")["origin"] == months(58, 59)[0]
@@ -157,9 +157,11 @@ def test_a_file_makes_assets_and_the_next_has_one_row_for_each(server):
             (lower, "2024-02-10", ""),
             (lower, "2024-02-11", 161),
         ]
-        mixed = client.send_file(table("site,date,storage", rows), id_column="site", correction=True)
+        mixed = client.send_file(table("site,date,storage", rows), correction=True)
         assert [outcome.status for outcome in mixed.outcomes] == ["refused", "stored"]
         assert client.readings(lower, "2024-02-10").values == [160, 161]
+        alone = client.send_file(table("asset,date,storage", [(lower, "2024-02-12", 162)]))
+        assert (alone.outcomes[0].asset, alone.outcomes[0].added) == (lower, 1)
 
 
 def test_a_file_can_hold_a_capacity_or_only_a_weather_forecast(server):
