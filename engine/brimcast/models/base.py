@@ -189,6 +189,13 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
 
     def is_improbable(self, step: int) -> bool:
         """Whether the reading at a step lies far outside its one-step forecast."""
+        return self._is_last_improbable if step == self.scaled.last else self._judge(step)
+
+    @cached_property
+    def _is_last_improbable(self) -> bool:
+        return self._judge(self.scaled.last)
+
+    def _judge(self, step: int) -> bool:
         values = self.data.values
         if step < self.first_predicted or np.isnan(values[step]) or not may_be_improbable(self.series, values, step):
             return False
@@ -246,7 +253,7 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
 
     def advance(self, series: Series) -> Self:
         """The same parameters over a series with the same start, and later or corrected readings."""
-        model = self.over(self.data_of(series))
+        model = self if series is self.given else self.over(self.data_of(series))
         missing = model.first_predicted - len(model.series)
         if missing > 0:
             raise too_short(model.scaled.readings, model.scaled.readings + missing, self.spec)
