@@ -7,6 +7,9 @@ x-brimcast: &brimcast
     BRIMCAST_DATABASE_URL: postgresql://brimcast@postgres/brimcast
     PGPASSWORD: ${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in .env}
     BRIMCAST_BROKER_URL: redis://redis:6379/0
+    BRIMCAST_WEBHOOK_URL: ${BRIMCAST_WEBHOOK_URL:-}
+    BRIMCAST_WEBHOOK_SECRET: ${BRIMCAST_WEBHOOK_SECRET:-}
+    BRIMCAST_WEBHOOK_EVENTS: ${BRIMCAST_WEBHOOK_EVENTS:-}
   volumes:
     - kernels:/cache
 
