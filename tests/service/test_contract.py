@@ -78,7 +78,8 @@ def test_the_manuals_examples_run(server, tmp_path):
         pytest.skip("curl is absent")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     text = "".join(
-        (ROOT / page).read_text() for page in ("README.md", "docs/getting-started.md", "docs/weather.md", "docs/assets.md")
+        (ROOT / page).read_text()
+        for page in ("README.md", "docs/getting-started.md", "docs/weather.md", "docs/assets.md")
     ).replace("http://127.0.0.1:8000", server.url)
     blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL)
     shell = "".join(code for language, code in blocks if language == "sh" and not code.startswith("make"))

@@ -13,7 +13,6 @@ from brimcast.models.registry import MODELS, SPEC_ADAPTER, fit
 from brimcast.models.spec import Spec
 from brimcast.schema import Schema
 from brimcast.series import Series
-from brimcast.series.covariates import read_column
 from brimcast.series.scaling import UNIT_BOUNDS, far_out
 from brimcast_service.intake.gaps import steps_to_last_reading
 from brimcast_service.intake.options import Detected, FileOptions, ParsedFile
@@ -112,7 +111,6 @@ def prepare_series(series: Series, spec: Spec) -> Series:
     stop = steps_to_last_reading(series.values)
     trimmed = series.window(0, stop)
     if series.covariates:
-        _forget_future_labels(trimmed)
         trimmed.notices = _warn_of_late_past_covariates(series, stop)
     elif stop < len(series):
         message = (
@@ -121,16 +119,6 @@ def prepare_series(series: Series, spec: Spec) -> Series:
         )
         trimmed.notices = (Notice(code="trailing_gaps_dropped", message=message),)
     return trimmed
-
-
-def _forget_future_labels(history: Series) -> None:
-    """Keep only the labels that the history has, so that a forecast refuses a new one and does not ignore it."""
-    categories = {}
-    for name in history.categories:
-        history.covariates[name], labels = read_column(name, history.column(name), None, "")
-        if labels:
-            categories[name] = labels
-    history.categories = categories
 
 
 def _warn_of_late_past_covariates(series: Series, stop: int) -> tuple[Notice, ...]:

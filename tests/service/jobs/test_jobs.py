@@ -98,10 +98,8 @@ def test_a_fleet_has_an_outcome_for_each_series_in_pages_and_as_csv(either):
     assert (result["succeeded"], result["failed"], result["next_offset"]) == (119, 1, 100)
     assert result["outcomes"][1]["error"]["code"] == "out_of_bounds"
     last = either.ok(f"/v1/jobs/{job_id}/outcomes?offset=100")["items"][-1]
-    assert (
-        last["forecast"]
-        == either.ok("/v1/forecasts", {"series": fleet[-1], "model": BARMA, "horizon": 2, "paths": 100})["forecast"]
-    )
+    alone = {"series": fleet[-1], "model": BARMA, "horizon": 2, "paths": 100, "seed": last["seed"]}
+    assert last["forecast"] == either.ok("/v1/forecasts", alone)["forecast"]
     rows = list(csv.DictReader(io.StringIO(either.get(f"/v1/jobs/{job_id}/result?format=csv").text)))
     assert (len(rows), rows[3]["id"], float(rows[-1]["median"])) == (
         239,
