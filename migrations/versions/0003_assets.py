@@ -40,6 +40,7 @@ def upgrade() -> None:
         sa.Column("forecast_id", sa.Uuid),
         sa.Column("error", sa.Text),
         required("warnings", sa.Text),
+        required("revised", sa.Text),
         required("tracking", sa.Text),
         sa.Index("ix_assets_stale", "is_reported_stale", "stale_at"),
     )

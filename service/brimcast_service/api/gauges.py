@@ -26,6 +26,7 @@ _GAUGES: dict[str, tuple[str, Callable[[AssetStatus], float | None]]] = {
     "risk": ("The greatest chance among the asset's alerts.", lambda asset: asset.risk),
     "alerting": ("Whether an alert is raised.", lambda asset: asset.alerting),
     "stale": ("Whether the last reading is too old.", lambda asset: asset.stale),
+    "up_to_date": ("Whether no refresh is awaited.", lambda asset: asset.up_to_date),
     "failed": ("Whether the last forecast or refit failed.", lambda asset: asset.error is not None),
 }
 

@@ -125,7 +125,7 @@ class SeriesBuilder:
         return series_id[:_LONGEST_ID]
 
     def _read_numbers(self, column: Column) -> Floats:
-        if self.delimiter == "," and self.options.decimal != "point":
+        if self.delimiter == "," and self.options.decimal != "point" and column.kind != "empty":
             self.notices += check_split_numbers(self.table, column, self.roles.time_columns)
         decimal, notices = find_decimal_mark(self.table, column, self.delimiter, self.options)
         self.notices += notices

@@ -57,17 +57,32 @@ def named_column(table: Table, name: str, option: str) -> Column:
     )
 
 
-def find_id_column(unused: list[Column], moments: list[datetime] | None, is_delivery: bool) -> Column | None:
+def find_id_column(unused: list[Column], moments: list[datetime] | None) -> Column | None:
     """A column that tells apart the rows of one time, or that is plainly named as an id."""
-    keys = [column for column in unused if words.KEY_NAME.fullmatch(column.words)]
-    if is_delivery and keys:
-        return keys[0]
-    candidates = [column for column in unused if _could_hold_ids(column, is_delivery)]
+    candidates = [column for column in unused if _could_hold_ids(column)]
     repeats = len(moments) - len(set(moments)) if moments else 0
     if moments and repeats > _REPEATED_TIME_SHARE * len(moments):
         fitting = _best_at_explaining_repeats(candidates, moments, repeats)
     else:
         fitting = [column for column in candidates if _is_plainly_id(column)]
+    return _one_id_column(fitting)
+
+
+def find_key_column(unused: list[Column], moments: list[datetime] | None) -> Column | None:
+    """The same in a delivery of readings for assets, which may have one row for each id, or one id."""
+    texts = [column for column in unused if column.kind == "text" and not words.FLAG_NAME.search(column.words)]
+    keys = [column for column in unused if words.KEY_NAME.fullmatch(column.words)]
+    named = [column for column in unused if column.kind != "empty" and words.ID_NAME.fullmatch(column.words)]
+    named += [column for column in texts if column not in named and words.ID_NAME.search(column.words)]
+    if keys or named:
+        return _one_id_column(keys[:1] if keys else named)
+    repeats = len(moments) - len(set(moments)) if moments else 0
+    if moments and len(set(moments)) == 1 and repeats:
+        return _one_id_column(_best_at_explaining_repeats(texts, moments, repeats))
+    return find_id_column(unused, moments)
+
+
+def _one_id_column(fitting: list[Column]) -> Column | None:
     if not fitting:
         return None
     # A code and a name for the same series are one choice.
@@ -85,16 +100,11 @@ def count_distinct_rows(columns: list[Column]) -> int:
     return len(set(zip(*(column.cells for column in columns), strict=True)))
 
 
-def _could_hold_ids(column: Column, is_delivery: bool) -> bool:
-    """True for text, or whole numbers named as an id, with several values that have two rows or more on average.
-
-    A delivery of readings for assets may have one row for each id, or one id.
-    """
+def _could_hold_ids(column: Column) -> bool:
+    """True for text, or whole numbers named as an id, with several values that have two rows or more on average."""
     is_numbered_id = column.kind == "number" and bool(words.ID_NAME.search(column.words)) and _is_whole(column)
     if column.kind != "text" and not is_numbered_id:
         return False
-    if is_delivery and (column.kind == "text" or words.ID_NAME.fullmatch(column.words)):
-        return True
     return 1 < len(set(column.cells)) <= len(column.cells) / 2
 
 
@@ -197,6 +207,29 @@ def _lies_within(column: Column, ceiling: float) -> bool:
     """True if nearly all of the column lies between zero and about `ceiling`."""
     numbers = _sample_numbers(column)
     return bool(far_out(np.array(numbers), 0.0, ceiling).sum() <= _MOST_OUTSIDE_SHARE * len(numbers))
+
+
+def find_blank_readings(unused: list[Column], has_covariates: bool, rows: int) -> list[Column]:
+    """In a delivery of covariates alone, a column of blanks that stands for the readings. Otherwise none.
+
+    Raises where a blank column could be the readings and another would be taken for them.
+    """
+    numeric = reading_columns(unused)
+    if has_covariates and not numeric:
+        blank = [column for column in unused if column.kind == "empty"]
+        return blank[:1] if blank else [Column("value", "", "empty", [""] * rows)]
+    blank = [
+        column
+        for column in unused
+        if column.kind == "empty" and not column.is_unnamed and not words.FLAG_NAME.search(column.words)
+    ]
+    if blank and numeric:
+        raise InputError(
+            "value_column_needed",
+            f"{list_names(blank)} is blank, so the readings could be there or in {list_names(numeric)}. Choose with"
+            " value_column=NAME.",
+        )
+    return []
 
 
 def find_value_columns(unused: list[Column], has_id_column: bool) -> tuple[list[Column], list[Notice]]:

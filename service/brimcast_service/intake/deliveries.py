@@ -34,7 +34,6 @@ class Delivery(NamedTuple):
 
 
 def _without_blank_rows(rows: Rows) -> Rows:
-    # Such a row says nothing, and must not withdraw a reading in a correction.
     return rows.where(np.count_nonzero(~np.isnan(rows.numbers), axis=1) > 0)
 
 

@@ -77,7 +77,8 @@ def _example_cell(rows: list[Row]) -> Cell:
 
 def _column_kind(layout: Layout, position: int, cells: list[Cell]) -> Kind:
     """The kind that the layout found. If its sample of rows had nothing here, the first filled cell decides."""
-    if position < len(layout.kinds) and layout.kinds[position] != "empty":
+    # In a short file the sample holds the header, which makes a blank column look like text.
+    if position < len(layout.kinds) and layout.kinds[position] != "empty" and not is_blank(cells):
         return layout.kinds[position]
     for cell in cells:
         if cell not in layout.markers:

@@ -77,11 +77,14 @@ def assign_roles(table: Table, options: FileOptions, is_delivery: bool = False) 
     if not options.id_column:
         # Flags and zones tell apart the rows of a repeated hour, which are one series.
         candidates = [column for column in unused if not is_flag_column(column) and not is_zone_column(column)]
-        id_column = columns.find_id_column(candidates, times.moments if times else None, is_delivery)
+        find = columns.find_key_column if is_delivery else columns.find_id_column
+        id_column = find(candidates, times.moments if times else None)
     unused = [column for column in unused if column is not id_column and not is_flag_column(column)]
 
     if ALL_COLUMNS in options.value_column:
         values += columns.reading_columns(unused)
+    if is_delivery and not values:
+        values = columns.find_blank_readings(unused, bool(covariates or past_covariates), len(table.lines))
     if not values:
         values, value_notices = columns.find_value_columns(unused, has_id_column=id_column is not None)
         notices += value_notices

@@ -57,8 +57,10 @@ class AssetSettings(Schema):
     levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
     tags: Annotated[list[Name], Field(fail_fast=True)] = []
     alerts: Annotated[list[Alert], Field(fail_fast=True)] = []
+    ignored_covariates: Annotated[list[Name], Field(max_length=200)] = []
+    """Covariates that are stored, but that the model leaves out."""
     refit_every: Count | None = None
-    """In new readings. By default those of 30 days, or a tenth of the history if that is fewer."""
+    """In new or corrected readings. By default those of 30 days, or a tenth of the history if that is fewer."""
     stale_after: FrequencyName | None = None
     """How old the last reading may be, as an ISO 8601 duration such as P2D. By default three steps."""
 
@@ -81,6 +83,8 @@ class AssetStatus(Schema):
     """The greatest chance among its alerts."""
     alerting: bool
     stale: bool
+    up_to_date: bool
+    """False while readings or settings wait for a refresh."""
     model_id: UUID | None
     forecast_id: UUID | None
     error: Notice | None
@@ -93,8 +97,6 @@ class Asset(AssetStatus, AssetSettings):
     raised_alerts: list[Alert]
     warnings: list[Notice]
     """Those of the last refresh."""
-    up_to_date: bool
-    """False while readings or settings wait for a refresh."""
 
 
 class SavedAsset(Asset):

@@ -72,6 +72,8 @@ def status_rows(statuses: Iterable[AssetStatus]) -> Iterator[Document]:
             "state": status.state,
             "last_timestamp": status.last and status.last.timestamp,
             "last_value": status.last and status.last.value,
-            **status.model_dump(mode="json", include={"risk", "alerting", "stale", "model_id", "forecast_id"}),
+            **status.model_dump(
+                mode="json", include={"risk", "alerting", "stale", "up_to_date", "model_id", "forecast_id"}
+            ),
             "error": status.error and status.error.message,
         }

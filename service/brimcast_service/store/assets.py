@@ -25,24 +25,33 @@ LOADED_AT_ONCE = 25
 _MOST_PARAMETERS = 10_000
 _RECORDS = select(
     *(assets.c[name] for name in ("id", "key", "settings", "changes", "refreshed", "revision", "model_id")),
-    *(assets.c[name] for name in ("forecast_id", "error", "tracking")),
+    *(assets.c[name] for name in ("forecast_id", "error", "tracking", "revised")),
     series.c.revision.label("series_revision"),
     series.c.view,
 ).join_from(assets, series)
 _UPDATE = update(assets).where(assets.c.id == bindparam("asset_id"))
 
 
+class Revised(Schema):
+    """The readings that ever came late, or were corrected or withdrawn: how many, and the latest of them."""
+
+    count: int = 0
+    timestamps: list[str] = []
+
+
 class Tracking(Schema):
     """What one refresh leaves for the next."""
 
-    # Of the last fit: its version, the count of its readings, and a digest of the settings and the grid that it had.
+    # Of the last fit: its version, its counts of readings and of revised ones, and a digest of its settings and grid.
     version: int = 0
     fitted_readings: int = 0
+    fitted_revised: int = 0
     basis: str = ""
     # For each refresh since then, the share of its new readings that lay outside the 80% interval.
     misses: list[float] = []
-    # The timestamp of the last reading that was judged, and the latest suspect readings.
+    # The timestamp of the last reading that was judged, the count of revised ones by then, and the latest suspects.
     judged: str | None = None
+    judged_revised: int = 0
     suspects: list[tuple[str, float]] = []
     is_stuck: bool = False
     raised: list[Alert] = []
@@ -61,6 +70,7 @@ class AssetRecord(NamedTuple):
     forecast_id: UUID | None = None
     error: Notice | None = None
     tracking: Tracking = Tracking()
+    revised: Revised = Revised()
     # Of all its rows. None until it has any.
     view: View | None = None
 
@@ -85,6 +95,7 @@ def _record(row: AnyRow) -> AssetRecord:
     revision = fields.pop("series_revision")
     fields["settings"] = AssetSettings.model_validate(row.settings)
     fields["tracking"] = Tracking.model_validate(row.tracking)
+    fields["revised"] = Revised(**row.revised)
     fields["error"] = None if row.error is None else Notice(**row.error)
     fields["view"] = None if row.view is None else View(row.id, revision, **row.view)
     return AssetRecord(**fields)
@@ -170,7 +181,7 @@ def create(connection: Connection, asset: AssetRecord) -> bool:
     create_series(connection, [asset.id])
     row = settings_columns(asset.key, asset.settings) | {"id": asset.id, "key": asset.key}
     row |= {"changes": 0, "refreshed": 0, "revision": 0, "tracking": asset.tracking, "bounds": asset.settings.bounds}
-    row |= {"state": "waiting", "is_reported_stale": False, "alerting": False, "warnings": []}
+    row |= {"state": "waiting", "is_reported_stale": False, "alerting": False, "warnings": [], "revised": asset.revised}
     if connection.execute(insert_or_skip(connection, assets).values(row).returning(assets.c.id)).first() is None:
         delete_series(connection, asset.id)
         return False

@@ -14,7 +14,10 @@ from brimcast_service.store.tables import assets, now
 Order = Literal["key", "risk"]
 
 _AS_THEY_ARE = ("key", "bounds", "state", "last", "risk", "alerting", "model_id", "forecast_id", "error")
-_STATUSES = select(*(assets.c[name] for name in _AS_THEY_ARE), assets.c.settings, assets.c.stale_at)
+_STATUSES = select(
+    *(assets.c[name] for name in _AS_THEY_ARE),
+    *(assets.c[name] for name in ("settings", "stale_at", "changes", "refreshed")),
+)
 # An asset with no risk comes after those with a risk of 0.
 NO_RISK = -1.0
 
@@ -29,6 +32,7 @@ class Place(NamedTuple):
 def _status_fields(row: AnyRow) -> Document:
     fields = {name: getattr(row, name) for name in _AS_THEY_ARE}
     fields["stale"] = row.stale_at is not None and row.stale_at <= now()
+    fields["up_to_date"] = row.refreshed == row.changes
     return fields | {name: row.settings[name] for name in ("name", "unit", "tags")}
 
 
@@ -40,7 +44,6 @@ def read_asset(connection: Connection, key: str) -> Asset:
         **row.settings | _status_fields(row),
         raised_alerts=row.tracking["raised"],
         warnings=row.warnings,
-        up_to_date=row.refreshed == row.changes,
     )
 
 

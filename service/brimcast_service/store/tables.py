@@ -220,6 +220,8 @@ assets = Table(
     Column("forecast_id", Uuid),
     Column("error", Json),
     Column("warnings", Json, nullable=False),
+    # The readings that came late or were changed, for the next refresh to look at.
+    Column("revised", Json, nullable=False),
     # What one refresh leaves for the next.
     Column("tracking", Json, nullable=False),
     Index("ix_assets_stale", "is_reported_stale", "stale_at"),

@@ -1,6 +1,7 @@
 """Sending readings, as JSON and as files."""
 
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 from uuid import uuid4
 
 import pytest
@@ -32,7 +33,7 @@ def test_late_repeated_corrected_and_earlier_readings(either):
     model = f"/v1/models/{lake.get()['model_id']}"
     assert either.ok(f"{model}/export")["series"]["values"] == stored["values"]
     assert either.ok(f"{model}/export?version=1")["series"]["values"] == [*values[12:50], None, *values[51:]]
-    lake.send(months(59, 60), [None], correction=True)
+    assert lake.send(months(59, 60), [None], correction=True)["warnings"][0]["code"] == "readings_withdrawn"
     assert lake.get()["last"] == {"timestamp": months(58, 59)[0], "value": values[58]}
     assert lake.get("/forecast")["origin"] == months(58, 59)[0]
 
@@ -51,7 +52,7 @@ def test_each_entry_has_its_own_outcome(server):
     ]
     outcomes = send(server, entries)["outcomes"]
     assert [outcome["error"] and outcome["error"]["code"] for outcome in outcomes] == [
-        None, "asset_not_found", "out_of_bounds", "irregular_timestamps", "length_mismatch", "sparse_timestamps",
+        None, "asset_not_found", "out_of_bounds", "irregular_timestamps", "length_mismatch", "dated_in_future",
         "sparse_timestamps", None,
     ]  # fmt: skip
     assert lake.get("/readings?from=2009-12-02")["values"] == [50, 51]
@@ -138,7 +139,7 @@ def test_a_file_makes_assets_and_the_next_has_one_row_for_each(server):
     )
     with Client(server.url) as client:
         assert {outcome.error.code for outcome in client.send_file(history).outcomes} == {"asset_not_found"}
-        assert {outcome.error.code for outcome in client.send_file(history, create=True).outcomes} == {"out_of_bounds"}
+        assert {outcome.error.code for outcome in client.send_file(history, create=True).outcomes} == {"bounds_needed"}
         assert not list(client.assets(q=upper))
         assert [outcome.added for outcome in client.send_file(history, create=True, upper=320, wait=True).outcomes] == [
             40,
@@ -177,3 +178,49 @@ def test_a_file_can_hold_a_capacity_or_only_a_weather_forecast(server):
         weather = table("date,level,rain", [(day, "", 2) for day in days(40, 43)])
         assert client.send_file(weather, **options).outcomes[0].added == 3
     assert "future_covariates_missing" not in [warning["code"] for warning in lake.get()["warnings"]]
+
+
+@pytest.mark.parametrize("weather", ["date,rain\n2010-01-01,7\n", "date,level,rain\n2010-01-01,,7\n"])
+def test_weather_in_a_file_is_never_taken_for_readings_and_withdraws_none(server, weather):
+    lake = Lake(server).filled()
+    query = {"asset": lake.key, "covariate_column": "rain", "correction": True}
+    assert server.post("/v1/readings/file", content=weather, params=query).json()["outcomes"][0]["added"] == 1
+    server.post("/v1/readings/file", content=weather.replace("2010-01", "2009-12"), params=query).raise_for_status()
+    stored = lake.get("/readings?from=2009-12-01")
+    assert (stored["values"], stored["covariates"]) == ([levels(60)[-1], None], {"rain": [7, 7]})
+    doubtful = server.post("/v1/readings/file", content="date,level,rain,temp\n2010-01-01,,7,12\n", params=query)
+    assert refusal(doubtful)["code"] == "value_column_needed"
+
+
+def test_a_file_is_read_in_each_assets_own_zone(server):
+    oslo, sydney = (Lake(server, timezone=zone, frequency="PT1H") for zone in ("Europe/Oslo", "Australia/Sydney"))
+    unix = table(
+        "site,time,level", [(lake.key, 1761955200 + 3600 * hour, 50) for lake in (oslo, sydney) for hour in range(2)]
+    )
+    server.post("/v1/readings/file", content=unix).raise_for_status()
+    assert oslo.get("/readings")["timestamps"][0] == "2025-11-01T01:00:00+01:00"
+    assert sydney.get("/readings")["timestamps"][0] == "2025-11-01T11:00:00+11:00"
+    autumn = table("site,time,level", [(oslo.key, f"2025-10-26 {hour:02}:00", 50) for hour in (1, 2, 2, 3)])
+    assert server.post("/v1/readings/file", content=autumn).json()["outcomes"][0]["added"] == 4
+
+
+def test_a_reading_that_leaps_into_the_future_is_refused(server):
+    lake, today = Lake(server), date.today()
+    lake.send(days(-400, 0, today), levels(400))
+    assert lake.send(days(30, 31, today), [50])["error"]["code"] == "dated_in_future"
+    assert lake.send(days(0, 30, today), [None] * 30, covariates={"rain": [1] * 30})["warnings"] == []
+    assert lake.send(days(0, 5, today), [50] * 5)["warnings"][0]["code"] == "dated_in_future"
+
+
+def test_a_covariate_that_is_withdrawn_frees_its_name(server):
+    lake = Lake(server)
+    lake.send(months(0, 1), [50], covariates={"rain": ["n/a"]})
+    lake.send(months(0, 1), [50], covariates={"rain": [None]}, correction=True)
+    assert lake.send(months(1, 2), [50], covariates={"rain": [3]})["status"] == "stored"
+
+
+def test_history_before_the_first_capacity_has_the_upper_bound(server):
+    lake = Lake(server)
+    lake.send(months(24, 26), [None, None], capacity=20)
+    assert lake.send(months(0, 24), levels(24))["status"] == "stored"
+    assert max(lake.get("/forecast")["forecast"]["intervals"][1]["upper"]) <= 20

@@ -1,7 +1,7 @@
 """What a refresh does: fits, forecasts, alerts and suspect readings."""
 
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -210,3 +210,47 @@ def test_retention_keeps_the_latest_and_by_default_everything(each_database):
     server = each_database.serve()
     server.result({"kind": "refresh"})
     assert server.ok("/v1/events")["items"][0]["id"] == last_id + 1
+
+
+def test_a_late_spike_is_the_suspect_and_a_dead_meter_is_stale(server):
+    lake, today = Lake(server, out_of_bounds="gap"), date.today()
+    lake.send(days(-200, -2, today), calm(198))
+    lake.send(days(-1, 0, today), [50])
+    lake.send(days(-2, -1, today), [5])
+    assert [event["data"]["value"] for event in lake.events("reading.suspect")] == [5]
+    assert not lake.get()["stale"]
+    lake.send(days(-10, 0, today), [-999] * 10, correction=True)
+    assert (lake.get()["stale"], lake.get()["last"]["timestamp"]) == (True, days(-11, -10, today)[0])
+
+
+def test_corrections_count_towards_a_refit(server):
+    lake = Lake(server, model=LINEAR)
+    lake.send(days(0, 300), np.divide(calm(300), 100))
+    lake.send(days(0, 300), calm(300), correction=True)
+    assert refits(lake) == ["first", "schedule"]
+    assert lake.get("/forecast")["forecast"]["median"] == pytest.approx([50] * 3, abs=1)
+
+
+def test_covariates_that_teach_nothing_do_not_stop_a_fit(server):
+    lake, rain = Lake(server, model=BARMA), calm(60, seed=2)
+    covariates = {"outage": [False] * 60, "mode": ["off", *["run", "rest"] * 29, "run"], "rain": rain, "twin": rain}
+    lake.send(months(0, 60), [None, *levels(59)], covariates=covariates)
+    assert "ignored_covariates" in lake.get()["error"]["message"]
+    lake.change(ignored_covariates=["twin"])
+    assert (lake.get()["state"], lake.get()["warnings"][-1]["code"]) == ("ok", "covariate_unused")
+    model = f"/v1/models/{lake.get()['model_id']}"
+    assert server.ok(model)["series"]["covariates"] == ["mode", "rain"]
+    assert server.ok(f"{model}/forecasts", {"horizon": 1, "future_covariates": {"mode": ["run"], "rain": [50]}})
+
+
+def test_a_refresh_job_catches_up_after_one_that_was_cancelled(embedded):
+    embedded.use_broker()
+    lake = Lake(embedded.serve())
+    job_id = lake.server.ok("/v1/readings", {"readings": [lake.entry(months(0, 24), levels(24))]})["job_id"]
+    lake.server.ok(f"/v1/jobs/{job_id}/cancel", {})
+    lake.server.terminate()
+    lake.server = embedded.serve(broker_url="")
+    assert not lake.server.ok("/v1/assets")["items"][0]["up_to_date"]
+    assert '"refresh"' in refusal(lake.server.get(f"{lake.path}/forecast"), 404)["detail"]
+    assert lake.server.result({"kind": "refresh"})["succeeded"] == 1
+    assert (lake.get()["state"], lake.get()["up_to_date"]) == ("ok", True)

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from uuid import UUID
 
+import numpy as np
 from sqlalchemy import Connection
 
 from brimcast.arrays import Document
@@ -16,13 +17,15 @@ from brimcast.errors import InputError, Notice
 from brimcast.series import Series
 from brimcast_service import limits
 from brimcast_service.operations.assets import refreshes
+from brimcast_service.operations.assets.history import last_step
 from brimcast_service.operations.assets.merging import configured, merge_readings
 from brimcast_service.operations.assets.staleness import reading_columns
+from brimcast_service.operations.assets.suspects import MOST_JUDGED
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.schemas.readings import AssetReadings, ReadingsOutcome, ReadingsRequest, ReadingsResponse
 from brimcast_service.store import assets
-from brimcast_service.store.assets import AssetRecord
+from brimcast_service.store.assets import AssetRecord, Revised
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.blocks import Patch, Viewed, first_patch, next_patch
 from brimcast_service.store.series import write_patches
@@ -32,6 +35,8 @@ class Entry(NamedTuple):
     key: str
     # An error, where a file's rows for this key could not be read.
     readings: AssetReadings | InputError
+    # Whether a null withdraws a reading in a correction.
+    can_withdraw: bool = True
 
 
 class Change(NamedTuple):
@@ -47,7 +52,19 @@ class Change(NamedTuple):
         is_same_view = stored is not None and patch.view.to_document() == stored.view.to_document()
         if is_same_view and not len(patch.block.steps):
             return None
-        return cls(patch, reading_columns(rows, asset.settings))
+        revised = (
+            asset.revised if stored is None else _with_revisions(asset.revised, stored.series, rows, earlier_steps)
+        )
+        return cls(patch, reading_columns(rows, asset.settings) | {"revised": revised})
+
+
+def _with_revisions(revised: Revised, stored: Series, rows: Series, earlier_steps: int) -> Revised:
+    """The record, with the readings up to the last stored one that have come late, or were corrected or withdrawn."""
+    after = rows.values[earlier_steps:][: last_step(stored.values) + 1]
+    before = stored.values[: len(after)]
+    steps = earlier_steps + np.flatnonzero((before != after) & ~(np.isnan(before) & np.isnan(after)))
+    timestamps = revised.timestamps + [rows.label(step) for step in steps[-MOST_JUDGED:]]
+    return Revised(count=revised.count + len(steps), timestamps=timestamps[-MOST_JUDGED:])
 
 
 def write_changes(connection: Connection, changes: Sequence[tuple[AssetRecord, Change]]) -> list[AssetRecord]:
@@ -68,7 +85,7 @@ class _Prepared(NamedTuple):
     is_new: bool = False
 
     def holds_for(self, locked: assets.Counts | None) -> bool:
-        if self.asset is None or self.is_new:
+        if self.asset is None or (self.is_new and self.change is None):
             return locked is None
         return locked is not None and (locked.id, locked.changes) == (self.asset.id, self.asset.changes)
 
@@ -90,16 +107,16 @@ class Batch:
     ) -> None:
         settings = backend.settings
         limits.enforce(settings, "max_batch_entries", len(entries), "The number of entries", "/readings")
-        rows = sum(len(readings.timestamps) for _, readings in entries if isinstance(readings, AssetReadings))
+        rows = sum(len(readings.timestamps) for _, readings, _ in entries if isinstance(readings, AssetReadings))
         limits.enforce(settings, "max_batch_readings", rows, "The number of rows in the batch", "/readings")
         self._backend = backend
         self._correction = correction
         self._new_assets = {} if new_assets is None else new_assets
         self._warnings = list(warnings)
         # Each key's entries, by their places in the batch.
-        self._entries: dict[str, dict[int, AssetReadings | InputError]] = {}
-        for index, (key, readings) in enumerate(entries):
-            self._entries.setdefault(key, {})[index] = readings
+        self._entries: dict[str, dict[int, Entry]] = {}
+        for index, entry in enumerate(entries):
+            self._entries.setdefault(entry.key, {})[index] = entry
         self._prepared: dict[str, _Prepared] = {}
 
     def store(self, idempotency: Idempotency) -> Receipt:
@@ -130,9 +147,9 @@ class Batch:
         outcomes = {}
         for index, entry in self._entries[asset.key].items():
             try:
-                if isinstance(entry, InputError):
-                    raise entry
-                merged = merge_readings(rows, asset.settings, entry, self._correction)
+                if isinstance(entry.readings, InputError):
+                    raise entry.readings
+                merged = merge_readings(rows, asset.settings, entry.readings, self._correction, entry.can_withdraw)
                 limits.check_series(self._backend.settings, merged.rows)
             except InputError as error:
                 outcomes[index] = _refused(asset.key, error.code, error.message)

@@ -1,6 +1,8 @@
 """Readings for assets from a file."""
 
-from brimcast.errors import InputError, distinct
+from typing import NamedTuple
+
+from brimcast.errors import InputError, Notice, distinct
 from brimcast.schema import Name
 from brimcast_service.intake.deliveries import Delivery
 from brimcast_service.intake.options import FileOptions
@@ -20,6 +22,11 @@ class DeliveryOptions(FileOptions):
     create: bool = False
     """Make an asset of each unknown key, with the file's bounds, frequency, timezone and clock."""
     correction: bool = False
+
+
+class _Read(NamedTuple):
+    deliveries: list[Delivery]
+    warnings: list[Notice]
 
 
 def _under_key(deliveries: list[Delivery], key: str) -> list[Delivery]:
@@ -43,18 +50,50 @@ def _settings_for(backend: Backend, delivery: Delivery, options: DeliveryOptions
     return settings
 
 
+def _read(backend: Backend, content: bytes, options: DeliveryOptions, timezone: str | None) -> _Read:
+    reading = FileDeliveries(content, options.model_copy(update={"timezone": timezone}), backend.settings)
+    deliveries = reading.deliveries if options.asset is None else _under_key(reading.deliveries, options.asset)
+    return _Read(deliveries, reading.warnings)
+
+
+def _zones(backend: Backend, keys: list[str]) -> dict[str, str | None]:
+    """The time zone of each of these assets that exists."""
+    with backend.database.read() as connection:
+        return {key: asset.settings.timezone for key, asset in assets.by_keys(connection, keys).items()}
+
+
+def _read_in_own_zones(backend: Backend, content: bytes, options: DeliveryOptions) -> tuple[_Read, set[str]]:
+    """The file as read in the zone of each asset, unless the caller names one, and the keys that exist."""
+    zone = options.timezone
+    if zone is None and options.asset is not None:
+        zone = _zones(backend, [options.asset]).get(options.asset)
+    # Only the file tells its keys, and so their zones.
+    reads = {zone: _read(backend, content, options, zone)}
+    keys = [delivery.key for delivery in reads[zone].deliveries]
+    zones = _zones(backend, keys)
+    wanted = [options.timezone or zones.get(key) for key in keys]
+    reads = {
+        own: reads[own] if own in reads else _read(backend, content, options, own) for own in dict.fromkeys(wanted)
+    }
+    deliveries = [reads[own].deliveries[index] for index, own in enumerate(wanted)]
+    return _Read(deliveries, distinct(notice for read in reads.values() for notice in read.warnings)), set(zones)
+
+
+def _entry(delivery: Delivery, is_new: bool) -> Entry:
+    unknown_bounds = [notice for notice in delivery.bounds_notices if notice.code == "bounds_unknown"]
+    if is_new and unknown_bounds:
+        return Entry(delivery.key, InputError("bounds_needed", unknown_bounds[0].message))
+    # A blank cell beside a weather forecast must not withdraw a reading.
+    return Entry(delivery.key, delivery.readings, can_withdraw=False)
+
+
 def store_file(backend: Backend, content: bytes, options: DeliveryOptions, idempotency: Idempotency) -> Receipt:
     """Read a file, and store each of its series as the readings of the asset with that key."""
     if replay := idempotency.replay():
         return replay
-    reading = FileDeliveries(content, options, backend.settings)
-    deliveries = reading.deliveries if options.asset is None else _under_key(reading.deliveries, options.asset)
-    unknown = []
-    if options.create:
-        with backend.database.read() as connection:
-            known = assets.by_keys(connection, [delivery.key for delivery in deliveries])
-        unknown = [delivery for delivery in deliveries if delivery.key not in known]
-    new_assets = {delivery.key: _settings_for(backend, delivery, options) for delivery in unknown}
-    assumed = distinct(notice for delivery in unknown for notice in delivery.bounds_notices)
-    entries = [Entry(delivery.key, delivery.readings) for delivery in deliveries]
-    return Batch(backend, entries, options.correction, new_assets, reading.warnings + assumed).store(idempotency)
+    (deliveries, warnings), known = _read_in_own_zones(backend, content, options)
+    new = [delivery for delivery in deliveries if options.create and delivery.key not in known]
+    new_assets = {delivery.key: _settings_for(backend, delivery, options) for delivery in new}
+    assumed = distinct(notice for delivery in new for notice in delivery.bounds_notices)
+    entries = [_entry(delivery, delivery.key in new_assets) for delivery in deliveries]
+    return Batch(backend, entries, options.correction, new_assets, warnings + assumed).store(idempotency)

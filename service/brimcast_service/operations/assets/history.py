@@ -59,23 +59,38 @@ def step_of(series: Series, timestamp: str) -> int | None:
         return None
 
 
-def history_of(rows: Series) -> Series:
-    """The rows up to the last reading, without the covariates that have too few values to learn from."""
+def _can_teach(values: Floats) -> bool:
+    """Whether a covariate's values at the steps with readings are enough, and not all the same."""
+    known = values[~np.isnan(values)]
+    return len(known) >= FEWEST_READINGS and bool(known.min() < known.max())
+
+
+def history_of(rows: Series, settings: AssetSettings) -> Series:
+    """The rows up to the last reading, with those covariates and labels that a model can learn from."""
     history = rows.window(0, max(1, last_step(rows.values) + 1))
+    is_reading = ~np.isnan(history.values)
     history.covariates = {
         name: column
         for name, column in history.covariates.items()
-        if np.count_nonzero(~np.isnan(column)) >= FEWEST_READINGS
+        if name not in settings.ignored_covariates and _can_teach(column[is_reading])
     }
     history.categories = {name: labels for name, labels in rows.categories.items() if name in history.covariates}
+    for name in history.categories:
+        column = history.covariates[name]
+        history.covariates[name] = np.where(np.isin(column, column[is_reading]), column, np.nan)
     return history.without_unused_labels()
 
 
-def unused_covariate_warnings(rows: Series, model: AnyModel) -> list[Notice]:
-    unused = [repr(name) for name in rows.covariates if name not in model.given.covariates]
+def unused_covariate_warnings(rows: Series, model: AnyModel, settings: AssetSettings) -> list[Notice]:
+    unused = [
+        repr(name) for name in rows.covariates if name not in [*model.given.covariates, *settings.ignored_covariates]
+    ]
     if not unused:
         return []
-    message = f"The model does not use {some_of(unused)}. A covariate needs a value at {FEWEST_READINGS} past steps."
+    message = (
+        f"The model does not use {some_of(unused)}. A covariate needs values beside {FEWEST_READINGS} readings,"
+        " and they must not all be the same."
+    )
     return [Notice(code="covariate_unused", message=message)]
 
 
@@ -85,7 +100,10 @@ def carried_over(fit: StoredFit, history: Series) -> AssetModel | None:
     # A changing capacity moves the ceiling, and models work on shares of it.
     compared = slice(2 if history.capacity is None else 1)
     has_same_bounds = (then["bounds"] or [0, 1])[compared] == (now["bounds"] or [0, 1])[compared]
-    has_covariates = set(fit.view.covariates) <= set(history.covariates)
+    has_covariates = all(
+        name in history.covariates and (name in history.categories) == (name in then["categories"])
+        for name in fit.view.covariates
+    )
     if not (has_same_bounds and has_covariates and all(then[name] == now[name] for name in _GRID)):
         return None
     offset = 0 if then["start"] == now["start"] else step_of(history, then["start"])

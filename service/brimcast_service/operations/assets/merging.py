@@ -1,6 +1,8 @@
 """Merging one entry of readings into an asset's rows. Nothing here touches the database."""
 
-from datetime import datetime
+import time
+from bisect import bisect_left
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +16,14 @@ from brimcast.series.numbers import read_numbers
 from brimcast.series.readings import read_bounds
 from brimcast.series.regridding import occupied_steps, regridded, started_earlier, timeline_of
 from brimcast.series.time.placing import read_timestamps, steps_at
-from brimcast_service.operations.assets.history import bounds_of, usable_values
+from brimcast_service.operations.assets.history import bounds_of, last_step, usable_values
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.schemas.readings import AssetReadings
 
 SentColumns = dict[str, list[Any]]
+# A time with no zone, or one that labels the end of its step, can be a day or so ahead.
+_CLOCK_ERROR_SECONDS = 2 * 86_400
+_MOST_STEPS_INTO_FUTURE = 3
 
 
 class Merged(NamedTuple):
@@ -80,7 +85,42 @@ def _at(column: Floats, positions: Integers) -> Floats:
     return np.append(column, np.nan)[np.minimum(positions, len(column))]
 
 
-def merge_readings(rows: Series, settings: AssetSettings, entry: AssetReadings, correction: bool) -> Merged:
+def _check_dates(rows: Series, steps: Integers) -> list[Notice]:
+    """Warn of new readings at these steps that are dated in the future, and refuse one that leaps there."""
+    timeline, soon = timeline_of(rows), time.time() + _CLOCK_ERROR_SECONDS
+
+    def is_future(step: int) -> bool:
+        moment = timeline.at(step)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() > soon
+
+    last = last_step(rows.values)
+    later = np.sort(steps[steps > last]).tolist()
+    if not later or not is_future(later[-1]):
+        return []
+    first = bisect_left(later, True, key=is_future)
+    previous = later[first - 1] if first else last
+    dated = f"The reading of {rows.label(later[first])} is dated in the future"
+    # Forecasts would set out from it, and the true readings would no longer move them.
+    if previous >= 0 and later[first] - previous > _MOST_STEPS_INTO_FUTURE and not is_future(previous):
+        message = f"{dated}, long after the one before it, of {rows.label(previous)}. Correct its date."
+        raise InputError("dated_in_future", message, "/timestamps")
+    return [Notice(code="dated_in_future", message=f"{dated}. If that is a mistake, withdraw it.")]
+
+
+def _tidy(merged: Series, settings: AssetSettings, entry: AssetReadings) -> None:
+    """Settle what a merge leaves open: the first capacity, and which covariates there are of which kind."""
+    if settings.bounds and merged.capacity is not None and np.isnan(merged.capacity[0]):
+        # The upper bound held until the first capacity.
+        merged.capacity[0] = settings.bounds[1]
+    # One whose values were all withdrawn is gone, and its name is free for numbers or labels.
+    merged.covariates = {name: column for name, column in merged.covariates.items() if not np.isnan(column).all()}
+    merged.categories = {name: labels for name, labels in merged.categories.items() if name in merged.covariates}
+    merged.past_only = merged.past_only.difference(entry.covariates).union(entry.past_covariates)
+
+
+def merge_readings(
+    rows: Series, settings: AssetSettings, entry: AssetReadings, correction: bool, can_withdraw: bool = True
+) -> Merged:
     """The asset's rows with the entry's. Raises InputError where the entry cannot be taken whole."""
     values = read_numbers(entry.values, "/values")
     moments = read_timestamps(entry.timestamps, len(values), "/timestamps")
@@ -94,27 +134,28 @@ def merge_readings(rows: Series, settings: AssetSettings, entry: AssetReadings, 
     rows, earlier, positions = _with_room(rows, settings, moments)
     had_reading = ~np.isnan(_at(rows.values, positions))
     columns: SentColumns = entry.covariates | entry.past_covariates
-    warnings = []
-    # A weather forecast that comes again after the readings of its steps must not contradict them.
-    is_outdated = had_reading & np.isnan(values)
-    if columns and not correction and is_outdated.any():
-        columns = _without_outdated(rows, columns, positions, is_outdated)
+    warnings = _check_dates(rows, positions[~np.isnan(values)])
+    is_null_over_reading = had_reading & np.isnan(values)
+    count = int(is_null_over_reading.sum())
+    if count and correction and can_withdraw:
+        warnings.append(Notice(code="readings_withdrawn", message=f"{count} readings were withdrawn by a null."))
+    elif count and correction:
+        values = np.where(is_null_over_reading, _at(rows.values, positions), values)
+    elif count and columns:
+        # A weather forecast that comes again after the readings of its steps must not contradict them.
+        columns = _without_outdated(rows, columns, positions, is_null_over_reading)
         message = (
-            f"{np.count_nonzero(is_outdated)} rows with no value are for steps that have a reading, so they replace no"
-            ' stored covariate. To replace those, send the readings too, with "correction": true.'
+            f"{count} rows with no value are for steps that have a reading, so they replace no stored covariate. To"
+            ' replace those, send the readings too, with "correction": true.'
         )
         warnings.append(Notice(code="rows_outdated", message=message))
 
-    gets_first_capacity = entry.capacity is not None and rows.capacity is None
-    if gets_first_capacity:
+    if entry.capacity is not None and rows.capacity is None:
         rows = rows.replace(rows.values)
         rows.capacity = np.full(len(rows), np.nan)
     merge = merge_at(rows, positions, values, columns, entry.capacity, correction, is_provisional=~had_reading)
     merged = merge.series
-    if gets_first_capacity and settings.bounds and merged.capacity is not None and np.isnan(merged.capacity[0]):
-        # The upper bound held until the first capacity.
-        merged.capacity[0] = settings.bounds[1]
-    merged.past_only = rows.past_only.difference(entry.covariates).union(entry.past_covariates)
+    _tidy(merged, settings, entry)
     remedy = 'Send null for a faulty one, or give the asset the right "bounds", or "out_of_bounds": "gap".'
     refuse_far_out(merged, settings, positions, remedy)
 

@@ -51,7 +51,7 @@ def append(
     merged = merge_readings(stored.series, asset.settings, entry, request.correction)
     limits.check_series(backend.settings, merged.rows)
     fit = versions.latest_fits(connection, [asset.id])[asset.id]
-    carried = history.carried_over(fit, history.history_of(merged.rows))
+    carried = history.carried_over(fit, history.history_of(merged.rows, asset.settings))
     if carried is None:
         message = f"The asset {asset.key!r} has changed, and needs a new fit. Send its readings to POST /v1/readings."
         raise WrongStateError("asset_not_ready", message)

@@ -79,7 +79,7 @@ def no_forecast(asset: AssetRecord) -> NotFoundError:
     if asset.error is not None:
         why = f"Its refresh failed: {asset.error.message}"
     elif asset.refreshed < asset.changes:
-        why = "Its refresh has not ended. Wait for that job."
+        why = 'It awaits a refresh. If that job failed or was cancelled, POST {"kind": "refresh"} to /v1/jobs.'
     else:
         why = "It waits for enough readings. Send them to POST /v1/readings."
     return NotFoundError("no_forecast", f"The asset {asset.key!r} has no forecast yet. {why}")

@@ -46,11 +46,11 @@ def _readings_between_fits(history: Series, settings: AssetSettings, tracking: T
     return max(1, int(min(steps_a_year / _REFITS_A_YEAR, _MOST_GROWTH * tracking.fitted_readings)))
 
 
-def cause_of_refit(history: Series, readings: int, settings: AssetSettings, tracking: Tracking) -> Cause | None:
-    """Why the model is due to be fitted again, if it is."""
+def cause_of_refit(history: Series, changed: int, settings: AssetSettings, tracking: Tracking) -> Cause | None:
+    """Why the model is due to be fitted again, if it is. `changed` counts the readings new or revised since its fit."""
     if basis_of(history, settings) != tracking.basis:
         return "changed"
-    if readings - tracking.fitted_readings >= _readings_between_fits(history, settings, tracking):
+    if changed >= _readings_between_fits(history, settings, tracking):
         return "schedule"
     if sum(tracking.misses) >= _DRIFTING_SHARE * _REFRESHES_WATCHED:
         return "drift"

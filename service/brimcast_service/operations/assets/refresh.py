@@ -87,6 +87,8 @@ def _without_forecast(asset: AssetRecord, state: AssetState, why: Notice) -> Ref
         "alerting": bool(alerts.raised),
         "tracking": asset.tracking.model_copy(update={"raised": alerts.raised}),
     }
+    if not asset.settings.alerts:
+        columns["risk"] = None
     return Refresh(asset, columns, alerts.events + _failure_events(asset, error))
 
 
@@ -94,7 +96,7 @@ class _Refresher:
     def __init__(self, settings: Settings, inputs: Inputs) -> None:
         self._settings = settings
         self._asset, self._rows, self._stored, self._last_issued = inputs
-        self._history = history.history_of(inputs.rows.series)
+        self._history = history.history_of(inputs.rows.series, inputs.asset.settings)
         self._values = history.usable_values(self._history, inputs.asset.settings)
         self._readings = int(np.count_nonzero(~np.isnan(self._values)))
         self._tracking = inputs.asset.tracking
@@ -108,7 +110,7 @@ class _Refresher:
         is_refitted = fitted is not carried
         write = self._version_write(fitted, is_refitted)
         # By the model that had not seen them, where there is one.
-        events, self._tracking = find_suspects(asset.key, (carried or fitted).model, self._tracking)
+        events, self._tracking = find_suspects(asset.key, (carried or fitted).model, self._tracking, asset.revised)
 
         issued = self._issue(fitted, write)
         digest = hashlib.sha256(issued.model_dump_json(exclude={"id", "issued_at"}).encode()).hexdigest()
@@ -161,11 +163,13 @@ class _Refresher:
             self._note_fit(self._stored.version, self._tracking.basis)
         if carried is None:
             return "changed"
-        return refitting.cause_of_refit(self._history, self._readings, self._asset.settings, self._tracking)
+        changed = max(0, self._readings - self._tracking.fitted_readings)
+        changed += self._asset.revised.count - self._tracking.fitted_revised
+        return refitting.cause_of_refit(self._history, changed, self._asset.settings, self._tracking)
 
     def _note_fit(self, version: int, basis: str) -> None:
-        update = {"version": version, "fitted_readings": self._readings, "basis": basis, "misses": []}
-        self._tracking = self._tracking.model_copy(update=update)
+        counts = {"fitted_readings": self._readings, "fitted_revised": self._asset.revised.count}
+        self._tracking = self._tracking.model_copy(update=counts | {"version": version, "basis": basis, "misses": []})
 
     def _fit(self) -> AssetModel:
         if self._readings < FEWEST_READINGS:
@@ -173,7 +177,13 @@ class _Refresher:
             raise InputError("too_short", message)
         spec = self._asset.settings.model
         admission.check_job_time(self._settings, admission.check_fit(self._settings, self._history, spec))
-        return AssetModel(fit(self._history, spec), 0)
+        try:
+            return AssetModel(fit(self._history, spec), 0)
+        except InputError as error:
+            if error.pointer != "/series/covariates":
+                raise
+            message = f'{error.message} An asset leaves out those in its setting "ignored_covariates".'
+            raise InputError(error.code, message) from None
 
     def _refit(self, carried: AssetModel | None) -> AssetModel:
         """A new fit. Where that fails, it is the model that was carried over, if there is one."""
@@ -219,5 +229,5 @@ class _Refresher:
             model_id=write.model_id,
             model_version=write.version,
             forecast=report,
-            warnings=warnings + history.unused_covariate_warnings(rows, model),
+            warnings=warnings + history.unused_covariate_warnings(rows, model, self._asset.settings),
         )

@@ -9,7 +9,7 @@ from brimcast.series.regridding import timeline_of
 from brimcast.series.time.calendars import customary_days
 from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.timeline import Timeline
-from brimcast_service.operations.assets.history import last_step
+from brimcast_service.operations.assets.history import last_step, usable_values
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
@@ -35,8 +35,8 @@ def _stale_at(timeline: Timeline, step: int, stale_after: str | None) -> datetim
 
 
 def reading_columns(rows: Series | None, settings: AssetSettings) -> Document:
-    """What an asset's row keeps of its readings: the last one, when that becomes stale, and the bounds at it."""
-    step = -1 if rows is None else last_step(rows.values)
+    """What an asset's row keeps of its last usable reading: itself, when it becomes stale, and the bounds at it."""
+    step = -1 if rows is None else last_step(usable_values(rows, settings))
     if rows is None or step < 0:
         return {"last": None, "stale_at": None, "bounds": settings.bounds}
     return {

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from brimcast_service.schemas.issued import Total, TotalRequest
 from brimcast_service.store import assets, versions
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
+from brimcast_service.store.blocks import View
 from brimcast_service.store.versions import StoredFit
 
 _MOST_NAMED = 20
@@ -45,7 +47,7 @@ class _Member(NamedTuple):
         return history.last_step(self.rows.values)
 
     def model(self) -> AssetModel:
-        carried = history.carried_over(self.fit, history.history_of(self.rows))
+        carried = history.carried_over(self.fit, history.history_of(self.rows, self.asset.settings))
         if carried is None:
             raise _not_ready([self.asset.key])
         return carried
@@ -73,6 +75,12 @@ def _refuse_odd_ones(code: str, what: str, kinds: dict[str, str]) -> None:
         raise InputError(code, message, "/assets")
 
 
+def _kind_of_step(view: View) -> str:
+    # Times with no zone cannot be matched with instants.
+    has_zone = datetime.fromisoformat(view.outline["start"]).tzinfo is not None
+    return view.outline["frequency"] + (", with a time zone" if has_zone else "")
+
+
 def _load(backend: Backend, request: TotalRequest) -> list[_Member]:
     settings = backend.settings
     limits.enforce(settings, "max_fleet_size", len(request.assets or []), "The number of assets", "/assets")
@@ -86,7 +94,7 @@ def _load(backend: Backend, request: TotalRequest) -> list[_Member]:
         _refuse_odd_ones("units_differ", "unit", {asset.key: asset.settings.unit or "no unit" for asset in records})
         views = {asset.key: asset.view for asset in records if asset.view is not None}
         if views:
-            _refuse_odd_ones("steps_differ", "step", {key: view.outline["frequency"] for key, view in views.items()})
+            _refuse_odd_ones("steps_differ", "step", {key: _kind_of_step(view) for key, view in views.items()})
         seconds = sum(_SECONDS_PER_ASSET + _SECONDS_PER_STEP * view.length for view in views.values())
         limits.enforce(settings, "max_request_seconds", seconds, "The estimated work in seconds", "/assets")
         rows = assets.read_rows(connection, records)
