@@ -25,6 +25,17 @@ def level(day):
     return (30 if day // 3 % 2 else 70) + day * 7 % 5
 
 
+def alerts_called_for(archive):
+    """The events that these forecasts call for, with their ids: raised at a chance of 0.5, cleared under 0.25."""
+    expected, is_raised = [], False
+    for issued in archive:
+        risk = issued["forecast"]["risk"][0]["ever_below"][-1]
+        if (risk >= (0.25 if is_raised else 0.5)) != is_raised:
+            is_raised = not is_raised
+            expected.append(("alert.raised" if is_raised else "alert.cleared", issued["id"]))
+    return expected
+
+
 class Chaos:
     """Two API processes, a worker, Redis and a receiver, each of which can be killed and started again."""
 
@@ -81,9 +92,15 @@ class Chaos:
 
 def test_random_kills_lose_no_reading_forecast_or_event(cluster):
     with ExitStack() as stack:
-        chaos, done, chance = Chaos(cluster, stack), threading.Event(), random.Random(7)
+        chaos, calm, done, chance = Chaos(cluster, stack), threading.Event(), threading.Event(), random.Random(7)
         settings = {"model": {"type": "linear", "lags": 3}, "horizon": 1, "alerts": [{"below": 50}]}
         lakes = [Lake(chaos.servers[0], **settings) for _ in range(6)]
+
+        def is_up_to_date():
+            return all(asset["up_to_date"] for asset in chaos.ask("GET", "/v1/assets")["items"])
+
+        def count_cleared(lake):
+            return len(chaos.ask("GET", "/v1/events", params={"asset": lake.key, "type": "alert.cleared"})["items"])
 
         def send_days():
             start, stop = 0, FIRST_DAY
@@ -93,6 +110,7 @@ def test_random_kills_lose_no_reading_forecast_or_event(cluster):
                 assert {outcome["status"] for outcome in outcomes} == {"stored"}
                 start, stop = stop, stop + 1
                 time.sleep(0.15)
+                wait_for(lambda: not calm.is_set() or is_up_to_date())
             return start
 
         def follow_feed():
@@ -108,9 +126,9 @@ def test_random_kills_lose_no_reading_forecast_or_event(cluster):
                 for part in chance.sample(["api", "worker", "redis", "receiver"] * ROUNDS, 4 * ROUNDS):
                     time.sleep(chance.uniform(0.2, 1))
                     chaos.kill(part, chance.randrange(2))
-                # Batches that come while no worker runs share a refresh, so alerts may have been few until now.
-                query = {"asset": lakes[0].key, "type": "alert.cleared"}
-                wait_for(lambda: len(chaos.ask("GET", "/v1/events", params=query)["items"]) > 3)
+                # Batches that wait together share a refresh, so a lake may have had few alerts until now.
+                calm.set()
+                wait_for(lambda: min(map(count_cleared, lakes)) >= 3)
             finally:
                 done.set()
         length, seen, server = sending.result(), following.result(), chaos.servers[0]
@@ -130,9 +148,11 @@ def test_random_kills_lose_no_reading_forecast_or_event(cluster):
             ]
             origins = [issued["origin"] for issued in archive]
             assert (origins, origins[-1]) == (sorted(set(origins)), days(0, length)[-1])
-            types = [event["type"] for event in lake.events("alert.raised", "alert.cleared")]
-            assert len(types) > 3
-            assert types == (["alert.raised", "alert.cleared"] * length)[: len(types)]
+            told = [
+                (event["type"], event["data"]["forecast_id"]) for event in lake.events("alert.raised", "alert.cleared")
+            ]
+            assert told == alerts_called_for(archive)
+            assert len(told) >= 6
 
         alerts = {event["id"] for event in events if event["type"].startswith("alert.")}
         wait_for(lambda: {event["id"] for receiver in chaos.receivers for event in receiver.events} == alerts)
