@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from tests.support.databases import deployment_on
-from tests.support.processes import Deployment
+from tests.support.processes import Deployment, ForkingDeployment
 
 
 def _with_redis(deployment):
@@ -23,7 +23,7 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def celery_server(tmp_path_factory):
     """The same on PostgreSQL and Redis, with two workers."""
-    with deployment_on("postgresql", tmp_path_factory.mktemp("celery")) as deployment:
+    with deployment_on("postgresql", tmp_path_factory.mktemp("celery"), Deployment) as deployment:
         server = _with_redis(deployment).launch()
         server.workers = deployment.workers(2)
         yield server.ready()
@@ -36,7 +36,7 @@ def either(request):
 
 @pytest.fixture
 def embedded(tmp_path):
-    with Deployment(tmp_path) as deployment:
+    with ForkingDeployment(tmp_path) as deployment:
         yield deployment
 
 

@@ -5,11 +5,11 @@ from contextlib import ExitStack, contextmanager
 import psycopg
 import pytest
 
-from tests.support.processes import Deployment, postgres_database
+from tests.support.processes import ForkingDeployment, postgres_database
 
 
 @contextmanager
-def deployment_on(database, folder):
+def deployment_on(database, folder, kind=ForkingDeployment):
     with ExitStack() as stack:
         url = None
         if database == "postgresql":
@@ -17,4 +17,4 @@ def deployment_on(database, folder):
                 url = stack.enter_context(postgres_database())
             except psycopg.OperationalError as error:
                 pytest.skip(f"PostgreSQL is absent: {error}")
-        yield stack.enter_context(Deployment(folder, url))
+        yield stack.enter_context(kind(folder, url))

@@ -17,6 +17,8 @@ import psycopg
 import redis
 from sqlalchemy import make_url
 
+from tests.support.forking import ForkedCommand
+
 BRIMCAST = str(Path(sys.executable).with_name("brimcast"))
 POSTGRES_URL = os.environ.get("BRIMCAST_TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1/postgres")
 
@@ -51,13 +53,15 @@ def administer(statement: str) -> None:
         connection.execute(statement)
 
 
+def execute(command: list[str], environment: dict[str, str], log: Path) -> subprocess.Popen:
+    with log.open("ab") as output:
+        return subprocess.Popen(command, env=environment, stdout=output, stderr=output, start_new_session=True)
+
+
 class Process:
-    def __init__(self, command: list[str], environment: dict[str, str], log: Path) -> None:
+    def __init__(self, start: Callable, command: list[str], environment: dict[str, str], log: Path) -> None:
         self.log = log
-        with log.open("ab") as output:
-            self.popen = subprocess.Popen(
-                command, env=environment, stdout=output, stderr=output, start_new_session=True
-            )
+        self.popen = start(command, environment, log)
 
     @property
     def output(self) -> str:
@@ -82,12 +86,12 @@ class Process:
 
 
 class Server(Process):
-    def __init__(self, command: list[str], environment: dict[str, str], log: Path) -> None:
+    def __init__(self, start: Callable, command: list[str], environment: dict[str, str], log: Path) -> None:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
         self.get, self.post, self.delete = self.http.get, self.http.post, self.http.delete
-        super().__init__([*command, "--port", str(self.port)], environment, log)
+        super().__init__(start, [*command, "--port", str(self.port)], environment, log)
 
     def ready(self) -> "Server":
         def answers() -> bool:
@@ -127,6 +131,8 @@ class Server(Process):
 class Deployment:
     """The processes around one database. Closing it ends them all."""
 
+    start_program = staticmethod(execute)
+
     def __init__(
         self, folder: Path, database_url: str | None = None, program: str = BRIMCAST, **settings: object
     ) -> None:
@@ -153,7 +159,9 @@ class Deployment:
         }
 
     def _start(self, kind: type, command: list[str], **settings: object):
-        self.processes.append(kind(command, self.environment(**settings), self.folder / f"{len(self.processes)}.log"))
+        start = self.start_program if command[0] == self.program else execute
+        log = self.folder / f"{len(self.processes)}.log"
+        self.processes.append(kind(start, command, self.environment(**settings), log))
         return self.processes[-1]
 
     def launch(self, *arguments: str, **settings: object) -> Server:
@@ -192,3 +200,9 @@ class Deployment:
             timeout=300,
             check=False,
         )
+
+
+class ForkingDeployment(Deployment):
+    """One whose servers and workers start quickly. It is not for testing or timing the start itself."""
+
+    start_program = ForkedCommand

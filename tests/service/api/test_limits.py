@@ -12,7 +12,7 @@ import pytest
 from brimcast_service.settings import Settings
 from tests.support.http import BARMA, refusal
 from tests.support.models import levels, series_body
-from tests.support.processes import Deployment
+from tests.support.processes import ForkingDeployment
 from tests.support.shared import ROOT
 
 FORECAST = {"series": series_body(), "model": BARMA, "horizon": 6}
@@ -24,7 +24,7 @@ def capped(tmp_path_factory):
     """A server with the default limits, that may grow by only 1.5 GB."""
     if not hasattr(psutil.Process, "rlimit"):
         pytest.skip("This system cannot cap another process's memory")
-    with Deployment(tmp_path_factory.mktemp("capped")) as deployment:
+    with ForkingDeployment(tmp_path_factory.mktemp("capped")) as deployment:
         server = deployment.serve()
         server.ok("/v1/forecasts", FORECAST)
         for process in server.family():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from brimcast_service.client import Client
-from tests.support.processes import Deployment
+from tests.support.processes import ForkingDeployment
 from tests.support.shared import shared
 
 MONTHS, HORIZON = 36, 6
@@ -18,7 +18,7 @@ def replayed(tmp_path_factory):
     fleet = {key: rows.set_index("ds").y for key, rows in table.groupby("unique_id")}
     totals = {key.split("/")[0]: [] for key in fleet}
     with (
-        Deployment(tmp_path_factory.mktemp("replay")) as deployment,
+        ForkingDeployment(tmp_path_factory.mktemp("replay")) as deployment,
         Client((server := deployment.serve()).url) as client,
     ):
         for key in fleet:

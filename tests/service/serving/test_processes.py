@@ -12,11 +12,18 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.http import BARMA
 from tests.support.models import series_body
-from tests.support.processes import wait_for
+from tests.support.processes import Deployment, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux serves with several processes")
 FORECAST = {"series": series_body(), "horizon": 6}
 LONG_JOB = {"kind": "portmanteau", "series": series_body(), "model": BARMA, "replications": 900_000}
+
+
+@pytest.fixture
+def embedded(tmp_path):
+    """Started as a user starts it, since these tests are about its processes."""
+    with Deployment(tmp_path) as deployment:
+        yield deployment
 
 
 def afresh(server, path, body=None):
