@@ -10,7 +10,7 @@ from uuid import UUID
 
 import numpy as np
 
-from brimcast.arrays import Document, Floats, Integers
+from brimcast.arrays import Document, Flags, Floats, Integers
 from brimcast.models.storage import dump_outline, load_series
 from brimcast.series import Series
 from brimcast.series.covariates import Categories
@@ -121,6 +121,12 @@ def combine(blocks: Sequence[Block]) -> Block:
     return Block(steps, dict(zip(names, table, strict=True)))
 
 
+def differs(before: Floats, after: Floats) -> Flags:
+    """Where a number has changed. A gap that is still a gap has not."""
+    is_different: Flags = (before != after) & ~(np.isnan(before) & np.isnan(after))
+    return is_different
+
+
 def first_patch(series_id: UUID, series: Series) -> Patch:
     """Revision 1 of a series."""
     return Patch(View.of(series, series_id, revision=1, first=0), Block(np.arange(len(series)), _columns_of(series)))
@@ -135,7 +141,6 @@ def next_patch(stored: Viewed, series: Series, earlier_steps: int = 0) -> Patch:
     for row, name in enumerate(names):
         before[row, earlier_steps : earlier_steps + len(stored.series)] = old.get(name, np.nan)
         after[row, : len(series)] = new.get(name, np.nan)
-    is_same = (before == after) | (np.isnan(before) & np.isnan(after))
-    changed = np.flatnonzero(~is_same.all(axis=0))
+    changed = np.flatnonzero(differs(before, after).any(axis=0))
     view = View.of(series, stored.view.series_id, stored.view.revision + 1, stored.view.first - earlier_steps)
     return Patch(view, Block(view.first + changed, dict(zip(names, after[:, changed], strict=True))))

@@ -27,7 +27,7 @@ from brimcast_service.schemas.readings import AssetReadings, ReadingsOutcome, Re
 from brimcast_service.store import assets
 from brimcast_service.store.assets import AssetRecord, Revised
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.blocks import Patch, Viewed, first_patch, next_patch
+from brimcast_service.store.blocks import Patch, Viewed, differs, first_patch, next_patch
 from brimcast_service.store.series import write_patches
 
 
@@ -62,7 +62,7 @@ def _with_revisions(revised: Revised, stored: Series, rows: Series, earlier_step
     """The record, with the readings up to the last stored one that have come late, or were corrected or withdrawn."""
     after = rows.values[earlier_steps:][: last_step(stored.values) + 1]
     before = stored.values[: len(after)]
-    steps = earlier_steps + np.flatnonzero((before != after) & ~(np.isnan(before) & np.isnan(after)))
+    steps = earlier_steps + np.flatnonzero(differs(before, after))
     timestamps = revised.timestamps + [rows.label(step) for step in steps[-MOST_JUDGED:]]
     return Revised(count=revised.count + len(steps), timestamps=timestamps[-MOST_JUDGED:])
 
