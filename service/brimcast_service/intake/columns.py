@@ -76,9 +76,8 @@ def find_key_column(unused: list[Column], moments: list[datetime] | None) -> Col
     named += [column for column in texts if column not in named and words.ID_NAME.search(column.words)]
     if keys or named:
         return _one_id_column(keys[:1] if keys else named)
-    repeats = len(moments) - len(set(moments)) if moments else 0
-    if moments and len(set(moments)) == 1 and repeats:
-        return _one_id_column(_best_at_explaining_repeats(texts, moments, repeats))
+    if moments and len(moments) > 1 and len(set(moments)) == 1:
+        return _one_id_column(_best_at_explaining_repeats(texts, moments, repeats=len(moments) - 1))
     return find_id_column(unused, moments)
 
 
