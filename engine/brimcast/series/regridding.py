@@ -59,8 +59,8 @@ def regridded(series: Series, frequency: str | None, zone_name: str | None, furt
     if zone_name is not None:
         zone = read_zone(zone_name)
         moments, further = localise(moments, zone, "/timezone"), localise(list(further), zone, "/timestamps")
-    known = {_instant(moment) for moment in moments}
-    moments += {_instant(moment): moment for moment in further if _instant(moment) not in known}.values()
+    known = {_identity(moment) for moment in moments}
+    moments += {_identity(moment): moment for moment in further if _identity(moment) not in known}.values()
 
     step = None if frequency is None else Frequency.parse(frequency)
     timeline, positions = place(moments, _FOR_ONE_TIMESTAMP if step is None and len(moments) == 1 else step)
@@ -70,6 +70,7 @@ def regridded(series: Series, frequency: str | None, zone_name: str | None, furt
     return moved
 
 
-def _instant(moment: datetime) -> datetime | float:
+def _identity(moment: datetime) -> datetime | float:
     # The two hours that repeat as the clocks go back compare as equal, so a zoned time is not its own key.
+    # A time with no zone must stay apart from all zoned ones, so that the mix is refused.
     return moment if moment.tzinfo is None else moment.timestamp()

@@ -6,9 +6,9 @@ from datetime import datetime
 from difflib import SequenceMatcher
 
 from brimcast.errors import InputError, Notice, some_of
+from brimcast.series.time.moments import instant
 from brimcast_service.intake.grid import as_text
 from brimcast_service.intake.table import Column
-from brimcast_service.intake.time.rows import instant
 from brimcast_service.intake.words import normalise
 
 # An id may be a misspelling if it has at most this many rows, and the right id has several times as many.

@@ -48,6 +48,13 @@ def read_moments(moments: Iterable[Moment], pointer: str) -> list[datetime]:
     return [read_moment(moment, f"{pointer}/{index}") for index, moment in enumerate(moments)]
 
 
+def instant(moment: datetime) -> float:
+    """Seconds since 1970. A time with no zone is taken as UTC."""
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=UTC)
+    return moment.timestamp()
+
+
 def read_zone(name: str) -> ZoneInfo:
     """The time zone with this IANA name."""
     try:

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 from brimcast.errors import InputError, Notice, some_of
 from brimcast.series.time.inference import show
+from brimcast.series.time.moments import instant
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.time.changes import zone_that_repeats
-from brimcast_service.intake.time.rows import Rows, instant
+from brimcast_service.intake.time.rows import Rows
 
 # With more repeats than this share of the rows, the table probably holds several series or finer steps.
 _MANY_REPEATS = 0.25

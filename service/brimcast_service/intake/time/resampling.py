@@ -9,8 +9,9 @@ import numpy as np
 
 from brimcast.errors import InputError, Notice
 from brimcast.series.time.frequency import WORKING_DAYS, Frequency
+from brimcast.series.time.moments import instant
 from brimcast_service.intake.options import FileOptions
-from brimcast_service.intake.time.rows import Rows, instant
+from brimcast_service.intake.time.rows import Rows
 
 _NAMED_STEPS = {
     "hourly": "PT1H", "daily": "P1D", "weekly": "P1W", "monthly": "P1M", "quarterly": "P3M", "yearly": "P1Y",

@@ -4,19 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from brimcast.arrays import Flags, Floats
-
-
-def instant(moment: datetime) -> float:
-    """Seconds since 1970. A time with no zone is taken as UTC."""
-    if moment.tzinfo is None:
-        moment = moment.replace(tzinfo=UTC)
-    return moment.timestamp()
+from brimcast.series.time.moments import instant
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from brimcast.errors import InputError, Notice, some_of
 from brimcast.series.time.calendars import are_evenly_spread, falls_on, usual_days
 from brimcast.series.time.frequency import DAY, Frequency
 from brimcast.series.time.inference import place, show
-from brimcast_service.intake.time.rows import instant
+from brimcast.series.time.moments import instant
 
 # So many equal steps in a row are a frequency, and not a run of gaps.
 _STEADY_STEPS = 6

@@ -2,7 +2,7 @@
 
 import time
 from bisect import bisect_left
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from brimcast.series.appending import merge_at, refuse_long_leap
 from brimcast.series.numbers import read_numbers
 from brimcast.series.readings import read_bounds
 from brimcast.series.regridding import occupied_steps, regridded, started_earlier, timeline_of
+from brimcast.series.time.moments import instant
 from brimcast.series.time.placing import read_timestamps, steps_at
 from brimcast_service.operations.assets.history import bounds_of, last_step, usable_values
 from brimcast_service.schemas.assets import AssetSettings
@@ -90,8 +91,7 @@ def _check_dates(rows: Series, steps: Integers) -> list[Notice]:
     timeline, soon = timeline_of(rows), time.time() + _CLOCK_ERROR_SECONDS
 
     def is_future(step: int) -> bool:
-        moment = timeline.at(step)
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() > soon
+        return instant(timeline.at(step)) > soon
 
     last = last_step(rows.values)
     later = np.sort(steps[steps > last]).tolist()

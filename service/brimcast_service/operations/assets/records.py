@@ -1,13 +1,13 @@
 """Reading what is kept of an asset: its readings and its issued forecasts."""
 
 from bisect import bisect_left, bisect_right
-from datetime import UTC, datetime, time
+from datetime import datetime, time
 from uuid import UUID
 
 from brimcast.arrays import to_nullable
 from brimcast.series import Series
 from brimcast.series.regridding import timeline_of
-from brimcast.series.time.moments import read_moment
+from brimcast.series.time.moments import instant, read_moment
 from brimcast.series.time.placing import on_clock_of
 from brimcast_service import limits
 from brimcast_service.errors import NotFoundError
@@ -20,6 +20,7 @@ from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 
 _LONGEST_CURSOR = 9
+_LAST_SECOND = time(23, 59, 59)
 
 
 def load_rows(backend: Backend, key: str) -> tuple[AssetRecord, Series | None]:
@@ -30,31 +31,27 @@ def load_rows(backend: Backend, key: str) -> tuple[AssetRecord, Series | None]:
     return asset, None if stored is None else stored.series
 
 
-def _instant(moment: datetime) -> datetime:
-    return moment if moment.tzinfo is None else moment.astimezone(UTC)
-
-
 def _range(rows: Series, start: str | None, end: str | None) -> tuple[int, int]:
     """The first step at or after `start`, and the first after `end`. A date as the end includes its whole day."""
     timeline = timeline_of(rows)
 
-    def read(text: str, at: time | None = None) -> datetime:
+    def read(text: str, at: time | None = None) -> float:
         moment = read_moment(text, "")
         if at is not None:
             moment = datetime.combine(moment, at)
         if moment.tzinfo is None:
             moment = moment.replace(tzinfo=timeline.start.tzinfo)
-        return _instant(on_clock_of(timeline, [moment], "")[0])
+        return instant(on_clock_of(timeline, [moment], "")[0])
 
-    def instant_at(step: int) -> datetime:
-        return _instant(timeline.at(step))
+    def instant_at(step: int) -> float:
+        return instant(timeline.at(step))
 
     steps = range(len(rows))
     first = 0 if start is None else bisect_left(steps, read(start), key=instant_at)
     if end is None:
         return first, len(rows)
     is_date = len(end) == len("2026-03-01")
-    return first, max(first, bisect_right(steps, read(end, time.max if is_date else None), key=instant_at))
+    return first, max(first, bisect_right(steps, read(end, _LAST_SECOND if is_date else None), key=instant_at))
 
 
 def readings(backend: Backend, key: str, start: str | None, end: str | None) -> StoredReadings:
