@@ -4,10 +4,13 @@
     model = brimcast.fit(series, brimcast.Barma(ar=1, ma=1, harmonics=2))
     model.forecast(6).interval(80)
 
+    brimcast.forecast(frame, 6, bounds=(0, 100))
+
 The names below and `brimcast.plots` are the public interface. Every other module is internal.
 """
 
 from brimcast.errors import ConflictError, InputError
+from brimcast.fleets.verbs import backtest, forecast
 from brimcast.forecasting import Forecast
 from brimcast.models.arma import Barma, Karma, Uwarma, VaryingPrecision
 from brimcast.models.auto.model import Auto
@@ -25,11 +28,11 @@ from brimcast.models.storage import dump_model, load_model
 from brimcast.models.summary import summarise
 from brimcast.series import Series
 from brimcast.studies.diagnostics.report import diagnose
-from brimcast.studies.verbs import backtest, eliminate, explore, nonlinearity, portmanteau, select
+from brimcast.studies.verbs import eliminate, explore, nonlinearity, portmanteau, select
 
 __all__ = [
     "Aar", "Auto", "Barc", "Barma", "BetaMarginalAr", "ConflictError", "Forecast", "InputError", "Karma", "Linear",
     "Lstar", "Model", "Nnet", "QuantileNet", "Series", "Setar", "Uwarma", "VaryingPrecision", "backtest", "diagnose",
-    "dump_model", "eliminate", "explore", "fit", "load_model", "nonlinearity", "portmanteau", "select", "simulate",
-    "summarise",
+    "dump_model", "eliminate", "explore", "fit", "forecast", "load_model", "nonlinearity", "portmanteau", "select",
+    "simulate", "summarise",
 ]  # fmt: skip

@@ -30,6 +30,11 @@ def distinct(notices: Iterable[Notice]) -> list[Notice]:
     return list(dict.fromkeys(notices))
 
 
+def distinct_codes(notices: Iterable[Notice]) -> str:
+    """The notices' codes, for one cell of a table."""
+    return " ".join(dict.fromkeys(notice.code for notice in notices))
+
+
 def some_of(items: Sequence[object], most: int = 5) -> str:
     """A list short enough for a message."""
     shown = ", ".join(str(item) for item in items[:most])

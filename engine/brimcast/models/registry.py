@@ -1,5 +1,6 @@
 """The list of models. A new one needs one line in `MODELS`."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Union
 
 from pydantic import Field, TypeAdapter
@@ -44,14 +45,25 @@ else:
 SPEC_ADAPTER: TypeAdapter[Spec] = TypeAdapter(ModelSpec)
 
 
-def fit(series: Series | Readings, spec: Spec | Document | None = None) -> AnyModel:
-    """Estimate a model, by default `Auto()`. Raises InputError where the series cannot carry it."""
-    if spec is None:
-        spec = Auto()
-    elif not isinstance(spec, Spec):
-        spec = SPEC_ADAPTER.validate_python(spec)
+def as_spec(given: Spec | Document | str | None) -> Spec:
+    """A spec from itself, its fields or its type's name. None is `Auto()`."""
+    if given is None:
+        return Auto()
+    if isinstance(given, Spec):
+        return given
+    return SPEC_ADAPTER.validate_python({"type": given} if isinstance(given, str) else given)
+
+
+def fit(
+    series: Series | Readings, spec: Spec | Document | str | None = None, *, bounds: Sequence[float] | None = None
+) -> AnyModel:
+    """Estimate a model, by default `Auto()`. Raises InputError where the series cannot carry it.
+
+    `spec` may be a name such as "barma". `bounds` are the floor and the ceiling, in place of any that the series has.
+    """
+    spec = as_spec(spec)
     model_type = MODELS[type(spec)]
-    return model_type.estimate(model_type.data_of(ready_to_fit(as_series(series))), spec)
+    return model_type.estimate(model_type.data_of(ready_to_fit(as_series(series, bounds))), spec)
 
 
 def check_fittable(series: Series, spec: Spec) -> None:

@@ -310,9 +310,16 @@ class Series:
             self.capacity = move(self.capacity)
 
 
-def as_series(given: Series | Readings) -> Series:
-    """A Series as it is, or plain readings as a Series with no time and no bounds."""
-    return given if isinstance(given, Series) else Series(given)
+def as_series(given: Series | Readings, bounds: Sequence[float] | None = None) -> Series:
+    """A Series as it is, or plain readings as a Series. Any `bounds` replace its own."""
+    if not isinstance(given, Series):
+        return Series(given, bounds=bounds)
+    if bounds is None:
+        return given
+    bounded = copy.copy(given)
+    bounded.bounds = read_bounds(bounds)
+    bounded.set_capacity(given.capacity)
+    return bounded
 
 
 def read_bounds(bounds: Sequence[float]) -> tuple[float, float]:

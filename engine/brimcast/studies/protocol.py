@@ -61,6 +61,10 @@ class Study(ABC, Generic[Result]):
         """The model that the study exists to find, if any."""
         return None
 
+    def complete_in_turn(self) -> Result:
+        """Run every chunk on this thread."""
+        return self.combine([self.run(chunk.task) for chunk in self.split()])
+
     def complete(self, progress: Progress | None = None) -> Result:
         """Run every chunk here, on all cores."""
         chunks = self.split()

@@ -1,8 +1,11 @@
 """The functions that run a study from Python. Their options are the fields of the job of the same kind."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from brimcast.arrays import Document
 from brimcast.models.base import AnyModel, Model
+from brimcast.models.registry import as_spec
 from brimcast.series import Readings, Series
 from brimcast.series.readings import as_series
 from brimcast.studies.backtesting.result import BacktestResult
@@ -21,6 +24,18 @@ def _as_model_or_series(given: AnyModel | Series | Readings) -> AnyModel | Serie
     return given if isinstance(given, Model) else as_series(given)
 
 
+def with_specs(options: Document) -> Document:
+    """The options, with a spec for each model that is given by its name."""
+    named = dict(options)
+    if isinstance(options.get("model"), str):
+        named["model"] = as_spec(options["model"])
+    if isinstance(options.get("models"), str):
+        named["models"] = [options["models"]]
+    if isinstance(named.get("models"), list | tuple):
+        named["models"] = [as_spec(model) if isinstance(model, str) else model for model in named["models"]]
+    return named
+
+
 def portmanteau(
     subject: AnyModel | Series | Readings, *, progress: Progress | None = None, **options: Any
 ) -> PortmanteauResult:
@@ -28,21 +43,35 @@ def portmanteau(
     return PortmanteauStudy(_as_model_or_series(subject), PortmanteauOptions(**options)).complete(progress)
 
 
-def select(series: Series | Readings, *, progress: Progress | None = None, **options: Any) -> SelectionResult:
+def select(
+    series: Series | Readings,
+    *,
+    bounds: Sequence[float] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> SelectionResult:
     """Rank a grid of models. Fit `result.selected.spec` to use the best."""
-    return SelectionStudy(as_series(series), SelectionOptions(**options)).complete(progress)
+    return SelectionStudy(as_series(series, bounds), SelectionOptions(**with_specs(options))).complete(progress)
 
 
-def eliminate(series: Series | Readings, **options: Any) -> tuple[EliminationResult, AnyModel]:
+def eliminate(
+    series: Series | Readings, *, bounds: Sequence[float] | None = None, **options: Any
+) -> tuple[EliminationResult, AnyModel]:
     """Drop lagged covariates by p-value. Also returns the model with those that stay."""
-    study = EliminationStudy(as_series(series), EliminationOptions(**options))
+    study = EliminationStudy(as_series(series, bounds), EliminationOptions(**with_specs(options)))
     result = study.complete()
     return result, study.chosen_model(result)
 
 
-def backtest(series: Series | Readings, *, progress: Progress | None = None, **options: Any) -> BacktestResult:
-    """Score models on forecasts from past origins."""
-    return BacktestStudy(as_series(series), BacktestOptions(**options)).complete(progress)
+def backtest(
+    series: Series | Readings,
+    *,
+    bounds: Sequence[float] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> BacktestResult:
+    """Score models on forecasts of one series from past origins."""
+    return BacktestStudy(as_series(series, bounds), BacktestOptions(**with_specs(options))).complete(progress)
 
 
 def explore(

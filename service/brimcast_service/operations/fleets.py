@@ -2,21 +2,14 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from brimcast.errors import InputError, Notice
+from brimcast.fleets.seeds import own_seed
 from brimcast_service.errors import NotFoundError
 from brimcast_service.operations.forecasts import forecast_without_time_limit
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.settings import Settings
 from brimcast_service.store.references import ModelRef
-
-
-def own_seed(seed: int, index: int) -> int:
-    """The seed of one series among many. The first keeps the request's, so a fleet of one is a single forecast."""
-    # Neighbouring seeds would not do, since the members of an ensemble take those.
-    return int(np.random.default_rng([seed, index]).integers(2**52)) if index else seed
 
 
 def failed_outcome(index: int, series_id: str | None, error: InputError | NotFoundError) -> Outcome:

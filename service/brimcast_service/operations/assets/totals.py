@@ -9,17 +9,16 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.errors import InputError, Notice, some_of
+from brimcast.fleets.seeds import own_seed
 from brimcast.forecasting import Forecast
 from brimcast.forecasting.totals import FEWEST_COMMON_ERRORS, MOST_FACTORS, STEPS_OF_ERRORS, Coupling
 from brimcast.series import Series
 from brimcast.series.gaps import on_grid
-from brimcast.series.regridding import timeline_of
 from brimcast_service import limits
 from brimcast_service.errors import NotFoundError, WrongStateError
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import history
 from brimcast_service.operations.assets.history import AssetModel
-from brimcast_service.operations.fleets import own_seed
 from brimcast_service.operations.forecasts import summarise_paths
 from brimcast_service.schemas.forecasts import ForecastOptions, PathOptions
 from brimcast_service.schemas.issued import Total, TotalRequest
@@ -161,6 +160,15 @@ def _warnings(keys: list[str], lags: list[int], coupling: Coupling, codes: dict[
     return warnings
 
 
+def _last_step_of_total(latest: _Member, members: list[_Member]) -> Series:
+    """A series of the one step before the forecast, which holds the sum of the assets' last readings."""
+    usable = [history.usable_values(member.rows, member.asset.settings) for member in members]
+    total = sum(values[history.last_step(values)] for values in usable)
+    step = latest.rows.window(latest.last_step, latest.last_step + 1).replace(np.array([total]), {})
+    step.capacity = None
+    return step
+
+
 def forecast_total(backend: Backend, request: TotalRequest) -> Total:
     """Forecast each asset from its stored model, and add up paths that are coupled as their past errors were."""
     members = _load(backend, request)
@@ -185,9 +193,9 @@ def forecast_total(backend: Backend, request: TotalRequest) -> Total:
             codes.setdefault(code, []).append(member.asset.key)
 
     latest = members[lags.index(0)]
-    steps = latest.rows.window(0, latest.last_step + 1)
+    steps = _last_step_of_total(latest, members)
     total = Forecast(steps, (bounds[0], bounds[1]), paths, plug_in, _warnings(keys, lags, coupling, codes))
     report, warnings = summarise_paths(total, options)
-    origin = timeline_of(steps).label(latest.last_step)
+    origin = steps.label(0)
     unit = latest.asset.settings.unit
     return Total(assets=keys, unit=unit, origin=origin, forecast=report, warnings=warnings, seed=request.seed)

@@ -1,0 +1,1 @@
+"""Many series at once, from a pandas or polars frame and back."""
