@@ -4,21 +4,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from brimcast.arrays import Floats
+from brimcast.arrays import Document, Floats
 from brimcast.errors import InputError, Notice
 from brimcast.kernels.sorting import sort_in_place
+from brimcast.printing import Printed, Printout
 from brimcast.schema import Schema, check_level
 from brimcast.series import Series
 from brimcast.series.frames import data_frame
+from brimcast.series.scaling import far_out
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 DEFAULT_LEVELS = (80.0, 95.0)
+
+Side = Literal["below", "above"]
+
+
+def crossing_side(threshold: float, present: float) -> Side:
+    """Where a series at this level would be after crossing the threshold."""
+    return "below" if threshold <= present else "above"
 
 
 class Interval(Schema):
@@ -42,9 +51,20 @@ class Risk(Schema):
     ever_below: list[float]
     above: list[float]
     ever_above: list[float]
+    side: Side | None = None
+    """The side to watch: that of an asset's alert, or else the one that the last reading is not on. Null is both."""
+
+    @property
+    def sides(self) -> tuple[Side, ...]:
+        """Those to show: its own, or else both."""
+        return ("below", "above") if self.side is None else (self.side,)
+
+    def chance(self, side: Side) -> float:
+        """Of being on this side at any step."""
+        return (self.ever_below if side == "below" else self.ever_above)[-1]
 
 
-class ForecastReport(Schema):
+class ForecastReport(Printed, Schema):
     """A forecast in the user's units, with one entry for each step."""
 
     timestamps: list[str] | None
@@ -73,9 +93,26 @@ class ForecastReport(Schema):
             }
         return table
 
+    def brief_rows(self) -> list[Document]:
+        """A row for each step, with the median, the intervals, the quantiles and the risks as percentages."""
+        columns: dict[str, Sequence[object]] = {"step": range(1, len(self.median) + 1)}
+        if self.timestamps is not None:
+            columns["timestamp"] = self.timestamps
+        for name, values in self.columns().items():
+            if name.startswith(("median", "lower_", "upper_", "quantile_")):
+                columns[name] = values
+        for risk in self.risk:
+            for side in risk.sides:
+                for name in (side, f"ever_{side}"):
+                    columns[f"{name}_{risk.threshold:g}"] = [f"{share:6.1%}" for share in getattr(risk, name)]
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def _printout(self) -> Printout:
+        return Printout(f"Forecast of {len(self.median):,} steps", self.brief_rows())
+
 
 @dataclass(frozen=True, repr=False)
-class Forecast:
+class Forecast(Printed):
     """`paths` has a row for each step and a column for each path, in the user's units."""
 
     series: Series
@@ -84,8 +121,17 @@ class Forecast:
     plug_in: Floats
     warnings: list[Notice]
 
-    def __repr__(self) -> str:
-        return f"<Forecast of {len(self.paths)} steps from {self.paths.shape[1]} paths>"
+    def _printout(self) -> Printout:
+        title = f"Forecast of {len(self.paths):,} steps from {self.paths.shape[1]:,} paths"
+        return Printout(title, self.report().brief_rows(), self.warnings)
+
+    @cached_property
+    def present(self) -> float:
+        """The last reading that is not far outside the bounds, or where there is none, the first step's median."""
+        series = self.series
+        is_usable = ~np.isnan(series.values) & ~far_out(series.at_last_capacity().values, *self.bounds)
+        usable = series.values[is_usable]
+        return float(usable[-1] if len(usable) else self.median[0])
 
     @cached_property
     def _ordered(self) -> Floats:
@@ -130,7 +176,7 @@ class Forecast:
         for side, crossed in (("below", self.paths < threshold), ("above", self.paths > threshold)):
             shares[side] = [np.count_nonzero(row) / len(row) for row in crossed]
             shares[f"ever_{side}"] = [np.count_nonzero(row) / len(row) for row in accumulate(crossed, np.logical_or)]
-        return Risk(threshold=threshold, **shares)
+        return Risk(threshold=threshold, side=crossing_side(threshold, self.present), **shares)
 
     def report(
         self,

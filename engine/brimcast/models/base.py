@@ -1,6 +1,6 @@
 """A fitted model: forecasts, appends and warnings, written once on top of the contract."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
@@ -17,6 +17,7 @@ from brimcast.models.covariates.scenarios import has_unknowns, scenarios, with_e
 from brimcast.models.data import ModelData, ready_to_fit
 from brimcast.models.design import design_warnings
 from brimcast.models.surprises import improbable_warning, is_far_from_paths, may_be_improbable
+from brimcast.printing import Printed, Printout
 from brimcast.schema import DEFAULT_SEED
 from brimcast.series import Readings, Series
 from brimcast.series.appending import merge
@@ -27,6 +28,7 @@ from brimcast.series.scaling import UNIT_BOUNDS, describe
 from brimcast.series.time.moments import Moment
 from brimcast.statistics.accuracy import mean_of_known
 from brimcast.statistics.criteria import Criteria, information_criteria
+from brimcast.statistics.inference import Parameter
 
 ResidualKind = Literal["standard", "link", "raw"]
 StateT = TypeVar("StateT", bound=State)
@@ -41,7 +43,14 @@ _NOT_CONVERGED = Notice(
 )
 
 
-class Model(Contract[SpecT], Generic[SpecT, StateT]):
+def estimate_rows(parameters: Sequence[Parameter], members: Sequence[Any] | None) -> list[Document]:
+    """The members of an ensemble with their weights, or else the parameters."""
+    if members:
+        return [{"member": member.spec.label, "weight": member.weight} for member in members]
+    return [dict(parameter) for parameter in parameters]
+
+
+class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
     """A fitted model with its series. It never changes: `append` returns another."""
 
     # The bounds of a series that gives none.
@@ -59,8 +68,9 @@ class Model(Contract[SpecT], Generic[SpecT, StateT]):
         self.series = data.series
         self.scaled = data.scaled(state.margin)
 
-    def __repr__(self) -> str:
-        return f"<{self.spec.label} fitted to {self.state.readings} readings>"
+    def _printout(self) -> Printout:
+        title = f"{self.spec.label} fitted to {self.state.readings:,} readings"
+        return Printout(title, estimate_rows(self.parameters, self.details.get("members")), self.warnings)
 
     # Derived from the contract. A model leaves these alone.
 

@@ -4,8 +4,9 @@ from brimcast.models.arma import PrecisionTest
 from brimcast.models.auto.blend import Lead
 from brimcast.models.auto.model import Member
 from brimcast.models.autoregression.regimes import RegimeShares
-from brimcast.models.base import AnyModel
+from brimcast.models.base import AnyModel, estimate_rows
 from brimcast.models.registry import ModelSpec
+from brimcast.printing import Printed, Printout
 from brimcast.schema import Schema
 from brimcast.statistics.criteria import Criteria
 from brimcast.statistics.inference import Parameter
@@ -23,7 +24,7 @@ class SeriesSummary(Schema):
     past_covariates: list[str] = []
 
 
-class ModelSummary(Schema):
+class ModelSummary(Printed, Schema):
     """Parameters and the log-likelihood of a bounded model are on the unit scale. Fields that do not apply are null."""
 
     spec: ModelSpec
@@ -47,6 +48,14 @@ class ModelSummary(Schema):
     regime_shares: RegimeShares | None = None
     effective_degrees_of_freedom: float | None = None
     u0: float | None = None
+
+    def _printout(self) -> Printout:
+        title = f"{self.spec.label} fitted to {self.n_fitted:,} readings"
+        if self.log_likelihood is not None:
+            title += f", log-likelihood {self.log_likelihood:,.2f}"
+        if not self.converged:
+            title += ", not converged"
+        return Printout(title, estimate_rows(self.parameters, self.members))
 
 
 def summarise(model: AnyModel) -> ModelSummary:

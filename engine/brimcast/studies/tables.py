@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from brimcast.arrays import Document
+from brimcast.printing import Printed
 from brimcast.schema import Schema
 from brimcast.series.frames import data_frame
 
@@ -10,7 +11,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-class Tabular(Schema):
+class Tabular(Printed, Schema):
     """A result that can be given as one flat table."""
 
     def rows(self) -> list[Document]:

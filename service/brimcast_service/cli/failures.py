@@ -5,7 +5,7 @@ import re
 from pydantic import ValidationError
 
 from brimcast.errors import InputError
-from brimcast_service.cli.terminal import printable
+from brimcast.printing import printable
 from brimcast_service.errors import ServiceError, SetupError
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.schemas.faults import faults_of

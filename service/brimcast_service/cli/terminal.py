@@ -1,6 +1,5 @@
 """Tables, warnings and progress bars. Users' text is printed as text, never as markup or escape codes."""
 
-import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,44 +11,20 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from brimcast.printing import printable, printed_columns
+
 _WIDE = 1000
-
-
-def printable(text: str) -> str:
-    """The text with a space for each control character."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _cell_text(value: Any, decimals: int) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return "yes" if value else ""
-    if isinstance(value, float):
-        return f"{value:,.{decimals}f}"
-    return printable(str(value))
-
-
-def _decimals(values: list[Any]) -> int:
-    """Enough for four digits of the column's largest number."""
-    largest = max((abs(value) for value in values if isinstance(value, float)), default=0.0)
-    return max(0, 3 - math.floor(math.log10(max(largest, 1.0))))
 
 
 def print_table(title: str, rows: Sequence[dict[str, Any]]) -> None:
     """Print rows under a title, leaving out the columns that are empty."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    columns = []
-    for name in dict.fromkeys(name for row in rows for name in row):
-        values = [row.get(name) for row in rows]
-        if all(value is None for value in values):
-            continue
-        is_text = isinstance(values[0], str)
-        table.add_column(Text(name.replace("_", " ")), justify="left" if is_text else "right", no_wrap=True)
-        decimals = _decimals(values)
-        columns.append([Text(_cell_text(value, decimals)) for value in values])
-    for row in zip(*columns, strict=True):
-        table.add_row(*row)
+    columns = printed_columns(rows)
+    for column in columns:
+        heading = Text(column.heading.replace("_", " "))
+        table.add_column(heading, justify="left" if column.is_text else "right", no_wrap=True)
+    for row in zip(*(column.cells for column in columns), strict=True):
+        table.add_row(*map(Text, row))
     # A table that is too wide should scroll, not lose digits.
     console = Console(width=_WIDE)
     console.print(Text(printable(title), style="bold"))

@@ -9,6 +9,7 @@ from pydantic import Field
 from brimcast.errors import Notice
 from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
+from brimcast.printing import Printout
 from brimcast.schema import Name, Schema
 from brimcast_service.schemas.forecasts import FittedModel
 from brimcast_service.schemas.series import Capacity, Covariates, SeriesInput, Timestamps, Values
@@ -27,6 +28,10 @@ class StoredModel(FittedModel):
     created_at: datetime
     updated_at: datetime
     warnings: list[Notice]
+
+    def _printout(self) -> Printout:
+        fit = super()._printout()
+        return Printout(f"Model {self.id}, version {self.version}: {fit.title}", fit.rows, self.warnings)
 
 
 class AppendRequest(Schema):

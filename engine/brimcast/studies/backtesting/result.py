@@ -3,6 +3,7 @@
 from brimcast.arrays import Document
 from brimcast.errors import Notice
 from brimcast.models.registry import ModelSpec
+from brimcast.printing import Printout
 from brimcast.schema import Schema
 from brimcast.statistics.accuracy import Accuracy
 from brimcast.studies.tables import Tabular
@@ -48,3 +49,13 @@ class BacktestResult(Tabular):
                 coverage = {f"coverage_{entry.level:g}": entry.share for entry in scores.coverage}
                 rows.append({"model": model.name, "step": step, **measures, **coverage})
         return rows
+
+    def overall_rows(self) -> list[Document]:
+        """A row for each model, with its scores over all steps."""
+        overall = [row for row in self.rows() if row["step"] == "all"]
+        return [{name: value for name, value in row.items() if name != "step"} for row in overall]
+
+    def _printout(self) -> Printout:
+        return Printout(
+            f"Scores over all steps, from {len(self.origins):,} origins", self.overall_rows(), self.warnings
+        )

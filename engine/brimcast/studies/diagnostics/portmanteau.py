@@ -9,6 +9,7 @@ from pydantic import Field
 from brimcast.arrays import Document, Floats
 from brimcast.errors import InputError, Notice
 from brimcast.models.base import AnyModel, ResidualKind
+from brimcast.printing import Printout
 from brimcast.schema import DEFAULT_SEED, Schema, Seed
 from brimcast.series import Series
 from brimcast.series.scaling import UNBOUNDED, describe, scale
@@ -48,6 +49,10 @@ class PortmanteauResult(Tabular):
 
     def rows(self) -> list[Document]:
         return [dict(test) for test in self.tests]
+
+    def _printout(self) -> Printout:
+        title = f"Portmanteau tests of {self.n_residuals:,} residuals, with {self.replications:,} replications"
+        return Printout(title, self.rows(), self.warnings)
 
 
 class PortmanteauStudy(Study[PortmanteauResult]):

@@ -9,6 +9,7 @@ from brimcast.errors import Notice
 from brimcast.kernels.correlation import autocorrelations, partial_autocorrelations
 from brimcast.models.base import AnyModel, ResidualKind
 from brimcast.models.recursive import RecursiveModel
+from brimcast.printing import Printout
 from brimcast.statistics.accuracy import Accuracy, accuracy, naive_error
 from brimcast.statistics.autocorrelation import (
     PortmanteauTest,
@@ -50,6 +51,17 @@ class Diagnostics(Tabular):
             {"time": time, "value": value, "fitted": fitted, "residual": residual}
             for time, value, fitted, residual in zip(times, self.values, self.fitted, self.residuals, strict=True)
         ]
+
+    def _printout(self) -> Printout:
+        count = sum(residual is not None for residual in self.residuals)
+        last_lag = max((test.lags for test in self.tests), default=None)
+        rows: list[Document] = [{"measure": name, "value": value} for name, value in self.accuracy]
+        rows += [
+            {"measure": test.test, "value": test.statistic, "lags": test.lags, "p_value": test.p_value}
+            for test in self.tests
+            if test.lags == last_lag
+        ]
+        return Printout(f"Diagnostics of {count:,} residuals: accuracy, and tests at the last lag", rows, self.warnings)
 
 
 def _last_lag(asked: int | None, residual_count: int, fitted_lags: int) -> int:

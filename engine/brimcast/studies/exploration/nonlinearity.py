@@ -10,6 +10,7 @@ from brimcast.arrays import Document, Floats, finite_or_none
 from brimcast.errors import InputError, Notice
 from brimcast.kernels.correlation import autocorrelations, partial_autocorrelations
 from brimcast.kernels.neighbours import correlation_integrals
+from brimcast.printing import Printout
 from brimcast.schema import DEFAULT_SEED, Schema, Seed
 from brimcast.series import Series
 from brimcast.studies.exploration.dynamics import embed, longest_stretch
@@ -59,6 +60,9 @@ class NonlinearityResult(Tabular):
 
     def rows(self) -> list[Document]:
         return [dict(test) for test in self.tests]
+
+    def _printout(self) -> Printout:
+        return Printout(f"Delta tests, with {self.replications:,} replications", self.rows(), self.warnings)
 
 
 def delta(values: Floats, dimension: int, delay: int, radii: Floats, norm: str) -> Floats:

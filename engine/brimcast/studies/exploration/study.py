@@ -10,6 +10,7 @@ from brimcast.arrays import Document, Floats
 from brimcast.errors import InputError, Notice
 from brimcast.models.base import AnyModel
 from brimcast.models.checks import refuse_explosion
+from brimcast.printing import Printed, Printout
 from brimcast.schema import DEFAULT_SEED, Schema, Seed
 from brimcast.series import Series
 from brimcast.series.scaling import UNBOUNDED, describe, scale
@@ -65,7 +66,7 @@ class ExplorationOptions(Schema):
         return self
 
 
-class ExplorationResult(Schema):
+class ExplorationResult(Printed, Schema):
     summary: descriptive.Summary | None = None
     correlogram: descriptive.Correlogram | None = None
     histogram: descriptive.Histogram | None = None
@@ -76,6 +77,11 @@ class ExplorationResult(Schema):
     local_linear: dynamics.LocalLinear | None = None
     lyapunov: dynamics.Lyapunov | None = None
     warnings: list[Notice]
+
+    def _printout(self) -> Printout:
+        tools = [tool for tool in get_args(Tool) if getattr(self, tool) is not None]
+        rows = [] if self.summary is None else [{"measure": name, "value": value} for name, value in self.summary]
+        return Printout(f"Exploration with {', '.join(tools)}", rows, self.warnings)
 
 
 def varies(values: Floats) -> bool:

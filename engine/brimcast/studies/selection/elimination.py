@@ -11,6 +11,7 @@ from brimcast.models.arma import ArmaSpec, Barma
 from brimcast.models.autoregression.linear import Linear
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import ModelSpec, check_fittable, fit
+from brimcast.printing import Printout
 from brimcast.schema import Name, Probability, Schema
 from brimcast.series import Series
 from brimcast.studies.protocol import Chunk, Study
@@ -57,6 +58,10 @@ class EliminationResult(Tabular):
         kept: list[Document] = [{"covariate": name, "kept": True} for name in self.kept]
         removed = [{"covariate": entry.covariate, "kept": False, "p_value": entry.p_value} for entry in self.removed]
         return kept + removed
+
+    def _printout(self) -> Printout:
+        title = f"{self.selected.spec.label} keeps {len(self.kept)} of {len(self.kept) + len(self.removed)} covariates"
+        return Printout(title, self.rows(), self.warnings)
 
 
 def transformed(name: str, column: Floats, transform: Transform) -> Floats:

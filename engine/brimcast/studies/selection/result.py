@@ -5,6 +5,7 @@ from uuid import UUID
 from brimcast.arrays import Document
 from brimcast.errors import Notice
 from brimcast.models.registry import ModelSpec
+from brimcast.printing import Printout
 from brimcast.schema import Schema
 from brimcast.statistics.criteria import Criteria
 from brimcast.studies.tables import Tabular
@@ -76,3 +77,15 @@ class SelectionResult(Tabular):
             }
             for entry in self.candidates
         ]
+
+    def brief_rows(self) -> list[Document]:
+        """The main columns, with the score named as its criterion."""
+        names = ("log_likelihood", "aic", "sic", "q4_p_value", "error")
+        return [
+            {"model": row["model"], "selected": row["selected"], self.criterion: row["score"]}
+            | {name: row.get(name) for name in names}
+            for row in self.rows()
+        ]
+
+    def _printout(self) -> Printout:
+        return Printout(f"{len(self.candidates):,} candidates by {self.criterion}", self.brief_rows(), self.warnings)
