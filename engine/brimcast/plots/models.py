@@ -83,14 +83,11 @@ def _draw_fan(axes: Axes, series: Series, report: ForecastReport, latest: float)
         )
 
 
-def _draw_thresholds(axes: Axes, report: ForecastReport, present: float) -> None:
-    """Draw each threshold, labelled with the risk of crossing it from the present level within the horizon."""
+def _draw_thresholds(axes: Axes, report: ForecastReport) -> None:
+    """Draw each threshold, labelled with the risk on its side within the horizon. With no side, it shows both."""
     for rank, risk in enumerate(report.risk):
         threshold = risk.threshold
-        if threshold <= present:
-            label = f"Below {threshold:,.10g}: {risk.ever_below[-1]:.0%} risk"
-        else:
-            label = f"Above {threshold:,.10g}: {risk.ever_above[-1]:.0%} risk"
+        label = ", ".join(f"{side.capitalize()} {threshold:,.10g}: {risk.chance(side):.0%} risk" for side in risk.sides)
         axes.axhline(
             threshold,
             color=VERMILION,
@@ -118,7 +115,7 @@ def fan_chart(series: Series, bounds: tuple[float, float], report: ForecastRepor
     last_reading = np.flatnonzero(~np.isnan(series.values))[-1]
     history = _draw_history(axes, series, bounds, len(report.median), last_reading)
     _draw_fan(axes, series, report, history[-1])
-    _draw_thresholds(axes, report, series.values[last_reading])
+    _draw_thresholds(axes, report)
     low, high = bounds
     if high < np.inf:
         axes.axhline(low, color=GREY, linewidth=1, label="Bounds")

@@ -6,7 +6,7 @@ from uuid import UUID
 from pydantic import Field, model_validator
 
 from brimcast.errors import Notice
-from brimcast.forecasting import DEFAULT_LEVELS
+from brimcast.forecasting import DEFAULT_LEVELS, Side
 from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
 from brimcast.schema import Level, Name, Number, Schema
@@ -36,6 +36,10 @@ class Alert(Schema):
         threshold = self.above if self.below is None else self.below
         assert threshold is not None
         return threshold
+
+    @property
+    def side(self) -> Side:
+        return "above" if self.below is None else "below"
 
 
 class AssetSettings(Schema):

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from brimcast.forecasting import ForecastReport
 from brimcast.statistics.accuracy import CRPS_QUANTILES
 from brimcast_service.schemas.assets import Alert, AssetSettings
 from brimcast_service.schemas.forecasts import ForecastOptions
@@ -33,10 +34,19 @@ def issuing_options(key: str, settings: AssetSettings) -> ForecastOptions:
     )
 
 
+def with_sides_of(alerts: Sequence[Alert], report: ForecastReport) -> ForecastReport:
+    """The report with each risk on the side of its alert. A level with an alert on both sides has no one side."""
+    risks = []
+    for risk in report.risk:
+        sides = {alert.side for alert in alerts if alert.threshold == risk.threshold}
+        risks.append(risk.model_copy(update={"side": sides.pop() if len(sides) == 1 else None}))
+    return report.model_copy(update={"risk": risks})
+
+
 def chance_of(alert: Alert, issued: IssuedForecast) -> float:
     """The chance of crossing the alert's threshold at any step of the forecast."""
     risk = next(risk for risk in issued.forecast.risk if risk.threshold == alert.threshold)
-    return (risk.ever_above if alert.below is None else risk.ever_below)[-1]
+    return risk.chance(alert.side)
 
 
 def cleared_event(key: str, alert: Alert, reason: Reason, **details: object) -> NewEvent:

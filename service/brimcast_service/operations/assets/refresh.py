@@ -16,7 +16,7 @@ from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.models.registry import fit
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import history, refitting
-from brimcast_service.operations.assets.alerts import chance_of, issuing_options, judge_alerts
+from brimcast_service.operations.assets.alerts import chance_of, issuing_options, judge_alerts, with_sides_of
 from brimcast_service.operations.assets.history import AssetModel
 from brimcast_service.operations.assets.suspects import find_suspects
 from brimcast_service.operations.forecasts import summarise_paths
@@ -228,6 +228,6 @@ class _Refresher:
             issued_at=now(),
             model_id=write.model_id,
             model_version=write.version,
-            forecast=report,
+            forecast=with_sides_of(self._asset.settings.alerts, report),
             warnings=warnings + history.unused_covariate_warnings(rows, model, self._asset.settings),
         )
