@@ -1,4 +1,4 @@
-"""The `fit` and `forecast` job kinds. Each chunk carries its own series, so no worker loads the whole fleet."""
+"""The `fit` and `forecast` job kinds."""
 
 from functools import partial
 from typing import NamedTuple
@@ -12,28 +12,32 @@ from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import SPEC_ADAPTER, check_fittable, fit
 from brimcast.models.spec import Spec
-from brimcast.studies.protocol import Chunk, uneven_spans
 from brimcast_service import limits
 from brimcast_service.errors import NotFoundError
 from brimcast_service.jobs.kind import Done, Plan
+from brimcast_service.jobs.members import (
+    chunks_of,
+    first_page_size,
+    id_of,
+    members_in,
+    named,
+    names_of,
+    outline_of,
+    subject_of,
+    with_outcomes,
+)
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import refreshes
 from brimcast_service.operations.fleets import failed_outcome, forecast_outcome
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
-from brimcast_service.schemas.jobs import FIRST_PAGE, FitJob, FleetResult, FleetSeries, ForecastJob, Outcome
+from brimcast_service.schemas.jobs import FIRST_PAGE, FitJob, FleetResult, FleetSeries, ForecastJob, Member, Outcome
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.models import Packed, pack
 from brimcast_service.store.queue import save_outcomes
 from brimcast_service.store.references import ModelRef
 
-_FIRST_PAGE_VALUES = 500_000
 _SECONDS_PER_SERIES = 4e-3
 _LOADING_SECONDS_PER_STEP = 1e-6
-# A job's answer is paged, so it may be this many times the size of a request's.
-_RESPONSES_PER_JOB = 4
-
-# A series to fit, or a stored model's id.
-Member = FleetSeries | UUID
 
 
 class FleetKind:
@@ -42,29 +46,46 @@ class FleetKind:
     def split(self, backend: Backend, request: FitJob | ForecastJob) -> Plan:
         spec = Auto() if request.model is None else request.model
         options = _forecast_options(request)
-        members = _members(request)
+        members = request.members
+        thresholds = request.model_thresholds if isinstance(request, ForecastJob) else {}
 
-        _check_size(backend, len(members), spec, options)
-        is_single = isinstance(request.series, FleetSeries) or request.model_id is not None
-        if is_single:
+        limits.enforce(backend.settings, "max_fleet_size", len(members), "The number of series", "/series")
+        admission.check_spec(backend.settings, spec)
+        page_size = FIRST_PAGE
+        if options is not None:
+            sizes = [_options_for(member, options, thresholds).returned_values for member in members]
+            _check_answer(backend, spec, options, sum(sizes))
+            page_size = first_page_size(max(sizes))
+        if request.is_single:
             # A single series has no fleet to carry on for, so its faults are refused at submission.
             _check_member(backend, members[0], spec, options)
         estimates = [_estimate(backend, member, spec, options) for member in members]
         admission.check_job_time(backend.settings, sum(estimate.seconds for estimate in estimates))
 
-        chunks = [
-            Chunk({"first": first, "members": members[first:stop]}, stop - first)
-            for first, stop in uneven_spans([estimate.chunk_seconds for estimate in estimates])
-        ]
-        return Plan({"spec": spec, "options": options, "page": _first_page_size(options)}, chunks)
+        chunks = chunks_of(members, [estimate.chunk_seconds for estimate in estimates])
+        payload = {"spec": spec, "options": options, "page": page_size, "thresholds": thresholds}
+        return Plan(payload, chunks, subject_of(backend, members))
 
     def run(self, backend: Backend, job_id: UUID, task: Document) -> Done:
         payload = backend.jobs.payload(job_id)
         spec = SPEC_ADAPTER.validate_python(payload["spec"])
-        members = {index: _read_member(member) for index, member in enumerate(task["members"], task["first"])}
+        members = members_in(task)
         if payload["options"] is None:
             return _fit_all(backend, job_id, members, spec)
-        return _forecast_all(backend, job_id, members, spec, ForecastOptions.model_validate(payload["options"]))
+        options = ForecastOptions.model_validate(payload["options"])
+        # A job that release 0.1.0 queued has no thresholds by model.
+        thresholds = {UUID(model_id): own for model_id, own in payload.get("thresholds", {}).items()}
+        outcomes = [
+            forecast_outcome(
+                backend.settings,
+                index,
+                id_of(member),
+                partial(_load_or_fit, backend, member, spec),
+                _options_for(member, options, thresholds),
+            )
+            for index, member in members.items()
+        ]
+        return with_outcomes(job_id, named(outcomes, names_of(backend, members)))
 
     def combine(self, backend: Backend, job_id: UUID, parts: list[Document]) -> Done:
         failed = sum(outcome.status == "failed" for outcome in backend.jobs.all_outcomes(job_id))
@@ -80,31 +101,10 @@ def _forecast_options(request: FitJob | ForecastJob) -> ForecastOptions | None:
     return ForecastOptions(**{name: getattr(request, name) for name in ForecastOptions.model_fields})
 
 
-def _members(request: FitJob | ForecastJob) -> list[Member]:
-    if request.model_id is not None:
-        return [request.model_id]
-    if request.model_ids is not None:
-        return list(request.model_ids)
-    if isinstance(request.series, list):
-        return list(request.series)
-    assert request.series is not None
-    return [request.series]
-
-
-def _check_size(backend: Backend, member_count: int, spec: Spec, options: ForecastOptions | None) -> None:
-    """Refuse a job that is too large whatever its series hold."""
-    settings = backend.settings
-    limits.enforce(settings, "max_fleet_size", member_count, "The number of series", "/series")
-    admission.check_spec(settings, spec)
-    if options is not None:
-        admission.plan_forecast(settings, spec, options)
-        limits.enforce(
-            settings,
-            "max_response_values",
-            member_count * options.returned_values / _RESPONSES_PER_JOB,
-            f"The count of numbers in the answer, divided by {_RESPONSES_PER_JOB},",
-            "/horizon",
-        )
+def _check_answer(backend: Backend, spec: Spec, options: ForecastOptions, returned_values: int) -> None:
+    """Refuse forecasts that are too large whatever their series hold."""
+    admission.plan_forecast(backend.settings, spec, options)
+    admission.check_job_answer(backend.settings, returned_values)
 
 
 def _check_member(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> None:
@@ -116,7 +116,7 @@ def _check_member(backend: Backend, member: Member, spec: Spec, options: Forecas
         admission.check_fit(backend.settings, series, spec)
         check_fittable(series, spec)
     if options is not None:
-        _options_for(member, options).read_future(series)
+        _options_for(member, options, {}).read_future(series)
 
 
 class _Estimate(NamedTuple):
@@ -127,16 +127,13 @@ class _Estimate(NamedTuple):
 
 
 def _estimate(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> _Estimate:
-    if isinstance(member, FleetSeries):
-        length, covariates = len(member.values), len(member.covariates) + len(member.past_covariates)
-    else:
-        try:
-            stored = backend.models.describe(member)
-        except NotFoundError:
-            # It will be a failed outcome, which takes no time.
-            return _Estimate(0.0, 0.0)
-        spec, length = stored.spec, stored.series.length
-        covariates = len(stored.series.covariates) + len(stored.series.past_covariates)
+    outline = outline_of(backend, member)
+    if outline is None:
+        # It will be a failed outcome, which takes no time.
+        return _Estimate(0.0, 0.0)
+    length, covariates, stored_spec = outline
+    if stored_spec is not None:
+        spec = stored_spec
 
     seconds = _SECONDS_PER_SERIES
     if options is not None:
@@ -147,28 +144,13 @@ def _estimate(backend: Backend, member: Member, spec: Spec, options: ForecastOpt
     return _Estimate(seconds, seconds)
 
 
-def _first_page_size(options: ForecastOptions | None) -> int:
-    """How many outcomes the job's result itself holds: fewer where each is a large forecast."""
-    if options is None:
-        return FIRST_PAGE
-    return max(1, min(FIRST_PAGE, _FIRST_PAGE_VALUES // options.returned_values))
-
-
 # In a worker. `members` are keyed by their index in the request.
 
 
-def _read_member(stored: str | Document) -> Member:
-    if isinstance(stored, str):
-        return UUID(stored)
-    return FleetSeries.model_validate(stored)
-
-
-def _id_of(member: Member) -> str | None:
-    return str(member) if isinstance(member, UUID) else member.id
-
-
-def _options_for(member: Member, options: ForecastOptions) -> ForecastOptions:
-    return options if isinstance(member, UUID) else member.with_own_future(options)
+def _options_for(member: Member, options: ForecastOptions, thresholds: dict[UUID, list[float]]) -> ForecastOptions:
+    if isinstance(member, FleetSeries):
+        return member.with_own_options(options)
+    return options.model_copy(update={"thresholds": thresholds[member]}) if member in thresholds else options
 
 
 def _load_or_fit(backend: Backend, member: Member, spec: Spec) -> ModelRef:
@@ -179,18 +161,8 @@ def _load_or_fit(backend: Backend, member: Member, spec: Spec) -> ModelRef:
     return ModelRef(fit(series, spec))
 
 
-def _forecast_all(
-    backend: Backend, job_id: UUID, members: dict[int, Member], spec: Spec, options: ForecastOptions
-) -> Done:
-    outcomes = []
-    for index, member in members.items():
-        get_model = partial(_load_or_fit, backend, member, spec)
-        outcome = forecast_outcome(backend.settings, index, _id_of(member), get_model, _options_for(member, options))
-        outcomes.append(outcome)
-    return Done({}, lambda connection: save_outcomes(connection, job_id, outcomes))
-
-
 def _fit_all(backend: Backend, job_id: UUID, members: dict[int, Member], spec: Spec) -> Done:
+    names = names_of(backend, members)
     failures: list[Outcome] = []
     refitted: dict[int, AnyModel] = {}
     new: dict[int, Packed] = {}
@@ -202,25 +174,25 @@ def _fit_all(backend: Backend, job_id: UUID, members: dict[int, Member], spec: S
             else:
                 new[index] = pack(model, uuid5(job_id, str(index)))
         except (InputError, NotFoundError) as error:
-            failures.append(failed_outcome(index, _id_of(member), error))
+            failures.append(failed_outcome(index, id_of(member), error))
 
     def store_one(connection: Connection, index: int) -> Outcome:
         member = members[index]
         try:
             if isinstance(member, UUID):
-                stored = backend.models.add_refit(connection, member, refitted[index])
+                stored = backend.models.add_refit(connection, member, refitted[index], refitted[index].spec)
             else:
                 stored = backend.models.create(connection, member.id, new[index])
         except (InputError, NotFoundError) as error:
-            return failed_outcome(index, _id_of(member), error)
+            return failed_outcome(index, id_of(member), error)
         summary = FittedModel(**{name: getattr(stored, name) for name in FittedModel.model_fields})
-        return Outcome(index=index, id=_id_of(member), status="succeeded", model=summary, warnings=stored.warnings)
+        return Outcome(index=index, id=id_of(member), status="succeeded", model=summary, warnings=stored.warnings)
 
     def store_all(connection: Connection) -> None:
         # In the order of their ids, so that two jobs that refit the same models cannot deadlock.
-        order = sorted([*refitted, *new], key=lambda index: _id_of(members[index]) or "")
+        order = sorted([*refitted, *new], key=lambda index: id_of(members[index]) or "")
         outcomes = [store_one(connection, index) for index in order]
-        save_outcomes(connection, job_id, failures + outcomes)
+        save_outcomes(connection, job_id, named(failures + outcomes, names))
         refreshes.follow_models(
             backend, connection, [member for member in members.values() if isinstance(member, UUID)]
         )

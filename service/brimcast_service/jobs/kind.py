@@ -5,6 +5,7 @@ from uuid import UUID
 
 from brimcast.arrays import Document
 from brimcast.studies.protocol import Chunk
+from brimcast_service.schemas.jobs import Subject
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.queue import Save
 
@@ -15,6 +16,7 @@ class Plan(NamedTuple):
     # What every chunk needs. It is stored once.
     payload: Document
     chunks: list[Chunk]
+    subject: Subject
 
 
 class Done(NamedTuple):

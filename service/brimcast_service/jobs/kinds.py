@@ -1,12 +1,13 @@
 """Every job kind, by name."""
 
-from brimcast.studies.backtesting.study import BacktestOptions, BacktestStudy
 from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
 from brimcast.studies.exploration.nonlinearity import NonlinearityOptions, NonlinearityStudy
 from brimcast.studies.exploration.study import ExplorationOptions, ExplorationStudy
 from brimcast.studies.selection.elimination import EliminationOptions, EliminationStudy
 from brimcast.studies.selection.options import SelectionOptions
 from brimcast.studies.selection.search import SelectionStudy
+from brimcast_service.jobs.backtests import BacktestKind
+from brimcast_service.jobs.demo import DemoKind
 from brimcast_service.jobs.fleets import FleetKind
 from brimcast_service.jobs.kind import Kind
 from brimcast_service.jobs.refreshes import RefreshKind
@@ -16,10 +17,11 @@ KINDS: dict[str, Kind] = {
     "portmanteau": StudyKind(PortmanteauStudy, PortmanteauOptions),
     "selection": StudyKind(SelectionStudy, SelectionOptions),
     "elimination": StudyKind(EliminationStudy, EliminationOptions),
-    "backtest": StudyKind(BacktestStudy, BacktestOptions),
+    "backtest": BacktestKind(),
     "exploration": StudyKind(ExplorationStudy, ExplorationOptions),
     "nonlinearity": StudyKind(NonlinearityStudy, NonlinearityOptions),
     "fit": FleetKind(),
     "forecast": FleetKind(),
     "refresh": RefreshKind(),
+    "demo": DemoKind(),
 }

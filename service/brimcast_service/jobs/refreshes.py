@@ -12,51 +12,55 @@ from sqlalchemy import Connection
 from brimcast.arrays import Document
 from brimcast.errors import Notice
 from brimcast_service import limits
+from brimcast_service.jobs import members
 from brimcast_service.jobs.kind import Done, Plan
 from brimcast_service.operations.assets.refresh import Inputs, Refresh, refresh
-from brimcast_service.operations.assets.refreshes import chunks_for
-from brimcast_service.schemas.jobs import FIRST_PAGE, FleetResult, Outcome, RefreshJob
+from brimcast_service.operations.assets.refreshes import chunks_for, subject_of
+from brimcast_service.schemas.jobs import Outcome, RefreshJob
 from brimcast_service.store import archive, assets, versions
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.events import add_events
-from brimcast_service.store.queue import save_outcomes
 
 _DELETED = Notice(code="asset_not_found", message="The asset was deleted before its refresh.")
 
 
 class RefreshKind:
     def split(self, backend: Backend, request: RefreshJob) -> Plan:
+        limits.enforce(backend.settings, "max_fleet_size", len(request.assets or []), "The number of assets", "/assets")
         with backend.database.read() as connection:
-            if request.assets is None:
-                return Plan({"retries": True}, chunks_for(assets.behind(connection)))
-            limits.enforce(backend.settings, "max_fleet_size", len(request.assets), "The number of assets", "/assets")
-            return Plan({"retries": True}, chunks_for(assets.all_by_keys(connection, request.assets)))
+            due = (
+                assets.behind(connection) if request.assets is None else assets.all_by_keys(connection, request.assets)
+            )
+        return Plan({"retries": True}, chunks_for(due), subject_of(due))
 
     def run(self, backend: Backend, job_id: UUID, task: Document) -> Done:
         retries = backend.jobs.payload(job_id).get("retries", False)
         wanted = {UUID(entry["id"]): entry["changes"] for entry in task["assets"]}
-        errors: dict[UUID, Notice | None] = {}
-        for ids in assets.in_groups(list(wanted), assets.LOADED_AT_ONCE):
-            while ids:
-                records, inputs = _load(backend, {asset_id: wanted[asset_id] for asset_id in ids}, retries)
-                refreshes = [refresh(backend.settings, one) for one in inputs]
-                errors |= {asset.id: asset.error for asset in records}
-                errors |= {done.asset.id: done.columns["error"] for done in refreshes}
-                with backend.database.write() as connection:
-                    ids = _store(connection, refreshes)
-
+        errors = bring_up_to_date(backend, wanted, retries)
         outcomes = []
         for index, entry in enumerate(task["assets"], task["first"]):
             error = errors.get(UUID(entry["id"]), _DELETED)
             status = "succeeded" if error is None else "failed"
             outcomes.append(Outcome(index=index, id=entry["key"], status=status, error=error))
-        failed = sum(outcome.error is not None for outcome in outcomes)
-        return Done({"failed": failed}, lambda connection: save_outcomes(connection, job_id, outcomes))
+        return members.with_outcomes(job_id, outcomes)
 
     def combine(self, backend: Backend, job_id: UUID, parts: list[Document]) -> Done:
-        failed = sum(part["failed"] for part in parts)
-        return Done(FleetResult.of(backend.jobs.outcomes(job_id, 0, FIRST_PAGE), failed))
+        return members.combined(backend, job_id, parts)
+
+
+def bring_up_to_date(backend: Backend, wanted: dict[UUID, int], retries: bool) -> dict[UUID, Notice | None]:
+    """Refresh each asset until it has seen so many changes. Returns the error, or None, of those that still exist."""
+    errors: dict[UUID, Notice | None] = {}
+    for ids in assets.in_groups(list(wanted), assets.LOADED_AT_ONCE):
+        while ids:
+            records, inputs = _load(backend, {asset_id: wanted[asset_id] for asset_id in ids}, retries)
+            refreshes = [refresh(backend.settings, one) for one in inputs]
+            errors |= {asset.id: asset.error for asset in records}
+            errors |= {done.asset.id: done.columns["error"] for done in refreshes}
+            with backend.database.write() as connection:
+                ids = _store(connection, refreshes)
+    return errors
 
 
 def _load(backend: Backend, wanted: dict[UUID, int], retries: bool) -> tuple[list[AssetRecord], list[Inputs]]:

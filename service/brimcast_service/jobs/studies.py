@@ -14,9 +14,11 @@ from brimcast.series import Series
 from brimcast.studies.protocol import Study
 from brimcast_service import limits
 from brimcast_service.jobs.kind import Done, Plan
+from brimcast_service.jobs.members import subject_of
 from brimcast_service.operations import admission
 from brimcast_service.operations.models import fit_within_request
-from brimcast_service.schemas.jobs import OnModel, OnSeries
+from brimcast_service.schemas.jobs import BacktestJob, OnModel, OnSeries
+from brimcast_service.schemas.series import SeriesInput
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.models import pack
 
@@ -28,7 +30,7 @@ class StudyKind:
     study_type: Callable[[Any, Any], Study[Any]]
     options_type: type[Schema]
 
-    def split(self, backend: Backend, request: OnSeries) -> Plan:
+    def split(self, backend: Backend, request: OnSeries | BacktestJob) -> Plan:
         settings = backend.settings
         fields = {name: value for name, value in request if name in self.options_type.model_fields}
         replications = fields.get("replications") or 0
@@ -45,7 +47,7 @@ class StudyKind:
             if "models" in fields and "models" not in request.model_fields_set:
                 fields["models"] = [stored.spec]
         else:
-            assert request.series is not None
+            assert isinstance(request.series, SeriesInput)
             series = admission.read_series(settings, request.series)
             subject = series
             if isinstance(request, OnModel) and request.model is not None:
@@ -63,7 +65,9 @@ class StudyKind:
             "notices": list(series.notices),
             "options": options.model_dump(mode="json"),
         }
-        return Plan(payload, study.split())
+        source = request.series if request.model_id is None else request.model_id
+        assert isinstance(source, SeriesInput | UUID)
+        return Plan(payload, study.split(), subject_of(backend, [source]))
 
     def run(self, backend: Backend, job_id: UUID, task: Document) -> Done:
         return Done(_restore(self, backend, job_id).study.run(task))

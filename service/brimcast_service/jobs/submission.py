@@ -25,4 +25,4 @@ def submit(backend: Backend, sweeper: Sweeper, request: JobRequest, idempotency:
 
 def _store(backend: Backend, kind: str, plan: Plan, connection: Connection) -> Job:
     backend.queue.require_room(connection)
-    return backend.queue.submit(connection, kind, plan.payload, plan.chunks)
+    return backend.queue.submit(connection, kind, plan.payload, plan.chunks, plan.subject)

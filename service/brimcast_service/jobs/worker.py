@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
+from uuid import UUID
 
 import structlog
 
@@ -21,12 +22,12 @@ _RENEWALS_PER_LEASE = 4
 _RETRY_SECONDS = 0.5
 
 
-def run_next_chunk(backend: Backend) -> bool:
-    """Take one chunk from the queue and run it. Returns False if none was ready.
+def run_next_chunk(backend: Backend, job_id: UUID | None = None) -> bool:
+    """Take one chunk, of this job or else of any, and run it. Returns False if none was ready.
 
     It raises only where the database stays away. The lease then lapses, which brings the chunk back.
     """
-    claim = backend.queue.claim()
+    claim = backend.queue.claim(job_id)
     if claim is None:
         return False
     lease = claim.lease

@@ -28,6 +28,9 @@ _SECONDS_PER_VALUE = 2e-9
 # Apart from its values, a simulated series weighs as much in the answer as this many numbers.
 _SERIES_OVERHEAD = 20
 
+# A job's answer is paged, so it may be this many times the size of a request's.
+_RESPONSES_PER_JOB = 4
+
 
 class ForecastPlan(NamedTuple):
     """The size of a forecast that is within the limits."""
@@ -171,3 +174,9 @@ def _check_request_time(settings: Settings, seconds: float, job_kind: str) -> No
             f"This is about {seconds:,.0f} s of work, and a request may take {settings.max_request_seconds:g} "
             f'({variable("max_request_seconds")}). Send it to POST /v1/jobs with "kind": "{job_kind}".',
         )
+
+
+def check_job_answer(settings: Settings, returned_values: int) -> None:
+    """Refuse a job whose outcomes would hold too many numbers."""
+    what = f"The count of numbers in the answer, divided by {_RESPONSES_PER_JOB},"
+    enforce(settings, "max_response_values", returned_values / _RESPONSES_PER_JOB, what, "/horizon")

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Iterator
 
 from brimcast.arrays import Document
+from brimcast.errors import distinct_codes
 from brimcast.forecasting import ForecastReport
 from brimcast_service.schemas.assets import AssetStatus
 from brimcast_service.schemas.jobs import Outcome
@@ -46,14 +47,17 @@ def forecast_rows(report: ForecastReport) -> Iterator[Document]:
 
 
 def outcome_rows(outcomes: Iterable[Outcome]) -> Iterator[Document]:
-    """A row for each step of a forecast, and one for a series that has none."""
+    """The rows of each forecast or backtest, and one for a series that has neither."""
     for outcome in outcomes:
         head: Document = {"id": outcome.id or outcome.index, "status": outcome.status}
-        distinct_codes = dict.fromkeys(notice.code for notice in outcome.warnings)
-        tail = {"warnings": " ".join(distinct_codes), "error": outcome.error.message if outcome.error else None}
+        tail = {"warnings": distinct_codes(outcome.warnings), "error": outcome.error.message if outcome.error else None}
+        # Last, so that the other columns stand where they do without it.
+        if outcome.name is not None:
+            tail["name"] = outcome.name
         if outcome.forecast:
-            for row in forecast_rows(outcome.forecast):
-                yield head | row | tail
+            yield from (head | row | tail for row in forecast_rows(outcome.forecast))
+        elif outcome.backtest:
+            yield from (head | row | tail for row in outcome.backtest.rows())
         elif outcome.model:
             yield head | {"model_id": str(outcome.model.id), "model": outcome.model.spec.label} | tail
         else:

@@ -28,6 +28,7 @@ from brimcast_service.schemas.series import (
 DEFAULT_HORIZON = 12
 
 Count = Annotated[int, Field(ge=1, le=10**12)]
+Thresholds = Annotated[list[Number], Field(max_length=100)]
 
 
 class PathOptions(Schema):
@@ -36,7 +37,7 @@ class PathOptions(Schema):
     levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
     """Of the central intervals, as percentages."""
     quantiles: Annotated[list[Probability], Field(max_length=200)] = []
-    thresholds: Annotated[list[Number], Field(max_length=100)] = []
+    thresholds: Thresholds = []
     """In the user's units. Each gets the chances of being below and above it."""
     paths: Count | None = None
     """How many paths to simulate. By default 4,000, or 2,000 for `auto`, and fewer for a long horizon."""

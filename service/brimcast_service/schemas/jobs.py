@@ -17,12 +17,21 @@ from brimcast.studies.exploration.study import ExplorationOptions, ExplorationRe
 from brimcast.studies.selection.elimination import EliminationOptions, EliminationResult
 from brimcast.studies.selection.options import SelectionOptions
 from brimcast.studies.selection.result import SelectionResult
-from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
+from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions, Thresholds
 from brimcast_service.schemas.pages import Page
 from brimcast_service.schemas.series import Capacity, Covariates, SeriesInput, Timestamps
 
 JobKind = Literal[
-    "portmanteau", "selection", "elimination", "backtest", "exploration", "nonlinearity", "fit", "forecast", "refresh"
+    "portmanteau",
+    "selection",
+    "elimination",
+    "backtest",
+    "exploration",
+    "nonlinearity",
+    "fit",
+    "forecast",
+    "refresh",
+    "demo",
 ]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED = ("queued", "running")
@@ -76,23 +85,20 @@ class EliminationJob(OnSeries, EliminationOptions):
     name: Name | None = None
 
 
-class BacktestJob(OnSeries, BacktestOptions):
-    kind: Literal["backtest"]
-
-
 class NonlinearityJob(OnSeries, NonlinearityOptions):
     kind: Literal["nonlinearity"]
 
 
 class FleetSeries(SeriesInput):
     future_covariates: Covariates | None = None
-    """In a forecast job, this and the next two replace the job's own for this series."""
+    """In a forecast job, this and the next three replace the job's own for this series."""
     future_timestamps: Timestamps | None = None
     future_capacity: Capacity | None = None
+    thresholds: Thresholds | None = None
 
-    def with_own_future(self, options: ForecastOptions) -> ForecastOptions:
-        """The job's options, with whatever this series says of its own future."""
-        names = ("future_covariates", "future_timestamps", "future_capacity")
+    def with_own_options(self, options: ForecastOptions) -> ForecastOptions:
+        """The job's options, with those that this series gives for itself."""
+        names = ("future_covariates", "future_timestamps", "future_capacity", "thresholds")
         return options.model_copy(update={name: value for name, value in self if name in names and value is not None})
 
 
@@ -106,23 +112,48 @@ OneOrManySeries = Annotated[
 ]
 
 
-class OnFleet(Schema):
-    """The fields of a job that works on many series or stored models."""
+class OnMany(Schema):
+    """The fields of a job that works on one or many series, or on stored models."""
 
     series: OneOrManySeries | None = None
     """One series, or a list in which each has its own bounds and its own outcome."""
-    model: ModelSpec | None = None
-    """By default `auto`."""
     model_id: UUID | None = None
     model_ids: Annotated[list[UUID], Field(min_length=1, fail_fast=True)] | None = None
     """Stored models in place of `series`. A `fit` job refits each as a new version."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        sources = [source for source in (self.series, self.model_id, self.model_ids) if source is not None]
-        has_spec_without_series = self.model is not None and self.series is None
-        if len(sources) != 1 or has_spec_without_series:
-            raise ValueError('Give "series" with an optional "model", or "model_id", or "model_ids"')
+        if sum(source is not None for source in (self.series, self.model_id, self.model_ids)) != 1:
+            raise ValueError('Give either "series" or "model_id" or "model_ids"')
+        return self
+
+    @property
+    def is_single(self) -> bool:
+        """True where it names one series or model, and not a list."""
+        return isinstance(self.series, FleetSeries) or self.model_id is not None
+
+    @property
+    def members(self) -> list["Member"]:
+        if self.model_id is not None:
+            return [self.model_id]
+        if self.model_ids is not None:
+            return list(self.model_ids)
+        assert self.series is not None
+        return list(self.series) if isinstance(self.series, list) else [self.series]
+
+
+# A series to fit, or a stored model's id.
+Member = FleetSeries | UUID
+
+
+class OnFleet(OnMany):
+    model: ModelSpec | None = None
+    """Fitted to `series`. By default `auto`."""
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        if self.model is not None and self.series is None:
+            raise ValueError('A stored model has its own spec. Remove "model"')
         return self
 
 
@@ -134,6 +165,29 @@ class FitJob(OnFleet):
 
 class ForecastJob(OnFleet, ForecastOptions):
     kind: Literal["forecast"]
+    model_thresholds: dict[UUID, Thresholds] = {}
+    """For some of the `model_ids`, thresholds in place of the job's own."""
+
+    @model_validator(mode="after")
+    def _thresholds_of_members(self) -> Self:
+        strangers = self.model_thresholds.keys() - {member for member in self.members if isinstance(member, UUID)}
+        if strangers:
+            raise ValueError(
+                f'"model_thresholds" names {min(strangers)}, which is not in "model_ids". Add or remove it'
+            )
+        return self
+
+
+class BacktestJob(OnMany, BacktestOptions):
+    """With a list of series or of models, each has its own outcome. A stored model's own spec is the default."""
+
+    kind: Literal["backtest"]
+
+
+class DemoJob(Schema):
+    """Makes the simulated fleet of `brimcast demo`, or makes it anew."""
+
+    kind: Literal["demo"]
 
 
 class RefreshJob(Schema):
@@ -153,7 +207,8 @@ JobRequest = Annotated[
     | NonlinearityJob
     | FitJob
     | ForecastJob
-    | RefreshJob,
+    | RefreshJob
+    | DemoJob,
     Field(discriminator="kind"),
 ]
 
@@ -163,9 +218,12 @@ class Outcome(Schema):
 
     index: int
     id: str | None
+    name: str | None = None
+    """Of a stored model."""
     status: Literal["succeeded", "failed"]
     model: FittedModel | None = None
     forecast: ForecastReport | None = None
+    backtest: BacktestResult | None = None
     seed: int | None = None
     """Each series has its own, so that their paths are independent. A single forecast with it gives the same paths."""
     warnings: list[Notice] = []
@@ -209,9 +267,21 @@ class Progress(Schema):
     total: int
 
 
+class Subject(Schema):
+    """What a job works on. Only one series has a name, a model or an asset."""
+
+    count: int = 1
+    """Of series."""
+    name: str | None = None
+    model_id: UUID | None = None
+    asset: str | None = None
+
+
 class Job(Schema):
     id: UUID
     kind: JobKind
+    subject: Subject | None = None
+    """Null for a job from release 0.1.0."""
     status: JobStatus
     progress: Progress
     result: JobResult | None = None

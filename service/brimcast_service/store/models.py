@@ -1,5 +1,6 @@
 """Stored models and their versions. Methods that take a connection run in the caller's transaction."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 from uuid import UUID
 
@@ -7,6 +8,7 @@ from sqlalchemy import Connection, bindparam, delete, func, select
 
 from brimcast.errors import ConflictError
 from brimcast.models.base import AnyModel
+from brimcast.models.spec import Spec
 from brimcast_service.errors import NotFoundError
 from brimcast_service.schemas.models import StoredModel
 from brimcast_service.schemas.pages import Page
@@ -61,7 +63,7 @@ def _described(row: AnyRow) -> StoredModel:
 def _basis(model: AnyModel) -> tuple[object, ...]:
     """What a fit rests on that no append changes."""
     given = model.given
-    return model.spec, given.timeline, given.bounds if given.capacity is None else given.floor, list(given.covariates)
+    return given.timeline, given.bounds if given.capacity is None else given.floor, list(given.covariates)
 
 
 def _missing(model_id: UUID, version: int | None = None) -> NotFoundError:
@@ -96,6 +98,14 @@ class ModelStore:
         if row is None:
             raise _missing(model_id, version)
         return _described(row)
+
+    def names(self, model_ids: Sequence[UUID]) -> dict[UUID, str | None]:
+        """The name of each of these models that exists."""
+        if not model_ids:
+            return {}
+        with self._database.read() as connection:
+            rows = connection.execute(select(models.c.id, models.c.name).where(models.c.id.in_(model_ids)))
+            return {row.id: row.name for row in rows}
 
     def page(self, name: str | None, offset: int, limit: int) -> Page[StoredModel]:
         """List the latest version of each model, newest model first."""
@@ -145,14 +155,14 @@ class ModelStore:
         write = VersionWrite.of(model, locked.id, locked.version, view, locked.view.revision, model.state_grows)
         move_versions(connection, [write])
 
-    def add_refit(self, connection: Connection, model_id: UUID, refitted: AnyModel) -> StoredModel:
-        """Store a refitted model as the next version."""
+    def add_refit(self, connection: Connection, model_id: UUID, refitted: AnyModel, earlier_spec: Spec) -> StoredModel:
+        """Store a refitted model as the next version. `earlier_spec` is the stored one's when the fit began."""
         current = self.lock(connection, model_id)
         given, view = current.model.given, current.view
         # Readings may have come during the fit, which held no lock.
         if given.values is not refitted.given.values:
-            if _basis(current.model) != _basis(refitted):
-                raise ConflictError("model_changed", "The model's asset changed during the refit. Try again.")
+            if _basis(current.model) != _basis(refitted) or current.model.spec != earlier_spec:
+                raise ConflictError("model_changed", "The model or its asset changed during the refit. Try again.")
             latest = given.replace(given.values).with_labels(refitted.given.categories)
             latest.found_clock = refitted.given.found_clock
             refitted = refitted.advance(latest)

@@ -15,7 +15,7 @@ from brimcast.arrays import Document
 from brimcast.errors import Notice
 from brimcast.studies.protocol import Chunk
 from brimcast_service.errors import QueueFullError, WrongStateError
-from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
+from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome, Subject
 from brimcast_service.settings import Settings, variable
 from brimcast_service.store.database import AnyRow, Database, count_rows
 from brimcast_service.store.events import NewEvent, add_events
@@ -111,7 +111,7 @@ class Queue:
             )
             raise QueueFullError("queue_full", message, {"Retry-After": str(_RETRY_AFTER_SECONDS)})
 
-    def submit(self, connection: Connection, kind: str, payload: Document, work: list[Chunk]) -> Job:
+    def submit(self, connection: Connection, kind: str, payload: Document, work: list[Chunk], subject: Subject) -> Job:
         """Store a job with its chunks, and a final one to combine them."""
         job_id = uuid4()
         total = max(1, sum(chunk.units for chunk in work))
@@ -119,6 +119,7 @@ class Queue:
             insert(jobs).values(
                 id=job_id,
                 kind=kind,
+                subject=subject,
                 status="queued",
                 done=0,
                 total=total,
@@ -145,11 +146,12 @@ class Queue:
             raise WrongStateError("job_finished", f"The job has already {job.status}, so there is nothing to cancel.")
         return job
 
-    def claim(self) -> Claim | None:
+    def claim(self, only_job: UUID | None = None) -> Claim | None:
         """Take a ready chunk, if there is one. Jobs take turns, so that a long job cannot starve a short one."""
+        next_job = _NEXT_JOB if only_job is None else _NEXT_JOB.where(jobs.c.id == only_job)
         while True:
             with self._database.read() as connection:
-                job_id = connection.scalar(_NEXT_JOB)
+                job_id = connection.scalar(next_job)
             if job_id is None:
                 return None
             with self._database.write() as connection:

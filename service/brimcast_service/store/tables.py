@@ -132,6 +132,7 @@ jobs = Table(
     Column("finished_at", Instant, index=True),
     Column("error", Json),
     Column("result", Json),
+    Column("subject", Json),
     Index("ix_jobs_turn", "status", "served_at"),
 )
 

@@ -44,6 +44,12 @@ class BacktestOptions(Schema):
     seed: Seed = DEFAULT_SEED
 
 
+def origin_seconds(spec: Spec, fit_seconds: float, length: int, options: BacktestOptions) -> float:
+    """A rough estimate of one model's time at one origin."""
+    fitting = fit_seconds if options.refit else 2e-7 * length
+    return 1e-3 + fitting + spec.path_seconds(options.horizon, options.paths)
+
+
 class BacktestStudy(Study[BacktestResult]):
     """Each chunk forecasts from some of the origins with one model. `combine` scores all the forecasts."""
 
@@ -103,12 +109,8 @@ class BacktestStudy(Study[BacktestResult]):
         return self.series.window(self._start(origin), origin)
 
     def _seconds_each(self, spec: Spec, fit_seconds: Callable[[int, int], float]) -> float:
-        """A rough estimate of one model's time at one origin."""
-        if self.options.refit:
-            fitting = fit_seconds(len(self.series), len(self.series.covariates))
-        else:
-            fitting = 2e-7 * len(self.series)
-        return 1e-3 + fitting + spec.path_seconds(self.options.horizon, self.options.paths)
+        length = len(self.series)
+        return origin_seconds(spec, fit_seconds(length, len(self.series.covariates)), length, self.options)
 
     @property
     def seconds(self) -> float:

@@ -79,7 +79,7 @@ def read_result(job_id: UUID, backend: Backend, format: TableFormat = "json", de
 def list_outcomes(
     job_id: UUID, backend: Backend, offset: Offset = 0, limit: Limit = 100, detail: Detail = "full"
 ) -> Response:
-    """The series that a `fit` or `forecast` job has finished so far, in the order of the request."""
+    """The series that a job on a fleet has finished so far, in the order of the request."""
     return as_json(jobs.outcomes(backend, job_id, offset, limit), detail)
 
 

@@ -6,6 +6,7 @@ from uuid import UUID
 from sqlalchemy import Connection
 
 from brimcast.studies.protocol import Chunk, uneven_spans
+from brimcast_service.schemas.jobs import Subject
 from brimcast_service.store import assets
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
@@ -30,11 +31,19 @@ def chunks_for(due: Sequence[AssetRecord]) -> list[Chunk]:
     return [Chunk({"first": first, "assets": entries[first:stop]}, stop - first) for first, stop in spans]
 
 
+def subject_of(due: Sequence[AssetRecord]) -> Subject:
+    if len(due) != 1:
+        return Subject(count=len(due))
+    (asset,) = due
+    name = asset.key if asset.settings.name is None else asset.settings.name
+    return Subject(name=name, model_id=asset.model_id, asset=asset.key)
+
+
 def start(backend: Backend, connection: Connection, changed: Sequence[AssetRecord]) -> UUID | None:
     """Queue one refresh for assets that this transaction has changed, and return its id."""
     if not changed:
         return None
-    return backend.queue.submit(connection, "refresh", {}, chunks_for(changed)).id
+    return backend.queue.submit(connection, "refresh", {}, chunks_for(changed), subject_of(changed)).id
 
 
 def follow_models(backend: Backend, connection: Connection, model_ids: Collection[UUID]) -> None:
