@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from brimcast_service.cli import analysis, keys, service
+from brimcast_service.cli import analysis, demo, keys, service
 
 app = typer.Typer(
     help="Forecasts for quantities with a floor and a ceiling.",
@@ -23,6 +23,7 @@ for command in (
     service.serve,
     service.worker,
     service.migrate,
+    demo.demo,
 ):
     app.command()(command)
 app.add_typer(keys.app, name="keys")

@@ -7,24 +7,20 @@ from pydantic import ValidationError
 from brimcast.errors import InputError
 from brimcast.printing import printable
 from brimcast_service.errors import ServiceError, SetupError
-from brimcast_service.intake.options import FileOptions
+from brimcast_service.intake.remedies import ADVISED_OPTION
 from brimcast_service.schemas.faults import faults_of
 from brimcast_service.settings import variable
-
-_OPTION_NAMES = "|".join([*FileOptions.model_fields, "horizon"])
-# Such as `upper=` or `upper=100`. A value is anything but a space or the punctuation that ends a clause.
-_QUERY_OPTION = re.compile(rf"\b(?P<name>{_OPTION_NAMES})=(?=(?P<value>[^\s.,;]|[.,;]\S)?)")
 
 
 def as_flags(message: str) -> str:
     """Rewrite the options that a message names as in a query (`upper=100`) as flags (`--upper 100`)."""
     message = message.replace("day_first=true", "--day-first").replace("day_first=false", "--month-first")
-    return printable(_QUERY_OPTION.sub(_flag, message))
+    return printable(ADVISED_OPTION.sub(_flag, message))
 
 
 def _flag(option: re.Match[str]) -> str:
     flag = "--" + option["name"].replace("_", "-")
-    return f"{flag} " if option["value"] else flag
+    return f"{flag} {option['value']}" if option["value"] else flag
 
 
 def explain(error: Exception) -> str | None:

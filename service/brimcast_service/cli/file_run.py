@@ -1,19 +1,20 @@
 """One command's file, and where its output goes."""
 
+import re
 import sys
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
-from brimcast import warmup
 from brimcast.arrays import Document
 from brimcast.errors import InputError, Notice, some_of
 from brimcast.models.spec import Spec
 from brimcast.series import Series
 from brimcast_service.cli.failures import as_flags
-from brimcast_service.cli.terminal import note
+from brimcast_service.cli.terminal import compile_kernels, note
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.reader import FileReading
 from brimcast_service.operations.files import prepare_series
@@ -22,6 +23,22 @@ from brimcast_service.settings import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+# At four bytes a letter, this leaves room within the 255 that file systems allow.
+_LONGEST_NAME_PART = 40
+
+
+def file_name_part(text: str, taken: set[str]) -> str:
+    """The letters and digits of a text, numbered if `taken` has them in any case. They are added to `taken`."""
+    words = re.findall(r"\w+", unicodedata.normalize("NFC", text))
+    base = "-".join(words)[:_LONGEST_NAME_PART] if words else "series"
+    part, number = base, 1
+    while part.casefold() in taken:
+        number += 1
+        part = f"{base}-{number}"
+    taken.add(part.casefold())
+    return part
 
 
 class FileRun:
@@ -38,6 +55,7 @@ class FileRun:
         self.wants_data = csv or json
         self._wants_json = json
         self.plot_path = plot
+        self._plot_names: set[str] = set()
         self.settings = Settings()
 
         file_options = FileOptions(**{name: value for name, value in options.items() if value is not None})
@@ -50,9 +68,7 @@ class FileRun:
             self.reading.series = chosen
         self.warn(self.reading.warnings)
 
-        if not warmup.is_compiled():
-            note("Compiling the numerical kernels. This takes about a minute, and happens only once.")
-            warmup.warm_up()
+        compile_kernels()
 
     def only_series(self, spec: Spec) -> Series:
         """The file's one series, ready for this spec. Raises InputError if there are several."""
@@ -73,14 +89,14 @@ class FileRun:
         else:
             sys.stdout.buffer.write(csv_text(rows).encode())
 
-    def save_plot(self, figure: "Figure", number: int | None = None) -> None:
-        """Save a figure where --plot says. Where there are several, `number` is added to the name."""
+    def save_plot(self, figure: "Figure", series_id: str | None = None) -> None:
+        """Save a figure where --plot says. Where there are several, their series' ids are added to the name."""
         from brimcast import plots
 
         path = self.plot_path
         assert path is not None
-        if number is not None:
-            path = path.with_stem(f"{path.stem}-{number}")
+        if series_id is not None:
+            path = path.with_name(f"{path.stem}-{file_name_part(series_id, self._plot_names)}{path.suffix}")
         path.write_bytes(plots.render(figure, "png" if path.suffix.lower() == ".png" else "svg"))
         note(f"Saved {path}")
 

@@ -8,22 +8,17 @@ from functools import cache, partial
 
 import brimcast
 from brimcast.arrays import Document
-from brimcast.forecasting import ForecastReport
 from brimcast.models.spec import Spec
 from brimcast_service.cli.file_run import FileRun
+from brimcast_service.cli.fleet_table import fleet_table, warnings_by_code
 from brimcast_service.cli.terminal import print_table, progress_bar
 from brimcast_service.operations.file_futures import with_future
 from brimcast_service.operations.files import fit_file_series, forecast_each, read_spec
 from brimcast_service.operations.forecasts import forecast_without_time_limit
-from brimcast_service.schemas.csv_output import forecast_rows
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
 from brimcast_service.store.references import ModelRef
 
-# Prefixes of a forecast's columns. The hidden ones are those that only a statistician wants.
-_HIDDEN_COLUMNS = ("mean", "plug_in", "above_", "ever_above_")
-_RISK_COLUMNS = ("below_", "ever_below_")
-_CANDIDATE_COLUMNS = ("model", "selected", "score", "log_likelihood", "aic", "sic", "q4_p_value", "error")
 _MOST_CANDIDATES = 30
 
 
@@ -36,20 +31,19 @@ def forecast(run: FileRun, model: str, given: Document) -> None:
     get_model = cache(fit_one) if run.plot_path else fit_one
     result = forecast_each(run.settings, run.reading, get_model, all_options)
 
+    fleet, outcomes = run.reading.series, result.forecasts
     if run.wants_data:
         run.print_data(result, result.rows())
+    elif len(fleet) == 1:
+        _print_forecast(outcomes[0], spec)
     else:
-        for outcome in result.forecasts:
-            _print_forecast(outcome, spec)
+        print_table(*fleet_table(fleet, outcomes, options.thresholds))
+    _warn_of(run, outcomes)
 
-    for series, outcome in zip(run.reading.series, result.forecasts, strict=True):
-        if outcome.error:
-            run.warn([outcome.error], f"{outcome.id}, which failed")
-            continue
-        run.warn(outcome.warnings, outcome.id)
-        if run.plot_path:
-            number = outcome.index + 1 if len(result.forecasts) > 1 else None
-            _save_fan_chart(run, get_model(series), all_options[outcome.index], number)
+    for series, outcome, own_options in zip(fleet, outcomes, all_options, strict=True):
+        if run.plot_path and outcome.seed is not None:
+            drawn_as = own_options.model_copy(update={"seed": outcome.seed})
+            _save_fan_chart(run, get_model(series), drawn_as, series.id if len(fleet) > 1 else None)
 
 
 def select(run: FileRun, model: str, given: Document) -> None:
@@ -61,7 +55,7 @@ def select(run: FileRun, model: str, given: Document) -> None:
     if run.wants_data:
         run.print_data(result, result.rows())
     else:
-        best = [_candidate_row(row, result.criterion) for row in result.rows()[:_MOST_CANDIDATES]]
+        best = result.brief_rows()[:_MOST_CANDIDATES]
         print_table(f"{series.id}: the best {len(best)} of {len(result.candidates)} candidates", best)
     run.warn(result.warnings)
 
@@ -103,7 +97,7 @@ def backtest(run: FileRun, models: list[str], given: Document) -> None:
     if run.wants_data:
         run.print_data(result, result.rows())
     else:
-        overall = [_without_step(row) for row in result.rows() if row["step"] == "all"]
+        overall = result.overall_rows()
         print_table(f"{series.id}: all steps from {len(result.origins)} origins. --csv gives each step.", overall)
     run.warn(result.warnings)
 
@@ -113,6 +107,18 @@ def backtest(run: FileRun, models: list[str], given: Document) -> None:
         run.save_plot(plots.backtest(result))
 
 
+def _warn_of(run: FileRun, outcomes: list[Outcome]) -> None:
+    """Name every failure. Beside a fleet's table, which has each series' codes, one warning stands for its code."""
+    for outcome in outcomes:
+        if outcome.error:
+            run.warn([outcome.error], f"{outcome.id}, which failed")
+        elif run.wants_data or len(outcomes) == 1:
+            run.warn(outcome.warnings, outcome.id)
+    if not run.wants_data and len(outcomes) > 1:
+        for about, notice in warnings_by_code(outcomes):
+            run.warn([notice], about)
+
+
 def _print_forecast(outcome: Outcome, spec: Spec) -> None:
     if outcome.forecast is None or outcome.model is None:
         return
@@ -120,39 +126,12 @@ def _print_forecast(outcome: Outcome, spec: Spec) -> None:
     if outcome.model.series.bounds:
         low, high = outcome.model.series.bounds
         title += f", between {low:,.10g} and {high:,.10g}"
-    print_table(title, _readable_rows(outcome.forecast))
+    print_table(title, outcome.forecast.brief_rows())
 
 
-def _readable_rows(report: ForecastReport) -> list[Document]:
-    """A forecast's rows without the hidden columns, and with risks as percentages."""
-    rows = []
-    for row in forecast_rows(report):
-        readable = {}
-        for name, value in row.items():
-            if name.startswith(_RISK_COLUMNS):
-                readable[name] = f"{value:6.1%}"
-            elif not name.startswith(_HIDDEN_COLUMNS):
-                readable[name] = value
-        rows.append(readable)
-    return rows
-
-
-def _save_fan_chart(run: FileRun, source: ModelRef, options: ForecastOptions, number: int | None) -> None:
+def _save_fan_chart(run: FileRun, source: ModelRef, options: ForecastOptions, series_id: str | None) -> None:
     from brimcast import plots
 
     # An outcome keeps no paths, so they are drawn again. The seed makes them the same.
     drawn = forecast_without_time_limit(run.settings, source, options).forecast
-    run.save_plot(plots.forecast(drawn, options.levels, options.thresholds), number)
-
-
-def _candidate_row(row: Document, criterion: str) -> Document:
-    """The columns to show, with the score named as its criterion."""
-    shown = {}
-    for name in _CANDIDATE_COLUMNS:
-        heading = criterion if name == "score" else name
-        shown[heading] = row.get(name)
-    return shown
-
-
-def _without_step(row: Document) -> Document:
-    return {name: value for name, value in row.items() if name != "step"}
+    run.save_plot(plots.forecast(drawn, options.levels, options.thresholds), series_id)

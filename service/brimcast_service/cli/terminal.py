@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from brimcast import warmup
 from brimcast.printing import printable, printed_columns
 
 _WIDE = 1000
@@ -44,3 +45,10 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     ) as bar:
         task = bar.add_task(description, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def compile_kernels() -> None:
+    """Compile the kernels if that is still to do, and say why it takes so long."""
+    if not warmup.is_compiled():
+        note("Compiling the numerical kernels. This takes about a minute, and happens only once.")
+        warmup.warm_up()

@@ -58,6 +58,22 @@ def test_an_error_is_one_line(embedded, arguments, words):
     assert "Traceback" not in run.stderr
 
 
+def test_a_fleet_is_one_table_by_risk_with_plots_named_after_its_series(embedded):
+    lakes = {"full": 85, "../dry": 20, "Near": 45, "near": 60}
+    rows = [f"{key},{step},{level + step % 3}" for key, level in lakes.items() for step in range(1990, 2020)]
+    (embedded.folder / "lakes.csv").write_text("\n".join(["id,year,percent", *rows]))
+    options = ["--model", "barma", "--horizon", "2", "--threshold", "45", "--plot", str(embedded.folder / "fan.svg")]
+    title, _, heading, _, *lines = embedded.run(
+        "forecast", str(embedded.folder / "lakes.csv"), *options
+    ).stdout.splitlines()
+    assert title.startswith("4 series by the chance of being below 45")
+    assert "ever below 45" in heading
+    assert [line.split()[0] for line in lines if line.strip()] == ["../dry", "Near", "near", "full"]
+    assert lines[0].split()[1] == "100.0%"
+    plots = {path.name for path in embedded.folder.glob("*.svg")}
+    assert plots == {"fan-full.svg", "fan-dry.svg", "fan-Near.svg", "fan-near-2.svg"}
+
+
 def test_the_readers_options_are_named_as_flags():
     assert (
         as_flags("Add missing=-9 or upper=.5, set lower= and upper=.")
