@@ -43,7 +43,7 @@ def find_decimal_mark(
     if mark == "comma" or delimiter == ";":
         raise InputError("ambiguous_numbers", f"{question} Set decimal=point or decimal=comma.")
     if delimiter == "\t":
-        message = f"{question} It was read as a decimal point; otherwise set decimal=comma."
+        message = f"{question} It was read as a decimal point. Otherwise set decimal=comma."
         return "point", [Notice(code="decimal_assumed", message=message)]
     return "point", []
 

@@ -71,3 +71,11 @@ def unreadable(reason: str) -> InputError:
         f"The file cannot be read: {reason}. Send CSV, TSV, xlsx, xls, ods, Parquet, JSON records,"
         " Delft-FEWS PI XML or ZRXP, which may be in a gzip or a zip.",
     )
+
+
+class SheetError(InputError):
+    """The file has several tables, or not the one that was asked for. `sheets` names those that it has."""
+
+    def __init__(self, message: str, sheets: list[str]) -> None:
+        super().__init__("sheet_needed", f"{message}. Choose one with sheet=NAME.")
+        self.sheets = sheets

@@ -10,16 +10,25 @@ from brimcast_service.intake.assembly import SeriesBuilder
 from brimcast_service.intake.deliveries import DeliveryBuilder
 from brimcast_service.intake.extraction import extract_table
 from brimcast_service.intake.formats import read_grid, with_stated_id
+from brimcast_service.intake.grid import Grid
 from brimcast_service.intake.numbers import Markers, refuse_unknown_words
 from brimcast_service.intake.options import Detected, FileOptions, ParsedFile, ParsedSeries
 from brimcast_service.intake.reshaping import reshape_to_time_in_rows
 from brimcast_service.intake.roles import assign_roles, requested_names
+from brimcast_service.intake.table import Table
 from brimcast_service.settings import Settings
 
 _MOST_WARNINGS_PER_CODE = 5
 
 T = TypeVar("T")
 Builder = TypeVar("Builder", bound=SeriesBuilder)
+
+
+def read_table(content: bytes, options: FileOptions, settings: Settings) -> tuple[Grid, Table]:
+    """A file's cells with time in the rows, and the table among them. No column has a role yet."""
+    markers, names = Markers(options.missing), requested_names(options)
+    grid = reshape_to_time_in_rows(read_grid(content, options, names, settings), markers)
+    return grid, extract_table(grid, names, markers)
 
 
 class _TableReading(Generic[Builder]):
@@ -29,12 +38,10 @@ class _TableReading(Generic[Builder]):
         self.options = options
         self.settings = settings
         markers = Markers(options.missing)
-        names = requested_names(options)
-
-        grid = read_grid(content, options, names, settings)
-        self.grid = reshape_to_time_in_rows(grid, markers)
-        self.table = extract_table(self.grid, names, markers)
-        self.roles = assign_roles(self.table, with_stated_id(options, grid), is_delivery=builder is DeliveryBuilder)
+        self.grid, self.table = read_table(content, options, settings)
+        self.roles = assign_roles(
+            self.table, with_stated_id(options, self.grid), is_delivery=builder is DeliveryBuilder
+        )
         refuse_unknown_words(
             {column.name: column.cells for column in self.roles.value_columns}, self.table.lines, markers
         )

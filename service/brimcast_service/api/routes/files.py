@@ -6,18 +6,24 @@ from fastapi import Query, Response
 from pydantic import Field
 
 from brimcast.forecasting import DEFAULT_LEVELS
-from brimcast.schema import DEFAULT_SEED, Level, Probability, Seed
+from brimcast.schema import DEFAULT_SEED, Level, Name, Probability, Seed
 from brimcast_service.api.dependencies import Backend
 from brimcast_service.api.formats import Detail, also_as, as_csv, as_json
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.api.uploads import TAKES_FILE, File
 from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
-from brimcast_service.operations import files
+from brimcast_service.operations import files, preview
 from brimcast_service.operations.files import FileForecasts, ModelText
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count, ForecastOptions
+from brimcast_service.schemas.preview import Preview
 
 router = guarded_router("", "files")
 _READS_FILE = STORES_NOTHING | TAKES_FILE
+
+
+class PreviewOptions(FileOptions):
+    asset: Name | None = None
+    """The key that the file's one series would be stored under."""
 
 
 class FileForecastOptions(FileOptions):
@@ -41,6 +47,12 @@ class FileForecastOptions(FileOptions):
 def parse_series(content: File, options: Annotated[FileOptions, Query()], backend: Backend) -> Response:
     """Read a file into series, and say what was assumed."""
     return as_json(files.parse_file(backend.settings, content, options))
+
+
+@router.post("/series/preview", response_model=Preview, openapi_extra=_READS_FILE)
+def preview_file(content: File, options: Annotated[PreviewOptions, Query()], backend: Backend) -> Response:
+    """Show how a file would be read. A doubt is no error here, and comes with the options that would settle it."""
+    return as_json(preview.preview(backend, content, options, options.asset))
 
 
 @router.post("/forecasts/file", response_model=FileForecasts, responses=also_as("csv"), openapi_extra=_READS_FILE)

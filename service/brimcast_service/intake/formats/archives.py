@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 
 from brimcast.errors import InputError, Notice, some_of
 from brimcast_service import limits
-from brimcast_service.intake.grid import unreadable
+from brimcast_service.intake.grid import SheetError, unreadable
 from brimcast_service.settings import Settings
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
@@ -127,7 +127,7 @@ def _choose_member(file: Unpacked, entries: list[zipfile.ZipInfo]) -> zipfile.Zi
         tables = members
     if len(tables) > 1:
         problem = f"no single file {file.sheet!r}, but these" if file.sheet else "several files"
-        raise InputError("sheet_needed", f"The zip holds {problem}: {_list_names(tables)}. Choose one with sheet=NAME.")
+        raise SheetError(f"The zip holds {problem}: {_list_names(tables)}", [table.filename for table in tables])
     others = [member for member in members if member is not tables[0]]
     if others:
         message = (

@@ -3,10 +3,10 @@
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from brimcast.errors import InputError, Notice, some_of
+from brimcast.errors import Notice, some_of
 from brimcast_service import limits
 from brimcast_service.intake.formats.isolation import ReaderFailedError, read_isolated
-from brimcast_service.intake.grid import Cell, Grid, unreadable
+from brimcast_service.intake.grid import Cell, Grid, SheetError, unreadable
 from brimcast_service.settings import Settings, variable
 
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -46,7 +46,7 @@ def _choose_sheet(sheets: dict[str, list[list[Any]]], wanted: str | None, all_na
         problem = f"The workbook has no sheet {wanted!r}, only {some_of(all_names, _SHEETS_LISTED)}"
     else:
         return filled[0] if filled else next(iter(sheets))
-    raise InputError("sheet_needed", f"{problem}. Choose one with sheet=NAME.")
+    raise SheetError(problem, filled if sheets else all_names)
 
 
 def read_workbook(content: bytes, file_format: str, sheet: str | None, settings: Settings) -> Grid:

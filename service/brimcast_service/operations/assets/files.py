@@ -1,9 +1,12 @@
 """Readings for assets from a file."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
 
 from brimcast.errors import InputError, Notice, distinct
 from brimcast.schema import Name
+from brimcast.series.scaling import UNIT_BOUNDS
 from brimcast_service.intake.deliveries import Delivery
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.reader import FileDeliveries
@@ -11,9 +14,12 @@ from brimcast_service.intake.time.resampling import requested_resampling
 from brimcast_service.operations.assets.batches import Batch, Entry
 from brimcast_service.operations.assets.register import check_settings
 from brimcast_service.operations.idempotency import Idempotency, Receipt
-from brimcast_service.schemas.assets import AssetSettings
+from brimcast_service.schemas.assets import Alert, AssetSettings
+from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count
 from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
+
+_Percent = Annotated[float, Field(ge=0, le=100)]
 
 
 class DeliveryOptions(FileOptions):
@@ -22,6 +28,13 @@ class DeliveryOptions(FileOptions):
     create: bool = False
     """Make an asset of each unknown key, with the file's bounds, frequency, timezone and clock."""
     correction: bool = False
+    tag: Annotated[list[Name], Field(max_length=50)] = []
+    """This and the next four are settings of the assets that `create` makes."""
+    unit: Name | None = None
+    horizon: Count = DEFAULT_HORIZON
+    alert_below_percent: _Percent | None = None
+    """An alert at this percentage of the way from each asset's floor to its ceiling."""
+    alert_above_percent: _Percent | None = None
 
 
 class _Read(NamedTuple):
@@ -36,6 +49,16 @@ def _under_key(deliveries: list[Delivery], key: str) -> list[Delivery]:
     return [deliveries[0]._replace(key=key)]
 
 
+def _alerts_for(delivery: Delivery, options: DeliveryOptions) -> list[Alert]:
+    low, high = UNIT_BOUNDS if delivery.bounds is None else delivery.bounds
+    percents = {"below": options.alert_below_percent, "above": options.alert_above_percent}
+    # Twelve digits leave out the rounding error, which would show in every message.
+    levels = {
+        side: f"{low + (high - low) * percent / 100:.12g}" for side, percent in percents.items() if percent is not None
+    }
+    return [Alert(**{side: float(level)}) for side, level in levels.items()]
+
+
 def _settings_for(backend: Backend, delivery: Delivery, options: DeliveryOptions) -> AssetSettings:
     # Resampling to days or longer gives dates, which have no zone.
     resampling = requested_resampling(options)
@@ -45,6 +68,10 @@ def _settings_for(backend: Backend, delivery: Delivery, options: DeliveryOptions
         frequency=options.frequency if resampling is None else str(resampling.step),
         timezone=None if is_by_date else options.timezone,
         clock=None if is_by_date else options.clock,
+        tags=options.tag,
+        unit=options.unit,
+        horizon=options.horizon,
+        alerts=_alerts_for(delivery, options),
     )
     check_settings(backend.settings, delivery.key, settings)
     return settings
