@@ -26,7 +26,7 @@ from brimcast_service.operations.files import FileForecasts
 from brimcast_service.schemas.assets import Asset, AssetStatus, SavedAsset
 from brimcast_service.schemas.events import Event, Events
 from brimcast_service.schemas.forecasts import ForecastResponse
-from brimcast_service.schemas.issued import IssuedForecast, Scores, Total
+from brimcast_service.schemas.issued import AssetScores, IssuedForecast, Total
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
 from brimcast_service.schemas.pages import CursorPage, Page
@@ -164,9 +164,9 @@ class Client:
         response = self._send("POST", f"/v1/models/{model_id}/observations", {"values": values, **options})
         return _parse(AppendResponse, response)
 
-    def refit(self, model_id: UUID | str) -> StoredModel:
-        """Estimate again on all stored readings, as a new version."""
-        return _parse(StoredModel, self._send("POST", f"/v1/models/{model_id}/refit"))
+    def refit(self, model_id: UUID | str, **options: Any) -> StoredModel:
+        """Estimate again on all stored readings, as a new version. `model` gives it another spec."""
+        return _parse(StoredModel, self._send("POST", f"/v1/models/{model_id}/refit", options))
 
     def diagnostics(self, model_id: UUID | str) -> Diagnostics:
         """A stored model's fitted values and residuals, with the tests on them."""
@@ -210,9 +210,9 @@ class Client:
         """Every forecast of an asset as it was issued, newest first."""
         return self._cursor_pages(CursorPage[IssuedForecast], f"{_asset_path(key)}/forecasts", {})
 
-    def scores(self, key: str) -> Scores:
+    def scores(self, key: str) -> AssetScores:
         """How an asset's issued forecasts fared at each step ahead."""
-        return _parse(Scores, self._send("GET", f"{_asset_path(key)}/scores"))
+        return _parse(AssetScores, self._send("GET", f"{_asset_path(key)}/scores"))
 
     def total(self, **request: Any) -> Total:
         """Forecast the sum of some `assets`, or of those with a `tag`."""
@@ -256,7 +256,7 @@ class Client:
         return _parse(Job, self._send("POST", f"/v1/jobs/{job_id}/cancel"))
 
     def outcomes(self, job_id: UUID | str) -> Iterator[Outcome]:
-        """Every series of a `fit` or `forecast` job."""
+        """Every series of a job on a fleet."""
         return self._pages(Page[Outcome], f"/v1/jobs/{job_id}/outcomes", {})
 
     def _pages(self, kind: type[Page[Answer]], path: str, query: dict[str, Any]) -> Iterator[Answer]:

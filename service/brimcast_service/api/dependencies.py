@@ -12,6 +12,7 @@ from brimcast_service.store import backend
 
 Offset = Annotated[int, Query(ge=0, le=2**31 - 1)]
 Limit = Annotated[int, Query(ge=1, le=1000)]
+Cursor = Annotated[str | None, Query(max_length=2000, description="The next_cursor of the page before.")]
 Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By default the latest.")]
 _Key = Annotated[
     str | None, Header(max_length=255, description="Send the same key again to get the first answer again.")

@@ -1,6 +1,6 @@
 """The state of each asset as Prometheus gauges."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
@@ -32,7 +32,7 @@ _GAUGES: dict[str, tuple[str, Callable[[AssetStatus], float | None]]] = {
 
 
 class AssetGauges(Collector):
-    def __init__(self, assets: list[AssetStatus]) -> None:
+    def __init__(self, assets: Sequence[AssetStatus]) -> None:
         self._assets = assets
 
     def collect(self) -> Iterator[Metric]:

@@ -57,7 +57,7 @@ async def _identify(backend: Backend, request: Request, needs_write: bool) -> st
 
 async def _parse(content: bytes, content_type: str, settings: Settings) -> Any:
     """Parse a JSON body, on a thread if it is large enough to hold up other requests. None if it is empty."""
-    if not content:
+    if not content or content.isspace():
         return None
     if len(content) > _SMALL_BODY:
         return await run_in_threadpool(parse_json, content, content_type, settings)
@@ -87,6 +87,9 @@ class GuardedRoute(APIRoute):
             document = None
             if takes_json:
                 document = await _parse(content, content_type, backend.settings)
+                if document is None:
+                    # Some clients send null in place of no body.
+                    content = b""
             elif not takes_file and not is_empty(content, content_type):
                 raise InputError("invalid_request", "This route takes no body. Leave it out.")
             return await handle(_ReadRequest(request, content, document, takes_json))

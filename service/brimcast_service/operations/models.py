@@ -4,6 +4,7 @@ from uuid import UUID, uuid4
 
 from sqlalchemy import Connection
 
+from brimcast.errors import ConflictError
 from brimcast.models.base import AnyModel, ResidualKind
 from brimcast.models.registry import fit
 from brimcast.models.spec import Spec
@@ -13,7 +14,9 @@ from brimcast.studies.diagnostics.report import Diagnostics, diagnose
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import model_routes, refreshes
 from brimcast_service.operations.idempotency import Idempotency, Receipt
+from brimcast_service.operations.readings import stored_readings
 from brimcast_service.schemas.models import ModelRequest, StoredModel
+from brimcast_service.schemas.readings import StoredReadings
 from brimcast_service.settings import Settings
 from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
@@ -51,17 +54,29 @@ def export_document(backend: Backend, model_id: UUID, version: int | None) -> Mo
     return ModelDocument(name=stored.name, **dump_model(stored.model))
 
 
-def refit(backend: Backend, model_id: UUID, idempotency: Idempotency) -> Receipt:
-    """Estimate again on all stored readings, and store the result as a new version."""
+def refit(backend: Backend, model_id: UUID, spec: Spec | None, idempotency: Idempotency) -> Receipt:
+    """Estimate this spec, or else the model's own, on all stored readings, and store the result as a new version."""
     if replay := idempotency.replay():
         return replay
     model = backend.models.get(model_id).model
-    refitted = fit_within_request(backend.settings, model.given, model.spec)
-    return idempotency.commit(lambda connection: _store_refit(backend, connection, model_id, refitted))
+    if spec not in (None, model.spec):
+        _refuse_if_an_assets(backend, model_id)
+    refitted = fit_within_request(backend.settings, model.given, model.spec if spec is None else spec)
+    return idempotency.commit(lambda connection: _store_refit(backend, connection, model_id, refitted, model.spec))
 
 
-def _store_refit(backend: Backend, connection: Connection, model_id: UUID, refitted: AnyModel) -> StoredModel:
-    stored = backend.models.add_refit(connection, model_id, refitted)
+def _refuse_if_an_assets(backend: Backend, model_id: UUID) -> None:
+    with backend.database.read() as connection:
+        owners = assets.of_models(connection, [model_id])
+    if owners:
+        message = f'This is the model of the asset {owners[0].key!r}. Change the setting "model" of the asset.'
+        raise ConflictError("asset_model", message, "/model")
+
+
+def _store_refit(
+    backend: Backend, connection: Connection, model_id: UUID, refitted: AnyModel, earlier_spec: Spec
+) -> StoredModel:
+    stored = backend.models.add_refit(connection, model_id, refitted, earlier_spec)
     refreshes.follow_models(backend, connection, [model_id])
     return stored
 
@@ -75,6 +90,12 @@ def delete(backend: Backend, model_id: UUID) -> None:
             model_routes.delete_model(backend, connection, owners[0], model_id)
         else:
             delete_series(connection, series_id)
+
+
+def readings(backend: Backend, model_id: UUID, version: int | None, last: int | None) -> StoredReadings:
+    """A stored model's series, or its last steps."""
+    series = backend.models.get(model_id, version).model.given
+    return stored_readings(backend.settings, series, 0 if last is None else max(0, len(series) - last), len(series))
 
 
 def diagnostics(

@@ -6,7 +6,6 @@ Each function imports `brimcast.plots` itself, because Matplotlib takes as long 
 from typing import Literal
 from uuid import UUID
 
-from brimcast.series.regridding import timeline_of
 from brimcast.studies.backtesting.study import BacktestResult
 from brimcast.studies.diagnostics.portmanteau import PortmanteauResult
 from brimcast.studies.exploration.study import ExplorationResult
@@ -33,9 +32,8 @@ def fan_chart(result: forecasts.ForecastResult, image_format: ImageFormat) -> by
 def issued_fan_chart(backend: Backend, key: str, issued: IssuedForecast, image_format: ImageFormat) -> bytes:
     """Plot an asset's issued forecast after its readings up to the origin, as they are now."""
     asset, rows = records.load_rows(backend, key)
-    origin = None if rows is None else history.step_of(rows, issued.origin)
-    is_on_grid = rows is not None and issued.forecast.frequency == str(timeline_of(rows).frequency)
-    if rows is None or origin is None or not is_on_grid or history.last_step(rows.values[: max(0, origin + 1)]) < 0:
+    origin = None if rows is None else history.origin_on_grid(rows, issued.origin, issued.forecast.frequency)
+    if rows is None or origin is None or history.last_step(rows.values[: max(0, origin + 1)]) < 0:
         raise NotFoundError("plot_not_found", "The asset no longer has the readings of this forecast. Read it as JSON.")
 
     from brimcast.plots import render

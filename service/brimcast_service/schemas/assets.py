@@ -86,6 +86,7 @@ class AssetStatus(Schema):
     risk: float | None
     """The greatest chance among its alerts."""
     alerting: bool
+    raised_alerts: list[Alert]
     stale: bool
     up_to_date: bool
     """False while readings or settings wait for a refresh."""
@@ -98,7 +99,6 @@ class AssetStatus(Schema):
 class Asset(AssetStatus, AssetSettings):
     """The settings and the state."""
 
-    raised_alerts: list[Alert]
     warnings: list[Notice]
     """Those of the last refresh."""
 

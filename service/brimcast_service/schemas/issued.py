@@ -1,4 +1,4 @@
-"""The forecasts of assets: those that were issued, their scores, and totals."""
+"""The forecasts of assets: those that were issued, what-ifs, scores and totals."""
 
 from datetime import datetime
 from typing import Annotated, Self
@@ -10,6 +10,7 @@ from brimcast.errors import Notice
 from brimcast.forecasting import ForecastReport
 from brimcast.schema import Name, Schema
 from brimcast_service.schemas.forecasts import Count, PathOptions
+from brimcast_service.schemas.series import Covariates
 
 
 class IssuedForecast(Schema):
@@ -23,6 +24,17 @@ class IssuedForecast(Schema):
     model_version: int
     forecast: ForecastReport
     """Its quantiles are the nine deciles, and its thresholds those of the alerts."""
+    warnings: list[Notice]
+
+
+class WhatIfRequest(Schema):
+    future_covariates: Covariates
+    """For some covariates, a value for each step after the last reading. Null or none keeps the stored one."""
+
+
+class WhatIf(Schema):
+    origin: str
+    forecast: ForecastReport
     warnings: list[Notice]
 
 
@@ -40,7 +52,7 @@ class StepScore(Schema):
     """The share of readings within the 80% interval, ends included."""
 
 
-class Scores(Schema):
+class AssetScores(Schema):
     steps: list[StepScore]
     warnings: list[Notice]
 

@@ -34,6 +34,11 @@ class StoredModel(FittedModel):
         return Printout(f"Model {self.id}, version {self.version}: {fit.title}", fit.rows, self.warnings)
 
 
+class RefitRequest(Schema):
+    model: ModelSpec | None = None
+    """By default the model's own."""
+
+
 class AppendRequest(Schema):
     """With `timestamps` or `start_index`, sending the same readings again changes nothing."""
 

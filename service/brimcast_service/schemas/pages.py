@@ -1,6 +1,10 @@
 """Paged lists."""
 
+import base64
 from typing import Generic, Self, TypeVar
+
+from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from brimcast.errors import InputError
 from brimcast.schema import Schema
@@ -35,3 +39,15 @@ def invalid_cursor() -> InputError:
     return InputError(
         "invalid_cursor", "The cursor is not one that this list gave. Send a page's next_cursor, or none."
     )
+
+
+def write_cursor(place: tuple[object, ...]) -> str:
+    """The cursor of the page that follows the row at this place."""
+    return base64.urlsafe_b64encode(to_json(place)).decode()
+
+
+def read_cursor(cursor: str, place: TypeAdapter[Item]) -> Item:
+    try:
+        return place.validate_json(base64.urlsafe_b64decode(cursor))
+    except ValueError:
+        raise invalid_cursor() from None

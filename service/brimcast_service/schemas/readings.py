@@ -50,7 +50,8 @@ class ReadingsResponse(Schema):
 class StoredReadings(Schema):
     """Every step in the range, with null for a gap. The last rows may hold only covariates."""
 
-    timestamps: list[str]
+    timestamps: list[str] | None
+    """Null for a stored model whose series has no dates."""
     values: list[float | None]
     covariates: dict[str, list[float | None] | list[str | None]]
     past_covariates: dict[str, list[float | None] | list[str | None]]

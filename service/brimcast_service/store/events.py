@@ -46,10 +46,15 @@ def event_filters(after: int, types: Collection[str] = (), asset: str | None = N
 
 
 def read_events(
-    connection: Connection, after: int, limit: int, types: Collection[str] = (), asset: str | None = None
+    connection: Connection,
+    after: int,
+    limit: int,
+    types: Collection[str] = (),
+    asset: str | None = None,
+    latest: bool = False,
 ) -> list[Event]:
-    """The first events after this id, of any type unless `types` names some."""
-    query = select(events).where(*event_filters(after, types, asset)).order_by(events.c.id).limit(limit)
-    return [
-        Event(id=row.id, type=row.type, timestamp=row.timestamp, data=row.data) for row in connection.execute(query)
-    ]
+    """The first events after this id, or the latest, oldest first. They are of any type unless `types` names some."""
+    query = select(events).where(*event_filters(after, types, asset))
+    rows = connection.execute(query.order_by(events.c.id.desc() if latest else events.c.id).limit(limit))
+    found = [Event(id=row.id, type=row.type, timestamp=row.timestamp, data=row.data) for row in rows]
+    return found[::-1] if latest else found

@@ -1,38 +1,52 @@
 """Assets as answers show them. Nothing here loads readings or a model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, case, func, select
 
 from brimcast.arrays import Document
-from brimcast_service.schemas.assets import Asset, AssetStatus
+from brimcast_service.schemas.assets import Asset
+from brimcast_service.schemas.overview import FleetCounts, ListedAsset
 from brimcast_service.store.assets import has_tag, missing_assets
 from brimcast_service.store.database import AnyRow, count_rows
-from brimcast_service.store.tables import assets, now
+from brimcast_service.store.tables import asset_tags, assets, now
 
-Order = Literal["key", "risk"]
+Order = Literal["key", "risk", "worst"]
+Condition = Literal["alerting", "stale", "failed", "waiting"]
 
 _AS_THEY_ARE = ("key", "bounds", "state", "last", "risk", "alerting", "model_id", "forecast_id", "error")
 _STATUSES = select(
     *(assets.c[name] for name in _AS_THEY_ARE),
-    *(assets.c[name] for name in ("settings", "stale_at", "changes", "refreshed")),
+    *(assets.c[name] for name in ("settings", "stale_at", "changes", "refreshed", "tracking")),
 )
 # An asset with no risk comes after those with a risk of 0.
-NO_RISK = -1.0
+_NO_RISK = -1.0
+# Each is more than all that follows it can add up to.
+_ALERTING_RANK, _TROUBLE_RANK = 8.0, 4.0
+_MOST_TAGS = 200
 
 
 class Place(NamedTuple):
     """The last row of the page before."""
 
-    risk: float
+    rank: float
     key: str
+
+
+class Choice(NamedTuple):
+    """The assets that have all the tags, the text in their key or name, and the condition."""
+
+    tags: Sequence[str] = ()
+    text: str | None = None
+    condition: Condition | None = None
 
 
 def _status_fields(row: AnyRow) -> Document:
     fields = {name: getattr(row, name) for name in _AS_THEY_ARE}
     fields["stale"] = row.stale_at is not None and row.stale_at <= now()
     fields["up_to_date"] = row.refreshed == row.changes
+    fields["raised_alerts"] = row.tracking["raised"]
     return fields | {name: row.settings[name] for name in ("name", "unit", "tags")}
 
 
@@ -42,39 +56,63 @@ def read_asset(connection: Connection, key: str) -> Asset:
         raise missing_assets([key])
     return Asset(
         **row.settings | _status_fields(row),
-        raised_alerts=row.tracking["raised"],
         warnings=row.warnings,
     )
 
 
-def _filters(tags: list[str], text: str | None) -> list[ColumnElement[bool]]:
-    filters = [has_tag(tag) for tag in tags]
-    if text:
-        filters.append(assets.c.folded.contains(text.casefold(), autoescape=True))
+def _conditions() -> dict[Condition, ColumnElement[bool]]:
+    return {
+        "alerting": assets.c.alerting.is_(True),
+        "stale": assets.c.stale_at <= now(),
+        "failed": assets.c.error.is_not(None),
+        "waiting": assets.c.state == "waiting",
+    }
+
+
+def _filters(choice: Choice) -> list[ColumnElement[bool]]:
+    filters = [has_tag(tag) for tag in choice.tags]
+    if choice.text:
+        filters.append(assets.c.folded.contains(choice.text.casefold(), autoescape=True))
+    if choice.condition is not None:
+        filters.append(_conditions()[choice.condition])
     return filters
 
 
-def count_assets(connection: Connection, tags: list[str], text: str | None) -> int:
-    return count_rows(connection, assets, *_filters(tags, text))
+def _rank(order: Order) -> ColumnElement[float]:
+    """Greatest for the asset that comes first, where the order is not by key."""
+    risk = func.coalesce(assets.c.risk, _NO_RISK)
+    if order != "worst":
+        return risk
+    is_ = _conditions()
+    alerting = case((is_["alerting"], _ALERTING_RANK), else_=0.0)
+    return risk + alerting + case((is_["failed"] | is_["stale"], _TROUBLE_RANK), else_=0.0)
+
+
+def count_assets(connection: Connection, choice: Choice) -> int:
+    return count_rows(connection, assets, *_filters(choice))
+
+
+def count_fleet(connection: Connection) -> FleetCounts:
+    conditions = [*_conditions().items(), ("refreshing", assets.c.refreshed != assets.c.changes)]
+    counted = [func.count().filter(condition).label(name) for name, condition in conditions]
+    counts = connection.execute(select(func.count().label("total"), *counted).select_from(assets)).one()
+    by_tag = select(asset_tags.c.tag, func.count()).group_by(asset_tags.c.tag)
+    commonest = connection.execute(by_tag.order_by(func.count().desc(), asset_tags.c.tag).limit(_MOST_TAGS))
+    return FleetCounts(**counts._asdict(), tags=dict(commonest.tuples().all()))
 
 
 def read_statuses(
-    connection: Connection,
-    tags: list[str],
-    text: str | None = None,
-    order: Order = "key",
-    after: Place | None = None,
-    limit: int | None = None,
-) -> Iterator[AssetStatus]:
-    """The assets that have all the tags, and the text in their key or name."""
-    risk = func.coalesce(assets.c.risk, NO_RISK)
-    query = _STATUSES.where(*_filters(tags, text))
-    if order == "risk":
-        query = query.order_by(risk.desc())
+    connection: Connection, choice: Choice, order: Order = "key", after: Place | None = None, limit: int | None = None
+) -> Iterator[tuple[Place, ListedAsset]]:
+    """The chosen assets, each with its place in the order."""
+    rank = _rank(order)
+    query = _STATUSES.add_columns(rank.label("rank")).where(*_filters(choice))
+    if order != "key":
+        query = query.order_by(rank.desc())
     if after is not None:
         follows = assets.c.key > after.key
-        if order == "risk":
-            follows = (risk < after.risk) | ((risk == after.risk) & follows)
+        if order != "key":
+            follows = (rank < after.rank) | ((rank == after.rank) & follows)
         query = query.where(follows)
     for row in connection.execute(query.order_by(assets.c.key).limit(limit)).all():
-        yield AssetStatus(**_status_fields(row))
+        yield Place(float(row.rank), row.key), ListedAsset(**_status_fields(row))

@@ -1,6 +1,6 @@
 """Assets, with their readings, forecasts and scores."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 from urllib.parse import unquote
 from uuid import UUID
 
@@ -9,40 +9,46 @@ from pydantic import BeforeValidator
 
 from brimcast.schema import Name, Text
 from brimcast_service.api import examples
-from brimcast_service.api.dependencies import Backend, Limit, Sweeper
+from brimcast_service.api.dependencies import Backend, Cursor, Limit, Sweeper
 from brimcast_service.api.formats import ForecastFormat, TableFormat, also_as, as_csv, as_image, as_json
 from brimcast_service.api.problems import documented
-from brimcast_service.api.routing import guarded_router
+from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import plots
-from brimcast_service.operations.assets import records, register, scores
-from brimcast_service.schemas.assets import Asset, AssetSettings, AssetStatus, SavedAsset
+from brimcast_service.operations.assets import overview, records, register, scores, what_if
+from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
 from brimcast_service.schemas.csv_output import forecast_rows, status_rows
-from brimcast_service.schemas.issued import IssuedForecast, Scores
+from brimcast_service.schemas.forecasts import Count
+from brimcast_service.schemas.issued import AssetScores, IssuedForecast, WhatIf, WhatIfRequest
+from brimcast_service.schemas.overview import ListedAsset, UsualRange
 from brimcast_service.schemas.pages import CursorPage
 from brimcast_service.schemas.readings import StoredReadings
 from brimcast_service.schemas.series import Timestamp
+from brimcast_service.store.statuses import Choice, Condition, Order
 
 router = guarded_router("/assets", "assets")
 
 # The middleware leaves a key's / and % encoded until the route is found.
 Key = Annotated[Name, BeforeValidator(unquote), Path(description="Any text, percent-encoded: brazil%2FSE.")]
-Cursor = Annotated[str | None, Query(max_length=2000, description="The next_cursor of the page before.")]
+_ORDERS = "By risk, the greatest comes first. `worst` puts raised alerts, and then failed or stale assets, before that."
 
 
-@router.get("", response_model=CursorPage[AssetStatus], responses=also_as("csv"))
+@router.get("", response_model=CursorPage[ListedAsset], responses=also_as("csv"))
 def list_assets(
     backend: Backend,
-    sort: Annotated[Literal["key", "risk"], Query(description="By risk, the greatest comes first.")] = "key",
+    sort: Annotated[Order, Query(description=_ORDERS)] = "key",
     tag: Annotated[list[Name], Query(max_length=50, description="Repeat it for assets that have them all.")] = [],  # noqa: B006
     q: Annotated[Text | None, Query(description="Text in the key or the name, in any case.")] = None,
+    only: Condition | None = None,
+    trend: Annotated[bool, Query(description="Add recent readings and the forecast, for a small chart.")] = False,
     cursor: Cursor = None,
     limit: Limit = 100,
     format: TableFormat = "json",
 ) -> Response:
     """The state of each asset. As CSV, all that match come at once."""
+    choice = Choice(tag, q, only)
     if format == "csv":
-        return as_csv(status_rows(register.every_status(backend, tag, q, sort)), "assets")
-    return as_json(register.page(backend, tag, q, sort, cursor, limit))
+        return as_csv(status_rows(register.every_status(backend, choice, sort)), "assets")
+    return as_json(register.page(backend, choice, sort, cursor, limit, trend))
 
 
 @router.put("/{key}", response_model=SavedAsset, responses={201: {"model": SavedAsset}} | documented(429))
@@ -75,8 +81,25 @@ def read_readings(
     backend: Backend,
     start: Annotated[Timestamp | None, Query(alias="from")] = None,
     end: Annotated[Timestamp | None, Query(alias="to", description="Included. A date includes its whole day.")] = None,
+    last: Annotated[
+        Count | None, Query(description="Begin at most so many steps before the last reading's end.")
+    ] = None,
 ) -> Response:
-    return as_json(records.readings(backend, key, start, end))
+    return as_json(records.readings(backend, key, start, end, last))
+
+
+@router.get("/{key}/usual", response_model=UsualRange)
+def read_usual_range(
+    key: Key, backend: Backend, last: Annotated[int, Query(ge=0, le=10_000, description="Steps with readings.")] = 100
+) -> Response:
+    """What the asset usually reads at this time of year, over its last steps and its horizon."""
+    return as_json(overview.usual(backend, key, last))
+
+
+@router.post("/{key}/what-if", response_model=WhatIf, responses=documented(409), openapi_extra=STORES_NOTHING)
+def forecast_what_if(key: Key, request: WhatIfRequest, backend: Backend) -> Response:
+    """The asset's forecast with other future covariates, from the same random draws. Nothing is issued."""
+    return as_json(what_if.forecast(backend, key, request))
 
 
 @router.get("/{key}/forecast", response_model=IssuedForecast, responses=also_as("csv", "svg", "png"))
@@ -95,7 +118,7 @@ def read_issued_forecast(key: Key, forecast_id: UUID, backend: Backend, format: 
     return _as_issued(backend, key, records.forecast(backend, key, forecast_id), format)
 
 
-@router.get("/{key}/scores", response_model=Scores, responses=also_as("csv"))
+@router.get("/{key}/scores", response_model=AssetScores, responses=also_as("csv"))
 def read_scores(key: Key, backend: Backend, format: TableFormat = "json") -> Response:
     """How the issued forecasts fared at each step ahead, beside the naive forecast."""
     result = scores.score(backend, key)

@@ -1,4 +1,4 @@
-"""What spans assets: totals, events and gauges."""
+"""What spans assets: counts, totals, events and gauges."""
 
 from typing import Annotated
 
@@ -13,12 +13,20 @@ from brimcast_service.api.gauges import AssetGauges
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import events
-from brimcast_service.operations.assets import register, totals
+from brimcast_service.operations.assets import overview, register, totals
 from brimcast_service.schemas.csv_output import forecast_rows
 from brimcast_service.schemas.events import Events, EventType
 from brimcast_service.schemas.issued import Total, TotalRequest
+from brimcast_service.schemas.overview import FleetCounts
+from brimcast_service.store.statuses import Choice
 
 router = guarded_router("", "assets")
+
+
+@router.get("/fleet", response_model=FleetCounts)
+def count_fleet(backend: Backend) -> Response:
+    """How many assets there are, in each condition and under each tag."""
+    return as_json(overview.counts(backend))
 
 
 @router.post("/totals", response_model=Total, responses=also_as("csv") | documented(409), openapi_extra=STORES_NOTHING)
@@ -41,13 +49,14 @@ def list_events(
     type: Annotated[list[EventType], Query(max_length=20)] = [],  # noqa: B006
     asset: Name | None = None,
     limit: Limit = 100,
+    latest: Annotated[bool, Query(description="Give the last `limit` events, and not the first.")] = False,
 ) -> Response:
     """Oldest first. A reader that goes on from `next_after` misses none."""
-    return as_json(events.feed(backend, after, limit, type, asset))
+    return as_json(events.feed(backend, after, limit, type, asset, latest))
 
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 def asset_metrics(backend: Backend, tag: Annotated[list[Name], Query(max_length=50)] = []) -> Response:  # noqa: B006
     """Each asset's level, risk and staleness as Prometheus gauges. Unlike /metrics, this needs a key."""
-    gauges = AssetGauges(register.every_status(backend, tag))
+    gauges = AssetGauges(register.every_status(backend, Choice(tag)))
     return Response(generate_latest(gauges), media_type=CONTENT_TYPE_LATEST)

@@ -29,8 +29,9 @@ from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.intake.options import Bound
 from brimcast_service.operations import forecasts, models, observations, plots
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count, ForecastOptions, ForecastResponse
-from brimcast_service.schemas.models import AppendRequest, AppendResponse, ModelRequest, StoredModel
+from brimcast_service.schemas.models import AppendRequest, AppendResponse, ModelRequest, RefitRequest, StoredModel
 from brimcast_service.schemas.pages import Page
+from brimcast_service.schemas.readings import StoredReadings
 
 router = guarded_router("/models", "models")
 
@@ -84,6 +85,16 @@ def list_versions(
     return as_json(backend.models.versions(model_id, offset, limit), detail)
 
 
+@router.get("/{model_id}/readings", response_model=StoredReadings)
+def read_model_readings(
+    model_id: UUID,
+    backend: Backend,
+    version: Version = None,
+    last: Annotated[Count | None, Query(description="Only so many steps, from the end.")] = None,
+) -> Response:
+    return as_json(models.readings(backend, model_id, version, last))
+
+
 @router.get("/{model_id}/export", response_model=ModelDocument)
 def export_model(model_id: UUID, backend: Backend, version: Version = None) -> Response:
     """The whole model with its data, as versioned JSON."""
@@ -120,10 +131,16 @@ def append_observations(
     return as_written(observations.append(backend, model_id, request, idempotency), detail)
 
 
-@router.post("/{model_id}/refit", response_model=StoredModel)
-def refit_model(model_id: UUID, backend: Backend, idempotency: Idempotency, detail: Detail = "full") -> Response:
-    """Estimate again on all stored readings, as a new version."""
-    return as_written(models.refit(backend, model_id, idempotency), detail)
+@router.post("/{model_id}/refit", response_model=StoredModel, responses=documented(409))
+def refit_model(
+    model_id: UUID,
+    backend: Backend,
+    idempotency: Idempotency,
+    request: RefitRequest = RefitRequest(),  # noqa: B008
+    detail: Detail = "full",
+) -> Response:
+    """Estimate again on all stored readings, as a new version. With `model`, the new version has that spec."""
+    return as_written(models.refit(backend, model_id, request.model, idempotency), detail)
 
 
 @router.get("/{model_id}/diagnostics", response_model=Diagnostics, responses=also_as("csv"))

@@ -1,6 +1,8 @@
 """An asset's rows, split into the history that a model sees and the rows that follow it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +59,11 @@ def step_of(series: Series, timestamp: str) -> int | None:
         return timeline.index_of(on_clock_of(timeline, [read_moment(timestamp, "")], "")[0])
     except ValueError:
         return None
+
+
+def origin_on_grid(series: Series, origin: str, frequency: str | None) -> int | None:
+    """The step from which a forecast was issued, unless it was issued on another grid."""
+    return step_of(series, origin) if frequency == str(timeline_of(series).frequency) else None
 
 
 def _can_teach(values: Floats) -> bool:
@@ -130,13 +137,24 @@ def _future_values(given: Series, rows: Series, name: str, start: int, horizon: 
 
 
 def forecast_from_rows(
-    fitted: AssetModel, rows: Series, horizon: int, paths: int, seed: int, parameter_uncertainty: bool | None = None
+    fitted: AssetModel,
+    rows: Series,
+    horizon: int,
+    paths: int,
+    seed: int,
+    parameter_uncertainty: bool | None = None,
+    changes: Mapping[str, Sequence[Any]] | None = None,
 ) -> Forecast:
-    """Forecast with the covariates and capacities of the rows after the last reading. Missing ones are drawn."""
+    """Forecast with the covariates and capacities of the rows after the last reading. Missing ones are drawn.
+
+    `changes` has values to use in place of the rows', with None for one that stays.
+    """
     model = fitted.model
     given = model.given
     start = fitted.offset + len(given)
     future = {name: _future_values(given, rows, name, start, horizon) for name in given.covariates}
+    for name, column in () if changes is None else changes.items():
+        future[name] = [old if new is None else new for old, new in zip_longest(future[name], column)]
     lacking = [name for name, column in future.items() if None in column and name not in given.past_only]
     if lacking:
         series = given.replace(given.values)

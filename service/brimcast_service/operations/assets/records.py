@@ -4,14 +4,14 @@ from bisect import bisect_left, bisect_right
 from datetime import datetime, time
 from uuid import UUID
 
-from brimcast.arrays import to_nullable
 from brimcast.series import Series
 from brimcast.series.regridding import timeline_of
 from brimcast.series.time.moments import instant, read_moment
 from brimcast.series.time.placing import on_clock_of
-from brimcast_service import limits
 from brimcast_service.errors import NotFoundError
 from brimcast_service.operations.assets.alerts import issuing_options
+from brimcast_service.operations.assets.history import last_step
+from brimcast_service.operations.readings import stored_readings
 from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.schemas.pages import CursorPage, invalid_cursor
 from brimcast_service.schemas.readings import StoredReadings
@@ -54,22 +54,15 @@ def _range(rows: Series, start: str | None, end: str | None) -> tuple[int, int]:
     return first, max(first, bisect_right(steps, read(end, _LAST_SECOND if is_date else None), key=instant_at))
 
 
-def readings(backend: Backend, key: str, start: str | None, end: str | None) -> StoredReadings:
-    """The asset's rows from one time to another, both included."""
+def readings(backend: Backend, key: str, start: str | None, end: str | None, last: int | None) -> StoredReadings:
+    """The asset's rows from one time to another, both included. `last` limits those up to its last reading."""
     _, rows = load_rows(backend, key)
     if rows is None:
         return StoredReadings(timestamps=[], values=[], covariates={}, past_covariates={}, capacity=None)
     first, stop = _range(rows, start, end)
-    size = (stop - first) * (2 + len(rows.covariates))
-    limits.enforce(backend.settings, "max_response_values", size, "With no narrower from and to, the count of values")
-    columns = {name: rows.column(name, first, stop) for name in rows.covariates}
-    return StoredReadings(
-        timestamps=timeline_of(rows).labels(first, stop),
-        values=to_nullable(rows.values[first:stop]),
-        covariates={name: column for name, column in columns.items() if name not in rows.past_only},
-        past_covariates={name: column for name, column in columns.items() if name in rows.past_only},
-        capacity=None if rows.capacity is None else to_nullable(rows.capacity[first:stop]),
-    )
+    if last is not None:
+        first = max(first, last_step(rows.values[:stop]) + 1 - last)
+    return stored_readings(backend.settings, rows, first, stop)
 
 
 def no_forecast(asset: AssetRecord) -> NotFoundError:

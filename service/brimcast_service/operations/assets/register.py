@@ -1,6 +1,5 @@
 """Making, changing, listing and deleting assets."""
 
-import base64
 from typing import NamedTuple
 
 import numpy as np
@@ -15,20 +14,21 @@ from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.moments import read_zone
 from brimcast_service import limits
 from brimcast_service.operations import admission
-from brimcast_service.operations.assets import refreshes
+from brimcast_service.operations.assets import overview, refreshes
 from brimcast_service.operations.assets.alerts import cleared_event, issuing_options
 from brimcast_service.operations.assets.batches import Change, write_changes
 from brimcast_service.operations.assets.merging import configured, refuse_far_out
 from brimcast_service.operations.assets.staleness import reading_columns
-from brimcast_service.schemas.assets import Asset, AssetSettings, AssetStatus, SavedAsset
-from brimcast_service.schemas.pages import CursorPage, invalid_cursor
+from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
+from brimcast_service.schemas.overview import ListedAsset
+from brimcast_service.schemas.pages import CursorPage, read_cursor, write_cursor
 from brimcast_service.settings import Settings
 from brimcast_service.store import assets, statuses
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.events import add_events
 from brimcast_service.store.series import delete_series
-from brimcast_service.store.statuses import Order, Place
+from brimcast_service.store.statuses import Choice, Order, Place
 
 _PLACE = TypeAdapter(tuple[Number, Name])
 
@@ -132,28 +132,21 @@ def delete(backend: Backend, key: str) -> None:
         add_events(connection, [cleared_event(key, alert, "asset_deleted") for alert in asset.tracking.raised])
 
 
-def _read_cursor(cursor: str) -> Place:
-    try:
-        return Place(*_PLACE.validate_json(base64.urlsafe_b64decode(cursor)))
-    except ValueError:
-        raise invalid_cursor() from None
-
-
 def page(
-    backend: Backend, tags: list[str], text: str | None, order: Order, cursor: str | None, limit: int
-) -> CursorPage[AssetStatus]:
-    after = None if cursor is None else _read_cursor(cursor)
+    backend: Backend, choice: Choice, order: Order, cursor: str | None, limit: int, with_trends: bool
+) -> CursorPage[ListedAsset]:
+    after = None if cursor is None else Place(*read_cursor(cursor, _PLACE))
     with backend.database.read() as connection:
-        rows = list(statuses.read_statuses(connection, tags, text, order, after, limit + 1))
-        total = statuses.count_assets(connection, tags, text)
-    next_cursor = None
-    if len(rows) > limit:
-        last = rows[limit - 1]
-        place = (statuses.NO_RISK if last.risk is None else last.risk, last.key)
-        next_cursor = base64.urlsafe_b64encode(_PLACE.dump_json(place)).decode()
-    return CursorPage[AssetStatus](items=rows[:limit], total=total, next_cursor=next_cursor)
+        rows = list(statuses.read_statuses(connection, choice, order, after, limit + 1))
+        total = statuses.count_assets(connection, choice)
+    items = [status for _, status in rows[:limit]]
+    return CursorPage[ListedAsset](
+        items=overview.with_trends(backend, items) if with_trends else items,
+        total=total,
+        next_cursor=write_cursor(rows[limit - 1][0]) if len(rows) > limit else None,
+    )
 
 
-def every_status(backend: Backend, tags: list[str], text: str | None = None, order: Order = "key") -> list[AssetStatus]:
+def every_status(backend: Backend, choice: Choice, order: Order = "key") -> list[ListedAsset]:
     with backend.database.read() as connection:
-        return list(statuses.read_statuses(connection, tags, text, order))
+        return [status for _, status in statuses.read_statuses(connection, choice, order)]

@@ -5,10 +5,9 @@ import numpy as np
 from brimcast.arrays import Flags, Floats
 from brimcast.errors import Notice
 from brimcast.series import Series
-from brimcast.series.regridding import timeline_of
 from brimcast.statistics.accuracy import crps
-from brimcast_service.operations.assets.history import step_of, usable_values
-from brimcast_service.schemas.issued import Scores, StepScore
+from brimcast_service.operations.assets.history import origin_on_grid, usable_values
+from brimcast_service.schemas.issued import AssetScores, StepScore
 from brimcast_service.store import archive, assets
 from brimcast_service.store.archive import Deciles
 from brimcast_service.store.backend import Backend
@@ -19,8 +18,8 @@ _MEDIAN = 4
 
 def readings_after(series: Series, values: Floats, issued: Deciles) -> Floats | None:
     """The series' values at the forecast's steps, with NaN for a gap. None if it was issued on another grid."""
-    origin = step_of(series, issued.origin)
-    if origin is None or issued.frequency != str(timeline_of(series).frequency):
+    origin = origin_on_grid(series, issued.origin, issued.frequency)
+    if origin is None:
         return None
     steps = origin + 1 + np.arange(len(issued.values))
     return np.where((steps >= 0) & (steps < len(values)), values[np.clip(steps, 0, len(values) - 1)], np.nan)
@@ -39,7 +38,7 @@ def _tallies(readings: Floats, issued: Deciles) -> Floats:
     return np.where(np.isnan(readings), 0, [np.ones(len(readings)), *measures]).T
 
 
-def score(backend: Backend, key: str) -> Scores:
+def score(backend: Backend, key: str) -> AssetScores:
     """The mean scores at each step ahead, over every forecast in the archive."""
     with backend.database.snapshot() as connection:
         asset = assets.by_key(connection, key)
@@ -65,4 +64,4 @@ def score(backend: Backend, key: str) -> Scores:
         for step, (count, *totals) in enumerate(sums.tolist(), 1)
     ]
     message = f"{left_out} forecasts were issued before the asset's steps changed, and are not scored."
-    return Scores(steps=steps, warnings=[Notice(code="forecasts_not_scored", message=message)] if left_out else [])
+    return AssetScores(steps=steps, warnings=[Notice(code="forecasts_not_scored", message=message)] if left_out else [])

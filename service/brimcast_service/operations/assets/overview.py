@@ -1,0 +1,82 @@
+"""The fleet at a glance, and an asset beside its own past. Nothing here loads a model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brimcast.arrays import Floats, Integers, to_nullable
+from brimcast.series import Series
+from brimcast.series.regridding import timeline_of
+from brimcast.series.usual import usual_range
+from brimcast_service.operations.assets import history, records
+from brimcast_service.schemas.assets import AssetSettings
+from brimcast_service.schemas.overview import FleetCounts, ListedAsset, Trend, UsualRange
+from brimcast_service.store import archive, assets, statuses
+from brimcast_service.store.archive import Deciles
+from brimcast_service.store.backend import Backend
+
+# A trend shows this many past steps for each step ahead, in at most so many points.
+_PAST_PER_STEP = 3
+_MOST_PAST_POINTS, _MOST_FORECAST_POINTS = 120, 40
+_LOWER_MEDIAN_UPPER = [0, 4, 8]
+
+
+def counts(backend: Backend) -> FleetCounts:
+    with backend.database.snapshot() as connection:
+        return statuses.count_fleet(connection)
+
+
+def _thinned(start: int, stop: int, most: int) -> Integers:
+    return np.unique(np.linspace(start, stop - 1, min(most, stop - start)).round().astype(int))
+
+
+def _trend(rows: Series, settings: AssetSettings, issued: Deciles | None) -> Trend | None:
+    values = history.usable_values(rows, settings)
+    last = history.last_step(values)
+    if last < 0:
+        return None
+    past = _thinned(max(0, last + 1 - _PAST_PER_STEP * max(settings.horizon, 8)), last + 1, _MOST_PAST_POINTS)
+    steps: Integers = np.empty(0, int)
+    band: Floats = np.empty((0, len(_LOWER_MEDIAN_UPPER)))
+    origin = None if issued is None else history.origin_on_grid(rows, issued.origin, issued.frequency)
+    if issued is not None and origin is not None:
+        shown = _thinned(0, len(issued.values), _MOST_FORECAST_POINTS)
+        steps, band = origin + 1 + shown - last, issued.values[shown][:, _LOWER_MEDIAN_UPPER]
+    lower, median, upper = band.T.tolist()
+    return Trend(
+        steps=(past - last).tolist(),
+        values=to_nullable(values[past]),
+        forecast_steps=steps.tolist(),
+        lower=lower,
+        median=median,
+        upper=upper,
+    )
+
+
+def with_trends(backend: Backend, listed: Sequence[ListedAsset]) -> list[ListedAsset]:
+    """The rows, each with its recent readings and its latest forecast."""
+    trends = {}
+    for keys in assets.in_groups([row.key for row in listed], assets.LOADED_AT_ONCE):
+        with backend.database.snapshot() as connection:
+            found = assets.by_keys(connection, keys).values()
+            rows = assets.read_rows(connection, found)
+            issued = archive.deciles_by_asset(connection, [asset.forecast_id for asset in found if asset.forecast_id])
+        for asset in found:
+            if asset.id in rows:
+                trends[asset.key] = _trend(rows[asset.id].series, asset.settings, issued.get(asset.id))
+    return [row.model_copy(update={"trend": trends.get(row.key)}) for row in listed]
+
+
+def usual(backend: Backend, key: str, last: int) -> UsualRange:
+    """The usual range at the asset's last steps up to its last reading, and over its horizon."""
+    asset, rows = records.load_rows(backend, key)
+    found = None
+    if rows is not None:
+        past = rows.window(0, max(1, history.last_step(rows.values) + 1))
+        steps = range(max(0, len(past) - last), len(past) + asset.settings.horizon)
+        found = usual_range(past, history.usable_values(past.at_last_capacity(), asset.settings), steps)
+    if found is None:
+        return UsualRange(cycle=None, timestamps=[], lower=[], median=[], upper=[])
+    lower, median, upper = map(to_nullable, found.quantiles.T)
+    timestamps = timeline_of(past).labels(steps.start, steps.stop)
+    return UsualRange(cycle=found.cycle, timestamps=timestamps, lower=lower, median=median, upper=upper)
