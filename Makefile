@@ -1,20 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Without npm, the tests that need its packages skip, and the console's formatting is not checked.
+NODE_TOOLS := $(if $(shell command -v npm),tests/node/node_modules)
 
 .PHONY: run test lint lock
 
 run: $(VENV)/.runtime
 	$(BIN)/brimcast serve $(ARGS)
 
-test: $(VENV)/.development
+test: $(VENV)/.development $(NODE_TOOLS)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.development
+lint: $(VENV)/.development $(NODE_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(if $(NODE_TOOLS),$(NODE_TOOLS)/.bin/prettier --check --log-level warn '{service,tests}/**/*.{js,ts,css}')
 
 # Needs uv. The pins hold for every supported Python and platform.
 lock:
@@ -33,3 +36,7 @@ $(VENV)/.development: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	$(BIN)/python -m compileall -q engine service
 	touch $@ $(VENV)/.runtime
+
+tests/node/node_modules: tests/node/package-lock.json
+	npm ci --prefix tests/node --silent --ignore-scripts --no-audit --no-fund
+	touch $@

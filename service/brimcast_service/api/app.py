@@ -8,12 +8,12 @@ from typing import Any
 from anyio import to_thread
 from fastapi import FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
+from brimcast_service.api import openapi
 from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
-from brimcast_service.api.problems import Problem, handle_errors
+from brimcast_service.api.problems import handle_errors
 from brimcast_service.api.routes import assets, console, files, fleet, forecasts, jobs, models, probes, readings
 from brimcast_service.jobs.sweeper import Runner, Sweeper
 from brimcast_service.jobs.webhooks import WebhookSender, read_destination
@@ -57,7 +57,7 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
     app.state.metrics = Metrics(backend, webhook_types)
     for module in (assets, readings, fleet, forecasts, models, jobs, files, probes, console):
         app.include_router(module.router)
-    app.mount("/console", StaticFiles(directory=console.FOLDER))
+    app.mount("/console", console.Files(directory=console.FOLDER))
     app.add_middleware(GZipMiddleware, minimum_size=_SMALLEST_COMPRESSED, compresslevel=_COMPRESSION_LEVEL)
     app.add_middleware(RequestMiddleware, backend=backend, metrics=app.state.metrics)
     handle_errors(app)
@@ -66,20 +66,11 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
 
 
 def _complete_openapi(app: FastAPI) -> None:
-    """Add what FastAPI cannot see: the problem schema and the keys, which are handled outside the routes."""
     generate = app.openapi
 
-    def openapi() -> dict[str, Any]:
-        document = generate()
-        problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
-        document["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
-        document["components"]["securitySchemes"] = {
-            "key": {"type": "http", "scheme": "bearer", "description": "Needed once a key exists."}
-        }
-        for path, operations in document["paths"].items():
-            if path.startswith("/v1"):
-                for operation in operations.values():
-                    operation["security"] = [{}, {"key": []}]
-        return document
+    def completed() -> dict[str, Any]:
+        if app.openapi_schema is None:
+            openapi.complete(generate())
+        return generate()
 
-    app.openapi = openapi  # type: ignore[method-assign]
+    app.openapi = completed  # type: ignore[method-assign]

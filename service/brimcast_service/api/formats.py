@@ -14,6 +14,7 @@ from brimcast_service.operations.idempotency import Receipt
 from brimcast_service.schemas.csv_output import csv_text, forecast_rows
 
 _MEDIA_TYPES = {"csv": "text/csv", "svg": "image/svg+xml", "png": "image/png"}
+_TEXT, _BYTES = {"type": "string"}, {"type": "string", "format": "binary"}
 
 TableFormat = Annotated[Literal["json", "csv"], Query()]
 ImageFormat = Annotated[plots.ImageFormat, Query()]
@@ -31,7 +32,7 @@ _LEFT_OUT_OF_BRIEF = _IN_LISTS | {"result": _IN_LISTS}
 
 def also_as(*formats: str) -> dict[int | str, dict[str, Any]]:
     """The OpenAPI entry for a route that can also answer in these formats."""
-    return {200: {"content": {_MEDIA_TYPES[name]: {} for name in formats}}}
+    return {200: {"content": {_MEDIA_TYPES[name]: {"schema": _BYTES if name == "png" else _TEXT} for name in formats}}}
 
 
 def as_json(

@@ -1,18 +1,42 @@
 """The console: static files that use only the public API."""
 
+import base64
+import hashlib
+from importlib.metadata import distribution
 from pathlib import Path
+from typing import Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
 
 FOLDER = Path(__file__).parents[2] / "console"
-_POLICY = "default-src 'self'; img-src 'self' blob: data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+# The chart library makes an empty style element, and fills it through the DOM. The styles of its maps stay blocked.
+_EMPTY_STYLE = f"'sha256-{base64.b64encode(hashlib.sha256().digest()).decode()}'"
+_POLICY = (
+    f"default-src 'self'; style-src 'self' {_EMPTY_STYLE}; img-src 'self' blob: data:; frame-ancestors 'none';"
+    " base-uri 'none'; form-action 'none'"
+)
+# The browser asks each time whether a file has changed, so an upgrade never mixes old scripts with new.
+_REVALIDATE = {"Cache-Control": "no-cache"}
 
 router = APIRouter(include_in_schema=False)
 
 
+class Files(StaticFiles):
+    def file_response(self, *arguments: Any, **options: Any) -> Response:
+        response = super().file_response(*arguments, **options)
+        response.headers.update(_REVALIDATE)
+        return response
+
+
 @router.get("/")
 async def console() -> FileResponse:
-    return FileResponse(
-        FOLDER / "index.html", headers={"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}
-    )
+    return FileResponse(FOLDER / "index.html", headers={"Content-Security-Policy": _POLICY} | _REVALIDATE)
+
+
+@router.get("/console/plotly.js")
+def chart_library(request: Request) -> Response:
+    """The script that the plotly package ships, so that the console needs no network."""
+    script = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+    return Files().file_response(script, script.stat(), request.scope)
