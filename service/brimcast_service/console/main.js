@@ -1,61 +1,53 @@
 // Starts the console, and shows the page that the address names.
 
-import { byId, handler } from "./dom.js";
-import { setUpFilePage } from "./file-page.js";
-import { showJob } from "./job-page.js";
-import { showList } from "./list-page.js";
-import { showModel } from "./model-page.js";
+import { showAsset } from "./asset/page.js";
+import { showNewAsset } from "./asset/settings.js";
+import { acceptDrops, showFile } from "./file/page.js";
+import { showFleet } from "./fleet/page.js";
+import { showJobs } from "./jobs/list.js";
+import { showJob } from "./jobs/page.js";
+import { showModels } from "./models/list.js";
+import { showModel } from "./models/page.js";
+import { byId, element, hideError, link } from "./shared/dom.js";
+import { Visit } from "./shared/visit.js";
 
-// Such as #models, #models/ID, or #jobs?50 for the list from offset 50.
-const ADDRESS = /^#(?<tab>models|jobs)(?:\/(?<id>[\w-]+))?(?:\?(?<offset>\d+))?$/;
+// For the first word of an address: its tab, its page, and the page of one item.
+const PLACES = {
+  fleet: { tab: "fleet", show: showFleet },
+  assets: { tab: "fleet", show: showNewAsset, showItem: showAsset },
+  file: { tab: "file", show: showFile },
+  forecast: { tab: "file", show: showFile },
+  models: { tab: "models", show: showModels, showItem: showModel },
+  jobs: { tab: "jobs", show: showJobs, showItem: showJob },
+};
+// Such as #fleet?tag=south, #assets/brazil%2FSE or #jobs/ID.
+const ADDRESS = /^#?(?<word>[^/?]*)(?:\/(?<item>[^?]*))?(?:\?(?<query>.*))?$/s;
 
-let latestNavigation = 0;
-
-// The tab, the id and the offset in an address. An unknown address is the forecast tab.
-function parseAddress(hash) {
-  const match = hash.match(ADDRESS);
-  if (!match) return { tab: "forecast" };
-  const { tab, id, offset } = match.groups;
-  return { tab, id, offset: offset ?? 0 };
-}
-
-// Shows the page for an address, and returns its element.
-async function showPage({ tab, id, offset }, isCurrent) {
-  let page;
-  if (tab === "forecast") {
-    page = byId("page-forecast");
-    page.hidden = false;
-  } else if (!id) {
-    page = byId("page-list");
-    await showList(page, tab, offset, isCurrent);
-  } else if (tab === "models") {
-    page = byId("page-model");
-    await showModel(page, id, isCurrent);
-  } else {
-    page = byId("page-job");
-    await showJob(page, id, isCurrent);
-  }
-  return page;
-}
+let visit = null;
 
 // `event` is the change of address. There is none when the console first loads.
 async function navigate(event) {
-  // An answer may arrive after the user has moved on, so each page asks `isCurrent()` before it draws.
-  latestNavigation += 1;
-  const thisNavigation = latestNavigation;
-  const isCurrent = () => thisNavigation === latestNavigation;
-
-  const address = parseAddress(location.hash);
-  for (const section of document.querySelectorAll("main > section")) section.hidden = true;
-  for (const tabLink of document.querySelectorAll("nav a")) {
-    tabLink.ariaCurrent = tabLink.hash === `#${address.tab}` ? "page" : null;
+  const { word, item, query } = location.hash.match(ADDRESS).groups;
+  const place = Object.hasOwn(PLACES, word) ? PLACES[word] : PLACES.fleet;
+  for (const tab of document.querySelectorAll("nav a")) tab.ariaCurrent = tab.hash === `#${place.tab}` ? "page" : null;
+  hideError();
+  visit?.end();
+  const own = new Visit(new URLSearchParams(query), { movesFocus: event !== undefined });
+  visit = own;
+  try {
+    if (item && place.showItem) await place.showItem(own, decodeURIComponent(item));
+    else await place.show(own);
+  } catch (error) {
+    const back = link("Back to the fleet", "#fleet");
+    own.show(
+      "This page cannot be shown",
+      {},
+      element("p", { className: "card", role: "alert" }, error.message, " ", back),
+    );
   }
-  const page = await showPage(address, isCurrent);
-  // The link that was followed is now hidden, so the keyboard needs a new place to go on from.
-  if (event && isCurrent() && !page.contains(document.activeElement)) page.querySelector("h2").focus();
 }
 
-setUpFilePage();
-const showAddressedPage = handler(navigate);
-window.onhashchange = showAddressedPage;
-showAddressedPage();
+byId("error").querySelector("button").onclick = hideError;
+acceptDrops();
+window.onhashchange = navigate;
+navigate();

@@ -5,8 +5,12 @@ import { element } from "./dom.js";
 const SIGNIFICANT_DIGITS = 4;
 
 // A table from `columns`, which maps each heading to its cells. `label` names it for screen readers.
+// Empty columns are left out, but for the first.
 export function table(label, columns) {
-  const formatted = Object.entries(columns).map(([heading, cells]) => formatColumn(heading, cells));
+  const hasContent = ([, cells], index) => index === 0 || cells.some((cell) => cell != null && cell !== "");
+  const formatted = Object.entries(columns)
+    .filter(hasContent)
+    .map(([heading, cells]) => formatColumn(heading, cells));
   const headings = formatted.map(({ heading, className }) => element("th", { scope: "col", className }, heading));
   const body = element("tbody");
   for (let row = 0; row < formatted[0].cells.length; row++) {
@@ -32,7 +36,7 @@ function formatColumn(heading, cells) {
   const numbers = cells.filter(isNumber);
   const decimals = decimalsFor(numbers);
   const format = new Intl.NumberFormat(undefined, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
-  const holdsPercentages = /%$/.test(cells[0]);
+  const holdsPercentages = /^[<>]?\d+%$/.test(cells[0]);
   return {
     heading,
     className: numbers.length > 0 || holdsPercentages ? "number" : "",

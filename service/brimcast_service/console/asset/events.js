@@ -1,0 +1,45 @@
+// What has happened to an asset, newest first.
+
+import { sideOf } from "../fleet/status.js";
+import { element } from "../shared/dom.js";
+import { amount, chance, exact, localTime, stepTime } from "../shared/format.js";
+import { card, hint, pill } from "../shared/parts.js";
+
+const SUSPICIONS = {
+  improbable: "is very improbable",
+  out_of_bounds: "is far outside the bounds",
+  stuck: "has not changed for unusually long",
+};
+
+function alertWords({ alert, risk, origin }, unit) {
+  const level = `${sideOf(alert)} ${exact(alert[sideOf(alert)], unit)}`;
+  if (risk === undefined) return `The alert for ${level} was removed.`;
+  return `From ${stepTime(origin)}, the chance of being ${level} was ${chance(risk)}.`;
+}
+
+// For each type of event: its name, its tone, and a function from its data and the unit to a sentence.
+const TYPES = {
+  "alert.raised": ["Alert raised", "bad", alertWords],
+  "alert.cleared": ["Alert cleared", "good", alertWords],
+  "reading.suspect": [
+    "Suspect reading",
+    "warn",
+    ({ timestamp, value, reason }, unit) =>
+      `The reading of ${stepTime(timestamp)}, ${amount(value, unit)}, ${SUSPICIONS[reason]}.`,
+  ],
+  "asset.stale": ["Stale", "warn", ({ last }) => `No reading has come since that of ${stepTime(last.timestamp)}.`],
+  "asset.failed": ["Failed", "bad", ({ error }) => error.message],
+};
+
+export function eventsCard({ asset, events }) {
+  if (events.length === 0) return card("Events", hint("No alert, suspect reading or failure so far."));
+  const items = events.toReversed().map(({ type, timestamp, data }) => {
+    const [name, tone, describe] = TYPES[type];
+    const time = element("time", { dateTime: timestamp }, localTime(timestamp));
+    return element("li", {}, pill(name, tone), element("span", {}, describe(data, asset.unit)), time);
+  });
+  return card(
+    "Events",
+    element("ol", { className: "events", tabIndex: 0, ariaLabel: "Events, newest first" }, ...items),
+  );
+}

@@ -1,0 +1,54 @@
+// How an asset's issued forecasts have fared.
+
+import { amount, counted, percent, steps } from "../shared/format.js";
+import { card, hint, verdict, warningList } from "../shared/parts.js";
+import { columnsOf, table } from "../shared/table.js";
+
+// With fewer forecasts than this at the first step, scores are mostly luck.
+const FEWEST_TO_JUDGE = 10;
+
+function summary(scored, unit) {
+  const count = scored.reduce((sum, step) => sum + step.count, 0);
+  const mean = (measure) => scored.reduce((sum, step) => sum + step.count * step[measure], 0) / count;
+  const [error, naiveError] = [mean("mae"), mean("naive_mae")];
+  const forecasts = Math.max(...scored.map((step) => step.count));
+  const details = [
+    `The mean miss is ${amount(error, unit)}, against ${amount(naiveError, unit)}.`,
+    `The 80% interval held ${percent(mean("coverage_80"))} of the readings.`,
+  ];
+  if (forecasts < FEWEST_TO_JUDGE) {
+    const basis = `${counted(forecasts, "forecast")} scored so far, which is too few to judge by.`;
+    return verdict(
+      "plain",
+      basis,
+      `The mean miss is ${amount(error, unit)}, and ${amount(naiveError, unit)} for repeating the last reading.`,
+      details[1],
+    );
+  }
+  if (error >= naiveError) return verdict("warn", "No better than repeating the last reading.", ...details);
+  return verdict(
+    "good",
+    `Misses are ${percent(1 - error / naiveError)} smaller than by repeating the last reading.`,
+    ...details,
+  );
+}
+
+export function scoresCard({ asset, scores, latest }) {
+  const scored = scores.steps.filter((step) => step.count > 0);
+  if (scored.length === 0)
+    return card("Scores", hint("Each forecast is scored as its readings come in. None has yet."));
+  const columns = columnsOf(scored, {
+    Ahead: (step) => steps(step.step, latest?.forecast.frequency),
+    Count: (step) => step.count,
+    Miss: (step) => step.mae,
+    Naive: (step) => step.naive_mae,
+    CRPS: (step) => step.crps,
+    "In 80%": (step) => percent(step.coverage_80),
+  });
+  return card(
+    "Scores",
+    summary(scored, asset.unit),
+    warningList(scores.warnings),
+    table("Scores by step ahead", columns),
+  );
+}

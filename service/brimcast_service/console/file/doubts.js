@@ -1,0 +1,93 @@
+// The reader's doubts, each with the answers that would settle it, and the answers given so far.
+
+import { button, element, handler } from "../shared/dom.js";
+import { field, fields, form, select, submitButton, textField } from "../shared/forms.js";
+import { actions, callout, folded, hint } from "../shared/parts.js";
+import { OPTIONS, REPEATABLE, isColumnOption } from "./options.js";
+
+const COLUMNS_AS_BUTTONS = 12;
+
+// The change of options that adds one answer. Only markers and parts of a time add up: other answers replace.
+function withAnswer(options, columns, option, value) {
+  if (option === "time_column" && value !== "none") {
+    return { time_column: [...columns.filter(({ role }) => role === "time").map(({ name }) => name), value] };
+  }
+  const addsUp = REPEATABLE.includes(option) && option !== "value_column" && option !== "time_column";
+  return { [option]: addsUp ? [...(options[option] ?? []), value] : [value] };
+}
+
+function typedAnswer(option, answer) {
+  const { label, type = "text", placeholder = "" } = OPTIONS[option];
+  const input = textField(label, "answer", "", { type, placeholder, step: "any", required: true });
+  const apply = Object.assign(submitButton("Apply", ""), { ariaLabel: `Apply: ${label}` });
+  return form(
+    (inputs) => answer(option, inputs.answer.value.trim()),
+    element("div", { className: "answer" }, input, apply),
+  );
+}
+
+function listedAnswer(label, option, values, words, answer) {
+  const onchange = handler((event) => answer(option, event.target.value));
+  return field(label, select([["", "Choose"], ...values.map((value) => [value, words(value)])], { onchange }));
+}
+
+// The columns to choose among: those that the doubt names, or else all that have no other role.
+function columnAnswer(option, doubt, columns, answer) {
+  const free = columns.filter(({ role }) => role === null).map(({ name }) => name);
+  const named = doubt.code === `${option}_needed` ? free.filter((name) => doubt.message.includes(`'${name}'`)) : [];
+  const names = named.length > 1 && !/ and \d+ more/.test(doubt.message) ? named : free;
+  if (names.length === 0) return null;
+  const question = `Which column holds ${OPTIONS[option].label}?`;
+  if (names.length > COLUMNS_AS_BUTTONS) return listedAnswer(question, option, names, String, answer);
+  const buttons = names.map((name) => button(name, () => answer(option, name)));
+  return element("div", { role: "group", ariaLabel: question }, hint(question), actions(...buttons));
+}
+
+function openAnswer(option, doubt, columns, answer) {
+  if (isColumnOption(option)) return columnAnswer(option, doubt, columns, answer);
+  const { label, usual, means } = OPTIONS[option];
+  return usual ? listedAnswer(label, option, usual, means, answer) : typedAnswer(option, answer);
+}
+
+// An error that an answer would settle is only a question.
+function toneOf({ is_error: isError, choices }) {
+  if (!isError) return "warn";
+  return choices.length > 0 ? "plain" : "bad";
+}
+
+// `change(changes)` reads the file again with these options changed.
+export function doubtList({ doubts, columns }, options, change) {
+  const answer = (option, value) => change(withAnswer(options, columns, option, value));
+  return doubts.map((doubt) => {
+    const choices = doubt.choices.filter(({ option }) => option in OPTIONS);
+    const given = choices.filter(({ value }) => value !== null);
+    const open = choices.filter(({ value }) => value === null);
+    return callout(
+      toneOf(doubt),
+      element("p", { role: doubt.is_error ? "alert" : null }, doubt.message),
+      ...open.map(({ option }) => openAnswer(option, doubt, columns, answer)),
+      given.length > 0 &&
+        actions(...given.map(({ option, value }) => button(OPTIONS[option].means(value), () => answer(option, value)))),
+    );
+  });
+}
+
+// A button for each answer, which takes it back.
+export function answerList(options, change) {
+  const chips = Object.entries(options).flatMap(([option, values]) =>
+    values.map((value) => {
+      const words = OPTIONS[option].means(value);
+      const undo = () => change({ [option]: values.filter((other) => other !== value) });
+      return button(words, undo, { className: "chip removable", ariaLabel: `Undo: ${words}` });
+    }),
+  );
+  return chips.length > 0 && element("div", { className: "chips", role: "group", ariaLabel: "Your answers" }, ...chips);
+}
+
+// Every option that is not about a column, for what the reader had no doubt of and still got wrong.
+export function otherOptions(currentOptions, change) {
+  const answer = (option, value) => change(withAnswer(currentOptions(), [], option, value));
+  const names = Object.keys(OPTIONS).filter((option) => !isColumnOption(option));
+  const controls = names.map((option) => openAnswer(option, null, [], answer));
+  return folded("Something else is wrong", Object.assign(fields(...controls), { className: "fields wide" }));
+}

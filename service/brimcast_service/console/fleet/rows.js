@@ -1,0 +1,57 @@
+// The list of assets.
+
+import { sparkline } from "../charts/sparkline.js";
+import { assetPath } from "../shared/api.js";
+import { element, link } from "../shared/dom.js";
+import { amount, chance, exact, percent, stepTime } from "../shared/format.js";
+import { levelBar } from "../shared/parts.js";
+import { boundsOf, fullness, nameOf, statusPills } from "./status.js";
+
+const HEADINGS = { name: "Asset", level: "Level", trend: "Trend and forecast", risk: "Risk", status: "Status" };
+
+function small(text) {
+  return element("small", {}, text);
+}
+
+function levelContent(asset) {
+  if (!asset.last) return [small("No readings")];
+  const share = fullness(asset);
+  if (share === null) return [amount(asset.last.value, asset.unit)];
+  const words = `${amount(asset.last.value)} of ${exact(boundsOf(asset)[1], asset.unit)}`;
+  return [
+    element("div", { className: "spread" }, element("strong", {}, percent(share)), small(words)),
+    levelBar(share),
+  ];
+}
+
+function row(asset) {
+  const cell = (className, ...content) => element("div", { className, role: "cell" }, ...content);
+  const risk = asset.risk === null ? small("No alert set") : element("strong", {}, chance(asset.risk));
+  return element(
+    "div",
+    { className: asset.alerting ? "fleet-row alerting" : "fleet-row", role: "row" },
+    cell("name", link(nameOf(asset), `#${assetPath(asset.key)}`), small(asset.tags.join(" · "))),
+    cell("level", ...levelContent(asset)),
+    cell("trend", asset.trend && sparkline(asset.trend, boundsOf(asset))),
+    cell("risk", risk),
+    cell(
+      "status",
+      element("div", { className: "pills" }, ...statusPills(asset)),
+      asset.last && small(stepTime(asset.last.timestamp)),
+    ),
+  );
+}
+
+// It has a table's roles and not its elements, so that a narrow screen can fold each row into a card.
+export function fleetRows(assets) {
+  const headings = Object.entries(HEADINGS).map(([className, text]) =>
+    element("div", { className, role: "columnheader" }, text),
+  );
+  const head = element("div", { className: "fleet-row head", role: "row" }, ...headings);
+  return element(
+    "div",
+    { className: "fleet", role: "table", ariaLabel: "Assets, worst first" },
+    head,
+    ...assets.map(row),
+  );
+}

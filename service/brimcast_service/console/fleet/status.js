@@ -1,0 +1,35 @@
+// An asset's status in words, for its row and its page.
+
+import { pill } from "../shared/parts.js";
+
+export function nameOf(asset) {
+  return asset.name ?? asset.key;
+}
+
+// An asset that was given no bounds has those of a fraction, unless its readings show that its model has none.
+export function boundsOf(asset) {
+  return asset.bounds ?? (asset.last && Math.abs(asset.last.value - 0.5) > 0.75 ? null : [0, 1]);
+}
+
+// How far the last reading is from the floor to the ceiling, or null.
+export function fullness(asset) {
+  const bounds = boundsOf(asset);
+  return asset.last && bounds ? (asset.last.value - bounds[0]) / (bounds[1] - bounds[0]) : null;
+}
+
+export function sideOf(alert) {
+  return "below" in alert ? "below" : "above";
+}
+
+export function statusPills(asset) {
+  const sides = new Set(asset.raised_alerts.map(sideOf));
+  const pills = [
+    sides.has("below") && pill("Low alert", "bad"),
+    sides.has("above") && pill("High alert", "bad"),
+    asset.error && pill(asset.state === "failed" ? "Failed" : "Refit failed", "bad"),
+    asset.stale && pill("Stale", "warn"),
+    !asset.up_to_date && pill("Updating"),
+    asset.up_to_date && asset.state === "waiting" && pill("Needs readings"),
+  ].filter(Boolean);
+  return pills.length > 0 ? pills : [pill("OK", "good")];
+}

@@ -1,0 +1,36 @@
+// The home page while there is no asset.
+
+import { dropArea } from "../file/page.js";
+import { fetchJson, finishedJob } from "../shared/api.js";
+import { button, element, link } from "../shared/dom.js";
+import { actions, card, hint } from "../shared/parts.js";
+
+// `whenFilled` shows the fleet.
+export function showWelcome(visit, whenFilled) {
+  const progress = element("progress", { hidden: true, ariaLabel: "Assets simulated" });
+
+  async function runDemo() {
+    const { id } = await fetchJson("jobs", { kind: "demo" });
+    const showProgress = (job) =>
+      Object.assign(progress, { hidden: false, max: job.progress.total, value: job.progress.done });
+    const job = await finishedJob(visit, id, showProgress);
+    if (job?.error) throw new Error(job.error.message);
+    if (job) await whenFilled();
+  }
+
+  const demo = card(
+    "Look around first",
+    element("p", {}, "Twelve simulated lakes, wind farms and solar farms, with months of forecasts behind them."),
+    actions(button("Load the demo", runDemo)),
+    progress,
+  );
+  const byHand = card(
+    "Or start from nothing",
+    element("p", {}, "Describe one asset, and then type its readings or send them to the API."),
+    actions(link("New asset", "#assets", "button")),
+  );
+  const below = hint(
+    "Brimcast forecasts each asset within its floor and its ceiling, and raises an alert before trouble comes.",
+  );
+  visit.show("Your fleet starts here", { below }, dropArea(), element("div", { className: "pair" }, demo, byHand));
+}

@@ -1,0 +1,42 @@
+// The jobs, a page at a time.
+
+import { fetchJson, hasEnded, queryOf } from "../shared/api.js";
+import { element, link, refill } from "../shared/dom.js";
+import { localTime, percent } from "../shared/format.js";
+import { select } from "../shared/forms.js";
+import { listCard } from "../shared/lists.js";
+import { KIND_NAMES, jobTitle, statusPill } from "./names.js";
+
+const POLL_SECONDS = 3;
+const CELL_MAKERS = {
+  Job: (job) => link(jobTitle(job), `#jobs/${job.id}`),
+  Status: (job) =>
+    element("span", {}, statusPill(job), !hasEnded(job) && ` ${percent(job.progress.done / job.progress.total)}`),
+  Submitted: (job) => localTime(job.created_at),
+};
+
+export async function showJobs(visit) {
+  const kind = visit.query.get("kind") ?? "";
+  const list = element("div");
+  let shownPage = "";
+
+  async function load() {
+    const page = await fetchJson(`jobs?${queryOf({ kind, offset: visit.query.get("offset") })}`);
+    if (JSON.stringify(page) === shownPage) return;
+    shownPage = JSON.stringify(page);
+    refill(
+      list,
+      listCard("jobs", page, CELL_MAKERS, "There are no such jobs. Start one from an asset's page.", { kind }),
+    );
+  }
+
+  await load();
+  const onchange = (event) => (location.hash = `jobs?${queryOf({ kind: event.target.value })}`);
+  const kinds = select([["", "All kinds"], ...Object.entries(KIND_NAMES)], {
+    value: kind,
+    ariaLabel: "Kind",
+    onchange,
+  });
+  visit.show("Jobs", { actions: [kinds] }, list);
+  visit.keepUpToDate(() => POLL_SECONDS, load);
+}

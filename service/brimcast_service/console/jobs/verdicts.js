@@ -1,0 +1,122 @@
+// What a finished job found, in plain words.
+
+import { amount, counted, modelName, percent } from "../shared/format.js";
+import { verdict } from "../shared/parts.js";
+
+const SIGNIFICANCE = 0.05;
+const BASELINES = { naive: "repeating the last reading", seasonal_naive: "repeating the last season" };
+
+function pValue(value) {
+  return value < 0.001 ? "p < 0.001" : `p = ${value.toFixed(3)}`;
+}
+
+function byError(models) {
+  return models
+    .filter(({ overall }) => overall.crps !== null)
+    .toSorted((one, other) => one.overall.crps - other.overall.crps);
+}
+
+// The best of a backtest's models, and the better of its two baselines.
+export function bestOf({ models }) {
+  return {
+    best: byError(models.filter(({ spec }) => spec))[0],
+    baseline: byError(models.filter(({ spec }) => !spec))[0],
+  };
+}
+
+function backtest(result) {
+  const { best, baseline } = bestOf(result);
+  if (!best) return verdict("bad", "No model could forecast from these origins.");
+  const coverage = best.overall.coverage[0];
+  const basis = `That is by CRPS, over ${counted(result.origins.length, "forecast")} from the past.`;
+  const intervals = coverage && `Its ${coverage.level}% interval held ${percent(coverage.share)} of the readings.`;
+  const name =
+    result.models.filter(({ spec }) => spec).length > 1 ? `The best model, ${modelName(best.spec)},` : "The model";
+  if (!baseline) return verdict("plain", `${name} has an error of ${amount(best.overall.crps)}.`, basis, intervals);
+  if (best.overall.crps >= baseline.overall.crps)
+    return verdict("warn", `${name} did no better than ${BASELINES[baseline.name]}.`, basis, intervals);
+  const gain = percent(1 - best.overall.crps / baseline.overall.crps);
+  return verdict("good", `${name} had ${gain} less error than ${BASELINES[baseline.name]}.`, basis, intervals);
+}
+
+// By one test, chosen beforehand. The smallest of many p-values would cry wolf.
+function portmanteau({ tests }) {
+  const usable = tests.filter((test) => (test.bootstrap_p_value ?? test.p_value) !== null);
+  const test = usable.findLast((one) => one.test === "q4") ?? usable.at(-1);
+  if (!test) return verdict("plain", "No test could be worked out at these lags.");
+  const chance = test.bootstrap_p_value ?? test.p_value;
+  const basis = `That is by the test ${test.test} over ${counted(test.lags, "lag")} (${pValue(chance)}).`;
+  if (chance < SIGNIFICANCE)
+    return verdict(
+      "warn",
+      "A pattern is left: each error says something of the next ones.",
+      basis,
+      "A model with more lags or a season may do better.",
+    );
+  return verdict("good", "No pattern is left that the test can find.", basis);
+}
+
+function selection({ selected, candidates, criterion }) {
+  if (!selected) return verdict("bad", `None of the ${counted(candidates.length, "candidate")} could be fitted.`);
+  const isFirst = JSON.stringify(selected.spec) === JSON.stringify(candidates[0].spec);
+  const why = isFirst
+    ? `It has the best ${criterion.toUpperCase()}.`
+    : `It has the best ${criterion.toUpperCase()} of those whose errors pass the screen.`;
+  return verdict(
+    "plain",
+    `${modelName(selected.spec)} is the best of ${counted(candidates.length, "candidate")}.`,
+    why,
+  );
+}
+
+function nonlinearity({ tests, replications }) {
+  const chances = tests
+    .filter(({ test, p_value: value }) => test === "delta_lin" && value !== null)
+    .map((test) => test.p_value);
+  if (chances.length === 0) return verdict("plain", "The test of linearity could not be worked out.");
+  const smallest = Math.min(...chances);
+  const basis = `The smallest of ${counted(chances.length, "p-value")} is ${smallest.toFixed(3)}, from ${counted(replications, "replication")}.`;
+  if (smallest < SIGNIFICANCE / chances.length)
+    return verdict("warn", "A linear model does not explain these readings.", basis);
+  if (smallest < SIGNIFICANCE)
+    return verdict(
+      "plain",
+      "There is a hint of nonlinearity, but no more than so many tests may give by chance.",
+      basis,
+    );
+  return verdict("good", "There is no sign that a linear model falls short.", basis);
+}
+
+function elimination({ kept, removed }) {
+  const headline = `${kept.length} of ${counted(kept.length + removed.length, "covariate")} help to explain the readings.`;
+  return verdict("plain", headline, kept.length > 0 && `They are ${kept.join(", ")}.`);
+}
+
+function exploration({ summary, correlogram }) {
+  const memory =
+    correlogram && `The correlation of each reading with the one before is ${correlogram.acf[0].toFixed(2)}.`;
+  if (!summary) return verdict("plain", "The plots are ready.", memory);
+  const headline = `Half of the readings lie between ${amount(summary.lower_quartile)} and ${amount(summary.upper_quartile)}.`;
+  return verdict(
+    "plain",
+    headline,
+    `All ${summary.count.toLocaleString()} lie between ${amount(summary.minimum)} and ${amount(summary.maximum)}.`,
+    memory,
+  );
+}
+
+function fleet({ total, succeeded, failed }) {
+  if (total === 0) return verdict("good", "There was nothing to do.");
+  if (failed === 0) return verdict("good", total === 1 ? "It succeeded." : `All ${total.toLocaleString()} succeeded.`);
+  return verdict(
+    "bad",
+    `${failed.toLocaleString()} of ${total.toLocaleString()} failed.`,
+    succeeded > 0 && "The others succeeded.",
+  );
+}
+
+const VERDICTS = { backtest, portmanteau, selection, nonlinearity, elimination, exploration };
+
+export function verdictOf({ kind, result }) {
+  return "outcomes" in result ? fleet(result) : VERDICTS[kind](result);
+}

@@ -1,0 +1,45 @@
+// A model's estimates and residuals, for the statistician.
+
+import { downloadButton, plotImage } from "../shared/downloads.js";
+import { counted, localTime, modelName, percent } from "../shared/format.js";
+import { actions, card, folded, hint } from "../shared/parts.js";
+import { columnsOf, table } from "../shared/table.js";
+
+function describeMember(spec) {
+  if (spec.type === "quantile_net") return "Quantile network on the covariates and the calendar";
+  const description = `${spec.type === "linear" ? "Linear" : modelName(spec)}, ${spec.link} scale`;
+  return spec.unit_root ? `${description}, wandering level` : description;
+}
+
+function estimates(model) {
+  if (model.members) {
+    const columns = columnsOf(model.members, {
+      Member: ({ spec }) => describeMember(spec),
+      Weight: ({ weight }) => percent(weight),
+    });
+    return folded("The members of the ensemble", table("Members", columns));
+  }
+  const columns = columnsOf(model.parameters, {
+    Parameter: (parameter) => parameter.name,
+    Estimate: (parameter) => parameter.estimate,
+    "Std. error": (parameter) => parameter.std_error,
+    "p-value": (parameter) => parameter.p_value,
+  });
+  return folded("The parameters", table("Parameters", columns));
+}
+
+export function describeModel(model) {
+  return `${modelName(model.spec)}, on ${counted(model.n_observations, "reading")}. Version ${model.version}, changed ${localTime(model.updated_at)}.`;
+}
+
+export function diagnosticsCard(model) {
+  const path = `models/${model.id}`;
+  return card(
+    "Diagnostics",
+    hint(describeModel(model)),
+    plotImage("Residuals, their autocorrelations and the portmanteau p-values", `${path}/plots/diagnostics`),
+    model.spec.varying_precision && plotImage("The precision at each step", `${path}/plots/precision`),
+    estimates(model),
+    actions(downloadButton("diagnostics.csv", `${path}/diagnostics?format=csv`)),
+  );
+}

@@ -1,0 +1,30 @@
+// Typing or pasting a covariate's future values.
+
+import { element } from "./dom.js";
+import { field } from "./forms.js";
+
+export function valuesField(label, values, properties = {}) {
+  return field(label, element("textarea", { rows: 3, value: values.join("\n"), spellcheck: false, ...properties }));
+}
+
+// A value for each of `horizon` steps, from lines or from a row of a spreadsheet. One value stands for every step.
+// `hasLabels` is true for a covariate of words. An empty line gives null.
+export function readValues(name, text, horizon, hasLabels) {
+  const cells = text
+    .trimEnd()
+    .split(/[\n\t;]/)
+    .map((cell) => cell.trim());
+  const values = cells.map((cell) => {
+    if (cell === "") return null;
+    if (hasLabels) return cell;
+    if (!Number.isFinite(Number(cell))) {
+      throw new Error(`“${cell}” is not a number. Give ${name} one number on each line, with a point for decimals.`);
+    }
+    return Number(cell);
+  });
+  return values.length === 1 ? Array(horizon).fill(values[0]) : values;
+}
+
+export function hasLabels(column) {
+  return column.some((cell) => typeof cell === "string");
+}

@@ -1,0 +1,34 @@
+// Plots and CSV files from the API. They are fetched and not linked, since an <img> or an <a> cannot send the key.
+
+import { fetchBlob } from "./api.js";
+import { button, element } from "./dom.js";
+import { hint } from "./parts.js";
+
+// The browser does not say when it has saved a download, so the file is kept for this long.
+const KEEP_DOWNLOAD_MS = 10_000;
+
+// A frame that fills itself with the plot, or with the reason why there is none. It scrolls on a narrow screen.
+export function plotImage(description, path) {
+  const frame = element(
+    "div",
+    { className: "plot", tabIndex: 0, role: "group", ariaLabel: description },
+    hint("Drawing…"),
+  );
+  fetchBlob(path).then(
+    (blob) => {
+      const url = URL.createObjectURL(blob);
+      frame.replaceChildren(element("img", { alt: description, src: url, onload: () => URL.revokeObjectURL(url) }));
+    },
+    (error) => frame.replaceChildren(hint(error.message)),
+  );
+  return frame;
+}
+
+// `path` may be a function, for one that changes.
+export function downloadButton(fileName, path, body) {
+  return button("Download CSV", async () => {
+    const url = URL.createObjectURL(await fetchBlob(typeof path === "function" ? path() : path, body));
+    element("a", { href: url, download: fileName }).click();
+    setTimeout(() => URL.revokeObjectURL(url), KEEP_DOWNLOAD_MS);
+  });
+}

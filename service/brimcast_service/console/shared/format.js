@@ -1,0 +1,77 @@
+// Values as text.
+
+const FOUR_DIGITS = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 4 });
+const WHOLE = new Intl.NumberFormat(undefined, { maximumFractionDigits: 0 });
+const EXACT = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 12 });
+const MONTH = { year: "numeric", month: "short", timeZone: "UTC" };
+const DAY = { ...MONTH, day: "numeric" };
+const MINUTE = { ...DAY, hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
+const STEP_FORMATS = Object.fromEntries(
+  Object.entries({ MONTH, DAY, MINUTE }).map(([name, options]) => [name, new Intl.DateTimeFormat(undefined, options)]),
+);
+const STEP_WORDS = { PT1H: "hour", P1D: "day", P1W: "week", P1M: "month", P1Y: "year", business_day: "working day" };
+
+// An estimate, to four digits.
+export function amount(value, unit) {
+  return withUnit((Math.abs(value) >= 1000 ? WHOLE : FOUR_DIGITS).format(value), unit);
+}
+
+// A number that the user gave, such as a threshold.
+export function exact(value, unit) {
+  return withUnit(EXACT.format(value), unit);
+}
+
+function withUnit(text, unit) {
+  if (!unit) return text;
+  return unit === "%" ? `${text}%` : `${text}\u00a0${unit}`;
+}
+
+// 0.125 is "13%".
+export function percent(share) {
+  return share == null ? "" : `${Math.round(100 * share)}%`;
+}
+
+// A probability from simulated paths, which never prove that something is certain or impossible.
+export function chance(share) {
+  if (share < 0.01) return "<1%";
+  return share > 0.99 ? ">99%" : percent(share);
+}
+
+// "1 asset", "2 assets".
+export function counted(count, noun, plural = `${noun}s`) {
+  return `${count.toLocaleString()} ${count === 1 ? noun : plural}`;
+}
+
+// "6 months", or "6 steps" for a frequency that has no word.
+export function steps(count, frequency) {
+  return counted(count, STEP_WORDS[frequency] ?? "step");
+}
+
+// A series' timestamp without its offset, so that it shows on the series' own clock and not on the browser's.
+export function wallClock(timestamp) {
+  return timestamp.replace(/(?<=T.*)(Z|[+-]\d\d:\d\d)$/, "");
+}
+
+// A series' timestamp in words. A series with no dates has the number of its step.
+export function stepTime(timestamp, frequency) {
+  if (typeof timestamp === "number") return `step ${timestamp}`;
+  if (timestamp.includes("T")) return STEP_FORMATS.MINUTE.format(new Date(`${wallClock(timestamp)}Z`));
+  return STEP_FORMATS[frequency === "P1M" ? "MONTH" : "DAY"].format(new Date(timestamp));
+}
+
+// A moment of the service, on the browser's clock.
+export function localTime(timestamp) {
+  return new Date(timestamp).toLocaleString(undefined, { ...MINUTE, timeZone: undefined });
+}
+
+export function capitalise(word) {
+  return word[0].toUpperCase() + word.slice(1);
+}
+
+// A spec in a few words, such as "βARMA(2, 1)".
+export function modelName(spec) {
+  const family = { barma: "βARMA", karma: "KARMA", uwarma: "UWARMA" }[spec.type];
+  if (!family) return { auto: "Automatic", quantile_net: "Quantile network" }[spec.type] ?? spec.type;
+  const isSeasonal = typeof spec.harmonics === "object" || spec.harmonics > 0;
+  return `${isSeasonal ? "Seasonal " : ""}${family}(${JSON.stringify(spec.ar ?? 0)}, ${JSON.stringify(spec.ma ?? 0)})`;
+}
