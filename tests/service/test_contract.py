@@ -79,7 +79,10 @@ def test_the_manuals_examples_run(server, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     text = "".join(
         (ROOT / page).read_text()
-        for page in ("README.md", "docs/getting-started.md", "docs/weather.md", "docs/assets.md")
+        for page in (
+            "README.md",
+            *(f"docs/{name}.md" for name in ("getting-started", "library", "clients", "weather", "assets")),
+        )
     ).replace("http://127.0.0.1:8000", server.url)
     blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL)
     shell = "".join(code for language, code in blocks if language == "sh" and not code.startswith("make"))
@@ -95,7 +98,7 @@ def test_the_manuals_examples_run(server, tmp_path):
     assert (tmp_path / "forecast.png").exists()
     assert [
         bool(run(sys.executable, "-c", code, cwd=tmp_path)) for language, code in blocks if language == "python"
-    ] == [True, True]
+    ] == [True] * 3
 
 
 @pytest.mark.parametrize(
