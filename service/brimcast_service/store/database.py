@@ -39,7 +39,13 @@ UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 
 AnyRow = Row[*tuple[Any, ...]]
 
-_SQLITE_WAIT_SECONDS = 30
+_SQLITE_ENGINE: dict[str, Any] = {"connect_args": {"timeout": 30}}
+_POSTGRESQL_ENGINE: dict[str, Any] = {
+    # Writers lock a row and then read what the last holder committed, whatever the server's default level would hide.
+    "isolation_level": "READ COMMITTED",
+    # A prepared statement lives on one server connection, and a pooler gives each transaction any of them.
+    "connect_args": {"prepare_threshold": None},
+}
 # Without these, a frozen worker would hold its job's row for ever, and everyone else would queue behind it.
 _POSTGRESQL_TIMEOUTS = (
     "SELECT set_config('idle_in_transaction_session_timeout', '30s', true), set_config('lock_timeout', '20s', true)"
@@ -130,7 +136,7 @@ class Database:
             pool_pre_ping=not self.is_sqlite,
             # Readings and keys must not reach a log through an error.
             hide_parameters=True,
-            connect_args={"timeout": _SQLITE_WAIT_SECONDS} if self.is_sqlite else {},
+            **(_SQLITE_ENGINE if self.is_sqlite else _POSTGRESQL_ENGINE),
         )
         # SQLite's own wait is a sleep with no queue, which can starve a thread. Threads of one process queue here.
         self._writer = threading.Lock()
