@@ -1,17 +1,45 @@
 """One JSON object a line on standard error, for the service's own events and its libraries' alike."""
 
+import json
 import logging
-import sys
+import os
+from typing import Any
 
 import structlog
 from structlog.typing import Processor
 
+_STANDARD_ERROR = 2
 _CHATTY = ("alembic", "celery.app.trace", "celery.worker.strategy", "matplotlib", "numba", "python_multipart")
 # Its address may hold a token.
 _NAME_THE_WEBHOOK = ("httpx", "httpcore")
 
 
+class _StandardError:
+    """A stream that never raises. Lines that cannot be written, as to a full disk, are counted and then told of."""
+
+    def __init__(self) -> None:
+        self._lost = 0
+
+    def write(self, text: str) -> None:
+        if self._lost:
+            # The line before may have been cut short, so this begins a new one.
+            text = "\n" + json.dumps({"event": "log_lines_lost", "level": "error", "count": self._lost}) + "\n" + text
+        # Unbuffered, since a buffer would keep what failed, and fail again at exit.
+        rest = text.encode(errors="backslashreplace")
+        try:
+            while rest:
+                rest = rest[os.write(_STANDARD_ERROR, rest) :]
+        except OSError:
+            self._lost += 1
+        else:
+            self._lost = 0
+
+    def flush(self) -> None:
+        pass
+
+
 def configure_logging(level: str) -> None:
+    stream: Any = _StandardError()
     shared: list[Processor] = [
         structlog.contextvars.merge_contextvars,
         structlog.stdlib.add_log_level,
@@ -21,7 +49,7 @@ def configure_logging(level: str) -> None:
     # The service's own lines bypass the logging module, which would cost a tenth of a small request.
     structlog.configure(
         processors=[*shared, *rendering],
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=structlog.WriteLoggerFactory(stream),
         wrapper_class=structlog.make_filtering_bound_logger(level),
         cache_logger_on_first_use=True,
     )
@@ -30,7 +58,7 @@ def configure_logging(level: str) -> None:
     formatter = structlog.stdlib.ProcessorFormatter(
         foreign_pre_chain=shared, processors=[structlog.stdlib.ProcessorFormatter.remove_processors_meta, *rendering]
     )
-    handler = logging.StreamHandler()
+    handler = logging.StreamHandler(stream)
     handler.setFormatter(formatter)
     logging.basicConfig(handlers=[handler], level=level.upper(), force=True)
     logging.captureWarnings(True)

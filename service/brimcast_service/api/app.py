@@ -13,6 +13,7 @@ from fastapi_offline import FastAPIOffline
 from brimcast_service.api import openapi
 from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
+from brimcast_service.api.probing import Prober
 from brimcast_service.api.problems import handle_errors
 from brimcast_service.api.routes import assets, console, files, fleet, forecasts, jobs, models, probes, readings
 from brimcast_service.jobs.sweeper import Runner, Sweeper
@@ -37,6 +38,7 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
         to_thread.current_default_thread_limiter().total_tokens = threads
         app.state.sweeper = Sweeper(backend, runner, webhook_types)
         sender = None if destination is None else WebhookSender(backend, destination)
+        app.state.threads = [app.state.sweeper.thread] + ([] if sender is None else [sender.thread])
         yield
         if sender is not None:
             await to_thread.run_sync(sender.stop)
@@ -54,6 +56,7 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
     app.state.backend = backend
+    app.state.prober = Prober()
     app.state.metrics = Metrics(backend, webhook_types)
     for module in (assets, readings, fleet, forecasts, models, jobs, files, probes, console):
         app.include_router(module.router)

@@ -11,8 +11,8 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.database import UNAVAILABLE
 from brimcast_service.store.deliveries import undelivered_count
+from brimcast_service.store.outages import UNAVAILABLE
 
 _BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 
@@ -28,12 +28,15 @@ class _QueueCollector(Collector):
             state = self._backend.jobs.state()
         except UNAVAILABLE:
             state = None
-        yield GaugeMetricFamily("brimcast_database_up", "Whether the database answers.", value=state is not None)
+        is_full = self._backend.database.is_full
+        is_up = state is not None and not is_full
+        yield GaugeMetricFamily("brimcast_database_up", "Whether the database answers and has room.", value=is_up)
+        yield GaugeMetricFamily("brimcast_database_full", "Whether the database has no room.", value=is_full)
         if state is None:
             return
         yield GaugeMetricFamily(
             "brimcast_queue_oldest_age_seconds",
-            "How long the oldest queued job has waited.",
+            "The longest that an unfinished job has been without a worker.",
             value=state.oldest_queued_seconds,
         )
         yield from _queue_metrics("jobs", state.jobs, state.counters)

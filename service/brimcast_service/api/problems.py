@@ -14,7 +14,7 @@ from brimcast.errors import ConflictError, InputError
 from brimcast.schema import Schema
 from brimcast_service.errors import RETRY_SOON, ServiceError
 from brimcast_service.schemas.faults import Fault, describe_faults, faults_of
-from brimcast_service.store.database import UNAVAILABLE, log_unavailable
+from brimcast_service.store.outages import UNAVAILABLE, log_unavailable, means_full
 
 log = structlog.get_logger()
 PROBLEM_TYPE = "application/problem+json"
@@ -67,6 +67,9 @@ def answer_to(error: Exception) -> Response:
         return problem(400, "incomplete_body", "The connection closed before the whole body arrived.")
     if isinstance(error, UNAVAILABLE):
         log_unavailable(error)
+        if means_full(error):
+            message = "The database has no room, so nothing was stored. Free space on its disk, and send this again."
+            return problem(503, "database_full", message, headers=RETRY_SOON)
         return problem(
             503, "database_unavailable", "The database cannot be reached. Try again shortly.", headers=RETRY_SOON
         )

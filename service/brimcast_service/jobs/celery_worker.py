@@ -16,7 +16,7 @@ from brimcast_service.jobs.sweeper import MOST_WAKES
 from brimcast_service.jobs.worker import run_next_chunk
 from brimcast_service.settings import Settings
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.database import UNAVAILABLE, log_unavailable
+from brimcast_service.store.outages import UNAVAILABLE, log_unavailable
 
 log = structlog.get_logger()
 

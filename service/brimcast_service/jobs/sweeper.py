@@ -1,9 +1,8 @@
 """The thread that wakes workers, takes back leases, finds stale assets and expires what is old.
 
-Every API process runs one.
+Every API process runs one. A Celery worker runs only `recover_jobs`, since its settings of retention may differ.
 """
 
-import threading
 import time
 from collections.abc import Collection
 from datetime import timedelta
@@ -12,18 +11,18 @@ from typing import Protocol
 
 import structlog
 
+from brimcast_service.jobs.background import Background
 from brimcast_service.operations.assets.staleness import report_stale
 from brimcast_service.schemas.probes import BrokerStatus
 from brimcast_service.store import retention
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 from brimcast_service.store.replays import forget_answers
 from brimcast_service.store.tables import now
 
 log = structlog.get_logger()
 # Each worker that finishes a chunk tops the messages up again, so a few keep any number of workers busy.
 MOST_WAKES = 16
-_SWEEP_SECONDS = 1.0
+SWEEP_SECONDS = 1.0
 _EXPIRY_SECONDS = 60.0
 # A longer one would reach back before the calendar.
 _LONGEST_RETENTION_DAYS = 500_000
@@ -40,6 +39,13 @@ class Runner(Protocol):
     def stop(self) -> None: ...
 
 
+def recover_jobs(backend: Backend, runner: Runner) -> None:
+    """Take back the chunks of workers that went silent, and wake workers for those that are ready."""
+    for lease in backend.queue.release_lapsed():
+        log.warning("lease_lapsed", job_id=str(lease.job_id), chunk=lease.position, attempt=lease.attempt)
+    runner.wake(backend.queue.ready_count(MOST_WAKES))
+
+
 class Sweeper:
     """Looks after the queue once a second, from the moment that it is made.
 
@@ -50,38 +56,19 @@ class Sweeper:
         self.runner = runner
         self._webhook_types = webhook_types
         self._backend = backend
-        self._nudged = threading.Event()
-        self._stopping = False
         self._next_expiry = 0.0
-        self._thread = threading.Thread(target=self._loop, name="sweeper", daemon=True)
-        self._thread.start()
+        self.thread = Background("sweep", self._sweep, SWEEP_SECONDS)
 
     def nudge(self) -> None:
         """Sweep now, without waiting for the next second."""
-        self._nudged.set()
+        self.thread.nudge()
 
     def stop(self) -> None:
-        self._stopping = True
-        self.nudge()
-        self._thread.join()
+        self.thread.stop()
         self.runner.stop()
 
-    def _loop(self) -> None:
-        while not self._stopping:
-            self._nudged.clear()
-            try:
-                self._sweep()
-            except UNAVAILABLE as error:
-                log_unavailable(error)
-            except Exception:
-                log.exception("sweep_failed")
-            self._nudged.wait(_SWEEP_SECONDS)
-
     def _sweep(self) -> None:
-        queue = self._backend.queue
-        for lease in queue.release_lapsed():
-            log.warning("lease_lapsed", job_id=str(lease.job_id), chunk=lease.position, attempt=lease.attempt)
-        self.runner.wake(queue.ready_count(MOST_WAKES))
+        recover_jobs(self._backend, self.runner)
         report_stale(self._backend)
         if time.monotonic() >= self._next_expiry:
             self._expire()

@@ -5,7 +5,6 @@ Every API process runs one, and one at a time sends. An event is tried until it 
 
 import base64
 import re
-import threading
 from typing import NamedTuple, get_args
 
 import httpx
@@ -13,10 +12,10 @@ import structlog
 from standardwebhooks import Webhook
 
 from brimcast_service.errors import SetupError
+from brimcast_service.jobs.background import Background
 from brimcast_service.schemas.events import Event, EventType
 from brimcast_service.settings import Settings, variable
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.database import UNAVAILABLE, log_unavailable
 from brimcast_service.store.deliveries import Deliveries
 from brimcast_service.store.tables import now
 
@@ -88,25 +87,11 @@ class WebhookSender:
         self._http = httpx.Client(timeout=timeout, follow_redirects=False, headers={"User-Agent": "Brimcast"})
         self._started_at = now()
         self._has_begun = False
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._loop, name="webhooks", daemon=True)
-        self._thread.start()
+        self.thread = Background("webhook_sender", self._send_next, _IDLE_SECONDS)
 
     def stop(self) -> None:
         """A delivery that hangs is left to its lease."""
-        self._stopping.set()
-        self._thread.join(2 * _IDLE_SECONDS)
-
-    def _loop(self) -> None:
-        while not self._stopping.is_set():
-            try:
-                if self._send_next():
-                    continue
-            except UNAVAILABLE as error:
-                log_unavailable(error)
-            except Exception:
-                log.exception("webhook_sender_failed")
-            self._stopping.wait(_IDLE_SECONDS)
+        self.thread.stop(2 * _IDLE_SECONDS)
 
     def _send_next(self) -> bool:
         """Returns True if an event was delivered."""

@@ -13,7 +13,7 @@ from brimcast.errors import InputError, Notice
 from brimcast_service.jobs.kind import Done
 from brimcast_service.jobs.kinds import KINDS
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.database import UNAVAILABLE
+from brimcast_service.store.outages import UNAVAILABLE
 from brimcast_service.store.queue import Claim, Lease
 
 log = structlog.get_logger()

@@ -13,7 +13,8 @@ class Health(Schema):
 
 class Readiness(Schema):
     status: Literal["ready", "degraded"]
-    """`degraded`: forecasts work and jobs are accepted, but none can start until the broker is back."""
+    """`degraded`: forecasts work, but jobs wait for the broker, or the database has no room to store anything."""
+    database: Literal["up", "full"]
     broker: BrokerStatus
     oldest_queued_seconds: float
-    """If this keeps growing, no worker is running."""
+    """The longest that an unfinished job has been without a worker. If this keeps growing, no worker is running."""

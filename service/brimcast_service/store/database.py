@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import structlog
 from sqlalchemy import (
     URL,
     ColumnElement,
@@ -33,9 +32,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects import postgresql, sqlite
 
 from brimcast_service.errors import SetupError
-
-# What the drivers and the pool raise when the database is away, locked for too long or full.
-UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+from brimcast_service.store import outages
 
 AnyRow = Row[*tuple[Any, ...]]
 
@@ -100,18 +97,6 @@ def _recognise_lost_session(context: ExceptionContext) -> Exception | None:
     return exc.OperationalError(None, None, context.original_exception)
 
 
-def log_unavailable(error: Exception) -> None:
-    """Log that the database could not be used."""
-    # The driver's class and code tell a dead server from a full disk or a wrong password, and hold no data.
-    cause = getattr(error, "orig", None)
-    if cause is None:
-        cause = error
-    code = getattr(cause, "sqlstate", None)
-    if code is None:
-        code = getattr(cause, "sqlite_errorname", None)
-    structlog.get_logger().warning("database_unavailable", cause=type(cause).__name__, code=code)
-
-
 def count_rows(connection: Connection, table: FromClause, *conditions: ColumnElement[bool]) -> int:
     return connection.execute(select(func.count()).select_from(table).where(*conditions)).scalar_one()
 
@@ -140,6 +125,8 @@ class Database:
         )
         # SQLite's own wait is a sleep with no queue, which can starve a thread. Threads of one process queue here.
         self._writer = threading.Lock()
+        self._file = Path(str(self.url.database)) if self.is_sqlite else None
+        event.listen(self.engine, "handle_error", self._note_error)
         if self.is_sqlite:
             event.listen(self.engine, "connect", _prepare_sqlite)
         else:
@@ -147,6 +134,13 @@ class Database:
 
     def __str__(self) -> str:
         return self.url.set(query={}).render_as_string(hide_password=True)
+
+    @property
+    def is_full(self) -> bool:
+        return outages.is_full(self._file)
+
+    def _note_error(self, context: ExceptionContext) -> None:
+        outages.note_error(context.original_exception, self._file)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, Table, func, select
+from sqlalchemy import Connection, Table, exists, func, select
 
 from brimcast.arrays import Document
 from brimcast_service.errors import NotFoundError
@@ -105,10 +105,23 @@ class JobStore:
 
     def state(self) -> QueueState:
         with self._database.read() as connection:
-            oldest = connection.scalar(select(func.min(jobs.c.created_at)).where(jobs.c.status == "queued"))
             return QueueState(
                 jobs=_count_by_status(connection, jobs, UNFINISHED),
                 chunks=_count_by_status(connection, chunks, ("ready", "running")),
-                oldest_queued_seconds=(now() - oldest).total_seconds() if oldest else 0.0,
+                oldest_queued_seconds=self._longest_without_worker(connection),
                 counters={row.name: row.value for row in connection.execute(select(counters))},
             )
+
+    def _longest_without_worker(self, connection: Connection) -> float:
+        """In seconds, since a job was submitted or, once it has begun, since a worker last took one of its chunks."""
+        clock = self._database.clock()
+        is_worked_on = exists().where(
+            chunks.c.job_id == jobs.c.id, chunks.c.status == "running", chunks.c.lease_until >= clock
+        )
+        submitted = connection.scalar(select(func.min(jobs.c.created_at)).where(jobs.c.status == "queued"))
+        idle = connection.scalar(
+            select(func.max(clock - jobs.c.served_at)).where(jobs.c.status == "running", ~is_worked_on)
+        )
+        return max(
+            0.0, 0.0 if submitted is None else (now() - submitted).total_seconds(), 0.0 if idle is None else idle
+        )

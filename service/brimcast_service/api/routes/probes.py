@@ -1,5 +1,7 @@
 """What orchestrators and Prometheus ask. These need no key."""
 
+from functools import partial
+
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
@@ -19,11 +21,15 @@ async def health() -> Health:
 
 
 @router.get("/readyz", response_model=Readiness, responses=documented(503))
-def readiness(backend: Backend, sweeper: Sweeper) -> Response:
+async def readiness(request: Request, backend: Backend, sweeper: Sweeper) -> Response:
     """200 once the service can forecast: the kernels are loaded, and the database has this release's schema."""
-    return as_json(check_readiness(backend, sweeper.runner.broker_status()))
+    dead_threads = [thread.name for thread in request.app.state.threads if not thread.is_alive]
+    check = partial(check_readiness, backend, sweeper.runner.broker_status(), dead_threads)
+    return as_json(await request.app.state.prober.readiness(check))
 
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
-def metrics(request: Request) -> Response:
-    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+async def metrics(request: Request) -> Response:
+    state = request.app.state
+    text = await state.prober.run(partial(generate_latest, state.metrics.registry))
+    return Response(text, media_type=CONTENT_TYPE_LATEST)
