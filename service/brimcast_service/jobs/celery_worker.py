@@ -1,19 +1,25 @@
-"""`brimcast worker`."""
+"""`brimcast worker`.
+
+Its children are forked or, as on macOS, spawned. A spawned one has only what it gets by importing this module.
+"""
 
 import signal
 import socket
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from uuid import uuid4
 
 import structlog
-from celery import signals
+from billiard import current_process
+from celery import current_app, shared_task, signals
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
+from brimcast_service.jobs.background import Background
 from brimcast_service.jobs.broker import WAKE_TASK, Broker, celery_app
-from brimcast_service.jobs.sweeper import MOST_WAKES
+from brimcast_service.jobs.sweeper import MOST_WAKES, SWEEP_SECONDS, recover_jobs
 from brimcast_service.jobs.worker import run_next_chunk
+from brimcast_service.logs import configure_logging
 from brimcast_service.settings import Settings
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.outages import UNAVAILABLE, log_unavailable
@@ -35,32 +41,47 @@ class _PromptConsumer(Consumer):
         )
 
 
-def run_worker(settings: Settings, broker_url: str, concurrency: int) -> int:
+@cache
+def _own_connections() -> tuple[Backend, Broker]:
+    # Made in each child, since no socket may be shared across a fork.
+    return Backend(Settings()), Broker(current_app._get_current_object())
+
+
+@shared_task(name=WAKE_TASK)
+def wake() -> None:
+    backend, broker = _own_connections()
+    try:
+        # One chunk a task, so that a warm shutdown waits for no more than that.
+        if run_next_chunk(backend):
+            broker.wake(backend.queue.ready_count(MOST_WAKES))
+    except UNAVAILABLE as error:
+        log_unavailable(error)
+
+
+@signals.setup_logging.connect
+def _leave_logging_alone(**_: Any) -> None:
+    """A receiver, even an idle one, keeps Celery from setting logging up."""
+
+
+@signals.worker_process_init.connect
+def _prepare_child(**_: Any) -> None:
+    # systemd signals the whole group. The parent still drains and stops its children.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    backend, _broker = _own_connections()
+    configure_logging(backend.settings.log_level)
+    # One child recovers jobs for the worker. The parent may have to fork again, and so must have no thread.
+    if current_process().index == 0:
+        own_broker = Broker(current_app._get_current_object())
+        Background("sweep", partial(recover_jobs, backend, own_broker), SWEEP_SECONDS)
+
+
+def run_worker(broker_url: str, concurrency: int) -> int:
     """Run Celery's worker until it is stopped, and return its exit code.
 
-    Call this with the kernels loaded: children inherit them by fork, and never compile.
+    Call this with the kernels loaded. A forked child inherits them, and a spawned one finds them in the cache.
     """
     app = celery_app(broker_url)
-
-    @cache
-    def own_connections() -> tuple[Backend, Broker]:
-        # Made on first use in each child, since no socket may be shared across a fork.
-        return Backend(settings), Broker(app)
-
-    @app.task(name=WAKE_TASK)
-    def wake() -> None:
-        backend, broker = own_connections()
-        try:
-            # One chunk a task, so that a warm shutdown waits for no more than that.
-            if run_next_chunk(backend):
-                broker.wake(backend.queue.ready_count(MOST_WAKES))
-        except UNAVAILABLE as error:
-            log_unavailable(error)
-
-    # A receiver, even an idle one, tells Celery to leave logging alone.
-    signals.setup_logging.connect(lambda **_: None, weak=False)
-    # systemd signals the whole group. The parent still drains and stops its children.
-    signals.worker_process_init.connect(lambda **_: signal.signal(signal.SIGTERM, signal.SIG_IGN), weak=False)
+    app.conf.imports = [__name__]
     worker = app.Worker(
         concurrency=concurrency,
         pool_cls="prefork",

@@ -22,4 +22,4 @@ def work(settings: Settings, concurrency: int | None) -> int:
     startup.open_backend(settings).database.close()
     startup.load_kernels()
     startup.freeze_heap()
-    return run_worker(settings, settings.broker_url.get_secret_value(), concurrency or core_count())
+    return run_worker(settings.broker_url.get_secret_value(), concurrency or core_count())
