@@ -41,6 +41,14 @@ class QueueFullError(ServiceError):
     status = 429
 
 
+class NoRoomError(ServiceError):
+    status = 429
+
+
+class StalledError(ServiceError):
+    status = 408
+
+
 class NotReadyError(ServiceError):
     status = 503
 

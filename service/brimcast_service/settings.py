@@ -1,16 +1,29 @@
 """Settings, read from BRIMCAST_* environment variables."""
 
-from typing import Literal
+import re
+from typing import Annotated, Literal
 
 from platformdirs import user_data_path
-from pydantic import Field, PositiveFloat, PositiveInt, SecretStr
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 MEBIBYTE = 1024 * 1024
+# A proxy may pass the prefix on or strip it, and under one of these the service could not tell which.
+_OWN_PATHS = ("v1", "console", "docs", "healthz", "readyz", "metrics", "openapi.json")
 
 
 def _default_database() -> SecretStr:
     return SecretStr(f"sqlite:///{user_data_path('brimcast') / 'brimcast.db'}")
+
+
+def _read_root_path(text: str) -> str:
+    """With a slash at its start and none at its end, or empty."""
+    segments = [segment for segment in text.split("/") if segment]
+    if not all(re.fullmatch(r"[\w.~-]*[\w~-][\w.~-]*", segment, re.ASCII) for segment in segments):
+        raise ValueError("Write a path of letters, digits and - . _ ~, such as /brimcast")
+    if segments and segments[0] in _OWN_PATHS and (len(segments) == 1 or segments[0] != "v1"):
+        raise ValueError(f"The service has a /{segments[0]} of its own. Choose another prefix")
+    return "".join(f"/{segment}" for segment in segments)
 
 
 class Settings(BaseSettings):
@@ -20,9 +33,11 @@ class Settings(BaseSettings):
     database_url: SecretStr = Field(default_factory=_default_database)
     broker_url: SecretStr | None = None
     allow_anonymous: bool = False
+    root_path: Annotated[str, AfterValidator(_read_root_path)] = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     processes: PositiveInt | None = None
+    request_memory_bytes: PositiveInt = 256 * MEBIBYTE
     job_threads: PositiveInt | None = None
     lease_seconds: PositiveFloat = 15
     max_attempts: PositiveInt = 4

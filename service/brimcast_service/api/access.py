@@ -3,13 +3,14 @@
 from ipaddress import IPv6Address, ip_address
 from urllib.parse import urlsplit
 
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
+from brimcast_service.api.probing import Prober
 from brimcast_service.errors import ForbiddenError, UnauthorisedError
 from brimcast_service.store.backend import Backend
 
 ANONYMOUS = "anonymous"
+_PROXY_HEADERS = ("forwarded", "via", "x-real-ip", "true-client-ip", "cf-connecting-ip", "x-envoy-external-address")
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 
@@ -36,15 +37,22 @@ def _is_local(request: Request) -> bool:
     return is_loopback(host) and is_loopback(request.client.host)
 
 
-async def require_local_or_keys(backend: Backend, request: Request) -> None:
+def _came_through_proxy(request: Request) -> bool:
+    return any(name in _PROXY_HEADERS or name.startswith("x-forwarded-") for name in request.headers)
+
+
+async def require_local_or_keys(backend: Backend, prober: Prober, request: Request) -> None:
     """Refuse a request from elsewhere, unless the service has keys or the operator allows anonymous callers."""
-    if backend.settings.allow_anonymous or _is_local(request):
+    if backend.settings.allow_anonymous or backend.keys.has_seen_one:
         return
-    if not await run_in_threadpool(backend.keys.any_exist):
-        raise ForbiddenError(
-            "loopback_only",
-            "With no API key, the service answers only on localhost. Create a key with `brimcast keys create`.",
-        )
+    is_proxied = _came_through_proxy(request)
+    if _is_local(request) and not is_proxied:
+        return
+    # Probes come through here too, and must not wait for a request thread.
+    if not await prober.run(backend.keys.any_exist):
+        where = "does not answer through a proxy" if is_proxied else "answers only on localhost"
+        message = f"With no API key, the service {where}. Create a key with `brimcast keys create`."
+        raise ForbiddenError("loopback_only", message)
 
 
 def _is_from_another_site(request: Request) -> bool:

@@ -11,6 +11,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
 from brimcast_service.api import openapi
+from brimcast_service.api.methods import Methods
 from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
 from brimcast_service.api.probing import Prober
@@ -58,11 +59,14 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
     app.state.backend = backend
     app.state.prober = Prober()
     app.state.metrics = Metrics(backend, webhook_types)
-    for module in (assets, readings, fleet, forecasts, models, jobs, files, probes, console):
-        app.include_router(module.router)
+    routers = [module.router for module in (assets, readings, fleet, forecasts, models, jobs, files, probes, console)]
+    for router in routers:
+        app.include_router(router)
     app.mount("/console", console.Files(directory=console.FOLDER))
     app.add_middleware(GZipMiddleware, minimum_size=_SMALLEST_COMPRESSED, compresslevel=_COMPRESSION_LEVEL)
-    app.add_middleware(RequestMiddleware, backend=backend, metrics=app.state.metrics)
+    app.add_middleware(
+        RequestMiddleware, backend=backend, metrics=app.state.metrics, prober=app.state.prober, methods=Methods(routers)
+    )
     handle_errors(app)
     _complete_openapi(app)
     return app

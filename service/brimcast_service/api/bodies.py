@@ -1,21 +1,26 @@
-"""Reading a request's body within the limits."""
+"""Reading a request's body within the limits, and within the memory that requests share."""
 
+import asyncio
 import re
+import time
+from collections.abc import AsyncIterator
 from typing import Any
 
 import numpy as np
 from pydantic_core import from_json
 from starlette.requests import Request
 
-from brimcast_service import limits
+from brimcast_service import limits, memory
 from brimcast_service.api.encodings import explain_bad_character, to_utf8
-from brimcast_service.errors import ServiceError, TooLargeError
+from brimcast_service.errors import ServiceError, StalledError, TooLargeError
 from brimcast_service.settings import Settings, variable
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 # Once parsed and validated, a list, an object or a key takes the memory of about this many numbers.
 _CONTAINER_WEIGHT = 12
+_STALLED_SECONDS = 20
+_POLL_SECONDS = 0.02
 
 
 async def read_body(request: Request, settings: Settings, limit: str) -> bytes:
@@ -31,12 +36,42 @@ async def read_body(request: Request, settings: Settings, limit: str) -> bytes:
     # A chunked body declares no length, so it is counted as it comes.
     parts = []
     size = 0
-    async for part in request.stream():
+    claim: memory.Claim = request.state.memory
+    stream = request.stream()
+    while (part := await _next_part(stream, is_watched=claim.is_large)) is not None:
         parts.append(part)
         size += len(part)
         if size > most:
             raise too_large
+        # The parts, and then their joined copy.
+        claim.add("body", 2 * size)
+        await wait_for_room(claim, settings)
+    # Its text, in the strings that parsing makes of it.
+    claim.add("text", 2 * size)
+    await wait_for_room(claim, settings)
     return b"".join(parts)
+
+
+async def _next_part(stream: AsyncIterator[bytes], is_watched: bool) -> bytes | None:
+    """None at the end. A large body that stalls is given up, since others may wait for its memory."""
+    if not is_watched:
+        return await anext(stream, None)
+    try:
+        async with asyncio.timeout(_STALLED_SECONDS):
+            return await anext(stream, None)
+    except TimeoutError:
+        message = f"No more of the body came for {_STALLED_SECONDS} seconds. Send it again."
+        raise StalledError("body_stalled", message, {"Connection": "close"}) from None
+
+
+async def wait_for_room(claim: memory.Claim, settings: Settings) -> None:
+    """Wait until the request holds the memory that it has claimed. Raises NoRoomError if it has waited too long."""
+    while not claim.try_to_hold():
+        if claim.seconds_waited >= settings.max_request_seconds:
+            raise memory.no_room()
+        began = time.monotonic()
+        await asyncio.sleep(_POLL_SECONDS)
+        claim.seconds_waited += time.monotonic() - began
 
 
 def _check_json_size(body: bytes, settings: Settings) -> None:

@@ -1,10 +1,11 @@
 """What routes ask for by annotation."""
 
 import hashlib
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Depends, Header, Query, Request
 
+from brimcast_service.api.fingerprints import fingerprint
 from brimcast_service.api.uploads import File
 from brimcast_service.jobs import sweeper
 from brimcast_service.operations import idempotency
@@ -28,37 +29,24 @@ async def _sweeper(request: Request) -> sweeper.Sweeper:
     return request.app.state.sweeper
 
 
-def _idempotency_for(request: Request, idempotency_key: str, body: Any) -> idempotency.Idempotency:
+def _idempotency_for(request: Request, idempotency_key: str, of_request: str) -> idempotency.Idempotency:
     # Each caller has keys of its own.
-    key = _digest(f"{request.state.caller}\n{idempotency_key}")
-    fingerprint = _digest(f"{request.url.path}?{request.url.query}\n{body!r}")
-    return idempotency.Idempotency(request.app.state.backend.database, key, fingerprint)
+    key = hashlib.sha256(f"{request.state.caller}\n{idempotency_key}".encode()).hexdigest()
+    return idempotency.Idempotency(request.app.state.backend.database, key, of_request)
 
 
 async def _idempotency(request: Request, idempotency_key: _Key = None) -> idempotency.Idempotency:
     if not idempotency_key:
         return idempotency.Idempotency(request.app.state.backend.database)
-    # Parsed and sorted, so that a client may retry with other spacing or key order.
-    return _idempotency_for(request, idempotency_key, _with_sorted_keys(await request.json()))
+    # A route with a body has worked it out as it read that.
+    of_request = getattr(request.state, "fingerprint", None) or fingerprint(request, None)
+    return _idempotency_for(request, idempotency_key, of_request)
 
 
 def _file_idempotency(request: Request, content: File, idempotency_key: _Key = None) -> idempotency.Idempotency:
     if not idempotency_key:
         return idempotency.Idempotency(request.app.state.backend.database)
-    return _idempotency_for(request, idempotency_key, hashlib.sha256(content).hexdigest())
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _with_sorted_keys(document: Any) -> Any:
-    if isinstance(document, dict):
-        return {name: _with_sorted_keys(document[name]) for name in sorted(document)}
-    # Only lists of objects are walked, since a list of readings is long and has no keys.
-    if isinstance(document, list) and document and isinstance(document[0], dict):
-        return [_with_sorted_keys(entry) for entry in document]
-    return document
+    return _idempotency_for(request, idempotency_key, fingerprint(request, hashlib.sha256(content).hexdigest()))
 
 
 Backend = Annotated[backend.Backend, Depends(_backend)]

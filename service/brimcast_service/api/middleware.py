@@ -1,4 +1,4 @@
-"""Around every request: an id, the loopback rule, errors as problems, a log line and metrics."""
+"""Around every request: an id, the path's prefix, the loopback rule, its memory, problems, a log line and metrics."""
 
 import re
 import secrets
@@ -8,11 +8,15 @@ from urllib.parse import unquote
 
 import structlog
 from starlette.requests import Request
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from brimcast_service.api.access import require_local_or_keys
+from brimcast_service.api.methods import Methods
 from brimcast_service.api.metrics import Metrics
+from brimcast_service.api.probing import Prober
 from brimcast_service.api.problems import answer_to
+from brimcast_service.memory import Budget
 from brimcast_service.store.backend import Backend
 
 log = structlog.get_logger()
@@ -29,8 +33,22 @@ def _keep_segments(scope: Scope) -> None:
         scope["path"] = "/".join(segment.replace("%", "%25").replace("/", "%2F") for segment in segments)
 
 
+def _as_routed(scope: Scope, root_path: str) -> Scope:
+    """A copy with the path as routes match it, and with GET for HEAD. The server leaves out a HEAD's body by itself."""
+    scope = dict(scope, root_path=root_path, method="GET" if scope["method"] == "HEAD" else scope["method"])
+    _keep_segments(scope)
+    # A proxy may have stripped the prefix, and a probe comes without it.
+    if not f"{scope['path']}/".startswith(f"{root_path}/"):
+        scope["path"] = root_path + scope["path"]
+    return scope
+
+
 class RequestMiddleware:
-    def __init__(self, app: ASGIApp, backend: Backend, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, backend: Backend, metrics: Metrics, prober: Prober, methods: Methods) -> None:
+        self._root_path = backend.settings.root_path
+        self._budget = Budget(backend.settings.request_memory_bytes)
+        self._prober = prober
+        self._methods = methods
         self._app = app
         self._backend = backend
         self._metrics = metrics
@@ -40,7 +58,8 @@ class RequestMiddleware:
             await self._app(scope, receive, send)
             return
         started = time.perf_counter()
-        _keep_segments(scope)
+        method = scope["method"]
+        scope = _as_routed(scope, self._root_path)
         request = Request(scope)
         # It stays 0 until the response begins.
         status = 0
@@ -52,29 +71,37 @@ class RequestMiddleware:
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [
-                    *message["headers"],
+                    *(
+                        (name, self._root_path.encode() + value if name == b"location" else value)
+                        for name, value in message["headers"]
+                    ),
                     (b"x-request-id", request_id.encode()),
                     (b"x-content-type-options", b"nosniff"),
                 ]
             await send(message)
 
-        with structlog.contextvars.bound_contextvars(request_id=request_id):
+        with structlog.contextvars.bound_contextvars(request_id=request_id), self._budget.claim() as claim:
+            request.state.memory = claim
             try:
-                await require_local_or_keys(self._backend, request)
-                await self._app(scope, receive, send_with_headers)
+                await require_local_or_keys(self._backend, self._prober, request)
+                path = scope["path"].removeprefix(self._root_path)
+                self._methods.check(method, path)
+                # The console's links are relative, and so need the slash.
+                app = self._app if path else RedirectResponse("/")
+                await app(scope, receive, send_with_headers)
             except Exception as error:
                 if status != 0:
                     # It is too late to answer with a problem.
                     raise
                 response = answer_to(error)
                 await response(scope, receive, send_with_headers)
-            self._record(scope, status, time.perf_counter() - started)
+            self._record(scope, method, status, time.perf_counter() - started)
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+    def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
         """Count the request in the metrics, and log it."""
         # The route's template, not the path or the query: those are unbounded as labels, and may hold a stray secret.
         route = getattr(scope.get("route"), "path", "other")
-        method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "OTHER"
+        method = method if method in HTTPMethod.__members__ else "OTHER"
         self._metrics.requests.labels(method, route, status).inc()
         self._metrics.latency.labels(method, route).observe(seconds)
         ids = {

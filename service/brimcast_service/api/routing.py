@@ -6,14 +6,17 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.dependencies.models import Dependant
+from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from brimcast.errors import InputError
 from brimcast_service.api.access import identify
-from brimcast_service.api.bodies import is_empty, parse_json, read_body
+from brimcast_service.api.bodies import is_empty, parse_json, read_body, wait_for_room
+from brimcast_service.api.fingerprints import fingerprint
 from brimcast_service.api.problems import documented
+from brimcast_service.errors import NoRoomError
 from brimcast_service.schemas.faults import suggestion
 from brimcast_service.settings import Settings
 from brimcast_service.store.backend import Backend
@@ -55,15 +58,6 @@ async def _identify(backend: Backend, request: Request, needs_write: bool) -> st
     return await run_in_threadpool(identify, backend, request, needs_write)
 
 
-async def _parse(content: bytes, content_type: str, settings: Settings) -> Any:
-    """Parse a JSON body, on a thread if it is large enough to hold up other requests. None if it is empty."""
-    if not content or content.isspace():
-        return None
-    if len(content) > _SMALL_BODY:
-        return await run_in_threadpool(parse_json, content, content_type, settings)
-    return parse_json(content, content_type, settings)
-
-
 class GuardedRoute(APIRoute):
     """A route that checks the caller, the query and the body before FastAPI validates them."""
 
@@ -83,18 +77,44 @@ class GuardedRoute(APIRoute):
             self._refuse_unknown_query(request)
 
             content = await read_body(request, backend.settings, body_limit)
-            content_type = request.headers.get("content-type", "")
-            document = None
-            if takes_json:
-                document = await _parse(content, content_type, backend.settings)
-                if document is None:
-                    # Some clients send null in place of no body.
-                    content = b""
-            elif not takes_file and not is_empty(content, content_type):
+            if not takes_json and not takes_file and not is_empty(content, request.headers.get("content-type", "")):
                 raise InputError("invalid_request", "This route takes no body. Leave it out.")
-            return await handle(_ReadRequest(request, content, document, takes_json))
+            while True:
+                try:
+                    return await handle(await self._with_body(request, content, backend.settings))
+                except NoRoomError:
+                    # Nothing has been stored, so the request starts again once there is room. It waits on no thread.
+                    pass
+                await wait_for_room(request.state.memory, backend.settings)
 
         return guarded
+
+    async def _with_body(self, request: Request, content: bytes, settings: Settings) -> Request:
+        """The request as FastAPI takes it. A large body is worked on in a thread, or it would hold up all others."""
+        if self.body_field is None:
+            return _ReadRequest(request, content, None, is_json=False)
+        if len(content) > _SMALL_BODY:
+            body = await run_in_threadpool(self._read_json, request, content, settings)
+        else:
+            body = self._read_json(request, content, settings)
+        # Some clients send null in place of no body.
+        return _ReadRequest(request, b"" if body is None else content, body, is_json=True)
+
+    def _read_json(self, request: Request, content: bytes, settings: Settings) -> Any:
+        """The parsed body, or None if there is none. A large one is validated, which FastAPI then need not repeat."""
+        document = None
+        if content and not content.isspace():
+            document = parse_json(content, request.headers.get("content-type", ""), settings)
+        if request.headers.get("idempotency-key"):
+            # An empty object asks for the same as no body.
+            request.state.fingerprint = fingerprint(request, document or None)
+        if len(content) <= _SMALL_BODY or document is None:
+            return document
+        assert self.body_field is not None
+        body, errors = self.body_field.validate(document, loc=("body",))
+        if errors:
+            raise RequestValidationError(errors, body=document)
+        return body
 
     @cached_property
     def _known_query(self) -> list[str]:
@@ -113,5 +133,5 @@ def guarded_router(prefix: str, tag: str) -> APIRouter:
         prefix=f"/v1{prefix}",
         tags=[tag],
         route_class=GuardedRoute,
-        responses=documented(400, 401, 403, 404, 413, 422, 503),
+        responses=documented(400, 401, 403, 404, 408, 413, 422, 429, 503),
     )

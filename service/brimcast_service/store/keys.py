@@ -34,7 +34,7 @@ def _digest(secret: str) -> str:
 class KeyStore:
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._has_seen_one = False
+        self.has_seen_one = False
 
     def create(self, name: str, scope: Scope) -> tuple[str, str]:
         """Make a key. Returns its id and its secret, which cannot be had again."""
@@ -60,10 +60,10 @@ class KeyStore:
     def any_exist(self) -> bool:
         """True if a key has ever been created."""
         # Revoked keys count, so that revoking the last one does not throw the service open.
-        if not self._has_seen_one:
+        if not self.has_seen_one:
             with self._database.read() as connection:
-                self._has_seen_one = connection.scalar(_ANY) is not None
-        return self._has_seen_one
+                self.has_seen_one = connection.scalar(_ANY) is not None
+        return self.has_seen_one
 
     def find(self, secret: str) -> Key | None:
         """The key with this secret, unless it is revoked."""

@@ -51,7 +51,7 @@ def list_assets(
     return as_json(register.page(backend, choice, sort, cursor, limit, trend))
 
 
-@router.put("/{key}", response_model=SavedAsset, responses={201: {"model": SavedAsset}} | documented(429))
+@router.put("/{key}", response_model=SavedAsset, responses={201: {"model": SavedAsset}})
 def put_asset(
     key: Key,
     backend: Backend,

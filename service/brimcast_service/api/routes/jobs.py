@@ -28,7 +28,7 @@ from brimcast_service.schemas.pages import Page
 router = guarded_router("/jobs", "jobs")
 
 
-@router.post("", status_code=202, response_model=Job, responses=documented(429))
+@router.post("", status_code=202, response_model=Job)
 def submit_job(
     job: Annotated[JobRequest, Body(openapi_examples=examples.JOBS)],
     backend: Backend,

@@ -7,7 +7,6 @@ from fastapi import Body, Query, Response
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, FileIdempotency, Idempotency, Sweeper
 from brimcast_service.api.formats import as_written
-from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import guarded_router
 from brimcast_service.api.uploads import TAKES_FILE, File
 from brimcast_service.operations.assets import batches, files
@@ -17,7 +16,7 @@ from brimcast_service.schemas.readings import ReadingsRequest, ReadingsResponse
 router = guarded_router("/readings", "assets")
 
 
-@router.post("", response_model=ReadingsResponse, responses=documented(429))
+@router.post("", response_model=ReadingsResponse)
 def send_readings(
     request: Annotated[ReadingsRequest, Body(openapi_examples=examples.READINGS)],
     backend: Backend,
@@ -30,7 +29,7 @@ def send_readings(
     return as_written(receipt)
 
 
-@router.post("/file", response_model=ReadingsResponse, responses=documented(429), openapi_extra=TAKES_FILE)
+@router.post("/file", response_model=ReadingsResponse, openapi_extra=TAKES_FILE)
 def send_readings_file(
     content: File,
     options: Annotated[DeliveryOptions, Query()],
