@@ -10,7 +10,7 @@ Series and specs are dictionaries as in the API, or the library's own objects. O
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 from urllib.parse import quote
 from uuid import UUID, uuid4
 
@@ -29,7 +29,6 @@ from brimcast_service.schemas.forecasts import ForecastResponse
 from brimcast_service.schemas.issued import AssetScores, IssuedForecast, Total
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
-from brimcast_service.schemas.pages import CursorPage, Page
 from brimcast_service.schemas.readings import ReadingsResponse, StoredReadings
 from brimcast_service.schemas.series import SeriesInput
 
@@ -37,7 +36,16 @@ __all__ = ["ApiError", "Client", "JobError"]
 
 Answer = TypeVar("Answer", bound=BaseModel)
 Fields = Mapping[str, Any] | BaseModel | Series
-_RETRIED = (429, 502, 503, 504)
+_RETRIED = (408, 429, 502, 503, 504)
+_NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
+
+
+class _Page(BaseModel, Generic[Answer]):
+    """A page of any list."""
+
+    items: list[Answer]
+    next_cursor: str | None = None
+    next_offset: int | None = None
 
 
 class ApiError(Exception):
@@ -149,7 +157,7 @@ class Client:
 
     def models(self, name: str | None = None) -> Iterator[StoredModel]:
         """Every stored model, or those with this name, newest first."""
-        return self._pages(Page[StoredModel], "/v1/models", {"name": name} if name else {})
+        return self._pages(_Page[StoredModel], "/v1/models", {"name": name} if name else {})
 
     def delete_model(self, model_id: UUID | str) -> None:
         self._send("DELETE", f"/v1/models/{model_id}")
@@ -181,7 +189,7 @@ class Client:
 
     def assets(self, **query: Any) -> Iterator[AssetStatus]:
         """The state of every asset. `tag` and `q` narrow the list, and `sort="risk"` puts the greatest risk first."""
-        return self._cursor_pages(CursorPage[AssetStatus], "/v1/assets", query)
+        return self._pages(_Page[AssetStatus], "/v1/assets", query)
 
     def delete_asset(self, key: str) -> None:
         self._send("DELETE", _asset_path(key))
@@ -208,7 +216,7 @@ class Client:
 
     def issued_forecasts(self, key: str) -> Iterator[IssuedForecast]:
         """Every forecast of an asset as it was issued, newest first."""
-        return self._cursor_pages(CursorPage[IssuedForecast], f"{_asset_path(key)}/forecasts", {})
+        return self._pages(_Page[IssuedForecast], f"{_asset_path(key)}/forecasts", {})
 
     def scores(self, key: str) -> AssetScores:
         """How an asset's issued forecasts fared at each step ahead."""
@@ -257,22 +265,19 @@ class Client:
 
     def outcomes(self, job_id: UUID | str) -> Iterator[Outcome]:
         """Every series of a job on a fleet."""
-        return self._pages(Page[Outcome], f"/v1/jobs/{job_id}/outcomes", {})
+        return self._pages(_Page[Outcome], f"/v1/jobs/{job_id}/outcomes", {})
 
-    def _pages(self, kind: type[Page[Answer]], path: str, query: dict[str, Any]) -> Iterator[Answer]:
-        offset: int | None = 0
-        while offset is not None:
-            page = _parse(kind, self._send("GET", path, query=query | {"offset": offset}))
-            yield from page.items
-            offset = page.next_offset
-
-    def _cursor_pages(self, kind: type[CursorPage[Answer]], path: str, query: dict[str, Any]) -> Iterator[Answer]:
-        cursor = None
+    def _pages(self, kind: type[_Page[Answer]], path: str, query: dict[str, Any]) -> Iterator[Answer]:
+        place: dict[str, Any] = {}
         while True:
-            page = _parse(kind, self._send("GET", path, query=query | {"cursor": cursor}))
+            page = _parse(kind, self._send("GET", path, query=query | place))
             yield from page.items
-            cursor = page.next_cursor
-            if cursor is None:
+            if page.next_cursor is not None:
+                place = {"cursor": page.next_cursor}
+            elif page.next_offset is not None:
+                # A service of release 0.1.0 has no cursors.
+                place = {"offset": page.next_offset}
+            else:
                 return
 
     def _stored(self, response: httpx.Response, wait: bool) -> ReadingsResponse:
@@ -299,21 +304,27 @@ class Client:
             headers["Idempotency-Key"] = str(uuid4())
         given = {name: value for name, value in (query or {}).items() if value is not None}
         request = self._http.build_request(method, path, content=content, params=given, headers=headers)
-        response = self._send_with_retries(request)
-        if not response.is_success:
+        response, may_have_run = self._send_with_retries(request)
+        # The attempt whose answer was lost has then deleted it.
+        is_deleted_already = method == "DELETE" and may_have_run and response.status_code == 404
+        if not response.is_success and not is_deleted_already:
             raise _api_error(response)
         return response
 
-    def _send_with_retries(self, request: httpx.Request) -> httpx.Response:
+    def _send_with_retries(self, request: httpx.Request) -> tuple[httpx.Response, bool]:
+        """The last answer, and whether an attempt before it may have taken effect."""
+        may_have_run = False
         for attempt in range(self._retries):
             backoff = 0.5 * 2**attempt
             try:
                 response = self._http.send(request)
-            except httpx.TransportError:
+            except httpx.TransportError as error:
+                may_have_run |= not isinstance(error, _NEVER_SENT)
                 time.sleep(backoff)
                 continue
             if response.status_code not in _RETRIED:
-                return response
+                return response, may_have_run
+            may_have_run |= response.status_code != 429
             time.sleep(_retry_after(response, default=backoff))
         # Whatever the last attempt gives goes to the caller.
-        return self._http.send(request)
+        return self._http.send(request), may_have_run

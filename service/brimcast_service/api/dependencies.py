@@ -5,10 +5,12 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Query, Request
 
+from brimcast.errors import InputError
 from brimcast_service.api.fingerprints import fingerprint
 from brimcast_service.api.uploads import File
 from brimcast_service.jobs import sweeper
 from brimcast_service.operations import idempotency
+from brimcast_service.schemas.pages import Paging
 from brimcast_service.store import backend
 
 Offset = Annotated[int, Query(ge=0, le=2**31 - 1)]
@@ -27,6 +29,12 @@ async def _backend(request: Request) -> backend.Backend:
 
 async def _sweeper(request: Request) -> sweeper.Sweeper:
     return request.app.state.sweeper
+
+
+def paging_of(limit: int, offset: int, cursor: str | None) -> Paging:
+    if offset and cursor is not None:
+        raise InputError("invalid_request", "Give either an offset or a cursor. A cursor already says where to go on.")
+    return Paging(limit, offset, cursor)
 
 
 def _idempotency_for(request: Request, idempotency_key: str, of_request: str) -> idempotency.Idempotency:

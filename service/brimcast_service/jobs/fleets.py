@@ -31,6 +31,7 @@ from brimcast_service.operations.assets import refreshes
 from brimcast_service.operations.fleets import failed_outcome, forecast_outcome
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
 from brimcast_service.schemas.jobs import FIRST_PAGE, FitJob, FleetResult, FleetSeries, ForecastJob, Member, Outcome
+from brimcast_service.schemas.pages import Paging
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.models import Packed, pack
 from brimcast_service.store.queue import save_outcomes
@@ -89,7 +90,7 @@ class FleetKind:
 
     def combine(self, backend: Backend, job_id: UUID, parts: list[Document]) -> Done:
         failed = sum(outcome.status == "failed" for outcome in backend.jobs.all_outcomes(job_id))
-        return Done(FleetResult.of(backend.jobs.outcomes(job_id, 0, backend.jobs.payload(job_id)["page"]), failed))
+        return Done(FleetResult.of(backend.jobs.outcomes(job_id, Paging(backend.jobs.payload(job_id)["page"])), failed))
 
 
 # At submission.

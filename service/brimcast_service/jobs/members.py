@@ -11,6 +11,7 @@ from brimcast_service.errors import NotFoundError
 from brimcast_service.jobs.kind import Done
 from brimcast_service.operations.assets import refreshes
 from brimcast_service.schemas.jobs import FIRST_PAGE, FleetResult, FleetSeries, Member, Outcome, Subject
+from brimcast_service.schemas.pages import Paging
 from brimcast_service.schemas.series import SeriesInput
 from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
@@ -96,4 +97,4 @@ def with_outcomes(job_id: UUID, outcomes: list[Outcome]) -> Done:
 def combined(backend: Backend, job_id: UUID, parts: list[Document], page_size: int = FIRST_PAGE) -> Done:
     """The result of a job whose chunks all gave `with_outcomes`."""
     failed = sum(part["failed"] for part in parts)
-    return Done(FleetResult.of(backend.jobs.outcomes(job_id, 0, page_size), failed))
+    return Done(FleetResult.of(backend.jobs.outcomes(job_id, Paging(page_size)), failed))

@@ -10,7 +10,7 @@ from brimcast_service.errors import NotFoundError, WrongStateError
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.csv_output import outcome_rows
 from brimcast_service.schemas.jobs import FleetResult, JobKind, JobResult, Outcome
-from brimcast_service.schemas.pages import Page
+from brimcast_service.schemas.pages import Page, Paging
 from brimcast_service.store.backend import Backend
 
 
@@ -51,8 +51,8 @@ def result_table(backend: Backend, job_id: UUID) -> ResultTable:
     raise NotFoundError("no_table", "An exploration is not one table. Read it as JSON, or through its plots.")
 
 
-def outcomes(backend: Backend, job_id: UUID, offset: int, limit: int) -> Page[Outcome]:
+def outcomes(backend: Backend, job_id: UUID, paging: Paging) -> Page[Outcome]:
     """A page of the series that a job has finished so far."""
     # This raises for an unknown job, which would otherwise look like one with no outcomes.
     backend.jobs.get(job_id)
-    return backend.jobs.outcomes(job_id, offset, limit)
+    return backend.jobs.outcomes(job_id, paging)

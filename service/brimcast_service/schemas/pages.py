@@ -1,7 +1,7 @@
 """Paged lists."""
 
 import base64
-from typing import Generic, Self, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import TypeAdapter
 from pydantic_core import to_json
@@ -16,14 +16,17 @@ class Page(Schema, Generic[Item]):
     items: list[Item]
     total: int
     next_offset: int | None
-    """The `offset` of the next page, or null on the last."""
+    """The `offset` of the next page. Null on the last, and where the request had a `cursor`."""
+    next_cursor: str | None = None
+    """The `cursor` of the next page, or null on the last. Unlike an offset, it skips nothing when items are deleted."""
 
-    @classmethod
-    def of(cls, items: list[Item], total: int, offset: int) -> Self:
-        """The page of `items`, which begin at `offset` in a list of `total`."""
-        stop = offset + len(items)
-        has_more = len(items) > 0 and stop < total
-        return cls(items=items, total=total, next_offset=stop if has_more else None)
+
+class Paging(NamedTuple):
+    """Which page of a list is wanted."""
+
+    limit: int
+    offset: int = 0
+    cursor: str | None = None
 
 
 class CursorPage(Schema, Generic[Item]):

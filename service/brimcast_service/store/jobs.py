@@ -9,8 +9,9 @@ from sqlalchemy import Connection, Table, exists, func, select
 from brimcast.arrays import Document
 from brimcast_service.errors import NotFoundError
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome, Progress
-from brimcast_service.schemas.pages import Page
+from brimcast_service.schemas.pages import Page, Paging
 from brimcast_service.store.database import AnyRow, Database, count_rows
+from brimcast_service.store.paging import by_number, newest_first, read_page
 from brimcast_service.store.tables import chunks, counters, job_inputs, job_outcomes, jobs, now
 
 _WITHOUT_RESULT = select(*(column for column in jobs.c if column.name != "result"))
@@ -29,6 +30,10 @@ class QueueState(NamedTuple):
 def _job(row: AnyRow) -> Job:
     fields = {name: value for name, value in row._asdict().items() if name in Job.model_fields}
     return Job(progress=Progress(done=row.done, total=row.total), **fields)
+
+
+def _outcome(row: AnyRow) -> Outcome:
+    return Outcome.model_validate(row.outcome)
 
 
 def read_job(connection: Connection, job_id: UUID) -> Job:
@@ -56,36 +61,34 @@ class JobStore:
         with self._database.read() as connection:
             return read_job(connection, job_id)
 
-    def page(self, status: str | None, kind: str | None, offset: int, limit: int) -> Page[Job]:
+    def page(self, status: str | None, kind: str | None, paging: Paging) -> Page[Job]:
         """List jobs without their results, newest first."""
         filters = []
         if status:
             filters.append(jobs.c.status == status)
         if kind:
             filters.append(jobs.c.kind == kind)
-        newest_first = _WITHOUT_RESULT.where(*filters).order_by(jobs.c.created_at.desc(), jobs.c.id)
         with self._database.read() as connection:
-            items = [_job(row) for row in connection.execute(newest_first.offset(offset).limit(limit))]
             total = count_rows(connection, jobs, *filters)
-        return Page[Job].of(items, total, offset)
+            return read_page(
+                connection, _WITHOUT_RESULT.where(*filters), newest_first(jobs), paging, total, _job, Page[Job]
+            )
 
-    def outcomes(self, job_id: UUID, offset: int, limit: int) -> Page[Outcome]:
+    def outcomes(self, job_id: UUID, paging: Paging) -> Page[Outcome]:
         """List the series that a fleet job has finished, in the order of the request."""
         of_job = job_outcomes.c.job_id == job_id
-        in_order = select(job_outcomes.c.outcome).where(of_job).order_by(job_outcomes.c.position)
+        query, ordering = select(job_outcomes).where(of_job), by_number(job_outcomes.c.position)
         with self._database.read() as connection:
-            rows = connection.scalars(in_order.offset(offset).limit(limit))
-            items = [Outcome.model_validate(outcome) for outcome in rows]
             total = count_rows(connection, job_outcomes, of_job)
-        return Page[Outcome].of(items, total, offset)
+            return read_page(connection, query, ordering, paging, total, _outcome, Page[Outcome])
 
     def all_outcomes(self, job_id: UUID) -> Iterator[Outcome]:
         """Every outcome of a job, read a page at a time."""
-        offset: int | None = 0
-        while offset is not None:
-            page = self.outcomes(job_id, offset, _OUTCOME_BATCH)
+        page = self.outcomes(job_id, Paging(_OUTCOME_BATCH))
+        yield from page.items
+        while page.next_cursor is not None:
+            page = self.outcomes(job_id, Paging(_OUTCOME_BATCH, cursor=page.next_cursor))
             yield from page.items
-            offset = page.next_offset
 
     def payload(self, job_id: UUID) -> Document:
         """What all of a job's chunks need. It is deleted when the job ends."""

@@ -11,10 +11,11 @@ from brimcast.models.base import AnyModel
 from brimcast.models.spec import Spec
 from brimcast_service.errors import NotFoundError
 from brimcast_service.schemas.models import StoredModel
-from brimcast_service.schemas.pages import Page
+from brimcast_service.schemas.pages import Page, Paging
 from brimcast_service.store.blocks import Patch, View, first_patch
 from brimcast_service.store.database import AnyRow, Database, count_rows
 from brimcast_service.store.model_cache import ModelCache
+from brimcast_service.store.paging import by_number, newest_first, read_page
 from brimcast_service.store.references import StoredModelRef
 from brimcast_service.store.series import create_series, read_views, write_patches
 from brimcast_service.store.tables import model_versions, models, series
@@ -107,27 +108,24 @@ class ModelStore:
             rows = connection.execute(select(models.c.id, models.c.name).where(models.c.id.in_(model_ids)))
             return {row.id: row.name for row in rows}
 
-    def page(self, name: str | None, offset: int, limit: int) -> Page[StoredModel]:
+    def page(self, name: str | None, paging: Paging) -> Page[StoredModel]:
         """List the latest version of each model, newest model first."""
         filters = []
         if name:
             filters.append(models.c.name == name)
-        newest_first = _LISTED.where(IS_LATEST, *filters).order_by(models.c.created_at.desc(), models.c.id)
+        query = _LISTED.where(IS_LATEST, *filters)
         with self._database.read() as connection:
-            items = [_described(row) for row in connection.execute(newest_first.offset(offset).limit(limit))]
             total = count_rows(connection, models, *filters)
-        return Page[StoredModel].of(items, total, offset)
+            return read_page(connection, query, newest_first(models), paging, total, _described, Page[StoredModel])
 
-    def versions(self, model_id: UUID, offset: int, limit: int) -> Page[StoredModel]:
+    def versions(self, model_id: UUID, paging: Paging) -> Page[StoredModel]:
         """List one model's versions, oldest first."""
         with self._database.read() as connection:
             total = count_rows(connection, model_versions, model_versions.c.model_id == model_id)
             if total == 0:
                 raise _missing(model_id)
-            rows = connection.execute(
-                _LISTED.where(models.c.id == model_id).order_by(model_versions.c.version).offset(offset).limit(limit)
-            )
-            return Page[StoredModel].of([_described(row) for row in rows], total, offset)
+            query, ordering = _LISTED.where(models.c.id == model_id), by_number(model_versions.c.version)
+            return read_page(connection, query, ordering, paging, total, _described, Page[StoredModel])
 
     def create(self, connection: Connection, name: str | None, packed: Packed) -> StoredModel:
         """Store a new model as its version 1, with a series of its own."""

@@ -7,7 +7,7 @@ from fastapi import Body, Response
 
 from brimcast.studies.exploration.study import Tool
 from brimcast_service.api import examples
-from brimcast_service.api.dependencies import Backend, Idempotency, Limit, Offset, Sweeper
+from brimcast_service.api.dependencies import Backend, Cursor, Idempotency, Limit, Offset, Sweeper, paging_of
 from brimcast_service.api.formats import (
     Detail,
     ImageFormat,
@@ -45,10 +45,11 @@ def list_jobs(
     status: JobStatus | None = None,
     kind: JobKind | None = None,
     offset: Offset = 0,
+    cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Page[Job]:
     """Newest first, without their results."""
-    return backend.jobs.page(status, kind, offset, limit)
+    return backend.jobs.page(status, kind, paging_of(limit, offset, cursor))
 
 
 @router.get("/{job_id}", response_model=Job)
@@ -77,10 +78,15 @@ def read_result(job_id: UUID, backend: Backend, format: TableFormat = "json", de
 
 @router.get("/{job_id}/outcomes", response_model=Page[Outcome])
 def list_outcomes(
-    job_id: UUID, backend: Backend, offset: Offset = 0, limit: Limit = 100, detail: Detail = "full"
+    job_id: UUID,
+    backend: Backend,
+    offset: Offset = 0,
+    cursor: Cursor = None,
+    limit: Limit = 100,
+    detail: Detail = "full",
 ) -> Response:
     """The series that a job on a fleet has finished so far, in the order of the request."""
-    return as_json(jobs.outcomes(backend, job_id, offset, limit), detail)
+    return as_json(jobs.outcomes(backend, job_id, paging_of(limit, offset, cursor)), detail)
 
 
 @router.get("/{job_id}/plots/{plot}", response_class=Response, responses=also_as("svg", "png") | documented(409))

@@ -11,7 +11,7 @@ from brimcast.models.storage import ModelDocument
 from brimcast.schema import Level, Name
 from brimcast.studies.diagnostics.report import Diagnostics
 from brimcast_service.api import examples
-from brimcast_service.api.dependencies import Backend, Idempotency, Limit, Offset, Version
+from brimcast_service.api.dependencies import Backend, Cursor, Idempotency, Limit, Offset, Version, paging_of
 from brimcast_service.api.formats import (
     Detail,
     ForecastFormat,
@@ -61,10 +61,15 @@ def import_model(
 
 @router.get("", response_model=Page[StoredModel])
 def list_models(
-    backend: Backend, name: Name | None = None, offset: Offset = 0, limit: Limit = 50, detail: Detail = "full"
+    backend: Backend,
+    name: Name | None = None,
+    offset: Offset = 0,
+    cursor: Cursor = None,
+    limit: Limit = 50,
+    detail: Detail = "full",
 ) -> Response:
     """The latest version of each model, newest model first."""
-    return as_json(backend.models.page(name, offset, limit), detail)
+    return as_json(backend.models.page(name, paging_of(limit, offset, cursor)), detail)
 
 
 @router.get("/{model_id}", response_model=StoredModel)
@@ -80,9 +85,14 @@ def delete_model(model_id: UUID, backend: Backend) -> None:
 
 @router.get("/{model_id}/versions", response_model=Page[StoredModel])
 def list_versions(
-    model_id: UUID, backend: Backend, offset: Offset = 0, limit: Limit = 50, detail: Detail = "full"
+    model_id: UUID,
+    backend: Backend,
+    offset: Offset = 0,
+    cursor: Cursor = None,
+    limit: Limit = 50,
+    detail: Detail = "full",
 ) -> Response:
-    return as_json(backend.models.versions(model_id, offset, limit), detail)
+    return as_json(backend.models.versions(model_id, paging_of(limit, offset, cursor)), detail)
 
 
 @router.get("/{model_id}/readings", response_model=StoredReadings)

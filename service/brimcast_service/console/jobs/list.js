@@ -21,7 +21,7 @@ export async function showJobs(visit) {
   let shownPage = "";
 
   async function load() {
-    const page = await fetchJson(`jobs?${queryOf({ kind, offset: visit.query.get("offset") })}`);
+    const page = await fetchJson(`jobs?${queryOf({ kind, cursor: visit.query.get("cursor") })}`);
     if (JSON.stringify(page) === shownPage) return;
     shownPage = JSON.stringify(page);
     refill(

@@ -15,7 +15,7 @@ const CELL_MAKERS = {
 };
 
 export async function showModels(visit) {
-  const page = await fetchJson(`models?${queryOf({ detail: "brief", offset: visit.query.get("offset") })}`);
+  const page = await fetchJson(`models?${queryOf({ detail: "brief", cursor: visit.query.get("cursor") })}`);
   const below = hint("Each asset has a model here, beside those that were stored on their own.");
   visit.show(
     "Models",

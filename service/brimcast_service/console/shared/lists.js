@@ -11,7 +11,7 @@ export function listCard(subject, page, cellMakers, wordsIfEmpty, query = {}) {
   const rows =
     page.items.length > 0 ? table(capitalise(subject), columnsOf(page.items, cellMakers)) : hint(wordsIfEmpty);
   const older =
-    page.next_offset &&
-    actions(link("Older", `#${subject}?${queryOf({ ...query, offset: page.next_offset })}`, "button"));
+    page.next_cursor &&
+    actions(link("Older", `#${subject}?${queryOf({ ...query, cursor: page.next_cursor })}`, "button"));
   return element("div", {}, element("div", { className: "card flush" }, rows), older);
 }
