@@ -1,5 +1,9 @@
 """Adding readings to a stored model."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 from uuid import UUID
 
 import numpy as np
@@ -14,14 +18,16 @@ from brimcast_service import limits
 from brimcast_service.operations.assets import model_routes
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.models import AppendRequest, AppendResponse, Observation
-from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.blocks import Viewed, next_patch
+from brimcast_service.store.models import moved_version
 from brimcast_service.store.references import StoredModelRef
 from brimcast_service.store.series import write_patches
+from brimcast_service.store.versions import move_versions
 
 # A predictive quantile may take a simulation, so only the latest readings of a request get one.
 _MOST_QUANTILES = 500
+_ATTEMPTS_WITHOUT_LOCK = 2
 _UNSAFE_RETRY = Notice(
     code="retry_would_repeat",
     message=(
@@ -31,35 +37,84 @@ _UNSAFE_RETRY = Notice(
 )
 
 
+class _OvertakenError(Exception):
+    """The model changed between the working out of an append and its transaction."""
+
+
+class _Loaded(NamedTuple):
+    """A model's latest version at one moment, with its asset if it has one."""
+
+    current: StoredModelRef
+    owner: model_routes.Owner | None
+
+
+class _Prepared(NamedTuple):
+    observations: list[Observation]
+    # None where nothing changes.
+    write: Callable[[Connection], None] | None
+
+
 def append(backend: Backend, model_id: UUID, request: AppendRequest, idempotency: Idempotency) -> Receipt:
-    """Add readings to the latest version. The parameters stay, and the forecast origin moves."""
+    """Add readings to the latest version. The parameters stay, and the forecast origin moves.
+
+    The work is done before the transaction, which only checks that the model is still the same, and writes.
+    """
     if replay := idempotency.replay():
         return replay
     is_safe_to_retry = request.timestamps is not None or request.start_index is not None or idempotency.key is not None
-    return idempotency.commit(lambda connection: _append(backend, connection, model_id, request, is_safe_to_retry))
+
+    def store(connection: Connection, prepared: _Prepared) -> AppendResponse:
+        if prepared.write is not None:
+            prepared.write(connection)
+        fields = dict(backend.models.describe_within(connection, model_id))
+        if not is_safe_to_retry:
+            fields["warnings"] = [*fields["warnings"], _UNSAFE_RETRY]
+        return AppendResponse(**fields, observations=prepared.observations)
+
+    def store_if_current(loaded: _Loaded, prepared: _Prepared, connection: Connection) -> AppendResponse:
+        backend.models.lock_series(connection, model_id)
+        if not _is_current(backend, connection, loaded):
+            raise _OvertakenError
+        return store(connection, prepared)
+
+    def prepare_and_store(connection: Connection) -> AppendResponse:
+        backend.models.lock_series(connection, model_id)
+        return store(connection, _prepare(backend, _load(backend, connection, model_id), request))
+
+    for _ in range(_ATTEMPTS_WITHOUT_LOCK):
+        with backend.database.snapshot() as connection:
+            loaded = _load(backend, connection, model_id)
+        # A twin of this request may have been stored since, and its readings must not be judged as new ones.
+        if replay := idempotency.replay():
+            return replay
+        with suppress(_OvertakenError):
+            return idempotency.commit(partial(store_if_current, loaded, _prepare(backend, loaded, request)))
+    # Quicker writers could overtake it for ever, so now they wait.
+    return idempotency.commit(prepare_and_store)
 
 
-def _append(
-    backend: Backend, connection: Connection, model_id: UUID, request: AppendRequest, is_safe_to_retry: bool
-) -> AppendResponse:
-    current = backend.models.lock(connection, model_id)
-    owners = assets.of_models(connection, [model_id])
-    if owners:
-        model, merged = model_routes.append(backend, connection, owners[0], current, request)
+def _load(backend: Backend, connection: Connection, model_id: UUID) -> _Loaded:
+    current = backend.models.latest_within(connection, model_id)
+    return _Loaded(current, model_routes.load_owner(connection, model_id))
+
+
+def _is_current(backend: Backend, connection: Connection, loaded: _Loaded) -> bool:
+    if not backend.models.is_latest(connection, loaded.current):
+        return False
+    return loaded.owner is None or model_routes.is_unchanged(connection, loaded.owner)
+
+
+def _prepare(backend: Backend, loaded: _Loaded, request: AppendRequest) -> _Prepared:
+    if loaded.owner is None:
+        model, merged, write = _append_to_own_series(backend, loaded.current, request)
     else:
-        model, merged = _append_to_own_series(backend, connection, current, request)
-    fields = dict(backend.models.describe_within(connection, model_id))
-    if not is_safe_to_retry:
-        fields["warnings"] = [*fields["warnings"], _UNSAFE_RETRY]
-    return AppendResponse(**fields, observations=_observations(model, merged, request.values))
+        model, merged, write = model_routes.append(backend, loaded.owner, loaded.current, request)
+    return _Prepared(_observations(model, merged, request.values), write)
 
 
-def _append_to_own_series(
-    backend: Backend, connection: Connection, current: StoredModelRef, request: AppendRequest
-) -> tuple[AnyModel, Merge]:
-    model = current.model
+def _append_to_own_series(backend: Backend, current: StoredModelRef, request: AppendRequest) -> model_routes.Appended:
     merged = merge(
-        model.given,
+        current.model.given,
         request.values,
         request.timestamps,
         request.covariates,
@@ -69,13 +124,18 @@ def _append_to_own_series(
         request.capacity,
     )
     limits.check_series(backend.settings, merged.series)
+    if all(outcome == "unchanged" for outcome in merged.outcomes):
+        return model_routes.Appended(current.model, merged, None)
 
-    if any(outcome != "unchanged" for outcome in merged.outcomes):
-        model = _advance(model, merged.series, request.values)
-        patch = next_patch(Viewed(current.view, current.model.given), model.given)
+    model = _advance(current.model, merged.series, request.values)
+    patch = next_patch(Viewed(current.view, current.model.given), model.given)
+    moved = moved_version(current, model, patch.view)
+
+    def write(connection: Connection) -> None:
         write_patches(connection, [patch])
-        backend.models.move(connection, current, model, patch.view)
-    return model, merged
+        move_versions(connection, [moved])
+
+    return model_routes.Appended(model, merged, write)
 
 
 def _advance(model: AnyModel, series: Series, values: list[float | None]) -> AnyModel:

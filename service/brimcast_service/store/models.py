@@ -19,7 +19,7 @@ from brimcast_service.store.paging import by_number, newest_first, read_page
 from brimcast_service.store.references import StoredModelRef
 from brimcast_service.store.series import create_series, read_views, write_patches
 from brimcast_service.store.tables import model_versions, models, series
-from brimcast_service.store.versions import FITS, IS_LATEST, VersionWrite, add_version, as_fit, move_versions
+from brimcast_service.store.versions import FITS, IS_LATEST, VersionWrite, add_version, as_fit
 
 _VERSIONS = models.join(model_versions)
 _IDENTITY = (
@@ -48,6 +48,11 @@ class Packed(NamedTuple):
 def pack(model: AnyModel, model_id: UUID) -> Packed:
     readings = first_patch(model_id, model.given)
     return Packed(readings, VersionWrite.of(model, model_id, 1, readings.view, left_revision=0))
+
+
+def moved_version(current: StoredModelRef, model: AnyModel, view: View) -> VersionWrite:
+    """The write that makes a version this model, whose readings the view names."""
+    return VersionWrite.of(model, current.id, current.version, view, current.view.revision, model.state_grows)
 
 
 def _described(row: AnyRow) -> StoredModel:
@@ -142,20 +147,20 @@ class ModelStore:
             raise _missing(model_id)
         return series_id
 
-    def lock(self, connection: Connection, model_id: UUID) -> StoredModelRef:
-        """The same, and load the latest version."""
-        self.lock_series(connection, model_id)
+    def latest_within(self, connection: Connection, model_id: UUID) -> StoredModelRef:
+        """Load the latest version, in a snapshot or under the model's lock."""
         cached = self._cached(connection, model_id, None)
         return self._load(connection, model_id, None) if cached is None else cached
 
-    def move(self, connection: Connection, locked: StoredModelRef, model: AnyModel, view: View) -> None:
-        """Make the version that `lock` returned this model, whose readings are stored and named by the view."""
-        write = VersionWrite.of(model, locked.id, locked.version, view, locked.view.revision, model.state_grows)
-        move_versions(connection, [write])
+    def is_latest(self, connection: Connection, loaded: StoredModelRef) -> bool:
+        """Whether the model has had no refit and no append since this was loaded."""
+        row = connection.execute(_FIND, {"model_id": loaded.id, "wanted": None}).one()
+        return (row.version, row.revision) == (loaded.version, loaded.revision)
 
     def add_refit(self, connection: Connection, model_id: UUID, refitted: AnyModel, earlier_spec: Spec) -> StoredModel:
         """Store a refitted model as the next version. `earlier_spec` is the stored one's when the fit began."""
-        current = self.lock(connection, model_id)
+        self.lock_series(connection, model_id)
+        current = self.latest_within(connection, model_id)
         given, view = current.model.given, current.view
         # Readings may have come during the fit, which held no lock.
         if given.values is not refitted.given.values:
@@ -182,6 +187,8 @@ class ModelStore:
             raise _missing(model_id, version)
         fit = as_fit(row)
         model = fit.over(read_views(connection, [fit.view])[row.series_id].series)
-        loaded = StoredModelRef(model, name=row.name, id=row.id, version=row.version, view=fit.view)
+        loaded = StoredModelRef(
+            model, name=row.name, id=row.id, version=row.version, revision=row.revision, view=fit.view
+        )
         self._cache.add(tuple(getattr(row, column.name) for column in _IDENTITY), loaded)
         return loaded

@@ -28,6 +28,8 @@ class StoredModelRef(ModelRef):
 
     id: UUID
     version: int
+    # Counts the version's appends.
+    revision: int
     # Names its readings.
     view: View
 

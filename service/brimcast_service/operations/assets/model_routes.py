@@ -1,5 +1,7 @@
 """What the routes of stored models do where the model is an asset's."""
 
+from collections.abc import Callable
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlalchemy import Connection
@@ -19,7 +21,25 @@ from brimcast_service.store import assets, versions
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.blocks import Viewed
+from brimcast_service.store.models import moved_version
 from brimcast_service.store.references import StoredModelRef
+
+
+class Owner(NamedTuple):
+    """A model's asset, with what was stored of it at one moment."""
+
+    asset: AssetRecord
+    rows: Viewed
+    fit: versions.StoredFit
+
+
+class Appended(NamedTuple):
+    """A model over its new readings."""
+
+    model: AnyModel
+    merged: Merge
+    # Stores them, under the model's lock. None where nothing has changed.
+    write: Callable[[Connection], None] | None
 
 
 def _timestamps(request: AppendRequest, model: AnyModel, rows: Viewed) -> list[str]:
@@ -38,30 +58,48 @@ def _timestamps(request: AppendRequest, model: AnyModel, rows: Viewed) -> list[s
     return timeline_of(rows.series).labels(first, first + len(request.values))
 
 
-def append(
-    backend: Backend, connection: Connection, asset: AssetRecord, locked: StoredModelRef, request: AppendRequest
-) -> tuple[AnyModel, Merge]:
-    """Add the readings to the asset, move its model over them, and start a refresh."""
-    stored = assets.read_rows(connection, [asset])[asset.id]
+def load_owner(connection: Connection, model_id: UUID) -> Owner | None:
+    """The asset whose model this is, if any. It needs a snapshot, or the model's lock."""
+    for asset in assets.of_models(connection, [model_id]):
+        stored, fit = assets.read_rows(connection, [asset]), versions.latest_fits(connection, [asset.id])
+        return Owner(asset, stored[asset.id], fit[asset.id])
+    return None
+
+
+def is_unchanged(connection: Connection, owner: Owner) -> bool:
+    asset = owner.asset
+    return [(now.changes, now.revision) for now in assets.by_ids(connection, [asset.id])] == [
+        (asset.changes, asset.revision)
+    ]
+
+
+def append(backend: Backend, owner: Owner, current: StoredModelRef, request: AppendRequest) -> Appended:
+    """Work out the asset's new rows and its model over them. Writing those starts a refresh."""
+    asset, stored, fit = owner
     entry = AssetReadings(
         asset=asset.key,
-        timestamps=_timestamps(request, locked.model, stored),
+        timestamps=_timestamps(request, current.model, stored),
         **{name: getattr(request, name) for name in ("values", "covariates", "past_covariates", "capacity")},
     )
     merged = merge_readings(stored.series, asset.settings, entry, request.correction)
     limits.check_series(backend.settings, merged.rows)
-    fit = versions.latest_fits(connection, [asset.id])[asset.id]
     carried = history.carried_over(fit, history.history_of(merged.rows, asset.settings))
     if carried is None:
         message = f"The asset {asset.key!r} has changed, and needs a new fit. Send its readings to POST /v1/readings."
         raise WrongStateError("asset_not_ready", message)
 
+    placed = Merge(carried.model.given, merged.positions - carried.offset, merged.outcomes)
     change = Change.of(asset, stored, merged.rows, merged.earlier_steps)
-    if change is not None:
+    if change is None:
+        return Appended(carried.model, placed, None)
+    moved = moved_version(current, carried.model, carried.view_of(Viewed(change.patch.view, merged.rows)))
+
+    def write(connection: Connection) -> None:
         write_changes(connection, [(asset, change)])
-        backend.models.move(connection, locked, carried.model, carried.view_of(Viewed(change.patch.view, merged.rows)))
-        refreshes.follow_models(backend, connection, [locked.id])
-    return carried.model, Merge(carried.model.given, merged.positions - carried.offset, merged.outcomes)
+        versions.move_versions(connection, [moved])
+        refreshes.follow_models(backend, connection, [current.id])
+
+    return Appended(carried.model, placed, write)
 
 
 def delete_model(backend: Backend, connection: Connection, asset: AssetRecord, model_id: UUID) -> None:
