@@ -67,6 +67,25 @@ def test_times_and_ids_come_back_as_they_went_in(make, times, following):
     assert result["ds"].dtype == frame["ds"].dtype
 
 
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+def test_times_with_no_zone_stay_on_the_clock_of_the_zone_that_is_named(make):
+    frame = make(
+        {"ds": list(pd.date_range(end="2024-05-31 23:00", periods=150, freq="h").to_pydatetime()), "y": levels()}
+    )
+    assert list(brimcast.forecast(frame, 1, timezone="Asia/Tokyo", **PERCENT)["ds"]) == [datetime(2024, 6, 1)]
+
+
+def test_the_time_is_found_however_it_is_written():
+    upper = LONG[:150]
+    expected = alone("upper", 0, 1)
+    for frame, options in (
+        (WIDE[["upper"]].set_axis(pd.Index(range(1870, 2020), name="year"))[::-1], {}),
+        (upper.rename(columns={"ds": "date"}).astype({"date": str})[::-1], {"covariates": []}),
+        (upper.set_axis([0, 1, 2], axis=1)[::-1], {"time_column": 0, "id_column": 1, "value_column": 2}),
+    ):
+        assert list(brimcast.forecast(frame, 1, thresholds=20, **options, **PERCENT)["median"]) == expected
+
+
 def test_rows_with_no_reading_give_the_future_covariates():
     rain = noise(152)
     frame = pl.DataFrame({"t": range(152), "level": [*levels(), None, None], "rain": rain, "note": ["a"] * 152})
@@ -85,7 +104,7 @@ def test_each_series_has_its_own_bounds_and_its_own_end():
     result = brimcast.forecast(wide, 1, model="barma", bounds={"upper": (0, 100), "lower": (0, 1000)}, thresholds=[101])
     assert list(result["ds"].dt.month) == [7, 5]
     assert list(result["ever_below_101"] == 1) == [True, False]
-    assert list(result["warnings"]) == ["", "trailing_gaps_dropped"]
+    assert list(result["warnings"]) == ["threshold_outside_bounds", "trailing_gaps_dropped"]
 
 
 @pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas])
@@ -107,6 +126,10 @@ def test_a_bad_series_is_named_or_reported(convert):
         (LONG, {"id_column": "lake"}, "Check id_column="),
         (LONG, {"bounds": {"upper": (0, 100)}}, "'lower': bounds= has no entry"),
         (LONG.assign(ds=5), {}, "count the steps"),
+        (LONG.assign(ds=LONG.ds.dt.strftime("%Y%m").astype(int)), {}, "to dates"),
+        (LONG.rename(columns={"unique_id": "site"}), {"covariates": []}, "Check id_column="),
+        (LONG.pivot(index="ds", columns="unique_id"), {}, "several levels"),
+        (LONG, {"thresholds": {"upper": [5]}}, "not a mapping"),
         (LONG.iloc[:0], {}, "no rows"),
     ],
 )

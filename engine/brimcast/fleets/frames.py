@@ -1,5 +1,6 @@
 """A long or a wide frame as its series, and rows of results as a frame of the same library."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -12,10 +13,11 @@ import numpy as np
 from brimcast.arrays import Document
 from brimcast.errors import InputError, some_of
 from brimcast.series import Series
-from brimcast.series.frames import is_pandas
+from brimcast.series.frames import ISO_MONTH, NAMES_IDS, is_pandas
 
 # A series with whole numbers for times may have this many steps for each row. More would be a mistake, not gaps.
 _MOST_STEPS_PER_ROW = 10
+_DATE_AS_NUMBER = re.compile(r"(19|20)\d\d([0-5]\d|[01]\d[0-3]\d(\d\d)?)")
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,29 @@ class Member(NamedTuple):
 
 def _with_index_as_columns(frame: Any, layout: Layout) -> Any:
     """A pandas frame with the times and ids of its index as columns."""
+    if frame.columns.nlevels > 1:
+        raise InputError("invalid_values", "The frame's columns have several levels. Choose one, as with frame['y'].")
     names = list(frame.index.names)
     if any(name in (layout.id_column, layout.time_column) and name not in frame.columns for name in names):
         return frame.reset_index()
-    if len(names) == 1 and frame.index.dtype.kind not in "iu" and layout.time_column not in frame.columns:
-        return frame.rename_axis(layout.time_column).reset_index()
-    return frame.reset_index(drop=True)
+    if len(names) > 1:
+        raise InputError(
+            "unknown_column", f"The index has the levels {names}. Name them with id_column= and time_column=."
+        )
+    # Whole numbers with no name only number the rows, and keep gaps from any that were filtered out.
+    numbers_rows = frame.index.dtype.kind in "iu" and (
+        names == [None] or any(dtype.kind == "M" for dtype in frame.dtypes)
+    )
+    if numbers_rows or layout.time_column in frame.columns:
+        return frame.reset_index(drop=True)
+    return frame.rename_axis(layout.time_column).reset_index()
+
+
+def _holds_dates(column: nw.Series[Any]) -> bool:
+    if column.dtype.is_numeric():
+        return False
+    first = next(iter(_cells(column.drop_nulls().head(1))), None)
+    return isinstance(first, date) or (isinstance(first, str) and ISO_MONTH.match(first) is not None)
 
 
 def _cells(column: nw.Series[Any]) -> list[Any]:
@@ -113,7 +132,9 @@ class Fleet:
         moments = map(series.timeline.at, steps)
         if not isinstance(sample, datetime) and isinstance(sample, date):
             return [moment.date() for moment in moments]
-        return [moment if moment.tzinfo is None else moment.astimezone(UTC) for moment in moments]
+        if sample.tzinfo is None:
+            return [moment.replace(tzinfo=None) for moment in moments]
+        return [moment.astimezone(UTC) for moment in moments]
 
     def to_frame(self, rows: Sequence[Document]) -> Any:
         """The rows as a frame of the library that the data came in, with its type of time."""
@@ -132,7 +153,7 @@ class Fleet:
         wanted = self.layout.time_column
         if wanted in self._frame.columns:
             return wanted
-        dated = [name for name, dtype in self._frame.schema.items() if dtype in (nw.Date, nw.Datetime)]
+        dated = [name for name in self._frame.columns if _holds_dates(self._frame.get_column(name))]
         if wanted != Layout.time_column or len(dated) > 1:
             raise _no_column(wanted, self._frame.columns, "time_column")
         return dated[0] if dated else None
@@ -149,7 +170,8 @@ class Fleet:
     def _long_members(self) -> list[Member]:
         frame, layout = self._frame, self.layout
         has_ids = layout.id_column in frame.columns
-        if not has_ids and layout.id_column != Layout.id_column:
+        may_be_ids = any(NAMES_IDS.fullmatch(str(name)) for name in frame.columns)
+        if not has_ids and (may_be_ids or layout.id_column != Layout.id_column):
             raise _no_column(layout.id_column, frame.columns, "id_column")
         others = [*layout.past_covariates, *([layout.capacity_column] if layout.capacity_column else [])]
         taken = (layout.id_column, self._time_column, layout.value_column, *others)
@@ -163,13 +185,15 @@ class Fleet:
                 )
 
         rows_by_id: dict[Any, list[int]] = {}
-        for row, key in enumerate(_cells(frame[layout.id_column]) if has_ids else [layout.value_column] * len(frame)):
+        for row, key in enumerate(
+            _cells(frame.get_column(layout.id_column)) if has_ids else [layout.value_column] * len(frame)
+        ):
             rows_by_id.setdefault(key, []).append(row)
         if None in rows_by_id:
             raise InputError("id_missing", f"Some rows have no {layout.id_column!r}. Fill it in, or drop them.")
-        times = None if self._time_column is None else _cells(frame[self._time_column])
+        times = None if self._time_column is None else _cells(frame.get_column(self._time_column))
         values = self._numbers(layout.value_column)
-        columns = {name: _cells(frame[name]) for name in (*ahead, *others)}
+        columns = {name: _cells(frame.get_column(name)) for name in (*ahead, *others)}
         return [
             Member(
                 key,
@@ -185,7 +209,7 @@ class Fleet:
         is_meant_as_long = layout.id_column in columns or layout.value_column != Layout.value_column
         if is_meant_as_long or layout.covariates or layout.past_covariates or layout.capacity_column:
             raise _no_column(layout.value_column, columns, "value_column")
-        times = None if self._time_column is None else _cells(self._frame[self._time_column])
+        times = None if self._time_column is None else _cells(self._frame.get_column(self._time_column))
         names = [name for name in columns if name != self._time_column]
         if not names:
             raise _no_column(layout.value_column, columns, "value_column")
@@ -208,8 +232,11 @@ def _on_counted_steps(member: Member) -> tuple[Any, dict[str, list[Any]]]:
     first = min(member.times)
     row_of_step = {time - first: row for row, time in enumerate(member.times)}
     length = max(row_of_step) + 1
-    if len(row_of_step) < len(member.times) or length > _MOST_STEPS_PER_ROW * len(member.times):
-        raise InputError("invalid_time", "Whole numbers as times must count the steps, each once. Or use dates.")
+    is_sparse = length > _MOST_STEPS_PER_ROW * len(member.times)
+    is_dates = all(_DATE_AS_NUMBER.fullmatch(str(time)) for time in member.times)
+    if len(row_of_step) < len(member.times) or is_sparse or is_dates:
+        message = "Whole numbers as times must count the steps, each once. Convert any such as 20240131 to dates."
+        raise InputError("invalid_time", message)
     rows = [row_of_step.get(step) for step in range(length)]
 
     def placed(cells: Sequence[Any]) -> list[Any]:

@@ -18,6 +18,7 @@ from brimcast.models.registry import as_spec, fit
 from brimcast.models.spec import Spec
 from brimcast.schema import DEFAULT_SEED
 from brimcast.series import Series
+from brimcast.series.frames import is_pandas
 from brimcast.studies import verbs
 from brimcast.studies.backtesting.study import BacktestOptions, BacktestStudy
 from brimcast.studies.cores import core_count
@@ -41,7 +42,7 @@ def _is_frame(data: Any) -> bool:
     return hasattr(type(data), "columns")
 
 
-def _read_fleet(data: Any, bounds: Bounds | None, options: Document) -> "Fleet":
+def _read_fleet(data: Any, bounds: Any, options: Document) -> "Fleet":
     """The frame's series. This takes the options that say how to read them out of `options`."""
     from brimcast.fleets.frames import Fleet, Layout
 
@@ -50,7 +51,16 @@ def _read_fleet(data: Any, bounds: Bounds | None, options: Document) -> "Fleet":
         if isinstance(layout.get(name), str):
             layout[name] = [layout[name]]
     series_options = {name: options.pop(name) for name in _SERIES_OPTIONS if name in options}
+    if is_pandas(bounds) and bounds.dtype == object:
+        # A pair for each id.
+        bounds = dict(bounds)
     return Fleet(data, Layout(**layout), series_options | {"bounds": bounds})
+
+
+def _as_numbers(given: Any, option: str) -> list[float]:
+    if isinstance(given, Mapping):
+        raise InputError("invalid_option", f"{option}= is one list for all series, and not a mapping. Pass a list.")
+    return np.atleast_1d(np.asarray(given, np.float64)).tolist()
 
 
 def _span(series: Series) -> range:
@@ -133,6 +143,8 @@ def forecast(
     if not _is_frame(data):
         raise TypeError("forecast() takes a pandas or polars frame. For one series, use fit(series).forecast(horizon).")
     spec = as_spec(model)
+    levels, quantiles = _as_numbers(levels, "levels"), _as_numbers(quantiles, "quantiles")
+    thresholds = _as_numbers(thresholds, "thresholds")
     fleet = _read_fleet(data, bounds, layout)
     if layout:
         raise TypeError(f"forecast() got an unexpected keyword argument {next(iter(layout))!r}")
@@ -147,7 +159,8 @@ def forecast(
         columns = {fleet.layout.time_column: times} | drawn.report(levels, quantiles, thresholds).columns()
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         ends_early = span.stop < len(series) and not series.covariates and series.capacity is None
-        return _Result(rows, [*series.notices, *([_ENDS_EARLY] if ends_early else []), *drawn.warnings])
+        warnings = [*series.notices, *drawn.warnings, *drawn.threshold_warnings(thresholds)]
+        return _Result(rows, [_ENDS_EARLY, *warnings] if ends_early else warnings)
 
     return _for_each(fleet, forecast_one, errors, progress)
 

@@ -178,6 +178,21 @@ class Forecast(Printed):
             shares[f"ever_{side}"] = [np.count_nonzero(row) / len(row) for row in accumulate(crossed, np.logical_or)]
         return Risk(threshold=threshold, side=crossing_side(threshold, self.present), **shares)
 
+    def threshold_warnings(self, thresholds: Sequence[float]) -> list[Notice]:
+        """One for each threshold that is outside the bounds, and so may be in another unit."""
+        low, high = self.bounds
+        return [
+            Notice(
+                code="threshold_outside_bounds",
+                message=(
+                    f"The threshold {threshold:g} lies outside the bounds [{low:g}, {high:g}]. Thresholds are in"
+                    " the series' own unit."
+                ),
+            )
+            for threshold in thresholds
+            if not low <= threshold <= high
+        ]
+
     def report(
         self,
         levels: Sequence[float] = DEFAULT_LEVELS,

@@ -10,9 +10,9 @@ from brimcast.errors import InputError
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_ISO_MONTH = re.compile(r"\d{4}-\d\d(-\d\d|$)")
+ISO_MONTH = re.compile(r"\d{4}-\d\d(-\d\d|$)")
 # Whole numbers can be ids or parts of a date. A level with such a name holds ids.
-_NAMES_IDS = re.compile(r"(.*[_ ])?(id|key|series|asset|site|station)", re.IGNORECASE)
+NAMES_IDS = re.compile(r"(.*[_ ])?(id|key|series|asset|site|station)", re.IGNORECASE)
 
 
 def is_pandas(value: Any) -> bool:
@@ -41,7 +41,7 @@ def timestamps_of(values: Any) -> list[Any] | None:
 def _holds_time(level: Any) -> bool:
     """Whether a level of an index holds dates, as objects or as ISO 8601 text."""
     first = level[0]
-    return isinstance(first, date) or hasattr(level, "to_timestamp") or bool(_ISO_MONTH.match(str(first)))
+    return isinstance(first, date) or hasattr(level, "to_timestamp") or bool(ISO_MONTH.match(str(first)))
 
 
 def _time_level(index: Any) -> Any:
@@ -56,7 +56,7 @@ def _time_level(index: Any) -> Any:
         is_text = isinstance(level[0], str)
         # A year before a month, or an hour after a date, is a part of one series' time.
         comes_first = position < times[0] if times else (is_text and position == 0)
-        is_named_as_ids = _NAMES_IDS.fullmatch(str(level.name)) is not None
+        is_named_as_ids = NAMES_IDS.fullmatch(str(level.name)) is not None
         if is_named_as_ids or (times and is_text) or (comes_first and not index.droplevel(position).is_unique):
             name = position if level.name is None else level.name
             raise InputError(

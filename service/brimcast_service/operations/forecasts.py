@@ -32,7 +32,7 @@ class ForecastResult:
 def summarise_paths(forecast: Forecast, options: PathOptions) -> tuple[ForecastReport, list[Notice]]:
     """The figures that the options ask for, and the warnings that go with them."""
     report = forecast.report(options.levels, options.quantiles, options.thresholds, options.sample_paths)
-    return report, forecast.warnings + _threshold_warnings(options.thresholds, forecast.bounds)
+    return report, forecast.warnings + forecast.threshold_warnings(options.thresholds)
 
 
 def fit_and_forecast(settings: Settings, request: ForecastRequest) -> ForecastResult:
@@ -73,16 +73,3 @@ def _draw(source: ModelRef, options: ForecastOptions, plan: admission.ForecastPl
         parameter_uncertainty=options.parameter_uncertainty,
     )
     return ForecastResult(source, forecast, options)
-
-
-def _threshold_warnings(thresholds: list[float], bounds: tuple[float, float]) -> list[Notice]:
-    low, high = bounds
-    warnings = []
-    for threshold in thresholds:
-        if not low <= threshold <= high:
-            message = (
-                f"The threshold {threshold:g} lies outside the bounds [{low:g}, {high:g}]. Thresholds are in"
-                " the series' own unit."
-            )
-            warnings.append(Notice(code="threshold_outside_bounds", message=message))
-    return warnings

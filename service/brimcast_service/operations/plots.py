@@ -15,6 +15,7 @@ from brimcast_service.operations import forecasts, jobs
 from brimcast_service.operations.assets import history, records
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.issued import IssuedForecast
+from brimcast_service.schemas.jobs import FleetResult
 from brimcast_service.store.backend import Backend
 
 ImageFormat = Literal["svg", "png"]
@@ -72,6 +73,8 @@ def plot_job(backend: Backend, job_id: UUID, plot: str, image_format: ImageForma
 
     from brimcast import plots
 
+    if isinstance(result, FleetResult):
+        raise NotFoundError("plot_not_found", "A job on a fleet has no plot. Read its outcomes, or its result as CSV.")
     if isinstance(result, ExplorationResult) and getattr(result, plot, None):
         figure = plots.exploration(result, plot)
     elif isinstance(result, SelectionResult) and plot == "selection":
