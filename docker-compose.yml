@@ -1,6 +1,9 @@
 # docs/operations.md has the three commands that start this.
 x-brimcast: &brimcast
   build: .
+  # Otherwise `up` would keep the image of an earlier release.
+  pull_policy: build
+  env_file: .env
   # As process 1, the program would not see a SIGTERM that comes while it compiles.
   init: true
   environment:
@@ -27,7 +30,7 @@ services:
     <<: [*brimcast, *after-migration]
     command: ["serve", "--host", "0.0.0.0"]
     ports:
-      - "${BRIMCAST_PUBLISH:-8000}:8000"
+      - "${BRIMCAST_PUBLISH:-127.0.0.1:8000}:8000"
 
   worker:
     <<: [*brimcast, *after-migration]

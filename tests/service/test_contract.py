@@ -141,7 +141,11 @@ def test_the_wheel_serves_from_outside_the_checkout(tmp_path):
         assert server.get("/console/example.csv").text == (ROOT / "examples/reservoir.csv").read_text()
 
 
-def test_compose_publishes_only_the_api_and_has_no_default_secret():
+def test_compose_publishes_only_the_api_on_loopback_and_passes_the_settings_on():
     text = (ROOT / "docker-compose.yml").read_text()
-    assert [name for name, service in yaml.safe_load(text)["services"].items() if "ports" in service] == ["api"]
+    services = yaml.safe_load(text)["services"]
+    published = {name: service["ports"] for name, service in services.items() if "ports" in service}
+    assert published == {"api": ["${BRIMCAST_PUBLISH:-127.0.0.1:8000}:8000"]}
+    built = [service for service in services.values() if "build" in service]
+    assert [(service["env_file"], service["pull_policy"]) for service in built] == [(".env", "build")] * 3
     assert set(re.findall(r"PASSWORD: (\S+)", text)) == {"${POSTGRES_PASSWORD:?Put"}
