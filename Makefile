@@ -19,7 +19,7 @@ lint: $(VENV)/.development $(NODE_TOOLS)
 	$(BIN)/lint-imports
 	$(if $(NODE_TOOLS),$(NODE_TOOLS)/.bin/prettier --check --log-level warn '{service,tests}/**/*.{js,ts,css}')
 
-# Needs uv. The pins hold for every supported Python and platform.
+# Needs uv. The pins have wheels for Linux, Windows and macOS, but on an Intel Mac only up to Python 3.13.
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra dev pyproject.toml -o constraints.txt
 

@@ -65,6 +65,31 @@ def test_a_lost_answer_does_not_store_a_model_twice(server):
         assert [entry.id for entry in client.models("sent twice")] == [model.id]
 
 
+def test_deleting_while_iterating_reaches_every_model(server):
+    server.result({"kind": "fit", "series": [series_body(30) | {"id": "to delete"}] * 120, "model": BARMA})
+    with Client(server.url) as client:
+        assert len([client.delete_model(model.id) for model in client.models("to delete")]) == 120
+        assert not list(client.models("to delete"))
+
+
+def test_a_delete_whose_answer_was_lost_succeeds_and_one_of_nothing_does_not(server):
+    losses = []
+
+    def lose_an_answer(response):
+        if losses:
+            raise losses.pop()
+
+    with Client(server.url) as client:
+        client._http.event_hooks["response"].append(lose_an_answer)
+        model, asset = client.create_model(series_body(), model=BARMA), client.put_asset("deleted twice")
+        for delete, name in ((client.delete_model, model.id), (client.delete_asset, asset.key)):
+            losses.append(httpx.ReadError("The answer was lost"))
+            delete(name)
+            assert not losses
+            with pytest.raises(ApiError, match="There is no"):
+                delete(name)
+
+
 def test_the_fleet_example_alerts_on_the_low_lake_alone(server):
     run = subprocess.run(
         [sys.executable, ROOT / "examples/fleet_alerts.py", server.url], capture_output=True, text=True, check=True

@@ -29,6 +29,11 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def wait_for(condition: Callable, seconds: float = 60, pause: float = 0.05):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
@@ -180,6 +185,9 @@ class Deployment:
         )
         wait_for(lambda: "Ready to accept" in process.output)
         return process
+
+    def start_other(self, *command: object) -> Process:
+        return self._start(Process, list(map(str, command)))
 
     def redis(self) -> redis.Redis:
         return redis.Redis("127.0.0.1", self.redis_port)

@@ -6,7 +6,8 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Text, text
 
 from brimcast_service.store import migrate, tables
-from brimcast_service.store.outages import UNAVAILABLE, Database
+from brimcast_service.store.database import Database
+from brimcast_service.store.outages import UNAVAILABLE
 from tests.support.models import series_body
 from tests.support.processes import wait_for
 
