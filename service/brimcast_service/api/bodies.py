@@ -7,10 +7,10 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 import numpy as np
-from pydantic_core import from_json
 from starlette.requests import Request
 
 from brimcast_service import limits, memory
+from brimcast_service.api import json_pieces
 from brimcast_service.api.encodings import explain_bad_character, to_utf8
 from brimcast_service.errors import ServiceError, StalledError, TooLargeError
 from brimcast_service.settings import Settings, variable
@@ -103,8 +103,7 @@ def parse_json(body: bytes, content_type: str, settings: Settings) -> Any:
     body = to_utf8(body, content_type)
     _check_json_size(body, settings)
     try:
-        # NaN is let through here, so that validation can say where it stands.
-        return from_json(body, allow_inf_nan=True, cache_strings="keys")
+        return json_pieces.parse(body)
     except ValueError as error:
         message = explain_bad_character(body, str(error))
         if message is None:

@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import socket
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +14,8 @@ from brimcast_service.errors import SetupError
 
 _DRAIN_SECONDS = 30
 _BACKLOG = 2048
+# The event loop waits for the busy threads' turns at each of its steps. At 5 ms, a probe took a second.
+_TURN_SECONDS = 0.002
 
 
 def listen(host: str, port: int) -> list[socket.socket]:
@@ -35,6 +38,7 @@ def listen(host: str, port: int) -> list[socket.socket]:
 
 
 def _config(app: FastAPI) -> uvicorn.Config:
+    sys.setswitchinterval(_TURN_SECONDS)
     return uvicorn.Config(
         app,
         # Otherwise uvicorn would obey a WEB_CONCURRENCY meant for another program.
