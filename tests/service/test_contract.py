@@ -47,29 +47,20 @@ def test_every_openapi_example_works(embedded):
 
 def test_schemathesis_finds_no_crash_and_no_answer_off_the_schema(embedded):
     server = embedded.serve(max_job_seconds=20, max_request_seconds=2)
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
-    count = os.environ.get("BRIMCAST_TEST_EXAMPLES", "10")
-    options = [
-        "--checks",
-        checks,
-        "--seed",
-        "1",
-        "--max-examples",
-        count,
-        "--phases",
-        "examples,fuzzing",
-        "--suppress-health-check",
-        "all",
-    ]
-    run(
-        BIN / "schemathesis",
-        "run",
-        f"{server.url}/openapi.json",
-        *options,
-        "--generation-database",
-        "none",
-        cwd=embedded.folder,
-    )
+    # No schema can say which series are fit to use. And the first release took false for a seed of 0, so that stays.
+    left_out = "positive_data_acceptance,negative_data_rejection"
+    phases = "examples,coverage,fuzzing,stateful" if os.environ.get("BRIMCAST_TEST_EVERY_PHASE") else "examples,fuzzing"
+    options = {
+        "--checks": "all",
+        "--exclude-checks": left_out,
+        "--phases": phases,
+        "--seed": "1",
+        "--max-examples": os.environ.get("BRIMCAST_TEST_EXAMPLES", "10"),
+        "--suppress-health-check": "all",
+        "--generation-database": "none",
+    }
+    arguments = [f"{name}={value}" for name, value in options.items()]
+    run(BIN / "schemathesis", "run", f"{server.url}/openapi.json", *arguments, cwd=embedded.folder)
     assert "_crashed" not in server.output
 
 

@@ -97,3 +97,8 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """The OpenAPI entries for a route that can answer with a problem of these statuses."""
     content = {PROBLEM_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+
+
+# The HTTP server itself answers a request that it cannot parse, such as one whose address is over 64 KB, in plain text.
+UNREADABLE = documented(400)
+UNREADABLE[400]["content"]["text/plain"] = {"schema": {"type": "string"}}

@@ -15,7 +15,7 @@ from brimcast.errors import InputError
 from brimcast_service.api.access import identify
 from brimcast_service.api.bodies import is_empty, parse_json, read_body, wait_for_room
 from brimcast_service.api.fingerprints import fingerprint
-from brimcast_service.api.problems import documented
+from brimcast_service.api.problems import UNREADABLE, documented
 from brimcast_service.errors import NoRoomError
 from brimcast_service.schemas.faults import suggestion
 from brimcast_service.settings import Settings
@@ -133,5 +133,5 @@ def guarded_router(prefix: str, tag: str) -> APIRouter:
         prefix=f"/v1{prefix}",
         tags=[tag],
         route_class=GuardedRoute,
-        responses=documented(400, 401, 403, 404, 408, 413, 422, 429, 503),
+        responses=UNREADABLE | documented(401, 403, 404, 408, 413, 422, 429, 503),
     )
