@@ -32,6 +32,8 @@ async function navigate(event) {
   for (const tab of document.querySelectorAll("nav a")) tab.ariaCurrent = tab.hash === `#${place.tab}` ? "page" : null;
   hideError();
   visit?.end();
+  // The last page stays in view until the next has loaded, and must not be taken for it.
+  byId("page").inert = true;
   const own = new Visit(new URLSearchParams(query), { movesFocus: event !== undefined });
   visit = own;
   try {
@@ -48,6 +50,9 @@ async function navigate(event) {
 }
 
 byId("error").querySelector("button").onclick = hideError;
+// The Back button returns to where a link was followed. The browser would scroll before the page is there.
+history.scrollRestoration = "manual";
+addEventListener("click", (event) => event.target.closest("a") && history.replaceState({ scrollY }, ""));
 acceptDrops();
 window.onhashchange = navigate;
 navigate();

@@ -137,8 +137,10 @@ def preview(backend: Backend, content: bytes, options: FileOptions, asset: str |
         errors = unreadable or series_errors
         assumed = [notice for one in deliveries if one.key not in known for notice in one.bounds_notices]
         notices = distinct([*assumed, *(delivered if reading is None else reading).warnings])
+    elif reading is not None:
+        errors, notices = delivery_errors, reading.warnings
     else:
-        errors, notices = series_errors, [] if reading is None else reading.warnings
+        errors, notices = series_errors, []
 
     read = reading if delivered is None else delivered
     cells = (read.grid, read.table) if read else _attempt(lambda: read_table(content, options, settings), [])

@@ -88,6 +88,10 @@ def test_from_a_dropped_file_to_a_fleet_an_alert_and_a_score(page, embedded):
     press(page, "“lake” holds the assets' keys")
     press(page, "Add the readings to 2 assets")
     expect(page.get_by_text("1 of 2 series stored.")).to_be_visible()
+    expect(page.get_by_role("region", name="Outcomes")).to_contain_text(
+        re.compile(r"2014-12-01 \(stored [\d.]+, sent 1.0\)\.")
+    )
+    assert "correction" not in page.locator("main").inner_text()
     press(page, "Replace the stored readings")
     expect(rows(page).filter(has_text="upper")).to_contain_text("1 of 1,000")
 

@@ -76,7 +76,7 @@ def test_a_selection_is_compared_with_the_present_model_and_adopted(page, server
     page.get_by_label("Replications").fill("20")
     press(page, "Select a model")
     expect(page.get_by_role("heading", level=1)).to_have_text(f"Model selection of {NAME}")
-    expect(headline(page)).to_contain_text("is the best of 15 candidates")
+    expect(page.locator(".verdict").last).to_contain_text("is the best of 15 candidates")
     comparison = section(page, "Against the present model")
     expect(comparison).to_contain_text(re.compile(r"The winner had \d+% less error than the present model"))
     winner = server.ok(f"/v1/jobs/{page.url.rpartition('/')[2]}")["result"]["selected"]["spec"]

@@ -85,13 +85,15 @@ def test_new_assets_get_the_settings_and_alerts_by_their_own_capacity(server):
     assert (made[0]["tags"], made[0]["unit"], made[0]["horizon"]) == ([tag], "hm³", 5)
 
 
-def test_no_doubt_about_a_real_file_shows_the_syntax_of_an_option(server):
+def test_a_real_file_is_stored_or_asked_about_without_the_syntax_of_an_option(server):
     files = [
         path
         for folder in ("data/files", "cases/files")
         for path in shared(folder).iterdir()
         if path.name != "expected.json"
     ]
-    doubts = [doubt for path in files for doubt in preview(server, path.read_bytes())["doubts"]]
+    previews = [preview(server, path.read_bytes()) for path in files]
+    assert all(one["can_store"] or any(doubt["is_error"] for doubt in one["doubts"]) for one in previews)
+    doubts = [doubt for one in previews for doubt in one["doubts"]]
     assert len(doubts) > 20
     assert not [doubt["message"] for doubt in doubts if re.search(r"[a-z]=", doubt["message"])]

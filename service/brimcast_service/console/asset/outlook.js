@@ -7,7 +7,7 @@ import { assetPath } from "../shared/api.js";
 import { element, fill, refill } from "../shared/dom.js";
 import { downloadButton } from "../shared/downloads.js";
 import { chanceOf, forecastTable } from "../shared/forecast-view.js";
-import { amount, chance, counted, exact, percent, stepTime, steps } from "../shared/format.js";
+import { amount, chance, counted, exact, percent, stepTime, steps, zoneWords } from "../shared/format.js";
 import { field } from "../shared/forms.js";
 import { actions, card, figure, foldedUntilOpened, verdict, warningList } from "../shared/parts.js";
 
@@ -17,7 +17,7 @@ function levelFigure(asset, frequency) {
   return figure(
     "Last reading",
     amount(asset.last.value, asset.unit),
-    fullnessWords + stepTime(asset.last.timestamp, frequency),
+    fullnessWords + stepTime(asset.last.timestamp, frequency) + zoneWords(asset.last.timestamp),
   );
 }
 
@@ -94,7 +94,7 @@ export class Outlook {
       forecast && medianFigure(asset, forecast),
       ...(forecast ? asset.alerts.map((alert) => alertFigure(asset, forecast, alert)) : []),
     );
-    this.#card.hidden = readings.values.length === 0;
+    this.#card.hidden = readings.values.length < 2;
     if (this.#card.hidden) return;
 
     const origin = latest && originOf(latest);
@@ -124,6 +124,7 @@ export class Outlook {
 
   showWhatIf(whatIf) {
     this.#chart?.update({ whatIf });
+    if (whatIf) this.#chartSlot.scrollIntoView({ block: "nearest" });
   }
 
   // Its right end is now, and each notch to the left is one forecast earlier.

@@ -3,7 +3,8 @@
 import { fetchJson } from "../shared/api.js";
 import { element, fill, refill } from "../shared/dom.js";
 import { counted, stepTime } from "../shared/format.js";
-import { fields, form, numberField, numberOrNull, submitButton, textField } from "../shared/forms.js";
+import { fields, form, long, numberField, numberOrNull, submitButton, textField } from "../shared/forms.js";
+import { inPlainWords } from "../shared/messages.js";
 import { actions, callout, card, hint, warningList } from "../shared/parts.js";
 import { table } from "../shared/table.js";
 
@@ -17,7 +18,7 @@ export class ReadingsCard {
   #entry = form(
     (inputs) => this.#add(inputs),
     fields(
-      textField("Time", "timestamp", "", { required: true, placeholder: "2026-03-01" }),
+      long(textField("Time", "timestamp", "", { required: true, placeholder: "2026-03-01" })),
       numberField("Reading", "reading", "", { required: true }),
       submitButton("Add"),
     ),
@@ -91,9 +92,9 @@ export class ReadingsCard {
     const [{ error, added, corrected, warnings }] = answer.outcomes;
     if (error?.code === CONFLICT) {
       const replace = form(() => this.#add(this.#entry.elements, true), actions(submitButton("Replace it", "")));
-      this.#say("warn", "That time already has another reading.", replace);
+      this.#say("warn", inPlainWords(error), replace);
     } else if (error) {
-      this.#say("bad", error.message);
+      this.#say("bad", inPlainWords(error));
     } else {
       const changes = [
         added > 0 && `${counted(added, "reading")} added`,

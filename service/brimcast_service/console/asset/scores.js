@@ -13,7 +13,7 @@ function summary(scored, unit) {
   const [error, naiveError] = [mean("mae"), mean("naive_mae")];
   const forecasts = Math.max(...scored.map((step) => step.count));
   const details = [
-    `The mean miss is ${amount(error, unit)}, against ${amount(naiveError, unit)}.`,
+    `Over the ${counted(forecasts, "forecast")} issued so far, the mean miss is ${amount(error, unit)}, against ${amount(naiveError, unit)}.`,
     `The 80% interval held ${percent(mean("coverage_80"))} of the readings.`,
   ];
   if (forecasts < FEWEST_TO_JUDGE) {
@@ -25,7 +25,10 @@ function summary(scored, unit) {
       details[1],
     );
   }
-  if (error >= naiveError) return verdict("warn", "No better than repeating the last reading.", ...details);
+  if (error >= naiveError) {
+    const excess = naiveError > 0 ? `${percent(error / naiveError - 1)} larger` : "no smaller";
+    return verdict("warn", `Misses are ${excess} than by repeating the last reading.`, ...details);
+  }
   return verdict(
     "good",
     `Misses are ${percent(1 - error / naiveError)} smaller than by repeating the last reading.`,

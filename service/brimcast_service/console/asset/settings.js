@@ -41,6 +41,8 @@ const SETTINGS = [
 ];
 const DEFAULTS = { bounds: [0, 100], horizon: 12, tags: [], alerts: [] };
 const USUAL_PROBABILITY = 0.25;
+const STEP_QUESTION =
+  "With a finer step, the readings so far are mostly gaps, and forecasts are poor until new ones fill in. Set this step?";
 const FREQUENCIES = [
   ["", "As the readings show"],
   ["PT15M", "15 minutes"],
@@ -108,6 +110,16 @@ function readBounds({ floor, ceiling }) {
   return ceiling.value === "" ? null : [Number(floor.value), Number(ceiling.value)];
 }
 
+// An alert outside the bounds would be raised always or never.
+function checked(settings) {
+  const [floor, ceiling] = settings.bounds ?? [-Infinity, Infinity];
+  const stray = settings.alerts.map((alert) => alert[sideOf(alert)]).find((level) => level < floor || level > ceiling);
+  if (stray === undefined) return settings;
+  throw new Error(
+    `An alert is at ${stray}, which is not between the floor and the ceiling. Give it in the asset's unit.`,
+  );
+}
+
 // The fields of a form, and `read(inputs)`, which gives the settings in them.
 function settingsFields(asset) {
   const alerts = element("div");
@@ -123,7 +135,7 @@ function settingsFields(asset) {
     ),
     fields(
       numberField("Floor", "floor", asset.bounds?.[0]),
-      numberField("Ceiling", "ceiling", asset.bounds?.[1]),
+      numberField("Ceiling", "ceiling", asset.bounds?.[1], { required: Boolean(asset.bounds) }),
       textField("Unit", "unit", asset.unit, { maxLength: 200 }),
       countField("Steps ahead", "horizon", asset.horizon),
     ),
@@ -167,7 +179,9 @@ export function settingsCard(asset, follow) {
   // Only what was edited is sent, so that a colleague's change to another setting stays.
   async function save(inputs) {
     fill(outcome);
-    const now = read(inputs);
+    const now = checked(read(inputs));
+    const changesStep = now.frequency !== null && now.frequency !== saved.frequency;
+    if (changesStep && !confirm(STEP_QUESTION)) return;
     const edited = Object.entries(now).filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(saved[name]));
     const answer = await changeSettings(asset.key, Object.fromEntries(edited));
     saved = now;
@@ -197,7 +211,7 @@ export function showNewAsset(visit) {
   async function create(inputs) {
     const key = inputs.key.value.trim();
     if (await isTaken(key)) throw new Error(`There is an asset with the key “${key}” already. Choose another key.`);
-    await send(assetPath(key), read(inputs), { method: "PUT" });
+    await send(assetPath(key), checked(read(inputs)), { method: "PUT" });
     location.hash = assetPath(key);
   }
 

@@ -15,6 +15,7 @@ function mean(values) {
 
 function comparison(asset, issued, changed) {
   const [before, after] = [issued, changed].map((forecast) => amount(mean(forecast.mean), asset.unit));
+  const mainChange = before === after ? `stay at ${after}` : `be ${after}, not ${before}`;
   const risks = asset.alerts.map((alert) => {
     const side = sideOf(alert);
     const [was, is] = [issued, changed].map((forecast) =>
@@ -23,19 +24,14 @@ function comparison(asset, issued, changed) {
     if (!was || !is) return "";
     return `The chance of being ${side} ${exact(alert[side], asset.unit)} goes from ${chance(chanceOf(was, side))} to ${chance(chanceOf(is, side))}.`;
   });
-  return verdict(
-    "plain",
-    `The mean over the horizon would be ${after}, not ${before}.`,
-    ...risks,
-    "The chart shows both.",
-  );
+  return verdict("plain", `The mean over the horizon would ${mainChange}.`, ...risks, "The chart shows both.");
 }
 
 // One covariate's fields. `read()` gives its changed values.
 function editorOf(name, column, start, horizon) {
   const stored = column.slice(start, start + horizon);
   const canScale = !hasLabels(column) && stored.some((value) => value !== null);
-  const scale = canScale && numberField(`Change ${name} by (%)`, "", 0);
+  const scale = canScale && numberField(`Change ${name} by (%)`, "", 0, { min: -100 });
   const typed = valuesField(`${name}, a line for each step`, stored);
   const read = () => {
     const factor = canScale ? 1 + Number(scale.control.value) / 100 : 1;

@@ -9,6 +9,9 @@ import { answerList, doubtList, otherOptions } from "./doubts.js";
 import { forecastingCard } from "./forecasting.js";
 import { StoringCard } from "./storing.js";
 
+const COVARIATE_HINT =
+  "If an unused column holds the weather, mark it as known ahead or up to now, and the forecasts will use it.";
+
 // The file that the next visit to this page opens.
 let broughtFile = null;
 
@@ -21,7 +24,7 @@ function openFile(file) {
 
 async function openExample() {
   const response = await fetch("console/example.csv");
-  openFile(new File([await response.blob()], "example.csv"));
+  openFile(new File([await response.blob()], "simulated-reservoir.csv"));
 }
 
 function chooseButton(label, className = "") {
@@ -74,7 +77,7 @@ class FilePage {
   options = {};
   #visit;
   #latestRequest = 0;
-  #summary = element("p", { className: "hint", role: "status" }, "Reading the file…");
+  #summary = element("p", { className: "hint", role: "status" });
   #preview = element("div");
   #forecasting = element("div");
   #storing;
@@ -112,28 +115,40 @@ class FilePage {
     }
   }
 
+  #setBusy(isBusy, words) {
+    this.#summary.textContent = words;
+    this.#preview.ariaBusy = String(isBusy);
+  }
+
   async #read() {
     const request = ++this.#latestRequest;
     const query = queryOf({ ...this.options, asset: this.#storing.key });
-    const preview = await fetchJson(`series/preview?${query}`, this.file).catch((error) => {
-      if (request === 1) this.#summary.textContent = "The file could not be read.";
+    const summary = this.#summary.textContent;
+    this.#setBusy(true, "Reading the file…");
+    let preview;
+    try {
+      preview = await fetchJson(`series/preview?${query}`, this.file);
+    } catch (error) {
+      if (request === this.#latestRequest) this.#setBusy(false, summary || "The file could not be read.");
       throw error;
-    });
+    }
     if (request !== this.#latestRequest) return;
+    if (preview.can_store && this.#storing.suggestKey(preview)) return this.#read();
 
     const change = (changes) => this.#change(changes);
     const hasError = preview.doubts.some((doubt) => doubt.is_error);
     const found = preview.series_count > 0 && counted(preview.series_count, "series", "series");
     const size = [preview.rows > 0 && counted(preview.rows, "row"), found].filter(Boolean).join(", ");
-    this.#summary.textContent = [
-      size && `${size}.`,
-      hasError ? "There is a question below." : "Nothing is stored yet.",
-    ].join(" ");
+    this.#setBusy(
+      false,
+      [size && `${size}.`, hasError ? "There is a question below." : "Nothing is stored yet."].join(" "),
+    );
     refill(
       this.#preview,
       ...doubtList(preview, this.options, change),
       answerList(this.options, change),
       preview.columns.length > 0 && columnsTable(preview.columns, this.options, change),
+      preview.can_store && preview.columns.some(({ role }) => role === null) && hint(COVARIATE_HINT),
     );
     this.#storing.show(preview);
     fill(this.#forecasting, preview.can_forecast && forecastingCard(this.#visit, this, preview));

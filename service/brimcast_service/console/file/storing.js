@@ -4,10 +4,12 @@ import { assetPath, fetchJson, finishedJob, queryOf } from "../shared/api.js";
 import { button, element, fill, handler, link } from "../shared/dom.js";
 import { counted, exact, stepTime } from "../shared/format.js";
 import { commaSeparated, countField, fields, form, numberField, submitButton, textField } from "../shared/forms.js";
+import { inPlainWords } from "../shared/messages.js";
 import { actions, card, hint, pill, verdict } from "../shared/parts.js";
 import { columnsOf, table } from "../shared/table.js";
 
 const CONFLICT = "conflicting_observation";
+const LONGEST_KEY = 200;
 const USUAL_ALERT_PERCENT = 20;
 
 function seriesTable(series) {
@@ -30,10 +32,7 @@ function buttonWords({ series_count: count, asset_count: known }) {
 }
 
 function outcomesTable(outcomes) {
-  const words = ({ error, warnings }) => {
-    if (error?.code === CONFLICT) return "Some of its readings differ from the stored ones.";
-    return error?.message ?? warnings.map(({ message }) => message).join(" ");
-  };
+  const words = ({ error, warnings }) => (error ? [error] : warnings).map(inPlainWords).join(" ");
   return table(
     "Outcomes",
     columnsOf(outcomes, {
@@ -47,8 +46,9 @@ function outcomesTable(outcomes) {
 export class StoringCard {
   #visit;
   #reading;
+  #hasSuggestedKey = false;
   #series = element("div");
-  #key = textField("Asset key", "key", "", { maxLength: 200 });
+  #key = textField("Asset key", "key", "", { maxLength: LONGEST_KEY });
   #forNewAssets = element(
     "fieldset",
     {},
@@ -78,16 +78,29 @@ export class StoringCard {
     return this.#key.parentElement.hidden ? "" : this.#key.control.value.trim();
   }
 
+  // A column's name, such as "level", would send the next lake's file to this asset. So the file's name is suggested.
+  // Returns true if the key has changed.
+  suggestKey({ series, series_count: count, columns }) {
+    const isNamedByColumn = count === 1 && !series[0].is_asset && !columns.some(({ role }) => role === "id");
+    if (!isNamedByColumn || this.#hasSuggestedKey) return false;
+    this.#hasSuggestedKey = true;
+    this.#key.parentElement.hidden = false;
+    this.#key.control.value = this.#reading.file.name.replace(/(\.\w+)+$/, "").slice(0, LONGEST_KEY);
+    return true;
+  }
+
   show(preview) {
     this.element.hidden = !preview.can_store;
     const { series, series_count: count } = preview;
     if (!preview.can_store) return;
     fill(this.#series, seriesTable(series), count > series.length && hint(`And ${count - series.length} more.`));
     fill(this.#outcome);
-    this.#key.parentElement.hidden = count > 1;
+    this.#key.parentElement.hidden = count > 1 || preview.columns.some(({ role }) => role === "id");
     this.#key.control.placeholder = series[0].id;
     this.#forNewAssets.hidden = preview.asset_count === count;
-    this.#submit.textContent = buttonWords(preview);
+    const lacksCeiling = series.every((one) => !one.is_asset && one.bounds === null);
+    this.#submit.disabled = lacksCeiling;
+    this.#submit.textContent = lacksCeiling ? "First give the ceiling above" : buttonWords(preview);
   }
 
   async #store(correction) {

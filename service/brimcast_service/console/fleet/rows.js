@@ -17,7 +17,10 @@ function levelContent(asset) {
   if (!asset.last) return [small("No readings")];
   const share = fullness(asset);
   if (share === null) return [amount(asset.last.value, asset.unit)];
-  const words = `${amount(asset.last.value)} of ${exact(boundsOf(asset)[1], asset.unit)}`;
+  const [floor, ceiling] = boundsOf(asset);
+  // A fraction or a percentage would only say the same again.
+  const isShare = floor === 0 && [1, 100].includes(ceiling) && [null, "%"].includes(asset.unit);
+  const words = isShare ? "" : `${amount(asset.last.value)} of ${exact(ceiling, asset.unit)}`;
   return [
     element("div", { className: "spread" }, element("strong", {}, percent(share)), small(words)),
     levelBar(share),

@@ -8,11 +8,14 @@ import { actions, card, hint } from "../shared/parts.js";
 // `whenFilled` shows the fleet.
 export function showWelcome(visit, whenFilled) {
   const progress = element("progress", { hidden: true, ariaLabel: "Assets simulated" });
+  const words = hint();
 
   async function runDemo() {
     const { id } = await fetchJson("jobs", { kind: "demo" });
-    const showProgress = (job) =>
-      Object.assign(progress, { hidden: false, max: job.progress.total, value: job.progress.done });
+    const showProgress = ({ progress: { done, total } }) => {
+      Object.assign(progress, { hidden: false, max: total, value: done });
+      words.textContent = `Simulating their past: ${done} of ${total} assets are ready.`;
+    };
     const job = await finishedJob(visit, id, showProgress);
     if (job?.error) throw new Error(job.error.message);
     if (job) await whenFilled();
@@ -23,6 +26,7 @@ export function showWelcome(visit, whenFilled) {
     element("p", {}, "Twelve simulated lakes, wind farms and solar farms, with months of forecasts behind them."),
     actions(button("Load the demo", runDemo)),
     progress,
+    words,
   );
   const byHand = card(
     "Or start from nothing",

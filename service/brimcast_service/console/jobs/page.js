@@ -13,7 +13,7 @@ function ending(visit, job) {
   if (job.status === "cancelled") return [verdict("warn", "The job was cancelled, so it has no result.")];
   if (job.status === "failed") return [verdict("bad", "The job failed.", job.error.message)];
   const canCompare = job.kind === "selection" && job.result.selected && job.subject?.model_id;
-  return [verdictOf(job), canCompare && comparisonCard(visit, job), resultCard(job)];
+  return [canCompare && comparisonCard(visit, job), verdictOf(job), resultCard(job)];
 }
 
 export async function showJob(visit, id) {

@@ -28,7 +28,7 @@ function backtest(result) {
   const { best, baseline } = bestOf(result);
   if (!best) return verdict("bad", "No model could forecast from these origins.");
   const coverage = best.overall.coverage[0];
-  const basis = `That is by CRPS, over ${counted(result.origins.length, "forecast")} from the past.`;
+  const basis = `That is by CRPS, over ${counted(result.origins.length, "forecast")} made afresh from past points, so it may differ from the scores of those that were issued.`;
   const intervals = coverage && `Its ${coverage.level}% interval held ${percent(coverage.share)} of the readings.`;
   const name =
     result.models.filter(({ spec }) => spec).length > 1 ? `The best model, ${modelName(best.spec)},` : "The model";

@@ -52,6 +52,12 @@ export function wallClock(timestamp) {
   return timestamp.replace(/(?<=T.*)(Z|[+-]\d\d:\d\d)$/, "");
 }
 
+// Such as " (UTC+01:00)", or nothing for a timestamp with no offset.
+export function zoneWords(timestamp) {
+  const offset = timestamp.slice(wallClock(timestamp).length);
+  return offset && ` (UTC${offset.replace(/Z|[+-]00:00/, "")})`;
+}
+
 // A series' timestamp in words. A series with no dates has the number of its step.
 export function stepTime(timestamp, frequency) {
   if (typeof timestamp === "number") return `step ${timestamp}`;

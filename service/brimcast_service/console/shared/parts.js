@@ -1,6 +1,7 @@
 // The small pieces that pages are made of.
 
 import { element } from "./dom.js";
+import { inPlainWords } from "./messages.js";
 
 export function card(title, ...content) {
   return element("section", { className: "card", ariaLabel: title }, element("h2", {}, title), ...content);
@@ -42,7 +43,11 @@ export function verdict(tone, headline, ...details) {
 
 export function warningList(warnings) {
   if (warnings.length === 0) return null;
-  return element("ul", { className: "warnings" }, ...warnings.map((warning) => element("li", {}, warning.message)));
+  return element(
+    "ul",
+    { className: "warnings" },
+    ...warnings.map((warning) => element("li", {}, inPlainWords(warning))),
+  );
 }
 
 export function figure(label, value, detail, tone = "") {

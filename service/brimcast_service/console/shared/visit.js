@@ -37,11 +37,12 @@ export class Visit {
       element("div", { className: "actions" }, ...actions),
     );
     byId("page").replaceChildren(head, ...content.filter(Boolean));
+    byId("page").inert = false;
     this.rename(title);
     if (this.#movesFocus) {
       // The link that was followed is gone, so the keyboard needs a new place to go on from.
       heading.focus({ preventScroll: true });
-      scrollTo(0, 0);
+      scrollTo(0, history.state?.scrollY ?? 0);
     }
     this.#movesFocus = false;
   }

@@ -1,11 +1,13 @@
 """Readings for assets from a file."""
 
+import math
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
 from brimcast.errors import InputError, Notice, distinct
 from brimcast.schema import Name
+from brimcast.series.readings import read_bounds
 from brimcast.series.scaling import UNIT_BOUNDS
 from brimcast_service.intake.deliveries import Delivery
 from brimcast_service.intake.options import FileOptions
@@ -50,13 +52,15 @@ def _under_key(deliveries: list[Delivery], key: str) -> list[Delivery]:
 
 
 def _alerts_for(delivery: Delivery, options: DeliveryOptions) -> list[Alert]:
-    low, high = UNIT_BOUNDS if delivery.bounds is None else delivery.bounds
+    low, high = UNIT_BOUNDS if delivery.bounds is None else read_bounds(delivery.bounds)
     percents = {"below": options.alert_below_percent, "above": options.alert_above_percent}
-    # Twelve digits leave out the rounding error, which would show in every message.
-    levels = {
-        side: f"{low + (high - low) * percent / 100:.12g}" for side, percent in percents.items() if percent is not None
-    }
-    return [Alert(**{side: float(level)}) for side, level in levels.items()]
+    # To four digits of the range, since the level shows in every message.
+    decimals = 3 - math.floor(math.log10(high - low))
+    return [
+        Alert(**{side: round(low + (high - low) * percent / 100, decimals)})
+        for side, percent in percents.items()
+        if percent is not None
+    ]
 
 
 def _settings_for(backend: Backend, delivery: Delivery, options: DeliveryOptions) -> AssetSettings:

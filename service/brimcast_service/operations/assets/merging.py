@@ -53,7 +53,8 @@ def refuse_far_out(rows: Series, settings: AssetSettings, steps: Integers, remed
     if len(strays) and settings.out_of_bounds == "refuse":
         low, high = bounds_of(rows, settings)
         shown = some_of([f"{rows.values[step]:g} at {rows.label(step)}" for step in strays[:3].tolist()])
-        message = f"{len(strays)} readings lie far outside the asset's bounds [{low:g}, {high:g}]: {shown}. {remedy}"
+        count = "A reading lies" if len(strays) == 1 else f"{len(strays)} readings lie"
+        message = f"{count} far outside the asset's bounds [{low:g}, {high:g}]: {shown}. {remedy}"
         raise InputError("out_of_bounds", message, "/bounds")
 
 
