@@ -23,7 +23,9 @@ def test_keys_from_creation_to_revocation(embedded):
             assert refusal(server.http.request(method, url), 401)["code"] == "key_required"
             changes = method in ("delete", "put") or (
                 method == "post"
-                and not path.endswith(("forecasts", "simulations", "parse", "forecasts/file", "totals"))
+                and not path.endswith(
+                    ("forecasts", "simulations", "parse", "preview", "what-if", "forecasts/file", "totals")
+                )
             )
             assert (server.http.request(method, url, headers=bearer(reader)).status_code == 403) == changes, (
                 method,

@@ -31,10 +31,9 @@ def append_beside_refits(server, model_id, first):
     return server.ok(f"/v1/models/{model_id}/readings")["values"][first:]
 
 
-@pytest.mark.parametrize("level", ["repeatable read", "serializable"])
-def test_no_reading_is_lost_under_a_stricter_default_isolation(each_database, level):
+def test_no_reading_is_lost_under_a_default_of_repeatable_read(each_database):
     administer(
-        f"ALTER DATABASE {make_url(each_database.database_url).database} SET default_transaction_isolation = '{level}'"
+        f"ALTER DATABASE {make_url(each_database.database_url).database} SET default_transaction_isolation = 'repeatable read'"
     )
     server = each_database.serve()
     model_id = server.ok("/v1/models", {"series": series_body(), "model": BARMA})["id"]

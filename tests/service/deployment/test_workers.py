@@ -18,7 +18,7 @@ def oldest_age(server):
 def test_a_worker_whose_children_are_spawned_runs_jobs(cluster):
     server = cluster.serve()
     worker = cluster.start_other(sys.executable, "-c", SPAWNING, "worker", "--concurrency", 1)
-    assert_unharmed(server, server.submit(JOB))
+    assert server.result(JOB | {"replications": 100})["replications"] == 100
     assert any("spawn_main" in " ".join(child.cmdline()) for child in worker.children())
     assert '"chunk_done"' in worker.output
 

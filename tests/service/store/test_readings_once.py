@@ -77,7 +77,7 @@ def test_the_bytes_written_for_a_reading_do_not_grow_with_the_series(backend):
         sent.clear()
         for _ in range(20):
             append(backend, model_id, [0.5])
-        models.refit(backend, model_id, Idempotency(backend.database))
+        models.refit(backend, model_id, None, Idempotency(backend.database))
         return sum(sent)
 
     assert written(100_000) < 1.1 * written(200)
@@ -91,7 +91,7 @@ def test_versions_keep_their_readings_through_corrections_and_combined_blocks(ba
         append(backend, model_id, values[-1:])
         if step % 70 == 5:
             kept[len(kept) + 1] = list(values)
-            models.refit(backend, model_id, Idempotency(backend.database))
+            models.refit(backend, model_id, None, Idempotency(backend.database))
             values[step] = 0.123
             append(backend, model_id, [0.123], start_index=step, correction=True)
 
@@ -111,7 +111,7 @@ def test_labels_keep_their_meaning_when_a_refit_drops_one(backend):
     model_id = create(backend, values=(levels(40) / 100).tolist(), covariates={"mode": modes})
     append(backend, model_id, [0.5, 0.4, 0.6], covariates={"mode": ["tset", "test", "test"]})
     append(backend, model_id, [0.5], covariates={"mode": ["test"]}, start_index=40, correction=True)
-    models.refit(backend, model_id, Idempotency(backend.database))
+    models.refit(backend, model_id, None, Idempotency(backend.database))
     assert backend.models.get(model_id).model.given.categories == {"mode": ("run", "rest", "test")}
     append(backend, model_id, [0.5], covariates={"mode": ["rest"]})
     assert backend.models.get(model_id, 1).model.given.column("mode") == modes + ["test"] * 3
