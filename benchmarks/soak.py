@@ -121,13 +121,14 @@ def main(minutes: float) -> None:
                 time.sleep(2)
         calls = {name: future.result() for name, future in running.items()}
         wait_for(lambda: server.ok("/v1/fleet")["refreshing"] == 0)
-        lines = (server.output + worker.output).splitlines()
+        complaints = [line for line in (server.output + worker.output).splitlines() if '"level": "info"' not in line]
         faults = {
             "Series that differ from what was sent": traffic.count_wrong_series(calls),
             "Failed jobs and assets": server.ok("/v1/jobs?status=failed")["total"] + server.ok("/v1/fleet")["failed"],
-            "Warnings and errors in the logs": sum('"level": "info"' not in line for line in lines),
+            "Warnings and errors in the logs": len(complaints),
         }
 
+    print(*complaints, sep="\n", file=sys.stderr)
     print_table(
         f"{minutes:g} minutes", ["", "Count"], [[name, f"{count:,}"] for name, count in (calls | faults).items()]
     )

@@ -32,9 +32,8 @@ def append_beside_refits(server, model_id, first):
 
 
 def test_no_reading_is_lost_under_a_default_of_repeatable_read(each_database):
-    administer(
-        f"ALTER DATABASE {make_url(each_database.database_url).database} SET default_transaction_isolation = 'repeatable read'"
-    )
+    name = make_url(each_database.database_url).database
+    administer(f"ALTER DATABASE {name} SET default_transaction_isolation = 'repeatable read'")
     server = each_database.serve()
     model_id = server.ok("/v1/models", {"series": series_body(), "model": BARMA})["id"]
     assert append_beside_refits(server, model_id, 150) == list(range(20, 80))
