@@ -25,6 +25,8 @@ BARMA = {"type": "barma", "ar": 1, "ma": 1}
 READINGS = levels(20_000).round(2)
 # From the third fifth of the run to the last. The first two are for caches and pools to fill.
 MOST_GROWTH = 0.05
+# Celery warns of this as it starts. It tells of who runs the soak, and not of the service.
+RUN_AS_ROOT = "running the worker with superuser privileges"
 
 
 def readings_of(asset: int, start: int, stop: int) -> list[float]:
@@ -121,7 +123,8 @@ def main(minutes: float) -> None:
                 time.sleep(2)
         calls = {name: future.result() for name, future in running.items()}
         wait_for(lambda: server.ok("/v1/fleet")["refreshing"] == 0)
-        complaints = [line for line in (server.output + worker.output).splitlines() if '"level": "info"' not in line]
+        lines = (server.output + worker.output).splitlines()
+        complaints = [line for line in lines if '"level": "info"' not in line and RUN_AS_ROOT not in line]
         faults = {
             "Series that differ from what was sent": traffic.count_wrong_series(calls),
             "Failed jobs and assets": server.ok("/v1/jobs?status=failed")["total"] + server.ok("/v1/fleet")["failed"],
