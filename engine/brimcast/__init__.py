@@ -12,7 +12,7 @@ The names below and `brimcast.plots` are the public interface. Every other modul
 from brimcast.errors import ConflictError, InputError
 from brimcast.fleets.verbs import backtest, forecast
 from brimcast.forecasting import Forecast
-from brimcast.models.arma import Barma, Karma, Uwarma, VaryingPrecision
+from brimcast.models.arma.spec import Barma, Ibarma, Karma, LongMemory, Uwarma, VaryingPrecision
 from brimcast.models.auto.model import Auto
 from brimcast.models.autoregression.aar import Aar
 from brimcast.models.autoregression.linear import Linear
@@ -28,11 +28,13 @@ from brimcast.models.storage import dump_model, load_model
 from brimcast.models.summary import summarise
 from brimcast.series import Series
 from brimcast.studies.diagnostics.report import diagnose
+from brimcast.studies.estimates import estimates
+from brimcast.studies.hypotheses import hypothesis_tests
 from brimcast.studies.verbs import eliminate, explore, nonlinearity, portmanteau, select
 
 __all__ = [
-    "Aar", "Auto", "Barc", "Barma", "BetaMarginalAr", "ConflictError", "Forecast", "InputError", "Karma", "Linear",
-    "Lstar", "Model", "Nnet", "QuantileNet", "Series", "Setar", "Uwarma", "VaryingPrecision", "backtest", "diagnose",
-    "dump_model", "eliminate", "explore", "fit", "forecast", "load_model", "nonlinearity", "portmanteau", "select",
-    "simulate", "summarise",
+    "Aar", "Auto", "Barc", "Barma", "BetaMarginalAr", "ConflictError", "Forecast", "Ibarma", "InputError", "Karma",
+    "Linear", "LongMemory", "Lstar", "Model", "Nnet", "QuantileNet", "Series", "Setar", "Uwarma", "VaryingPrecision",
+    "backtest", "diagnose", "dump_model", "eliminate", "estimates", "explore", "fit", "forecast", "hypothesis_tests",
+    "load_model", "nonlinearity", "portmanteau", "select", "simulate", "summarise",
 ]  # fmt: skip

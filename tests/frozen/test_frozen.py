@@ -27,7 +27,9 @@ def restored(request, database, tmp_path_factory):
 
 
 def assert_holds(now, then, where):
-    """Later releases may add fields."""
+    """Later releases may add fields, and kinds of warning."""
+    if where.endswith("/warnings"):
+        now = [warning for warning in now if warning["code"] in {earlier["code"] for earlier in then}]
     if isinstance(then, dict):
         for name, value in then.items():
             assert name in now, f"{where}/{name}"

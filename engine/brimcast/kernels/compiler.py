@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite.binding import get_host_cpu_name
 from platformdirs import user_cache_path
 
@@ -49,12 +50,26 @@ def is_cache_shared() -> bool:
     return cache_folder().parent.name == "kernels"
 
 
+def codes(count: int, first: int = 0) -> list[int]:
+    """Constants to pass to kernels. Given a Python int, numba would compile the kernel anew for each value."""
+    return cast(list[int], list(np.arange(first, first + count, dtype=np.int64)))
+
+
 def entry(function: Function) -> Function:
     """A kernel that Python calls. Only these may allocate, and only these are cached."""
+    return _cached(function, _COMMON)
+
+
+def unfused_entry(function: Function) -> Function:
+    """The same without fused multiply-add, so that it rounds alike on every processor."""
+    return _cached(function, _COMMON | {"fastmath": False})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
     # numba reads the folder as it decorates, so other users of numba keep their own.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
-        compiled = numba.njit(cache=True, _nrt=True, forceinline=False, **_COMMON)(function)
+        compiled = numba.njit(cache=True, _nrt=True, forceinline=False, **options)(function)
     finally:
         numba.config.CACHE_DIR = previous
     ENTRIES.append(compiled)

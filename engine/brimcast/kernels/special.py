@@ -1,8 +1,8 @@
-"""The gamma function's family, and the normal quantile."""
+"""The gamma function's family, the beta law's tails, and the normal quantile."""
 
 import math
 
-from brimcast.kernels.compiler import inline
+from brimcast.kernels.compiler import inline, kernel
 from brimcast.kernels.elementary import horner, log
 
 # Stirling's series is accurate only for large arguments, so it is evaluated this far above x.
@@ -21,6 +21,8 @@ _BERNOULLI = (
 _LGAMMA_SERIES = tuple(number / (order * (order - 1)) for order, number in _BERNOULLI)
 _DIGAMMA_SERIES = tuple(number / order for order, number in _BERNOULLI)
 _TRIGAMMA_SERIES = tuple(number for _, number in _BERNOULLI)
+# The beta law's continued fraction needs about as many terms as the root of its larger shape.
+_MOST_FRACTION_TERMS = 2_000_000
 
 
 @inline
@@ -43,6 +45,28 @@ def gamma_functions(x: float) -> tuple[float, float, float]:
     digamma = log_z - 0.5 * inverse - square * horner(square, _DIGAMMA_SERIES)
     trigamma = inverse + square * (0.5 + inverse * horner(square, _TRIGAMMA_SERIES))
     return stirling - log(product), digamma - first, trigamma + (first * first - second)
+
+
+@kernel
+def beta_tails(a: float, b: float, log_y: float, log_complement: float) -> tuple[float, float]:
+    """P(Y ≤ y) and P(Y > y) under Beta(a, b), by the continued fraction of the incomplete beta function."""
+    # The fraction converges below the mean. Above it, the mirrored law gives the upper tail.
+    is_mirrored = math.exp(log_y) > (a + 1.0) / (a + b + 2.0)
+    if is_mirrored:
+        a, b, log_y, log_complement = b, a, log_complement, log_y
+    y = math.exp(log_y)
+    # Lentz's method for 1 + d₁/(1 + d₂/(1 + …)), which keeps the ratios of successive numerators and denominators.
+    fraction, numerators, denominators = 1.0, 1.0, 0.0
+    for n in range(1, _MOST_FRACTION_TERMS):
+        m = n // 2
+        d = (-(a + m) * (a + b + m) if n % 2 else m * (b - m)) * y / ((a + (n - 1)) * (a + n))
+        numerators, denominators = 1.0 + d / numerators, 1.0 / (1.0 + d * denominators)
+        fraction *= numerators * denominators
+        if not abs(numerators * denominators - 1.0) > 1e-15:
+            break
+    log_beta = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+    tail = min(1.0, math.exp(a * log_y + b * log_complement - log_beta) / (a * fraction))
+    return (1.0 - tail, tail) if is_mirrored else (tail, 1.0 - tail)
 
 
 @inline

@@ -91,3 +91,12 @@ def solve_positive(matrix: Floats, target: Floats, solution: Floats) -> bool:
             rest -= matrix[k, i] * solution[k]
         solution[i] = rest * matrix[i, i]
     return True
+
+
+@inline
+def leave_out(unknown: int, matrix: Floats, target: Floats) -> None:
+    """Change a symmetric system so that this unknown comes out as zero, and the others as if it were not there."""
+    for i in range(len(target)):
+        matrix[unknown, i] = matrix[i, unknown] = 0.0
+    matrix[unknown, unknown] = 1.0
+    target[unknown] = 0.0

@@ -243,6 +243,11 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
         return len(self.parameters)
 
     @property
+    def parameter_root(self) -> Floats | None:
+        """R such that R R' is the covariance of `parameters`. One with no standard error has a row of zeros."""
+        return None
+
+    @property
     def fitted_lags(self) -> int:
         """The number of AR and MA coefficients, by which a portmanteau test's degrees of freedom drop."""
         return 0

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 
 import numpy as np
 
-from brimcast.arrays import Floats
+from brimcast.arrays import Document, Floats
 from brimcast.errors import InputError, Notice
 from brimcast.models.autoregression.basis import BasisAutoregression
 from brimcast.models.autoregression.embedding import Embedding
@@ -17,7 +17,7 @@ from brimcast.models.contract import Draw
 from brimcast.models.data import ModelData
 from brimcast.series import Series
 from brimcast.series.scaling import UNIT_BOUNDS
-from brimcast.statistics.inference import Parameter, wald
+from brimcast.statistics.inference import Parameter, standard_errors, wald
 from brimcast.statistics.roots import root_warnings
 
 Estimator = Literal["cls", "min_ratio", "acf"]
@@ -101,19 +101,41 @@ class BetaMarginalModel(BasisAutoregression[BetaMarginalAr]):
             intercept_error = np.std(target - ar1 * columns[1]) / math.sqrt(len(target))
             state.root = np.array([[intercept_error, -mean * ar1_error], [0.0, ar1_error]])
 
+    @property
+    def parameter_root(self) -> Floats | None:
+        if not self.state.root.size:
+            return None
+        q, ar1 = self.state.shape[0], self.state.coefficients[1]
+        # The delta method, with q = 1/mean − 1 and the mean as the intercept over 1 − β.
+        return np.diag([self.state.root[1, 1], self.state.root[0, 0] / (1 - ar1) * (1 + q) ** 2])
+
     @cached_property
     def parameters(self) -> list[Parameter]:
-        q = float(self.state.shape[0])
-        ar1 = float(self.state.coefficients[1])
-        if not self.state.root.size:
-            return [wald("ar1", ar1), wald("q", q)]
-        # The delta method, with q = 1/mean − 1 and the mean as the intercept over 1 − β.
-        q_error = self.state.root[0, 0] / (1 - ar1) * (1 + q) ** 2
-        return [wald("ar1", ar1, self.state.root[1, 1]), wald("q", q, q_error)]
+        ar1_error, q_error = standard_errors(self.parameter_root, 2).tolist()
+        return [
+            wald("ar1", float(self.state.coefficients[1]), ar1_error),
+            wald("q", float(self.state.shape[0]), q_error),
+        ]
+
+    @property
+    def process_q(self) -> float:
+        """1 + 2x̄. For p = 1 the process is uniform from 0 to q − 1, so this is the q that simulates such a series."""
+        return 1 + 2 / (1 + float(self.state.shape[0]))
+
+    @property
+    def details(self) -> Document:
+        return super().details | {"process_q": self.process_q}
 
     def own_warnings(self) -> list[Notice]:
         if self._is_fitted:
-            return root_warnings([1], self.state.coefficients[1:], [], np.empty(0))
+            notices = root_warnings([1], self.state.coefficients[1:], [], np.empty(0))
+            if self.state.shape[0] <= 1:
+                message = (
+                    f"q is {self.state.shape[0]:.3g}, which matches the mean of a beta law, but the process needs q"
+                    f" above 1. To simulate it, use process_q, {self.process_q:.3g}. Forecasts use neither."
+                )
+                notices.append(Notice(code="q_outside_domain", message=message))
+            return notices
         q, p = self.state.shape
         if p == 1 and q <= 2:
             return []

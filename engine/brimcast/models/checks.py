@@ -62,11 +62,14 @@ def too_short(readings: int, needed: int, spec: Spec) -> InputError:
     )
 
 
-def require_data(scaled: Scaled, terms: int, parameters: int, spec: Spec) -> None:
-    """Raise InputError unless the series varies and has enough readings. `terms` is how many the fit can predict."""
+def require_data(scaled: Scaled, terms: int, parameters: int, spec: Spec, memory: int | None = None) -> None:
+    """Raise InputError unless the series varies and has enough readings.
+
+    `terms` is how many the fit can predict. `memory` is its largest lag, where that is not the spec's.
+    """
     needed_terms = parameters + _SPARE_READINGS
     # Where the lags outnumber the readings, this is negative: so many more are needed for the first term.
-    terms_without_gaps = scaled.readings - spec.memory
+    terms_without_gaps = scaled.readings - (spec.memory if memory is None else memory)
     if terms < needed_terms <= terms_without_gaps:
         message = (
             f"Gaps leave {spec.label} only {max(0, terms)} readings to predict from their lags, and it needs"
@@ -94,6 +97,15 @@ def in_order(given: Mapping[str, float], names: list[str]) -> Floats:
         fault = f"{missing} are missing" if missing else f"{unknown} are unknown"
         raise InputError("parameter_mismatch", f"The parameters {fault}. This model takes {names}.", "/parameters")
     return np.array([given[name] for name in names], dtype=np.float64)
+
+
+def refuse_unknown(given: Mapping[str, float], names: list[str], pointer: str) -> None:
+    """Raise InputError where a value is given for a parameter that is not among `names`."""
+    unknown = sorted(set(given) - set(names))
+    if unknown:
+        raise InputError(
+            "parameter_mismatch", f"The parameters {unknown} are unknown. This model has {names}.", pointer
+        )
 
 
 def expect(condition: bool, what: str) -> None:

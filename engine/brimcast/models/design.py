@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -53,7 +54,7 @@ class Design:
     def names(self) -> list[str]:
         return [f"x.{name}" for name in self.covariates] + [name for season in self.seasons for name in season.names]
 
-    @property
+    @cached_property
     def row_count(self) -> int:
         return len(self.covariates) + sum(season.wave_count for season in self.seasons)
 
@@ -61,7 +62,7 @@ class Design:
         """Whether so many steps in a row are sure to tell the regressors apart: there are none, or one whole cycle."""
         if self.covariates or len(self.seasons) > 1:
             return False
-        return all(season.length % 1 == 0 and season.length <= steps for season in self.seasons)
+        return not self.seasons or (self.seasons[0].length % 1 == 0 and self.seasons[0].length <= steps)
 
     def matrix(self, series: Series, start: int, stop: int, future: Future | None = None) -> Floats:
         """One row for each regressor, over steps that may run past the end of the series."""
@@ -72,7 +73,7 @@ class Design:
         return np.concatenate(rows)
 
 
-_NO_REGRESSORS = Design()
+NO_REGRESSORS = Design()
 
 
 def covariate_path(series: Series, name: str, future: Future | None) -> Floats:
@@ -84,7 +85,7 @@ def covariate_path(series: Series, name: str, future: Future | None) -> Floats:
 def plan_design(series: Series, harmonics: int | Mapping[str, int], without: str | None = None) -> Design:
     """The design for a fit, using every covariate but the one named."""
     if not (series.covariates or harmonics):
-        return _NO_REGRESSORS
+        return NO_REGRESSORS
     for name, column in series.covariates.items():
         if np.isnan(column).all():
             raise InputError(

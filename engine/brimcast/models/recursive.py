@@ -1,46 +1,47 @@
-"""What βARMA, KARMA, UWARMA and βARC share: a fitted model on the compiled recursion."""
+"""What the ARMA families and βARC share: a fitted model on the compiled recursion."""
 
-import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple, TypeVar
+from functools import cached_property, lru_cache
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
 
 from brimcast.arrays import Floats, Integers
-from brimcast.errors import InputError, Notice
+from brimcast.errors import Notice
 from brimcast.kernels.arma import layout
 from brimcast.kernels.arma.fitting import evaluate_many, residuals_of
-from brimcast.kernels.arma.layout import FIXED, Structure
+from brimcast.kernels.arma.layout import Polynomial, positions_of
 from brimcast.kernels.arma.residuals import RESIDUAL_CODES
 from brimcast.kernels.arma.simulation import simulate
-from brimcast.kernels.families import BETA
+from brimcast.kernels.families import BETA, INFLATED_BETA
 from brimcast.kernels.links import COMPLEMENT, LOCATION, LOGIT
 from brimcast.models.base import Model, ResidualKind
 from brimcast.models.checks import expect
 from brimcast.models.contract import Draw, SpecT, State
 from brimcast.models.design import Future
-from brimcast.models.spec import Spec
+from brimcast.models.maximum import free_parameters
+from brimcast.models.parameter_scales import from_estimates
+from brimcast.models.sample import Sample
+from brimcast.models.spec import lag_list
 from brimcast.schema import StoredArray
 from brimcast.statistics.inference import (
     NO_STANDARD_ERRORS,
     Parameter,
     covariance_root,
+    covariance_root_among,
     draw_parameters,
     standard_errors,
     wald,
 )
 from brimcast.statistics.roots import root_warnings
 
-# In squared standard errors: estimates stop within 0.0001 of a standard error of the maximum.
-TOLERANCE = 1e-8
-# What the kernels take in place of an absent argument.
-NO_OFFSETS = np.empty((0, 0))
-NO_START = np.empty(0)
-NO_RESIDUALS = -1
-# The rows of the kernels' table that a model keeps. The whole table is 27 numbers a step.
+LEAST_PRECISION = 1e-8
+# Past this, an estimate of d counts as on the edge of its range.
+_EDGE_OF_D = 0.49
+# The rows of the kernels' table that a model keeps. The whole table is 30 numbers a step.
 _KEPT_ROWS = (
     LOCATION,
     COMPLEMENT,
@@ -55,7 +56,7 @@ _KEPT_ROWS = (
 
 @dataclass
 class RecursiveState(State):
-    # As the kernels hold them: a fixed precision or shape is its logarithm.
+    # On the kernels' scales, which `parameter_scales` gives.
     estimates: StoredArray
     information: StoredArray
     log_likelihood: float
@@ -64,25 +65,12 @@ class RecursiveState(State):
 RecursiveStateT = TypeVar("RecursiveStateT", bound=RecursiveState)
 
 
-class Sample(NamedTuple):
-    """A series as the kernels take it. Column 0 is step `shift`."""
-
-    structure: Structure
-    log_odds: Floats
-    regressors: Floats
-    offsets: Floats
-    shift: int
-
-
-def require_maximum(log_likelihood: float, information: Floats, spec: Spec) -> None:
-    """Raise InputError unless the fit ended at a finite likelihood."""
-    if not (math.isfinite(log_likelihood) and math.isfinite(information.sum())):
-        raise InputError(
-            "cannot_fit",
-            f"{spec.label} has no finite likelihood for this series. It may be nearly constant or exactly"
-            ' periodic: use {"type": "auto"}.',
-            "/model",
-        )
+@lru_cache(maxsize=256)
+def polynomial(lags: int | tuple[int, ...], seasonal_lags: int | tuple[int, ...] = 0, period: int = 0) -> Polynomial:
+    """A side of the recursion, from a spec's orders or lists of lags."""
+    regular, seasonal = (np.array(lag_list(given), np.int64) for given in (lags, seasonal_lags))
+    sums = np.append(0, regular)[:, None] + period * np.append(0, seasonal)
+    return Polynomial(regular, seasonal, np.unique(sums)[1:])
 
 
 class RecursiveModel(Model[SpecT, RecursiveStateT]):
@@ -114,42 +102,73 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         return True
 
     @property
+    def fixed(self) -> Mapping[str, float]:
+        """The parameters that were held at a value, and not estimated."""
+        return {}
+
+    @property
     def has_standard_errors(self) -> bool:
-        return self._covariance_root is not None
+        return self._root is not None
+
+    @property
+    def parameter_count(self) -> float:
+        return len(self.names) - len(self.fixed)
 
     @property
     def fitted_lags(self) -> int:
-        return len(self.sample.structure.ar_lags) + len(self.sample.structure.ma_lags)
+        at = positions_of(self.sample.structure)
+        return sum(name not in self.fixed for name in self.names[at.ar : at.dispersion])
 
     @cached_property
-    def _covariance_root(self) -> Floats | None:
-        return covariance_root(self.state.information)
+    def _root(self) -> Floats | None:
+        """The covariance root of the estimates as the kernels hold them."""
+        if not self.fixed:
+            return covariance_root(self.state.information)
+        return covariance_root_among(self.state.information, free_parameters(self.sample.structure))
+
+    @property
+    def parameter_root(self) -> Floats | None:
+        # The delta method.
+        return None if self._root is None else from_estimates(self.state.estimates, self.names)[1][:, None] * self._root
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        estimates = self.state.estimates.copy()
-        errors = standard_errors(self._covariance_root, len(self.names))
-        if self.sample.structure.precision_link == FIXED:
-            # The dispersion was estimated as its logarithm. Its standard error follows by the delta method.
-            estimates[-1] = math.exp(estimates[-1])
-            errors[-1] *= estimates[-1]
-        return [wald(*entry) for entry in zip(self.names, estimates.tolist(), errors.tolist(), strict=True)]
+        values, slopes = from_estimates(self.state.estimates, self.names)
+        errors = slopes * standard_errors(self._root, len(self.names))
+        return [
+            wald(name, self.fixed.get(name, value), error)
+            for name, value, error in zip(self.names, values.tolist(), errors.tolist(), strict=True)
+        ]
 
     @property
-    def lag_coefficients(self) -> tuple[Floats, Floats]:
-        """The coefficients of the listed AR lags, and those of the listed MA lags."""
-        structure = self.sample.structure
-        first_ar = structure.intercepts + len(self.sample.regressors)
-        first_ma = first_ar + len(structure.ar_lags)
-        estimates = self.state.estimates
-        return estimates[first_ar:first_ma], estimates[first_ma : first_ma + len(structure.ma_lags)]
+    def ar_coefficients(self) -> Floats:
+        """Those of the listed AR lags."""
+        at = positions_of(self.sample.structure)
+        return self.state.estimates[at.ar : at.ma]
+
+    def root_warnings(self) -> list[Notice]:
+        """Of each pair of factors, and of d."""
+        structure, estimates = self.sample.structure, self.state.estimates
+        at = positions_of(structure)
+        ar, ma = estimates[at.ar : at.ma], estimates[at.ma : at.seasonal_ar]
+        notices = root_warnings(structure.ar.lags.tolist(), ar, structure.ma.lags.tolist(), ma)
+        if structure.period:
+            ar, ma = estimates[at.seasonal_ar : at.seasonal_ma], estimates[at.seasonal_ma : at.d]
+            ar_lags, ma_lags = structure.ar.seasonal_lags.tolist(), structure.ma.seasonal_lags.tolist()
+            notices += root_warnings(ar_lags, ar, ma_lags, ma, "seasonal ")
+        if structure.long_memory and "d" not in self.fixed and abs(estimates[at.d]) > _EDGE_OF_D:
+            message = (
+                f"d is {estimates[at.d]:.3f}, on the edge of its range from −0.5 to 0.5, where standard errors do not"
+                f" hold. {'Add' if estimates[at.d] > 0 else 'Remove'} an AR lag."
+            )
+            notices.append(Notice(code="d_boundary", message=message))
+        return notices
 
     def own_warnings(self) -> list[Notice]:
         structure = self.sample.structure
-        ar, ma = self.lag_coefficients
-        notices = root_warnings(structure.ar_lags.tolist(), ar, structure.ma_lags.tolist(), ma)
+        notices = self.root_warnings()
         recent = self.scaled.values[max(0, self.scaled.last - self.spec.memory) : self.scaled.last]
-        follows_changes = len(structure.ar_lags) > 1 or len(structure.ma_lags) > 0
+        follows_changes = len(structure.ar.lags) > 1 or len(structure.ma.lags) > 0
         if follows_changes and np.isnan(recent).any():
             message = (
                 "A gap lies just before the last reading, so the model takes the whole change across it for one step's."
@@ -160,7 +179,7 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
             notices.append(NO_STANDARD_ERRORS)
         return notices
 
-    def _filter(self, sample: Sample) -> Floats:
+    def filter(self, sample: Sample) -> Floats:
         """Run the recursion over a sample. Returns the kernels' table, with a column for each step."""
         _, work = evaluate_many(
             sample.structure, sample.log_odds, sample.regressors, sample.offsets, self.state.estimates[None]
@@ -170,10 +189,10 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
     @cached_property
     def _rows(self) -> dict[int, Floats]:
         """The kept rows of the table for the model's own series, by row number."""
-        table = self._filter(self.sample)
+        table = self.filter(self.sample)
         return {row: table[row, : self.sample.log_odds.shape[1]].copy() for row in _KEPT_ROWS}
 
-    def _by_step(self, row: Floats) -> Floats:
+    def by_step(self, row: Floats) -> Floats:
         """A row of the table as one value for each step of the series, NaN where there is no prediction."""
         start, shift = self.sample.structure.start, self.sample.shift
         values = np.full(len(self.series), np.nan)
@@ -181,31 +200,31 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         return values
 
     def fitted(self) -> Floats:
-        return self.scaled.from_unit(self._by_step(self._rows[LOCATION]))
+        return self.scaled.from_unit(self.by_step(self._rows[LOCATION]))
 
     def dispersions(self) -> Floats:
         """The precision or shape at each step."""
-        return np.maximum(self._by_step(self._rows[layout.DISPERSION]), self.sample.structure.least_precision)
+        return np.maximum(self.by_step(self._rows[layout.DISPERSION]), self.sample.structure.least_precision)
 
     def residuals(self, kind: ResidualKind = "standard") -> Floats:
-        residuals = residuals_of(self.sample.structure, self._filter(self.sample), RESIDUAL_CODES[kind])
-        return np.where(np.isnan(self.scaled.values), np.nan, self._by_step(residuals))
+        residuals = residuals_of(self.sample.structure, self.filter(self.sample), RESIDUAL_CODES[kind])
+        return np.where(np.isnan(self.scaled.values), np.nan, self.by_step(residuals))
 
     def predictive_quantiles(self, steps: Integers) -> Floats:
         if self.sample.structure.family != BETA:
             # The other families' residual is the normal quantile of this very probability.
             return special.ndtr(self.residuals()[steps])
         precision = self.dispersions()[steps]
-        a = self._by_step(self._rows[LOCATION])[steps] * precision
-        b = self._by_step(self._rows[COMPLEMENT])[steps] * precision
+        a = self.by_step(self._rows[LOCATION])[steps] * precision
+        b = self.by_step(self._rows[COMPLEMENT])[steps] * precision
         return special.betainc(a, b, self.scaled.unit()[steps])
 
     def plug_in(self, horizon: int, future: Future) -> Floats:
         # The steps ahead are gaps, and across a gap the recursion carries its own prediction.
         sample = self.sample_until(len(self.series) + horizon, future)
-        sample = _only_what_is_remembered(sample, horizon)
+        sample = sample.needed_for_last(horizon)
         length = sample.log_odds.shape[1]
-        return self.scaled.from_unit(self._filter(sample)[LOCATION, length - horizon : length])
+        return self.scaled.from_unit(self.filter(sample)[LOCATION, length - horizon : length])
 
     def draw_log_odds(self, draw: Draw, first_path: int = 0) -> Floats:
         """The log odds of the paths from number `first_path` on, one path a row."""
@@ -215,8 +234,10 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         span = slice(past.start, stop)
         rows = {row: values[past] for row, values in self._rows.items()}
         # At a gap, the prediction stands for the reading.
-        linked = np.where(rows[layout.OBSERVED] != 0, rows[layout.LINKED], rows[layout.PREDICTOR])
-        root = self._covariance_root if draw.parameter_uncertainty else None
+        predicted = rows[LOCATION if sample.structure.family == INFLATED_BETA else layout.PREDICTOR]
+        linked = np.where(rows[layout.OBSERVED] != 0, rows[layout.LINKED], predicted)
+        oldest_error = max(0, origin - sample.structure.ma.terms.max(initial=0))
+        root = self._root if draw.parameter_uncertainty else None
         parameters = draw_parameters(self.state.estimates, root, draw.seed)
         offsets = sample.offsets[0, span].copy() if len(sample.offsets) else np.zeros(stop - span.start)
         return simulate(
@@ -224,7 +245,8 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
             parameters,
             np.ascontiguousarray(sample.regressors[:, span]),
             offsets,
-            np.array([linked, rows[layout.ERROR], rows[layout.LOG_ODDS]]),
+            np.array([linked, rows[layout.LOG_ODDS]]),
+            self._rows[layout.ERROR][oldest_error:origin],
             draw.seed,
             first_path,
             draw.paths,
@@ -232,35 +254,3 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
 
     def draw(self, draw: Draw) -> Floats:
         return self.scaled.from_link(LOGIT, self.draw_log_odds(draw).T)
-
-
-def _only_what_is_remembered(sample: Sample, horizon: int) -> Sample:
-    """The sample without the steps that cannot affect its last `horizon`, which spares a long series a large table."""
-    structure = sample.structure
-    first = sample.log_odds.shape[1] - horizon - structure.start
-    # An MA term remembers every step, and so does the prediction that fills a gap.
-    if first <= 0 or len(structure.ma_lags) or np.isnan(sample.log_odds[0, first : first + structure.start]).any():
-        return sample
-    log_odds, regressors, offsets = (
-        np.ascontiguousarray(rows[:, first:]) for rows in (sample.log_odds, sample.regressors, sample.offsets)
-    )
-    return Sample(structure, log_odds, regressors, offsets, sample.shift + first)
-
-
-def with_gaps_until(log_odds: Floats, length: int) -> Floats:
-    """The row of log odds, lengthened with gaps."""
-    missing = length - log_odds.shape[1]
-    return np.concatenate([log_odds, np.full((1, missing), np.nan)], axis=1) if missing else log_odds
-
-
-def to_estimates(values: Floats, is_fixed: bool) -> Floats:
-    """Given parameters as the kernels hold them: a fixed precision or shape becomes its logarithm."""
-    if not is_fixed:
-        return values
-    if not 1e-6 <= values[-1] <= layout.LARGEST_DISPERSION:
-        raise InputError(
-            "invalid_parameter",
-            f"A precision or shape must lie between 1e-6 and 1e12, but this is {values[-1]:g}.",
-            "/parameters",
-        )
-    return np.append(values[:-1], math.log(values[-1]))

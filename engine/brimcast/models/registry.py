@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Union
 from pydantic import Field, TypeAdapter
 
 from brimcast.arrays import Document
-from brimcast.models.arma import ArmaModel, Barma, Karma, Uwarma
+from brimcast.models.arma.inflated import InflatedModel
+from brimcast.models.arma.model import ArmaModel
+from brimcast.models.arma.spec import Barma, Ibarma, Karma, Uwarma
 from brimcast.models.auto.model import Auto, AutoModel
 from brimcast.models.autoregression.aar import Aar, AarModel
 from brimcast.models.autoregression.linear import Linear, LinearModel
@@ -28,6 +30,7 @@ MODELS: dict[type[Spec], type[AnyModel]] = {
     Barma: ArmaModel,
     Karma: ArmaModel,
     Uwarma: ArmaModel,
+    Ibarma: InflatedModel,
     Barc: BarcModel,
     Linear: LinearModel,
     Setar: SetarModel,

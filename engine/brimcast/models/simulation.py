@@ -63,7 +63,7 @@ def simulate(
     )
     low, high = model_type.default_bounds if shown.bounds is None else shown.bounds
     initial = _initial_value(initial, low, high)
-    lead = _unseen_steps(spec, burn_in)
+    lead = _unseen_steps(spec, shown, burn_in)
     whole = shown.replace(
         np.full(lead + length, initial),
         {name: np.pad(column, (lead, 0), "edge") for name, column in shown.covariates.items()},
@@ -74,7 +74,7 @@ def simulate(
         values = model.draw(Draw(model.first_predicted, len(whole), {}, count, seed))[-length:].T
         notices = [notice for notice in model.own_warnings() if notice != NO_STANDARD_ERRORS]
     refuse_explosion(values)
-    if isinstance(model, RecursiveModel) and not model.state.margin:
+    if isinstance(model, RecursiveModel) and model.is_linked and not model.state.margin:
         # These laws never reach a bound, though a draw may round to it.
         values = np.clip(values, *np.nextafter(interior(low, high), (high, low)))
     return Simulation(values, shown.labels(0, length), notices + _feedback_warnings(model, values))
@@ -91,17 +91,17 @@ def _initial_value(given: float | None, low: float, high: float) -> float:
     return given
 
 
-def _unseen_steps(spec: Spec, burn_in: int | None) -> int:
+def _unseen_steps(spec: Spec, series: Series, burn_in: int | None) -> int:
     """The steps before the first one that is returned: the lags' starting values, and the burn-in."""
     if isinstance(spec, Barc):
         return 0 if burn_in is None else burn_in
-    return max(1, spec.memory) + (DEFAULT_BURN_IN if burn_in is None else burn_in)
+    return max(1, spec.memory_for(series)) + (DEFAULT_BURN_IN if burn_in is None else burn_in)
 
 
 def _feedback_warnings(model: AnyModel, values: Floats) -> list[Notice]:
     """Says how many draws lay so near a bound that the recursion was fed another value."""
     scaled = model.scaled
-    if not (scaled.is_bounded and model.is_linked) or model.state.margin or not model.spec.memory:
+    if not (scaled.is_bounded and model.is_linked) or model.state.margin or not _feeds_back(model):
         return []
     shares = (values - scaled.low) / (scaled.high - scaled.low)
     held = np.count_nonzero((shares < scaled.guard_low) | (shares > scaled.guard_high))
@@ -112,3 +112,7 @@ def _feedback_warnings(model: AnyModel, values: Floats) -> list[Notice]:
         " keep the series off it. A fit to them will be somewhat biased."
     )
     return [Notice(code="feedback_held", message=message)]
+
+
+def _feeds_back(model: AnyModel) -> bool:
+    return bool(model.spec.memory_for(model.series) or getattr(model.spec, "long_memory", None))

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from brimcast.schema import Name, Schema
+from brimcast.series import Series
 
 LARGEST_LAG = 10_000
 MOST_LAGS = 400
@@ -34,8 +35,12 @@ class Spec(Schema):
 
     @property
     def memory(self) -> int:
-        """How many earlier steps one prediction needs."""
+        """How many earlier steps one prediction needs, apart from any seasonal lags."""
         return 1
+
+    def memory_for(self, series: Series) -> int:
+        """The same with them, since their length depends on the series."""
+        return self.memory
 
     def seconds(self, length: int, covariates: int) -> float:
         """A rough estimate of one fit's time on one core. Limits are checked against it."""
@@ -92,6 +97,10 @@ def lag_list(lags: int | tuple[int, ...]) -> tuple[int, ...]:
     return tuple(range(1, lags + 1)) if isinstance(lags, int) else lags
 
 
+def largest_lag(lags: int | tuple[int, ...]) -> int:
+    return lags if isinstance(lags, int) else max(lags, default=0)
+
+
 def show_lags(lags: int | tuple[int, ...]) -> str:
     return str(lags if isinstance(lags, int) else list(lags))
 
@@ -101,16 +110,16 @@ def wave_count(harmonics: int | dict[str, int]) -> int:
     return 2 * (harmonics if isinstance(harmonics, int) else sum(harmonics.values()))
 
 
-def _show_option(value: object) -> str:
+def show_option(value: object) -> str:
     if not isinstance(value, dict):
         return str(value)
     if not value:
         return "0"
-    return ",".join(f"{name}:{count}" for name, count in value.items())
+    return ",".join(f"{name}:{number:g}" for name, number in value.items())
 
 
 def show_options(spec: Spec, *fields: str) -> str:
     """For a label: those of the named fields that differ from their defaults, as " name=value"."""
     defaults = type(spec).model_fields
     changed = [(name, getattr(spec, name)) for name in fields if getattr(spec, name) != defaults[name].default]
-    return "".join(f" {name}={_show_option(value)}" for name, value in changed)
+    return "".join(f" {name}={show_option(value)}" for name, value in changed)

@@ -1,6 +1,6 @@
 """A fitted model as a report."""
 
-from brimcast.models.arma import PrecisionTest
+from brimcast.models.arma.model import PrecisionTest
 from brimcast.models.auto.blend import Lead
 from brimcast.models.auto.model import Member
 from brimcast.models.autoregression.regimes import RegimeShares
@@ -41,6 +41,8 @@ class ModelSummary(Printed, Schema):
     members: list[Member] | None = None
     leads: list[Lead] | None = None
     """Of `auto`, where it held out recent readings: what they showed at each distance ahead."""
+    seasonal_period: int | None = None
+    """The steps that a seasonal lag counts."""
     precision_test: PrecisionTest | None = None
     residual_sum_of_squares: float | None = None
     mape: float | None = None
@@ -48,6 +50,8 @@ class ModelSummary(Printed, Schema):
     regime_shares: RegimeShares | None = None
     effective_degrees_of_freedom: float | None = None
     u0: float | None = None
+    process_q: float | None = None
+    """Of `beta_marginal_ar`: 1 + 2x̄, the q that simulates such a series. The parameter `q` is (1 − x̄)/x̄."""
 
     def _printout(self) -> Printout:
         title = f"{self.spec.label} fitted to {self.n_fitted:,} readings"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from brimcast.arrays import Floats
+from brimcast.arrays import Flags, Floats
 from brimcast.errors import Notice
 from brimcast.kernels.cholesky import inverse_root
 from brimcast.kernels.sampling import mirrored_normals
@@ -61,6 +61,17 @@ def covariance_root(information: Floats) -> Floats | None:
         return None
     # The symmetric root does not depend on the signs that the eigenvectors happen to have.
     return (vectors / np.sqrt(eigenvalues)) @ vectors.T / sizes[:, None]
+
+
+def covariance_root_among(information: Floats, is_free: Flags) -> Floats | None:
+    """The same where only some parameters are estimated. The others have rows and columns of zeros."""
+    among = np.ix_(is_free, is_free)
+    of_free = covariance_root(information[among]) if is_free.any() else information[among]
+    if of_free is None:
+        return None
+    root = np.zeros_like(information)
+    root[among] = of_free
+    return root
 
 
 def standard_errors(root: Floats | None, count: int) -> Floats:

@@ -32,26 +32,43 @@ def _inverse_roots(lags: Sequence[int], coefficients: Floats) -> np.ndarray:
     return np.empty(0) if is_stationary(-polynomial[1:], 1.0) else np.ones(1)
 
 
+def largest_inverse_root(lags: Sequence[int], coefficients: Floats) -> float:
+    """The largest modulus among the inverse roots of 1 + Σ c·z^lag. Below 1, the polynomial is invertible."""
+    return float(np.abs(_inverse_roots(lags, coefficients)).max(initial=0.0))
+
+
 def outgrows(ar: Floats, rate: float) -> bool:
     """Whether an autoregression on the lags 1, 2, … can grow by more than this factor a step."""
     return not is_stationary(ar, float(rate))
 
 
-def root_warnings(ar_lags: Sequence[int], ar: Floats, ma_lags: Sequence[int], ma: Floats) -> list[Notice]:
-    """Warnings of a non-stationary AR part, a barely invertible MA part, and roots that nearly cancel."""
+def root_warnings(
+    ar_lags: Sequence[int], ar: Floats, ma_lags: Sequence[int], ma: Floats, kind: str = ""
+) -> list[Notice]:
+    """Warnings of a non-stationary AR part, a barely invertible MA part, and roots that nearly cancel.
+
+    `kind` goes before "AR" and "MA" in the messages.
+    """
+    article = f"A {kind}" if kind else "An "
     ar_roots, ma_roots = _inverse_roots(ar_lags, -ar), _inverse_roots(ma_lags, ma)
     notices = []
     if (np.abs(ar_roots) >= 1).any():
-        message = "The AR part is not stationary, so forecasts drift instead of settling. Trust only short horizons."
+        message = (
+            f"The {kind}AR part is not stationary, so forecasts drift instead of settling. Trust only short horizons."
+        )
         notices.append(Notice(code="non_stationary", message=message))
     if (np.abs(ma_roots) >= _MA_EDGE).any():
         message = (
-            "An MA root is on the edge of invertibility, where standard errors do not hold. Try a smaller MA order."
+            f"{article}MA root is on the edge of invertibility, where standard errors do not hold. Try a smaller"
+            f" {kind}MA order."
         )
         notices.append(Notice(code="ma_boundary", message=message))
     # Roots crowd together as the degree grows, whether or not they cancel.
     crowding = max(1, max(len(ar_roots), len(ma_roots)) / 4)
     if (np.abs(ar_roots[:, None] - ma_roots) < _CANCELLING_DISTANCE / crowding).any():
-        message = "An AR and an MA root nearly cancel, so their estimates are unstable. Lower both orders by one."
+        message = (
+            f"{article}AR and {article.lower()}MA root nearly cancel, so their estimates are unstable. Lower both"
+            " orders by one."
+        )
         notices.append(Notice(code="near_common_roots", message=message))
     return notices

@@ -10,18 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from brimcast.errors import InputError
+from brimcast.kernels.arma.layout import INFLATED_ROWS, ROWS
+from brimcast.models.arma.spec import Ibarma
 from brimcast.models.base import AnyModel
 from brimcast.models.simulation import DEFAULT_BURN_IN
 from brimcast.models.spec import Spec, lag_list
 from brimcast.models.storage import ModelDocument
 from brimcast.series import Series
+from brimcast.studies import hypotheses
 from brimcast_service.limits import check_series, enforce
 from brimcast_service.schemas.forecasts import ForecastOptions, ForecastRequest, SimulationRequest
 from brimcast_service.schemas.series import SeriesInput
 from brimcast_service.settings import Settings, variable
 
-# The kernels' tables hold this many numbers a step, besides two for each coefficient.
-_TABLE_ROWS = 30
 # Summarising the paths takes a few passes over their values, and one more for each threshold.
 _SUMMARY_PASSES = 5
 _SECONDS_PER_VALUE = 2e-9
@@ -54,6 +55,12 @@ def admit_forecast_request(settings: Settings, request: ForecastRequest) -> tupl
 def admit_fit(settings: Settings, series: Series, spec: Spec) -> None:
     """Check a fit that the caller waits for."""
     _check_request_time(settings, check_fit(settings, series, spec), "fit")
+
+
+def admit_tests(settings: Settings, model: AnyModel) -> None:
+    """Check the fits that a hypothesis is tested by."""
+    seconds = hypotheses.seconds(model)
+    enforce(settings, "max_request_seconds", seconds, "The estimated work in seconds", "/hypothesis")
 
 
 def admit_forecast(settings: Settings, model: AnyModel, options: ForecastOptions) -> ForecastPlan:
@@ -108,11 +115,12 @@ def read_series(settings: Settings, given: SeriesInput) -> Series:
 
 def check_spec(settings: Settings, spec: Spec, length: int = 0, covariates: int = 0) -> None:
     """Refuse orders that are too high, and a fit whose tables would be too large for a series of this size."""
-    for field in ("ar", "ma", "lags"):
+    for field in ("ar", "ma", "seasonal_ar", "seasonal_ma", "lags"):
         order = len(lag_list(getattr(spec, field, 0)))
         enforce(settings, "max_order", order, f"The order {field}", f"/model/{field}")
     columns = spec.size + covariates * (1 + getattr(spec, "covariate_lags", 0))
-    cells = length * (_TABLE_ROWS + 2 * columns) // 2
+    # The kernels' tables hold so many numbers a step, besides two for each coefficient.
+    cells = length * ((INFLATED_ROWS if isinstance(spec, Ibarma) else ROWS) + 2 * columns) // 2
     enforce(settings, "max_design_cells", cells, "The size of the fit, in steps × columns,", "/model")
 
 

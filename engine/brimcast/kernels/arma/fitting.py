@@ -8,20 +8,24 @@ from brimcast.arrays import Flags, Floats
 from brimcast.kernels.arma.layout import (
     COUNTED,
     EXPECTED_INFORMATION,
+    INFLATED_ROWS,
     OFFSET,
     ROWS,
     SPARE,
     Structure,
     Workspace,
-    parameter_count,
+    largest,
+    positions,
 )
-from brimcast.kernels.arma.likelihood import log_likelihood, sum_information
+from brimcast.kernels.arma.likelihood import log_likelihood, sum_information, sum_score
 from brimcast.kernels.arma.optimiser import Scratch, maximise
+from brimcast.kernels.arma.polynomials import POLYNOMIAL_ROWS, polynomial_width
 from brimcast.kernels.arma.recursion import differentiate
 from brimcast.kernels.arma.residuals import fill_residuals
 from brimcast.kernels.arma.sample import load_sample
-from brimcast.kernels.arma.start import choose_start
+from brimcast.kernels.arma.start import choose_start, hold
 from brimcast.kernels.compiler import entry
+from brimcast.kernels.families import INFLATED_BETA
 from brimcast.kernels.vectors import copy, padded
 
 # Starts tried in turn until one converges: the least-squares AR coefficients times each of these.
@@ -35,7 +39,9 @@ _SAME_MAXIMUM = 0.01
 @entry
 def _allocate(structure: Structure, regressors: Floats) -> Workspace:
     width = padded(regressors.shape[1])
-    return Workspace(np.zeros((ROWS, width)), np.zeros((parameter_count(structure, regressors), width)), regressors)
+    table = np.zeros((INFLATED_ROWS if structure.family == INFLATED_BETA else ROWS, width))
+    jacobian = np.zeros((positions(structure).end, width))
+    return Workspace(table, jacobian, regressors, np.zeros((POLYNOMIAL_ROWS, polynomial_width(structure))))
 
 
 @entry
@@ -47,24 +53,25 @@ def fit_many(
     start: Floats,
     tolerance: float,
     residual_kind: int,
-) -> tuple[Floats, Floats, Flags, Floats, Floats]:
+) -> tuple[Floats, Floats, Flags, Floats, Floats, Floats]:
     """Fit each row of `log_odds`, or the one row under each row of `offsets`.
 
     An empty `start` means least squares. A negative `residual_kind` means none. Returns, for each fit, the
-    estimates, the log-likelihood, whether it converged, the expected information and the counted residuals.
+    estimates, the log-likelihood, whether it converged, the expected information, the score and the counted
+    residuals. The information and the score cover held parameters too.
     """
     work = _allocate(structure, regressors)
     table = work.table
     size = len(work.jacobian)
     length = regressors.shape[1]
-    largest_lag = structure.ma_lags[-1] if len(structure.ma_lags) else 0
-    scratch = Scratch(
-        np.zeros((3, size)), np.zeros((3, size, size)), np.zeros((1 + len(structure.ma_lags), 1 + largest_lag))
-    )
+    lags, seasonal_lags, _ = structure.ma
+    reflections = np.zeros((2, 1 + max(len(lags), len(seasonal_lags)), 1 + max(largest(lags), largest(seasonal_lags))))
+    scratch = Scratch(np.zeros((3, size)), np.zeros((3, size, size)), reflections)
     count = max(len(log_odds), len(offsets))
     # The extra row holds the point being tried.
     estimates = np.zeros((count + 1, size))
     information = np.zeros((count, size, size))
+    scores = np.zeros((count, size))
     log_likelihoods = np.zeros(count)
     converged = np.zeros(count, np.bool_)
     residuals = np.zeros((count, length if residual_kind >= 0 else 0))
@@ -81,6 +88,7 @@ def fit_many(
         for attempt in range(first_attempt, len(_AR_SCALES)):
             if attempt == _GIVEN_START:
                 copy(trial, start)
+                hold(structure, trial)
             else:
                 choose_start(structure, work, has_gaps, _AR_SCALES[attempt], trial, scratch)
             success, reached = maximise(structure, work, has_gaps, trial, tolerance, scratch)
@@ -91,6 +99,7 @@ def fit_many(
                 copy(estimates[i], trial)
                 differentiate(structure, work, has_gaps, trial)
                 sum_information(structure, work, EXPECTED_INFORMATION, information[i])
+                sum_score(structure, work, scores[i])
             if converged[i]:
                 break
         if residual_kind >= 0 and converged[i]:
@@ -100,7 +109,7 @@ def fit_many(
             for t in range(length):
                 residuals[i, kept] = table[SPARE, t]
                 kept += table[COUNTED, t] != 0.0
-    return estimates[:count], log_likelihoods, converged, information, residuals
+    return estimates[:count], log_likelihoods, converged, information, scores, residuals
 
 
 @entry

@@ -1,9 +1,10 @@
-"""Keeping the MA polynomial invertible: all its reflection coefficients must lie inside (−1, 1)."""
+"""Keeping the MA side invertible: each factor's reflection coefficients must lie inside (−1, 1), and so must 2d."""
 
 import math
 
 from brimcast.arrays import Floats, Integers
-from brimcast.kernels.compiler import kernel
+from brimcast.kernels.arma.layout import Structure, feeds_back_data, largest, positions
+from brimcast.kernels.compiler import inline, kernel
 from brimcast.kernels.vectors import fill
 
 # Where 1 − κ² is no more than this, the polynomial counts as not invertible.
@@ -11,18 +12,18 @@ _LEAST_ROOM = 1e-12
 
 
 @kernel
-def barrier(lags: Integers, coefficients: Floats, steps: Floats) -> float:
+def factor_barrier(lags: Integers, coefficients: Floats, steps: Floats) -> float:
     """−Σ log(1 − κ²) over the reflection coefficients κ, or infinity where the polynomial is not invertible.
 
-    `steps` is 1 + len(lags) rows by 1 + the largest lag. Row 0 is left holding κ, and the rest its derivatives.
+    `steps` has room for 1 + len(lags) rows by 1 + the largest lag. Row 0 is left holding κ, the rest its derivatives.
     """
-    for row in range(len(steps)):
+    for row in range(1 + len(lags)):
         fill(steps[row], 0.0)
     for j, lag in enumerate(lags):
         steps[0, lag] = coefficients[j]
         steps[1 + j, lag] = 1.0
     total = 0.0
-    for order in range(steps.shape[1] - 1, 0, -1):
+    for order in range(largest(lags), 0, -1):
         reflection = steps[0, order]
         room = 1.0 - reflection * reflection
         if not room > _LEAST_ROOM:
@@ -34,7 +35,7 @@ def barrier(lags: Integers, coefficients: Floats, steps: Floats) -> float:
             new_near, new_far = (near - reflection * far) / room, (far - reflection * near) / room
             steps[0, i], steps[0, order - i] = new_near, new_far
             # The same step, differentiated by each MA parameter.
-            for row in range(1, len(steps)):
+            for row in range(1, 1 + len(lags)):
                 d_kappa, d_near, d_far = steps[row, order], steps[row, i], steps[row, order - i]
                 steps[row, i] = (d_near - reflection * d_far + d_kappa * (2 * reflection * new_near - far)) / room
                 steps[row, order - i] = (
@@ -43,15 +44,49 @@ def barrier(lags: Integers, coefficients: Floats, steps: Floats) -> float:
     return total
 
 
+@inline
+def _derivatives(reflection: float) -> tuple[float, float]:
+    """The first two derivatives of −log(1 − κ²)."""
+    room = 1.0 - reflection * reflection
+    return 2.0 * reflection / room, 2.0 * (1.0 + reflection * reflection) / (room * room)
+
+
 @kernel
-def add_barrier(steps: Floats, weight: float, first: int, score: Floats, information: Floats) -> None:
-    """Add the barrier's gradient and Gauss-Newton curvature for the MA parameters, which begin at `first`."""
-    for order in range(1, steps.shape[1]):
-        reflection = steps[0, order]
-        room = 1.0 - reflection * reflection
-        gradient = 2.0 * reflection / room
-        curvature = 2.0 * (1.0 + reflection * reflection) / (room * room)
-        for i in range(len(steps) - 1):
+def _add_factor_barrier(
+    lags: Integers, steps: Floats, weight: float, first: int, score: Floats, information: Floats
+) -> None:
+    for order in range(1, 1 + largest(lags)):
+        gradient, curvature = _derivatives(steps[0, order])
+        for i in range(len(lags)):
             score[first + i] -= weight * gradient * steps[1 + i, order]
-            for j in range(len(steps) - 1):
+            for j in range(len(lags)):
                 information[first + i, first + j] += weight * curvature * steps[1 + i, order] * steps[1 + j, order]
+
+
+@inline
+def barrier(structure: Structure, parameters: Floats, steps: Floats) -> float:
+    """The barrier of the whole MA side. `steps` holds a table for the regular factor and one for the seasonal."""
+    if feeds_back_data(structure):
+        # The link's slope scales each coefficient there, so the roots tell nothing.
+        return 0.0
+    at = positions(structure)
+    total = factor_barrier(structure.ma.lags, parameters[at.ma :], steps[0])
+    total += factor_barrier(structure.ma.seasonal_lags, parameters[at.seasonal_ma :], steps[1])
+    if structure.long_memory:
+        room = 1.0 - (2.0 * parameters[at.d]) ** 2
+        total += -math.log(room) if room > _LEAST_ROOM else math.inf
+    return total
+
+
+@kernel
+def add_barrier(
+    structure: Structure, parameters: Floats, steps: Floats, weight: float, score: Floats, information: Floats
+) -> None:
+    """Add the barrier's gradient and Gauss-Newton curvature. Call `barrier` first."""
+    at = positions(structure)
+    _add_factor_barrier(structure.ma.lags, steps[0], weight, at.ma, score, information)
+    _add_factor_barrier(structure.ma.seasonal_lags, steps[1], weight, at.seasonal_ma, score, information)
+    if structure.long_memory:
+        gradient, curvature = _derivatives(2.0 * parameters[at.d])
+        score[at.d] -= 2.0 * weight * gradient
+        information[at.d, at.d] += 4.0 * weight * curvature

@@ -4,25 +4,27 @@ import math
 from typing import NamedTuple
 
 from brimcast.arrays import Floats
+from brimcast.kernels.arma.curvature import add_curvature
 from brimcast.kernels.arma.invertibility import add_barrier, barrier
 from brimcast.kernels.arma.layout import (
+    CONSTANT,
     EXPECTED_INFORMATION,
-    FIXED,
     OBSERVED_INFORMATION,
     Structure,
     Workspace,
+    is_held,
     positions,
 )
 from brimcast.kernels.arma.likelihood import log_likelihood, sum_information, sum_score
-from brimcast.kernels.arma.recursion import add_curvature, differentiate
+from brimcast.kernels.arma.recursion import differentiate
 from brimcast.kernels.compiler import inline, kernel
-from brimcast.kernels.vectors import copy, dot, solve_positive
+from brimcast.kernels.vectors import copy, dot, leave_out, solve_positive
 
 _MOST_ITERATIONS = 300
 _MOST_HALVINGS = 40
 # Where rounding hides any further gain, a step this short (in squared standard errors) counts as convergence.
 _NEGLIGIBLE_DECREMENT = 1e-3
-# The most that one step may change the logarithm of a fixed dispersion.
+# The most that one step may change the logarithm of a constant dispersion.
 _LONGEST_DISPERSION_STEP = 2.0
 # Shares of the expected information, and ridges, tried in turn until the matrix is positive definite.
 _BLENDS = ((0.0, 0.0), (0.02, 0.0), (0.1, 0.0), (0.3, 0.0), (0.6, 0.0), (1.0, 1e-10), (1.0, 1e-5), (1.0, 1.0))
@@ -52,23 +54,25 @@ def _newton_step(
     """Fill the step, and return the Newton decrement: its squared length in standard errors. NaN if there is none."""
     score, step, unused = scratch.vectors[0], scratch.vectors[1], scratch.vectors[2]
     observed, expected, factor = scratch.matrices[0], scratch.matrices[1], scratch.matrices[2]
-    ma = positions(structure, work.regressors)[1]
     differentiate(structure, work, has_gaps, parameters)
     sum_score(structure, work, score)
     sum_information(structure, work, OBSERVED_INFORMATION, observed)
     add_curvature(structure, work, has_gaps, parameters, observed)
     if weight:
-        add_barrier(scratch.reflections, weight, ma, score, observed)
+        add_barrier(structure, parameters, scratch.reflections, weight, score, observed)
     for attempt, (share, ridge) in enumerate(_BLENDS):
         if attempt == 1:
             # Only now is the expected information needed: the first attempt uses the observed alone.
             sum_information(structure, work, EXPECTED_INFORMATION, expected)
             if weight:
-                add_barrier(scratch.reflections, weight, ma, unused, expected)
+                add_barrier(structure, parameters, scratch.reflections, weight, unused, expected)
         for i in range(len(score)):
             for j in range(i + 1):
                 factor[i, j] = (1.0 - share) * observed[i, j] + share * expected[i, j] if share else observed[i, j]
             factor[i, i] *= 1.0 + ridge
+        for i in range(len(score)):
+            if is_held(structure, i):
+                leave_out(i, factor, score)
         if solve_positive(factor, score, step):
             return dot(score, step)
     return math.nan
@@ -90,7 +94,7 @@ def _climb(
     Returns how the search ended, and the log-likelihood that it reached.
     """
     step, trial = scratch.vectors[1], scratch.vectors[2]
-    _, ma, dispersion = positions(structure, work.regressors)
+    dispersion = positions(structure).dispersion
     objective = -math.inf
     reached = -math.inf
     decrement = math.inf
@@ -104,7 +108,7 @@ def _climb(
         for _ in range(tries):
             for i in range(len(parameters)):
                 trial[i] = parameters[i] + fraction * step[i] if has_step else parameters[i]
-            penalty = barrier(structure.ma_lags, trial[ma:dispersion], scratch.reflections)
+            penalty = barrier(structure, trial, scratch.reflections)
             if penalty == math.inf:
                 blocked = True
             else:
@@ -134,7 +138,7 @@ def _climb(
         if decrement < tolerance:
             return _CONVERGED, reached
         fraction = 1.0
-        if structure.precision_link == FIXED:
+        if structure.precision_link == CONSTANT:
             fraction = min(1.0, _LONGEST_DISPERSION_STEP / abs(step[dispersion]))
     return _FAILED, reached
 

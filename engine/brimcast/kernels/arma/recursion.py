@@ -1,8 +1,8 @@
-"""The serial part: the predictor, its derivatives, and its curvature. A gap takes the predictor as its value."""
+"""The serial part: the predictor and its derivatives. A gap takes its own prediction as its value."""
 
 import numpy as np
 
-from brimcast.arrays import Floats
+from brimcast.arrays import Floats, Integers
 from brimcast.kernels.arma.layout import (
     DEVIATION,
     ERROR,
@@ -11,143 +11,198 @@ from brimcast.kernels.arma.layout import (
     OFFSET,
     PREDICTOR,
     REGRESSION,
-    SCORE_ETA,
     SPARE,
+    THROUGH_ERROR,
+    THROUGH_GAP,
     Structure,
     Workspace,
+    feeds_back_data,
     positions,
 )
+from brimcast.kernels.arma.polynomials import (
+    AR,
+    DERIVATIVE,
+    MA,
+    NOTHING,
+    expand,
+    has_ma_effect,
+    is_product,
+    multiply_out,
+    recall,
+    side_of,
+)
 from brimcast.kernels.compiler import inline, kernel
-from brimcast.kernels.vectors import add_multiple, copy, dot, fill, weighted_dot
+from brimcast.kernels.links import LOCATION, SLOPE, invert_link
+from brimcast.kernels.vectors import add_multiple, copy, fill
 
 
 @inline
-def _at(step: int) -> np.uint64:
-    """An unsigned index, which spares numba's check for a negative one."""
-    return np.uint64(step)
+def unsigned(index: int) -> np.uint64:
+    """An index that spares numba's check for a negative one."""
+    return np.uint64(index)
+
+
+@kernel
+def add_lagged(target: Floats, start: int, terms: Integers, coefficients: Floats, source: Floats) -> None:
+    """Add Σ coefficients[lag] · source[t − lag] to the target at each step t from `start` on."""
+    for lag in terms:
+        first = max(start, lag)
+        if coefficients[lag] != 0.0:
+            add_multiple(target[first:], coefficients[lag], source[first - lag :])
+
+
+@inline
+def _lagged_sum(terms: Integers, coefficients: Floats, values: Floats, t: int) -> float:
+    total = 0.0
+    for i in range(len(terms)):
+        total += coefficients[unsigned(terms[i])] * values[unsigned(t - terms[i])]
+    return total
+
+
+@inline
+def _run_on_link_scale(structure: Structure, work: Workspace, has_gaps: bool) -> None:
+    table, _, regressors, polynomials = work
+    predictor, regression, linked = table[PREDICTOR], table[REGRESSION], table[LINKED]
+    deviation, error, observed = table[DEVIATION], table[ERROR], table[OBSERVED]
+    ar, ma = polynomials[AR], polynomials[MA]
+    for t in range(structure.start, regressors.shape[1]):
+        now = unsigned(t)
+        eta = predictor[now]
+        if has_gaps:
+            eta += _lagged_sum(structure.ar.terms, ar, deviation, t)
+        if structure.long_memory:
+            eta += recall(structure, polynomials, error, t)
+        else:
+            for j in range(len(structure.ma.terms)):
+                lag = structure.ma.terms[j]
+                eta += ma[unsigned(lag)] * error[unsigned(t - lag)]
+        predictor[now] = eta
+        if has_gaps and not observed[now]:
+            deviation[now] = eta - regression[now]
+            error[now] = 0.0
+        else:
+            error[now] = linked[now] - eta
+
+
+@inline
+def _run_on_data_scale(structure: Structure, work: Workspace, has_gaps: bool) -> None:
+    table, _, regressors, polynomials = work
+    predictor, deviation, error = table[PREDICTOR], table[DEVIATION], table[ERROR]
+    for t in range(structure.start, regressors.shape[1]):
+        if has_gaps:
+            predictor[t] += _lagged_sum(structure.ar.terms, polynomials[AR], deviation, t)
+        predictor[t] += _lagged_sum(structure.ma.terms, polynomials[MA], error, t)
+        # The first column serves as scratch space, until the likelihood inverts all steps at once.
+        invert_link(structure.link, predictor[t : t + 1], table)
+        mean, slope, observed = table[LOCATION, 0], table[SLOPE, 0], table[OBSERVED, t]
+        deviation[t] = table[LINKED, t] if observed else mean
+        error[t] = deviation[t] - mean
+        table[THROUGH_GAP, t], table[THROUGH_ERROR, t] = (1.0 - observed) * slope, observed * slope
 
 
 @kernel
 def predict(structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats) -> None:
-    """Run the recursion, filling the table's PREDICTOR, REGRESSION, DEVIATION and ERROR rows."""
-    table, regressors = work.table, work.regressors
-    start = structure.start
+    """Run the recursion, filling the polynomials and the table's PREDICTOR, REGRESSION, DEVIATION and ERROR rows."""
+    table, _, regressors, polynomials = work
     length = regressors.shape[1]
-    ar, ma, _ = positions(structure, regressors)
-    predictor, regression = table[PREDICTOR], table[REGRESSION]
-    deviation, error = table[DEVIATION], table[ERROR]
-    linked, observed = table[LINKED], table[OBSERVED]
+    predictor, regression, deviation = table[PREDICTOR], table[REGRESSION], table[DEVIATION]
 
+    expand(structure, parameters, polynomials)
     fill(regression, 0.0)
-    for k in range(len(regressors)):
+    for k in range(structure.regressors):
         add_multiple(regression[:length], parameters[structure.intercepts + k], regressors[k])
     intercept = parameters[0] if structure.intercepts else 0.0
+    subtracted = 0.0 if feeds_back_data(structure) else 1.0
     for t in range(length):
         predictor[t] = intercept + regression[t] + table[OFFSET, t]
-        deviation[t] = linked[t] - regression[t]
+        deviation[t] = table[LINKED, t] - subtracted * regression[t]
     if not has_gaps:
         # Every past value is known, so the AR part need not wait for the serial loop.
-        for i, lag in enumerate(structure.ar_lags):
-            add_multiple(predictor[start:length], parameters[ar + i], deviation[start - lag :])
+        add_lagged(predictor[:length], structure.start, structure.ar.terms, polynomials[AR], deviation)
+    if feeds_back_data(structure):
+        _run_on_data_scale(structure, work, has_gaps)
+    else:
+        _run_on_link_scale(structure, work, has_gaps)
 
-    for t in range(start, length):
-        eta = predictor[_at(t)]
-        if has_gaps:
-            for i in range(len(structure.ar_lags)):
-                eta += parameters[_at(ar + i)] * deviation[_at(t - structure.ar_lags[i])]
-        for j in range(len(structure.ma_lags)):
-            eta += parameters[_at(ma + j)] * error[_at(t - structure.ma_lags[j])]
-        predictor[_at(t)] = eta
-        if has_gaps and not observed[_at(t)]:
-            deviation[_at(t)] = eta - regression[_at(t)]
-            error[_at(t)] = 0.0
+
+@inline
+def own_lag(structure: Structure, parameter: int) -> int:
+    """The lag whose coefficient a parameter is, on a side that is no product."""
+    at = positions(structure)
+    return structure.ar.lags[parameter - at.ar] if parameter < at.ma else structure.ma.lags[parameter - at.ma]
+
+
+@inline
+def _fill_direct_effects(structure: Structure, work: Workspace, parameters: Floats) -> None:
+    """The derivatives of each predictor, with the earlier predictors taken as given."""
+    table, jacobian, regressors, polynomials = work
+    start, length = structure.start, regressors.shape[1]
+    at = positions(structure)
+    if structure.intercepts:
+        fill(jacobian[0, start:length], 1.0)
+    for k in range(structure.regressors):
+        row = jacobian[structure.intercepts + k, start:length]
+        copy(row, regressors[k, start:])
+        if not feeds_back_data(structure):
+            for lag in structure.ar.terms:
+                add_multiple(row, -polynomials[AR, lag], regressors[k, start - lag :])
+    for parameter in range(at.ar, at.dispersion):
+        side = side_of(at, parameter)
+        terms, source = (structure.ar.terms, table[DEVIATION]) if side == AR else (structure.ma.terms, table[ERROR])
+        if is_product(structure, side):
+            multiply_out(structure, parameters, side, parameter, NOTHING, polynomials[DERIVATIVE])
+            fill(jacobian[parameter], 0.0)
+            add_lagged(jacobian[parameter, :length], start, terms, polynomials[DERIVATIVE], source)
         else:
-            error[_at(t)] = linked[_at(t)] - eta
+            copy(jacobian[parameter, start:length], source[start - own_lag(structure, parameter) :])
+
+
+@inline
+def _add_short_feedback(structure: Structure, work: Workspace, has_gaps: bool) -> None:
+    """All parameters go step by step together, so that their serial chains overlap."""
+    table, jacobian, regressors, polynomials = work
+    count = positions(structure).dispersion
+    for t in range(structure.start, regressors.shape[1]):
+        if has_gaps:
+            for i in range(len(structure.ar.terms)):
+                lag = structure.ar.terms[i]
+                before = unsigned(t - lag)
+                if not table[OBSERVED, before]:
+                    weight = polynomials[AR, unsigned(lag)] * table[THROUGH_GAP, before]
+                    for k in range(count):
+                        jacobian[k, unsigned(t)] += weight * jacobian[k, before]
+        for j in range(len(structure.ma.terms)):
+            lag = structure.ma.terms[j]
+            before = unsigned(t - lag)
+            weight = polynomials[MA, unsigned(lag)] * table[THROUGH_ERROR, before]
+            for k in range(count):
+                jacobian[k, unsigned(t)] -= weight * jacobian[k, before]
+
+
+@inline
+def _add_long_feedback(structure: Structure, work: Workspace, has_gaps: bool) -> None:
+    """One parameter at a time, so that the sum over the many lags vectorises."""
+    table, jacobian, regressors, polynomials = work
+    through_errors = table[SPARE]
+    fill(through_errors, 0.0)
+    for k in range(positions(structure).dispersion):
+        row = jacobian[k]
+        for t in range(structure.start, regressors.shape[1]):
+            if has_gaps:
+                for lag in structure.ar.terms:
+                    row[t] += polynomials[AR, lag] * table[THROUGH_GAP, t - lag] * row[t - lag]
+            row[t] -= recall(structure, polynomials, through_errors, t)
+            through_errors[t] = table[THROUGH_ERROR, t] * row[t]
 
 
 @kernel
 def differentiate(structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats) -> None:
     """The derivative of each predictor by each mean parameter. Call `predict` first."""
-    table, jacobian, regressors = work
-    start = structure.start
-    length = regressors.shape[1]
-    ar, ma, count = positions(structure, regressors)
-
-    if structure.intercepts:
-        fill(jacobian[0, start:length], 1.0)
-    for k in range(len(regressors)):
-        row = jacobian[structure.intercepts + k, start:length]
-        copy(row, regressors[k, start:])
-        for i, lag in enumerate(structure.ar_lags):
-            add_multiple(row, -parameters[ar + i], regressors[k, start - lag :])
-    for i, lag in enumerate(structure.ar_lags):
-        copy(jacobian[ar + i, start:length], table[DEVIATION, start - lag :])
-    for j, lag in enumerate(structure.ma_lags):
-        copy(jacobian[ma + j, start:length], table[ERROR, start - lag :])
-
+    _fill_direct_effects(structure, work, parameters)
     # An earlier predictor acts through the AR part at a gap, and through the MA part at a reading.
-    has_ma = count > ma
-    if not (has_gaps or has_ma):
+    if not (has_gaps or has_ma_effect(structure, work.polynomials)):
         return
-    for t in range(start, length):
-        if has_gaps:
-            for i in range(len(structure.ar_lags)):
-                before = _at(t - structure.ar_lags[i])
-                if not table[OBSERVED, before]:
-                    for k in range(count):
-                        jacobian[k, _at(t)] += parameters[_at(ar + i)] * jacobian[k, before]
-        for j in range(len(structure.ma_lags)):
-            before = _at(t - structure.ma_lags[j])
-            weight = parameters[_at(ma + j)] * table[OBSERVED, before]
-            for k in range(count):
-                jacobian[k, _at(t)] -= weight * jacobian[k, before]
-
-
-@inline
-def _add_symmetric(matrix: Floats, row: int, column: int, amount: float) -> None:
-    matrix[row, column] += amount
-    matrix[column, row] += amount
-
-
-@kernel
-def add_curvature(
-    structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats, information: Floats
-) -> None:
-    """Subtract Σ score_t · ∂²η_t from the observed information.
-
-    Running the score backwards through the recursion gives this in one pass, with no second derivatives stored.
-    """
-    table, jacobian, regressors = work
-    start = structure.start
-    length = regressors.shape[1]
-    ar, ma, count = positions(structure, regressors)
-    adjoint, observed = table[SPARE, :length], table[OBSERVED]
-
-    copy(adjoint, table[SCORE_ETA])
-    has_ma = count > ma
-    if has_gaps or has_ma:
-        for t in range(length - 1, start - 1, -1):
-            # A predictor reaches later steps through the MA part at a reading, and through the AR part at a gap.
-            if observed[_at(t)]:
-                lags, first, sign = structure.ma_lags, ma, -1.0
-            else:
-                lags, first, sign = structure.ar_lags, ar, 1.0
-            total = adjoint[_at(t)]
-            for j in range(len(lags)):
-                if t + lags[j] < length:
-                    total += sign * parameters[_at(first + j)] * adjoint[_at(t + lags[j])]
-            adjoint[_at(t)] = total
-
-    later = adjoint[start:]
-    for j, lag in enumerate(structure.ma_lags):
-        for k in range(count):
-            amount = weighted_dot(later, observed[start - lag :], jacobian[k, start - lag :])
-            _add_symmetric(information, ma + j, k, amount)
-    for i, lag in enumerate(structure.ar_lags):
-        for k in range(len(regressors)):
-            _add_symmetric(information, ar + i, structure.intercepts + k, dot(later, regressors[k, start - lag :]))
-        if has_gaps:
-            for k in range(count):
-                earlier = jacobian[k, start - lag :]
-                amount = weighted_dot(later, observed[start - lag :], earlier) - dot(later, earlier)
-                _add_symmetric(information, ar + i, k, amount)
+    if structure.long_memory:
+        _add_long_feedback(structure, work, has_gaps)
+    else:
+        _add_short_feedback(structure, work, has_gaps)

@@ -4,8 +4,8 @@ import math
 
 from brimcast.arrays import Floats
 from brimcast.kernels.arma.layout import (
+    CONSTANT,
     COUNTED,
-    FIXED,
     LINKED,
     LOG_COMPLEMENT,
     LOG_ODDS,
@@ -13,7 +13,10 @@ from brimcast.kernels.arma.layout import (
     OBSERVED,
     SPARE,
     SPREAD,
+    THROUGH_ERROR,
+    THROUGH_GAP,
     Structure,
+    feedback_link,
 )
 from brimcast.kernels.compiler import inline, kernel
 from brimcast.kernels.elementary import clip, exp, log
@@ -49,8 +52,9 @@ def load_sample(structure: Structure, log_odds: Floats, table: Floats) -> bool:
         table[LOG_Y, t], table[LOG_COMPLEMENT, t] = log_both_sides(table[LOG_ODDS, t])
         # Unclipped, one value near a bound drags every later mean onto it.
         table[SPARE, t] = clip(table[LOG_ODDS, t], low, high)
-    apply_link(structure.link, table[SPARE], table[LINKED])
-    if structure.precision_link != FIXED:
+        table[THROUGH_GAP, t], table[THROUGH_ERROR, t] = 1.0 - table[OBSERVED, t], table[OBSERVED, t]
+    apply_link(feedback_link(structure), table[SPARE], table[LINKED])
+    if structure.precision_link != CONSTANT:
         for t in range(table.shape[1] - 1):
             table[SPREAD, t + 1] = spread_of(table[SPARE, t])
     return has_gaps

@@ -6,6 +6,6 @@ Its argument `inverse` is what the inverse link gives: μ, 1 − μ, dμ/dη, an
 In the formulas, `by_x` is the log density's derivative by x, and `p_by_x` is that of p.
 """
 
-BETA, KUMARASWAMY, UNIT_WEIBULL = range(3)
+BETA, KUMARASWAMY, UNIT_WEIBULL, INFLATED_BETA = range(4)
 
 Terms = tuple[float, float, float, float, float, float, float, float, float]

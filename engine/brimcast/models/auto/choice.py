@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brimcast.models.arma import ArmaModel, Barma
+from brimcast.models.arma.model import ArmaModel
+from brimcast.models.arma.spec import Barma
 from brimcast.models.auto.blend import Lead
 from brimcast.models.auto.covariates import are_affordable, redundant_covariates
 from brimcast.models.auto.holdout import run_trial

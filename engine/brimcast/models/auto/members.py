@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from brimcast.errors import InputError
-from brimcast.models.arma import ArmaModel, ArmaSpec, Barma, VaryingPrecision
+from brimcast.models.arma.model import ArmaModel
+from brimcast.models.arma.spec import ArmaSpec, Barma, VaryingPrecision
 from brimcast.models.auto.orders import Orders
 from brimcast.models.autoregression.linear import Linear, LinearModel
 from brimcast.models.data import ModelData
@@ -112,8 +113,7 @@ def _fault_of(member: MemberModel) -> str | None:
         return "did not converge"
     if not member.has_standard_errors:
         return "not pinned down by the data"
-    ar = member.ar_coefficients if isinstance(member, LinearModel) else member.lag_coefficients[0]
-    return "explosive" if outgrows(ar, _MOST_GROWTH ** (1 / len(member.series))) else None
+    return "explosive" if outgrows(member.ar_coefficients, _MOST_GROWTH ** (1 / len(member.series))) else None
 
 
 def _error_sizes(data: ModelData, members: list[MemberModel]) -> list[float]:

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from brimcast.arrays import Document, Floats
 from brimcast.errors import Notice
-from brimcast.models.arma import ArmaModel, Barma
+from brimcast.models.arma.model import ArmaModel
+from brimcast.models.arma.spec import Barma
 from brimcast.models.auto import notices
 from brimcast.models.auto.blend import Blend
 from brimcast.models.auto.choice import choose, store_members

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from brimcast.models.arma import ArmaState, Barma
+from brimcast.models.arma.model import ArmaState
+from brimcast.models.arma.spec import Barma
 from brimcast.models.auto.blend import Lead
 from brimcast.models.autoregression.base import AutoregressionState
 from brimcast.models.autoregression.linear import Linear

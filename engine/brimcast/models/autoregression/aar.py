@@ -22,6 +22,7 @@ _BENDS = _KNOTS - 2
 _SMOOTHINGS = 10.0 ** np.arange(-8, 4.01, 0.25)
 # How often the search goes through the lags, choosing one's weight with the others held.
 _SWEEPS = 3
+_SMOOTH_POINTS = 100
 
 
 class Aar(EmbeddingSpec):
@@ -76,6 +77,16 @@ def _penalised_fit(triangle: Floats, penalties: Floats, weights: Floats, terms: 
     freedom = float(((columns @ root) ** 2).sum()) if root.size else float(columns.shape[1])
     residual_sum = float(((target - columns @ coefficients) ** 2).sum())
     return _PenalisedFit(residual_sum / (terms - freedom) ** 2, coefficients, root, freedom, residual_sum)
+
+
+class Smooth(NamedTuple):
+    """One lag's spline at some of its values. The effects are on the scale of the fit, and average zero over it."""
+
+    lag: int
+    # In the user's units.
+    values: Floats
+    effects: Floats
+    std_errors: Floats | None
 
 
 class AarModel(BasisAutoregression[Aar]):
@@ -142,6 +153,20 @@ class AarModel(BasisAutoregression[Aar]):
         self.state.coefficients = best.coefficients
         self.state.degrees_of_freedom = best.degrees_of_freedom
         self.state.root = best.root * math.sqrt(best.residual_sum / (terms - best.degrees_of_freedom))
+
+    def smooths(self) -> list[Smooth]:
+        """Each lag's spline, over the range that the lag had at the fit."""
+        state, lags = self.state, self.spec.lags
+        smooths = []
+        for index, (lag, knots) in enumerate(zip(self.spec.embedding, self._knots, strict=True)):
+            first_bend = 1 + lags + index * _BENDS
+            own = [1 + index, *range(first_bend, first_bend + _BENDS)]
+            points = np.linspace(knots[0], knots[-1], _SMOOTH_POINTS)
+            rows = np.array([points, *_bends(_unit_knots(points), _unit_knots(knots))])
+            centred = rows.T - self.columns[own, : state.terms].mean(axis=1)
+            errors = np.linalg.norm(centred @ state.root[own], axis=1) if self.has_standard_errors else None
+            smooths.append(Smooth(lag, self.working.to_user(points), centred @ state.coefficients[own], errors))
+        return smooths
 
     @property
     def details(self) -> Document:

@@ -206,6 +206,10 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
     def _root(self) -> Floats | None:
         return self.state.root if self.has_standard_errors else None
 
+    @property
+    def parameter_root(self) -> Floats | None:
+        return None if self._root is None else np.pad(self._root, ((0, len(self.shape_parameters())), (0, 0)))
+
     @cached_property
     def parameters(self) -> list[Parameter]:
         errors = standard_errors(self._root, len(self.names)).tolist()

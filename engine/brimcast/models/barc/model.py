@@ -12,7 +12,7 @@ from pydantic import Field
 from brimcast.arrays import Document, Flags, Floats
 from brimcast.errors import InputError, Notice
 from brimcast.kernels.arma.fitting import fit_many
-from brimcast.kernels.arma.layout import FIXED, Structure
+from brimcast.kernels.arma.layout import CONSTANT, Structure
 from brimcast.kernels.chaos import orbits
 from brimcast.kernels.families import BETA
 from brimcast.kernels.links import IDENTITY, LINK_CODES, to_link_scale
@@ -20,19 +20,11 @@ from brimcast.models.barc.spec import MAPS, STARTING_POINTS, Barc
 from brimcast.models.checks import expect, in_order, require_data
 from brimcast.models.data import ModelData
 from brimcast.models.design import Design, Future, plan_design
-from brimcast.models.recursive import (
-    NO_OFFSETS,
-    NO_RESIDUALS,
-    NO_START,
-    TOLERANCE,
-    RecursiveModel,
-    RecursiveState,
-    Sample,
-    require_maximum,
-    to_estimates,
-    with_gaps_until,
-)
+from brimcast.models.maximum import NO_RESIDUALS, NO_START, TOLERANCE, require_maximum
+from brimcast.models.parameter_scales import to_estimates
+from brimcast.models.recursive import LEAST_PRECISION, RecursiveModel, RecursiveState, polynomial
 from brimcast.models.redundancy import refuse_redundant
+from brimcast.models.sample import NO_OFFSETS, Sample, with_gaps_until
 from brimcast.models.spec import lag_list
 from brimcast.schema import StoredArray
 from brimcast.series import Series
@@ -57,7 +49,7 @@ class BarcState(RecursiveState):
     map_parameter: Annotated[float, Field(gt=0, le=1000)]
     # Orbits differ between machines after a few dozen steps, so the fitted one is stored.
     orbit: StoredArray
-    # False where the search by MAPE found no fit that passes its screen.
+    # Whether the fit passes the paper's screen. A document of format 1 knows that only of a search by MAPE.
     passed_screen: bool = True
 
 
@@ -75,14 +67,15 @@ def _sample(spec: Barc, series: Series, scaled: Scaled, design: Design, stop: in
     structure = Structure(
         family=BETA,
         link=IDENTITY if spec.pure else LINK_CODES[spec.link],
-        precision_link=FIXED,
+        precision_link=CONSTANT,
         quantile=0.5,
         intercepts=0 if spec.pure else 1,
-        ar_lags=np.array(lag_list(spec.ar), np.int64),
-        ma_lags=np.empty(0, np.int64),
+        regressors=design.row_count,
+        ar=polynomial(spec.ar),
+        ma=polynomial(0),
         guard_low=scaled.guard_low,
         guard_high=scaled.guard_high,
-        least_precision=1e-8,
+        least_precision=LEAST_PRECISION,
         start=lead,
         first_counted=lead,
     )
@@ -121,7 +114,7 @@ class BarcSearch:
         """A fit for each value of the map's parameter."""
         points = orbits(MAPS[self.spec.map].code, parameters, u0, len(self.data.series))
         structure, log_odds, regressors, _, _ = self.sample
-        estimates, log_likelihoods, converged, information, _ = fit_many(
+        estimates, log_likelihoods, converged, information, _, _ = fit_many(
             structure, log_odds, regressors, _offsets(self.spec, points), NO_START, tolerance, NO_RESIDUALS
         )
         return _Fits(points, estimates, log_likelihoods, converged, information)
@@ -176,17 +169,13 @@ class BarcSearch:
         return map(self.fit_at, self.starting_points.tolist())
 
     def rank(self, model: "BarcModel") -> tuple[bool, bool, float]:
-        """The sort key: converged fits first, then those that pass the screen, then by the criterion.
-
-        Only a search by MAPE screens its fits, and it records the outcome in the model's state.
-        """
+        """The sort key: converged fits first, then those that pass any screen, then by the criterion."""
         if not model.converged:
             return True, False, -model.log_likelihood
+        is_screened_out = self.spec.screens and not model.passes_screen()
         if self.spec.u0_criterion == "likelihood":
-            return False, False, -model.log_likelihood
-        model.state.passed_screen = model.passes_screen()
-        mape = 0.0 if model.mape is None else model.mape
-        return False, not model.state.passed_screen, mape
+            return False, is_screened_out, -model.log_likelihood
+        return False, is_screened_out, 0.0 if model.mape is None else model.mape
 
 
 class BarcModel(RecursiveModel[Barc, BarcState]):
@@ -204,7 +193,7 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
         search = cls.check_data(data, spec)
         best = min(search.fits(), key=search.rank)
         require_maximum(best.log_likelihood, best.state.information, spec)
-        return cls(spec, data, best.state)
+        return cls(spec, data, replace(best.state, passed_screen=best.passes_screen()))
 
     @classmethod
     def from_parameters(cls, data: ModelData, spec: Barc, parameters: Mapping[str, float]) -> Self:
@@ -223,7 +212,9 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
                 "parameter_mismatch", "To simulate βARC, give map_parameter and u0 in the model.", "/model"
             )
         design = _plan_regressors(data.series, spec)
-        estimates = to_estimates(in_order(given, _names(spec, design)), is_fixed=True)
+        names = _names(spec, design)
+        in_order(given, names)
+        estimates = to_estimates(given, names, "/parameters")
         state = BarcState(
             margin=0.0 if spec.margin is None else spec.margin,
             design=design,
@@ -279,6 +270,11 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
         return [*coefficients, wald("map_parameter", self.state.map_parameter), precision]
 
     @property
+    def parameter_root(self) -> Floats | None:
+        root = super().parameter_root
+        return None if root is None else np.insert(root, -1, 0.0, axis=0)
+
+    @property
     def parameter_count(self) -> float:
         is_estimated = self.spec.map_parameter is None
         return len(self.names) + 1 if is_estimated else len(self.names)
@@ -314,13 +310,25 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
                 " the model by a backtest."
             )
             notices.append(Notice(code="searched_u0", message=message))
-        if not self.state.passed_screen:
-            message = (
-                "No fit has significant coefficients and passes Ljung-Box at 20 lags. This is the one with"
-                " the smallest MAPE."
-            )
-            notices.append(Notice(code="none_passed", message=message))
-        return notices
+        return notices if self.state.passed_screen else [*notices, _screen_notice(self.spec)]
+
+
+def _screen_notice(spec: Barc) -> Notice:
+    """For a chosen fit that fails the screen."""
+    if spec.screens:
+        best = "smallest MAPE" if spec.u0_criterion == "mape" else "highest likelihood"
+        message = (
+            f"No fit has significant coefficients and passes Ljung-Box at 20 lags. This is the one with the {best}."
+        )
+        return Notice(code="none_passed", message=message)
+    remedy = (
+        'Set "screen": true to take the best fit that passes.' if spec.u0 is None else "Try other lags, or another u0."
+    )
+    message = (
+        "This fit fails the paper's screen: a coefficient is not significant at 5%, or the residuals fail Ljung-Box"
+        f" at 20 lags. {remedy}"
+    )
+    return Notice(code="failed_screen", message=message)
 
 
 def _plan_regressors(series: Series, spec: Barc) -> Design:

@@ -52,7 +52,9 @@ class Barc(Spec):
     u0: Probability | None = None
     """Searched on 900 points where absent."""
     u0_criterion: Literal["likelihood", "mape"] = "likelihood"
-    """`mape` takes the smallest in-sample MAPE among fits with significant coefficients that pass Ljung-Box."""
+    """The highest likelihood, or the smallest in-sample MAPE."""
+    screen: bool | None = None
+    """Choose among the fits with significant coefficients that pass Ljung-Box. By default only under `mape`."""
     pure: bool = False
     """The mean is the orbit itself, with no link, intercept, lags or covariates."""
     harmonics: Harmonics = 0
@@ -72,6 +74,10 @@ class Barc(Spec):
             if not valid.get(self.map, True):
                 raise ValueError(f"The map_parameter of the {self.map} map must be {MAPS[self.map].allowed}")
         return self
+
+    @property
+    def screens(self) -> bool:
+        return self.u0_criterion == "mape" if self.screen is None else self.screen
 
     @property
     def label(self) -> str:

@@ -16,10 +16,11 @@ from brimcast.errors import InputError, Notice
 from brimcast.kernels.arma.fitting import evaluate_many, fit_many
 from brimcast.kernels.arma.residuals import RESIDUAL_CODES
 from brimcast.kernels.arma.simulation import LANES
-from brimcast.models.arma import ArmaModel
+from brimcast.models.arma.inflated import BOUND_OF
+from brimcast.models.arma.model import ArmaModel
 from brimcast.models.base import AnyModel, ResidualKind
 from brimcast.models.contract import Draw
-from brimcast.models.recursive import NO_RESIDUALS
+from brimcast.models.maximum import NO_RESIDUALS
 from brimcast.models.spec import CALL_SECONDS
 from brimcast.schema import LARGEST_NUMBER
 from brimcast.statistics.autocorrelation import without_gaps
@@ -71,7 +72,7 @@ def residual_batches(model: AnyModel, kind: ResidualKind, seed: int, first: int,
     counted = np.count_nonzero(~np.isnan(original[0, structure.start :]))
     for start, count in _batches(model, first, stop):
         replicates = _simulate(model, seed, start, count)
-        _, _, converged, _, residuals = fit_many(
+        _, _, converged, _, _, residuals = fit_many(
             structure, replicates, regressors, offsets, model.state.estimates, _TOLERANCE, RESIDUAL_CODES[kind]
         )
         yield np.ascontiguousarray(residuals[converged, :counted])
@@ -117,21 +118,24 @@ def eic_penalties(model: ArmaModel, skipped: int, seed: int, first: int, stop: i
     estimates = model.state.estimates
     for start, count in _batches(model, first, stop):
         replicates = _simulate(model, seed, start, count)
-        refits, _, converged, _, _ = fit_many(
+        refits, _, converged, _, _, _ = fit_many(
             structure, replicates, regressors, offsets, estimates, _TOLERANCE, NO_RESIDUALS
         )
         at_refits = evaluate_many(structure, original, regressors, offsets, refits)[0]
         of_replicates = evaluate_many(structure, replicates, regressors, offsets, estimates[None])[0]
         kept: Flags = converged & (np.abs(at_refits) < 1e100) & (np.abs(of_replicates) < 1e100)
+        for name in model.state.inflations:
+            if name not in model.fixed:
+                # A replicate that never touches a bound gives it no chance, and so gives the readings no likelihood.
+                kept &= (replicates[:, structure.first_counted :] == BOUND_OF[name]).any(axis=1)
         yield 4 * np.array([model.log_likelihood - at_refits[kept], of_replicates[kept] - at_refits[kept]])
 
 
-def failure_notices(failed: int, replications: int) -> list[Notice]:
+def failure_notices(failed: int, replications: int, remedy: str = "Try a smaller model.") -> list[Notice]:
     """A warning where enough refits failed to bias the result."""
     if failed <= _WORRYING_FAILURES * replications:
         return []
     message = (
-        f"{failed} of {replications} bootstrap refits failed and were left out, which may bias the result."
-        " Try a smaller model."
+        f"{failed} of {replications} bootstrap refits failed and were left out, which may bias the result. {remedy}"
     )
     return [Notice(code="failed_replications", message=message)]

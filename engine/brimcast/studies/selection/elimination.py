@@ -7,7 +7,7 @@ from pydantic import Field
 
 from brimcast.arrays import Document, Floats, to_nullable
 from brimcast.errors import InputError, Notice
-from brimcast.models.arma import ArmaSpec, Barma
+from brimcast.models.arma.spec import ArmaSpec, Barma
 from brimcast.models.autoregression.linear import Linear
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import ModelSpec, check_fittable, fit
@@ -88,7 +88,14 @@ def _check_options(series: Series, options: EliminationOptions) -> None:
         )
     if not isinstance(options.model, ArmaSpec | Linear):
         raise InputError(
-            "invalid_model", "Elimination works on barma, karma, uwarma and linear. Use one of them.", "/model"
+            "invalid_model", "Elimination works on barma, karma, uwarma, ibarma and linear. Use one of them.", "/model"
+        )
+    if isinstance(options.model, ArmaSpec) and options.model.names_covariates:
+        raise InputError(
+            "invalid_model",
+            'Elimination renames and removes covariates, so the model cannot name any. Take them out of "fixed" and'
+            ' "varying_precision".',
+            "/model",
         )
     if len(series.covariates) * len(options.lags) > _MOST_COLUMNS:
         raise InputError("grid_too_large", f"Covariates times lags may be at most {_MOST_COLUMNS}. Use fewer.", "/lags")

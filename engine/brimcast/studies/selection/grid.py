@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from brimcast.errors import InputError
-from brimcast.models.arma import ArmaSpec, Barma, Karma, Uwarma
+from brimcast.models.arma.spec import ArmaSpec, Barma, Karma, LinkScaleSpec, Uwarma
 from brimcast.models.autoregression.aar import Aar
 from brimcast.models.autoregression.linear import Linear
 from brimcast.models.autoregression.nnet import Nnet
@@ -19,8 +19,15 @@ from brimcast.studies.selection.options import SelectionOptions
 
 MOST_CANDIDATES = 10_000
 _USUAL_ORDER = 3
-_FAMILIES: dict[str, type[ArmaSpec]] = {"barma": Barma, "karma": Karma, "uwarma": Uwarma}
-_APPLIES_TO: dict[str, type[Spec]] = {"families": ArmaSpec, "varying_precision": ArmaSpec, "thresholds": RegimeSpec}
+_FAMILIES: dict[str, type[LinkScaleSpec]] = {"barma": Barma, "karma": Karma, "uwarma": Uwarma}
+_APPLIES_TO: dict[str, type[Spec]] = {
+    "families": LinkScaleSpec,
+    "varying_precision": LinkScaleSpec,
+    "max_seasonal_ar": LinkScaleSpec,
+    "max_seasonal_ma": LinkScaleSpec,
+    "long_memory": LinkScaleSpec,
+    "thresholds": RegimeSpec,
+}
 
 # The fields in which one candidate differs from its template.
 Changes = dict[str, Any]
@@ -73,13 +80,14 @@ def _links_and_harmonics(options: SelectionOptions) -> list[Changes]:
 def _templates(options: SelectionOptions) -> Iterator[Spec]:
     """The template in each listed family, and for βARMA with each listed kind of precision."""
     template = options.model
-    if not isinstance(template, ArmaSpec):
+    if not isinstance(template, LinkScaleSpec):
         yield template
         return
     families = [_FAMILIES[name] for name in options.families] if options.families else [type(template)]
     for family in families:
         shared_fields = {name: value for name, value in template if name in family.model_fields and name != "type"}
-        spec = family(**shared_fields)
+        # Not validated yet: a family that lacks a fixed parameter drops out with its candidates.
+        spec = family.model_construct(**shared_fields)
         if family is Barma and options.varying_precision:
             for choice in options.varying_precision:
                 yield spec.model_copy(update={"varying_precision": choice})
@@ -95,12 +103,19 @@ def _lag_choices(listed: int | tuple[int, ...], most: int | None) -> list[int | 
 
 
 def _arma_orders(template: ArmaSpec, options: SelectionOptions) -> Iterator[Changes]:
-    pairs = list(product(_lag_choices(template.ar, options.max_ar), _lag_choices(template.ma, options.max_ma)))
-    keeps_static = options.include_static or len(pairs) == 1
-    for ar, ma in pairs:
-        is_static = not ar and not ma
-        if keeps_static or not is_static:
-            yield {"ar": ar, "ma": ma}
+    choices: dict[str, Sequence[Any]] = {
+        "ar": _lag_choices(template.ar, options.max_ar),
+        "ma": _lag_choices(template.ma, options.max_ma),
+    }
+    if isinstance(template, LinkScaleSpec):
+        for field, most in (("seasonal_ar", options.max_seasonal_ar), ("seasonal_ma", options.max_seasonal_ma)):
+            listed = getattr(template, field)
+            choices[field] = [listed] if most is None else _lag_choices(listed, most)
+        choices["long_memory"] = options.long_memory or [template.long_memory]
+    keeps_static = options.include_static or all(len(listed) == 1 for listed in choices.values())
+    for orders in product(*choices.values()):
+        if keeps_static or any(orders):
+            yield dict(zip(choices, orders, strict=True))
 
 
 def _regime_orders(template: RegimeSpec, options: SelectionOptions) -> Iterator[Changes]:

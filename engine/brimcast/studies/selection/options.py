@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from brimcast.models.arma import Barma, VaryingPrecision
+from brimcast.models.arma.spec import Barma, LongMemory, VaryingPrecision
 from brimcast.models.registry import ModelSpec
 from brimcast.models.spec import Harmonics, Link
 from brimcast.schema import DEFAULT_SEED, Number, Schema, Seed
@@ -38,13 +38,18 @@ class SelectionOptions(Schema):
     """The most lags. By default 3, but `setar`, `lstar`, `nnet` and `barc` keep to the template's."""
     max_ma: Annotated[int, Field(ge=0, le=60)] | None = None
     """For the ARMA families. By default 3."""
+    max_seasonal_ar: Annotated[int, Field(ge=0, le=10)] | None = None
+    """For `barma`, `karma` and `uwarma`, in periods. By default every candidate has the template's seasonal lags."""
+    max_seasonal_ma: Annotated[int, Field(ge=0, le=10)] | None = None
+    long_memory: Annotated[list[LongMemory | None], _ONE_TO_TEN] | None = None
+    """For the same. [null, {}] tries each candidate without it and with it."""
     include_static: bool = False
     """Adds the ARMA candidate with no lag at all, which the thesis leaves out."""
     families: Annotated[list[Literal["barma", "karma", "uwarma"]], _ONE_TO_TEN] | None = None
     links: Annotated[list[Link], _ONE_TO_TEN] | None = None
     harmonics: Annotated[list[Harmonics], _ONE_TO_TEN] | None = None
     varying_precision: Annotated[list[VaryingPrecision | None], _ONE_TO_TEN] | None = None
-    """For `barma` candidates. null is a fixed precision."""
+    """For `barma` candidates. null is a constant precision."""
     thresholds: Annotated[list[Number], Field(min_length=1, max_length=200)] | None = None
     """For `setar` and `lstar`. By default each candidate searches its own."""
     max_hidden_units: Annotated[int, Field(ge=1, le=50)] = 5

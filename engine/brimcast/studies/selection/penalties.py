@@ -11,7 +11,7 @@ import numpy as np
 
 from brimcast.arrays import Document, Floats
 from brimcast.errors import Notice
-from brimcast.models.arma import ArmaModel
+from brimcast.models.arma.model import ArmaModel
 from brimcast.studies.diagnostics.bootstrap import eic_penalties
 from brimcast.studies.selection.options import BootstrapCriterion
 from brimcast.studies.selection.result import Candidate, Penalty

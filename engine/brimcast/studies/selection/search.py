@@ -7,7 +7,9 @@ import numpy as np
 
 from brimcast.arrays import Document, finite_or_none
 from brimcast.errors import InputError, Notice
-from brimcast.models.arma import ArmaModel, ArmaSpec
+from brimcast.models.arma.inflated import InflatedModel
+from brimcast.models.arma.model import ArmaModel
+from brimcast.models.arma.spec import ArmaSpec, Ibarma
 from brimcast.models.autoregression.base import Autoregression
 from brimcast.models.autoregression.regimes import Setar, SetarModel
 from brimcast.models.barc.model import BarcModel
@@ -35,14 +37,15 @@ from brimcast.studies.selection.result import Candidate, CandidateCriteria, Sele
 
 # A rough estimate of the time to compute one fit's criteria and its Q4 test.
 _DESCRIBING_SECONDS = 1e-3
+_RARE_BOUND = "A refit fails where its series misses a bound that the readings touch. If they seldom do, prefer aic."
 
 
 def _defaults(template: Spec) -> tuple[str, bool]:
     """The template's default criterion, and whether its candidates are screened by default."""
     if isinstance(template, ArmaSpec):
         return "eic1", True
-    if isinstance(template, Barc) and template.u0_criterion == "mape":
-        return "in_sample_mape", True
+    if isinstance(template, Barc):
+        return "in_sample_mape" if template.u0_criterion == "mape" else "aic", template.screens
     return "aic", False
 
 
@@ -75,7 +78,7 @@ class SelectionStudy(Study[SelectionResult]):
         else:
             self.replications = 0
         # The first steps, which no candidate's likelihood counts, so that all are scored on the same readings.
-        self.skipped = max(spec.memory for spec in self.specs) if options.sample == "common" else 0
+        self.skipped = max(spec.memory_for(series) for spec in self.specs) if options.sample == "common" else 0
         # Empty unless the criterion judges forecasts.
         self.origins = range(0)
         if self.criterion in get_args(ForecastCriterion):
@@ -91,7 +94,7 @@ class SelectionStudy(Study[SelectionResult]):
         if (by_bootstrap or self.replications) and not is_arma:
             raise InputError(
                 "invalid_criterion",
-                f"The EIC serves barma, karma and uwarma. For {template.type} use aic, with no replications.",
+                f"The EIC serves barma, karma, uwarma and ibarma. For {template.type} use aic, with no replications.",
                 "/criterion",
             )
         if by_bootstrap and not self.replications:
@@ -110,7 +113,7 @@ class SelectionStudy(Study[SelectionResult]):
     def _refuse_large_grid(self) -> None:
         """Raise InputError unless the series can carry both the smallest candidate and the largest."""
         check_fittable(self.series, min(self.specs, key=lambda spec: spec.size))
-        largest = max(self.specs, key=lambda spec: spec.size + spec.memory)
+        largest = max(self.specs, key=lambda spec: spec.size + spec.memory_for(self.series))
         shortest = self.series.window(0, max(1, self.origins[0])) if self.origins else self.series
         try:
             check_fittable(shortest, largest)
@@ -168,7 +171,8 @@ class SelectionStudy(Study[SelectionResult]):
 
     def _fit(self, spec: Spec) -> AnyModel:
         if isinstance(spec, ArmaSpec):
-            return ArmaModel.estimate(ArmaModel.data_of(ready_to_fit(self.series)), spec, self.skipped)
+            model_type = InflatedModel if isinstance(spec, Ibarma) else ArmaModel
+            return model_type.estimate(model_type.data_of(ready_to_fit(self.series)), spec, self.skipped)
         return fit(self.series, spec)
 
     def _criteria(self, model: AnyModel) -> tuple[float | None, CandidateCriteria]:
@@ -279,7 +283,10 @@ class SelectionStudy(Study[SelectionResult]):
                 " do. Prefer eic1."
             )
             notices.append(Notice(code="eic2_unreliable", message=message))
-        notices += failure_notices(best.failed_replications, self.replications)
+        if isinstance(best.spec, Ibarma):
+            notices += failure_notices(best.failed_replications, self.replications, _RARE_BOUND)
+        else:
+            notices += failure_notices(best.failed_replications, self.replications)
         return fit(self.series, best.spec).warnings + notices
 
     def chosen_model(self, result: SelectionResult) -> AnyModel | None:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
+from brimcast.arrays import Floats
 from brimcast.errors import Notice
 from brimcast.kernels.regimes import search_transition
 from brimcast.models.autoregression.past import Column
@@ -47,11 +48,9 @@ class LstarModel(RegimeModel[Lstar]):
         threshold = centre + spread * found if fixed is None else fixed
         self.state.shape = np.array([threshold, np.exp(log_gamma) / spread])
 
-    def _standard_errors(self) -> list[float]:
-        """The standard errors of the coefficients, of gamma, and of the threshold if that was searched.
-
-        They come from the Jacobian of the whole regression, so they allow for the estimated transition.
-        """
+    @property
+    def parameter_root(self) -> Floats | None:
+        """It comes from the Jacobian of the whole regression, so it allows for the estimated transition."""
         state = self.state
         threshold, gamma = state.shape
         low, high = self.spec.orders
@@ -69,21 +68,24 @@ class LstarModel(RegimeModel[Lstar]):
         sigma = np.sqrt(state.residual_sum / max(1, state.readings - len(jacobian)))
         # The root does not depend on the target, so any will do.
         root = regress(jacobian, slope).root * sigma
-        return standard_errors(root if root.size else None, len(jacobian)).tolist()
+        if not root.size:
+            return None
+        if self.spec.threshold is not None:
+            return np.pad(root, ((0, 1), (0, 0)))
+        # The delta method carries the threshold to the user's units, with a central difference for the slope.
+        step = 1e-3 * float(np.linalg.norm(root[-1]))
+        root[-1] *= (
+            (self.from_threshold_scale(threshold + step) - self.from_threshold_scale(threshold - step)) / step / 2
+        )
+        return root
 
     @cached_property
     def parameters(self) -> list[Parameter]:
         threshold, gamma = self.state.shape
-        errors = self._standard_errors()
-        threshold_error = np.nan
-        if self.spec.threshold is None:
-            # The delta method carries the error to the user's units, with a central difference for the slope.
-            step = 1e-3 * errors.pop()
-            change = self.from_threshold_scale(threshold + step) - self.from_threshold_scale(threshold - step)
-            threshold_error = change / 2e-3
         names = [*self.names, "gamma", "threshold"]
         estimates = [*self.state.coefficients.tolist(), gamma, self.from_threshold_scale(threshold)]
-        return [wald(*entry) for entry in zip(names, estimates, [*errors, threshold_error], strict=True)]
+        errors = standard_errors(self.parameter_root, len(names)).tolist()
+        return [wald(*entry) for entry in zip(names, estimates, errors, strict=True)]
 
     def own_warnings(self) -> list[Notice]:
         notices = super().own_warnings()
