@@ -1,15 +1,18 @@
-"""Orbits of the maps that drive βARC."""
+"""Orbits of the maps that drive βARC.
+
+A map doubles a rounding error at about every step. So these use the C library's `pow` and round each operation on
+its own, as other programs do, and their orbits then agree.
+"""
 
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.kernels.compiler import entry
-from brimcast.kernels.elementary import exp, log
+from brimcast.kernels.compiler import unfused_entry
 
 MULTIPLICATIVE, PIECEWISE_LINEAR, LOGISTIC, MANNEVILLE_POMEAU = range(4)
 
 
-@entry
+@unfused_entry
 def orbits(kind: int, parameters: Floats, start: float, length: int) -> Floats:
     """The first `length` points of the orbit from `start`: a row for each value of the map's parameter."""
     out = np.zeros((len(parameters), length))
@@ -26,6 +29,6 @@ def orbits(kind: int, parameters: Floats, start: float, length: int) -> Floats:
             elif kind == LOGISTIC:
                 points[i] = theta * x * (1.0 - x)
             else:
-                grown = theta * x if kind == MULTIPLICATIVE else x + exp((1.0 + theta) * log(x))
+                grown = theta * x if kind == MULTIPLICATIVE else x + x ** (1.0 + theta)
                 points[i] = grown - np.floor(grown)
     return out
