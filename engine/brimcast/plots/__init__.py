@@ -5,7 +5,18 @@ They use no global Matplotlib state, so they are safe to call from several threa
 
 from brimcast.plots.canvas import render
 from brimcast.plots.exploratory import exploration
-from brimcast.plots.models import diagnostics, forecast, precision
+from brimcast.plots.models import diagnostics, fitted, forecast, precision, smooths
 from brimcast.plots.results import backtest, portmanteau, selection
 
-__all__ = ["backtest", "diagnostics", "exploration", "forecast", "portmanteau", "precision", "render", "selection"]
+__all__ = [
+    "backtest",
+    "diagnostics",
+    "exploration",
+    "fitted",
+    "forecast",
+    "portmanteau",
+    "precision",
+    "render",
+    "selection",
+    "smooths",
+]

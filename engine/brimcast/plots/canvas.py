@@ -40,12 +40,16 @@ def as_text(text: str) -> str:
 
 
 def canvas(
-    title: str, rows: int = 1, columns: int = 1, size: tuple[float, float] = (9, 4.6)
+    title: str,
+    rows: int = 1,
+    columns: int = 1,
+    size: tuple[float, float] = (9, 4.6),
+    widths: Sequence[float] | None = None,
 ) -> tuple[Figure, list[Axes]]:
-    """A titled figure and its panels, row by row, in the style that all plots share."""
+    """A titled figure and its panels, row by row, in the style that all plots share. `widths` are ratios."""
     figure = Figure(figsize=size, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.08))
     figure.suptitle(as_text(title), x=0.01, ha="left", fontweight="bold")
-    panels = list(figure.subplots(rows, columns, squeeze=False).ravel())
+    panels = list(figure.subplots(rows, columns, squeeze=False, width_ratios=widths).ravel())
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e6e6e6", linewidth=0.8)

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -128,14 +130,25 @@ def test_maps(name, parameter, after):
     assert orbits(MAPS[name].code, np.array([float(parameter)]), 0.7, 2)[0] == pytest.approx([0.7, after])
 
 
-def test_barc_reaches_the_papers_likelihood():
+@pytest.mark.parametrize("power", [0.1, 0.4, 0.93])
+def test_the_manneville_pomeau_orbit_is_the_c_librarys_to_the_last_bit(power):
+    expected = [np.pi / 4]
+    for _ in range(999):
+        expected.append((expected[-1] + math.pow(expected[-1], 1 + power)) % 1)
+    assert orbits(MAPS["manneville_pomeau"].code, np.array([power]), np.pi / 4, 1000)[0].tolist() == expected
+
+
+def test_the_most_likely_barc_fails_the_papers_screen_and_says_so():
     model = brimcast.fit(south(), brimcast.Barc(ar=1, link="cloglog"))
     assert model.log_likelihood >= 134.70
     assert np.isfinite(model.fitted()).all()
+    assert "failed_screen" in codes(model)
 
 
-def test_barc_by_mape_takes_a_fit_that_passes_the_screen():
-    model = brimcast.fit(south(), brimcast.Barc(ar=1, link="cloglog", u0_criterion="mape"))
+@pytest.mark.parametrize("options", [{"u0_criterion": "mape"}, {"screen": True}], ids=str)
+def test_a_screened_barc_takes_a_fit_that_passes(options):
+    model = brimcast.fit(south(), brimcast.Barc(ar=1, link="cloglog", **options))
+    assert not {"failed_screen", "none_passed"} & set(codes(model))
     assert all(parameter.p_value < 0.05 for parameter in model.parameters[:2])
     assert brimcast.portmanteau(model, lags=[20], replications=0, residuals="raw").tests[1].p_value >= 0.05
 
@@ -176,6 +189,30 @@ def test_the_beta_marginal_estimators_recover_beta(estimator, tolerance):
     found = estimates(brimcast.fit(brimcast.Series(values), brimcast.BetaMarginalAr(estimator=estimator)))
     assert found["ar1"] == pytest.approx(0.25, abs=tolerance)
     assert found["q"] == pytest.approx((1 - values.mean()) / values.mean())
+
+
+@pytest.mark.parametrize("q", [1.3, 1.8])
+def test_process_q_recovers_the_simulated_q(q):
+    values = brimcast.simulate(brimcast.BetaMarginalAr(), {"ar1": 0.25, "q": q}, 10_000).values[0]
+    model = brimcast.fit(brimcast.Series(values), brimcast.BetaMarginalAr())
+    assert brimcast.summarise(model).process_q == pytest.approx(q, abs=0.02)
+    assert "q_outside_domain" not in codes(model)
+    # A mean above one half puts the paper's q below 1.
+    assert "q_outside_domain" in codes(brimcast.fit(brimcast.Series(1 - values), brimcast.BetaMarginalAr()))
+
+
+def test_the_smooths_of_an_additive_model_trace_each_lags_effect():
+    effects = {1: lambda x: np.sin(2 * x), 2: lambda x: -0.4 * x}
+    values, errors = np.zeros(4000), 0.5 * noise(4000)
+    for t in range(2, len(values)):
+        values[t] = sum(effect(values[t - lag]) for lag, effect in effects.items()) + errors[t]
+    smooths = brimcast.fit(brimcast.Series(values), brimcast.Aar(lags=2)).smooths()
+    assert [smooth.lag for smooth in smooths] == [1, 2]
+    for smooth in smooths:
+        effect, is_common = effects[smooth.lag], np.abs(smooth.values) < 1.5
+        expected = effect(smooth.values) - effect(values).mean()
+        assert smooth.effects[is_common] == pytest.approx(expected[is_common], abs=0.1)
+        assert 0.005 < np.median(smooth.std_errors[is_common]) < 0.04
 
 
 def test_for_p_below_1_the_process_is_unconfined_and_the_minimum_ratio_is_exact():
