@@ -21,6 +21,8 @@ from pydantic_core import to_json
 from brimcast.models.storage import dump_outline
 from brimcast.series import Series
 from brimcast.studies.diagnostics.report import Diagnostics
+from brimcast.studies.estimates import Estimates
+from brimcast.studies.hypotheses import HypothesisTests
 from brimcast_service.intake.options import ParsedFile
 from brimcast_service.operations.files import FileForecasts
 from brimcast_service.schemas.assets import Asset, AssetStatus, SavedAsset
@@ -179,6 +181,16 @@ class Client:
     def diagnostics(self, model_id: UUID | str) -> Diagnostics:
         """A stored model's fitted values and residuals, with the tests on them."""
         return _parse(Diagnostics, self._send("GET", f"/v1/models/{model_id}/diagnostics"))
+
+    def estimates(self, model_id: UUID | str, level: float = 95) -> Estimates:
+        """A stored model's parameters with intervals at a level in percent, and their covariance matrix."""
+        return _parse(Estimates, self._send("GET", f"/v1/models/{model_id}/estimates", query={"level": level}))
+
+    def hypothesis_tests(self, model_id: UUID | str, hypothesis: Mapping[str, float]) -> HypothesisTests:
+        """The Wald, likelihood ratio and score tests that the named parameters have these values."""
+        return _parse(
+            HypothesisTests, self._send("POST", f"/v1/models/{model_id}/tests", {"hypothesis": dict(hypothesis)})
+        )
 
     def put_asset(self, key: str, **settings: Any) -> SavedAsset:
         """Make an asset, or replace all its settings."""

@@ -24,6 +24,8 @@ def test_a_models_life(server):
         assert client.refit(model.id).version == client.model(model.id).version == 2
         assert len(client.forecast_model(model.id, 3).forecast.median) == 3
         assert len(client.diagnostics(model.id).fitted) == 152
+        assert client.estimates(model.id, level=80).level == 80
+        assert client.hypothesis_tests(model.id, {"ar1": 0}).tests[0].p_value < 0.001
         assert [entry.id for entry in client.models("through the client")] == [model.id]
         client.delete_model(model.id)
         with pytest.raises(ApiError) as refused:

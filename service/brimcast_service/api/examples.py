@@ -34,6 +34,9 @@ MODELS = _examples(
 )
 STORED_FORECASTS = _examples(with_risk={"horizon": 6, "thresholds": [40]})
 OBSERVATIONS = _examples(one_reading={"values": [71.5], "timestamps": ["2025-01-01"]})
+HYPOTHESES = _examples(
+    one_value={"hypothesis": {"ar1": 0.5}}, no_season={"hypothesis": {"yearly.cos1": 0, "yearly.sin1": 0}}
+)
 SIMULATIONS = _examples(
     barma={
         "model": {"type": "barma", "ar": 1},

@@ -1,5 +1,6 @@
 """Creating, refitting, exporting and diagnosing stored models."""
 
+from collections.abc import Mapping
 from uuid import UUID, uuid4
 
 from sqlalchemy import Connection
@@ -11,6 +12,8 @@ from brimcast.models.spec import Spec
 from brimcast.models.storage import ModelDocument, dump_model, load_model
 from brimcast.series import Series
 from brimcast.studies.diagnostics.report import Diagnostics, diagnose
+from brimcast.studies.estimates import Estimates, estimates
+from brimcast.studies.hypotheses import HypothesisTests, hypothesis_tests
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import model_routes, refreshes
 from brimcast_service.operations.idempotency import Idempotency, Receipt
@@ -104,6 +107,20 @@ def diagnostics(
     """A stored model's fitted values and residuals, with the tests on them."""
     model = backend.models.get(model_id, version).model
     return diagnose(model, lags=lags, residuals=residuals)
+
+
+def estimates_at(backend: Backend, model_id: UUID, version: int | None, level: float) -> Estimates:
+    """A stored model's parameters with intervals at a level, and their covariance."""
+    return estimates(backend.models.get(model_id, version).model, level=level)
+
+
+def run_tests(
+    backend: Backend, model_id: UUID, version: int | None, hypothesis: Mapping[str, float]
+) -> HypothesisTests:
+    """Test a hypothesis on a stored model's parameters, unless the fits that it takes are too much work."""
+    model = backend.models.get(model_id, version).model
+    admission.admit_tests(backend.settings, model)
+    return hypothesis_tests(model, hypothesis)
 
 
 def _store_new(backend: Backend, model: AnyModel, name: str | None, idempotency: Idempotency) -> Receipt:

@@ -19,7 +19,7 @@ from brimcast_service.schemas.jobs import FleetResult
 from brimcast_service.store.backend import Backend
 
 ImageFormat = Literal["svg", "png"]
-ModelPlot = Literal["forecast", "diagnostics", "precision"]
+ModelPlot = Literal["forecast", "diagnostics", "fitted", "precision", "smooths"]
 
 
 def fan_chart(result: forecasts.ForecastResult, image_format: ImageFormat) -> bytes:
@@ -60,11 +60,13 @@ def plot_model(
 
     from brimcast import plots
 
-    if plot == "diagnostics":
-        figure = plots.diagnostics(stored.model, stored.name)
-    else:
-        figure = plots.precision(stored.model, stored.name)
-    return plots.render(figure, image_format)
+    draw = {
+        "diagnostics": plots.diagnostics,
+        "fitted": plots.fitted,
+        "precision": plots.precision,
+        "smooths": plots.smooths,
+    }
+    return plots.render(draw[plot](stored.model, stored.name), image_format)
 
 
 def plot_job(backend: Backend, job_id: UUID, plot: str, image_format: ImageFormat) -> bytes:

@@ -7,6 +7,7 @@ from uuid import UUID
 from pydantic import Field
 
 from brimcast.errors import Notice
+from brimcast.models.arma.spec import ParameterValues
 from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
 from brimcast.printing import Printout
@@ -37,6 +38,11 @@ class StoredModel(FittedModel):
 class RefitRequest(Schema):
     model: ModelSpec | None = None
     """By default the model's own."""
+
+
+class HypothesisRequest(Schema):
+    hypothesis: Annotated[ParameterValues, Field(min_length=1)]
+    """A value for each parameter under test, by name. They are tested jointly."""
 
 
 class AppendRequest(Schema):

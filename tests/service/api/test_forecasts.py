@@ -27,6 +27,12 @@ def test_the_reference_fits(server, index):
     assert_reproduces(server.ok("/v1/forecasts", case["request"]), case)
 
 
+@pytest.mark.parametrize("index", range(9))
+def test_the_reference_fits_with_long_memory_seasonal_lags_or_inflation(server, index):
+    case = reference("extension_fits")[index]
+    assert_reproduces(server.ok("/v1/forecasts", case["request"]), case)
+
+
 def test_the_first_reference_fit_as_percentages(server):
     case = reference("fits")[0]
     series = {"values": [100 * value for value in case["request"]["series"]["values"]], "bounds": [0, 100]}

@@ -170,8 +170,50 @@ def test_an_idempotency_key_replays_the_first_answer(either):
     assert (either.ok(path)["n_observations"], either.ok(path)["version"]) == (151, 2)
 
 
-@pytest.mark.parametrize("plot", ["forecast?thresholds=40&levels=50", "diagnostics?format=png", "precision"])
+@pytest.mark.parametrize("plot", ["forecast?thresholds=40&levels=50", "diagnostics?format=png", "precision", "fitted"])
 def test_plots_of_a_stored_model(server, plot):
     response = server.get(f"{store(server)}/plots/{plot}")
     assert response.headers["content-type"] == ("image/png" if "png" in plot else "image/svg+xml")
     assert len(response.content) > 10_000
+
+
+def test_only_an_additive_model_has_smooths_to_plot(server):
+    additive = server.ok("/v1/models", {"series": series_body(), "model": {"type": "aar", "lags": 4}})["id"]
+    assert len(server.get(f"/v1/models/{additive}/plots/smooths?format=png").content) > 10_000
+    assert refusal(server.get(f"{store(server)}/plots/smooths"))["code"] == "no_smooths"
+
+
+def test_estimates_come_at_any_level_with_their_covariance(server):
+    path = store(server)
+    answer = server.ok(f"{path}/estimates?level=50")
+    assert answer["covariance"]["names"] == ["intercept", "ar1", "ma1", "precision"]
+    for index, entry in enumerate(answer["parameters"]):
+        assert entry["upper"] - entry["estimate"] == pytest.approx(0.67449 * entry["std_error"], rel=1e-4)
+        assert answer["covariance"]["matrix"][index][index] == pytest.approx(entry["std_error"] ** 2)
+    assert len(server.get(f"{path}/estimates?format=csv").text.splitlines()) == 5
+    refusal(server.get(f"{path}/estimates?level=100"))
+
+
+def test_a_hypothesis_is_tested_on_any_version(server):
+    path, body = store(server), {"hypothesis": {"ar1": 0.5, "ma1": 0}}
+    answer = server.ok(f"{path}/tests", body)
+    assert [(test["test"], test["df"]) for test in answer["tests"]] == [
+        ("wald", 2),
+        ("likelihood_ratio", 2),
+        ("score", 2),
+    ]
+    restricted = server.ok("/v1/models", {"series": series_body(), "model": BARMA | {"fixed": body["hypothesis"]}})
+    gain = server.ok(path)["log_likelihood"] - restricted["log_likelihood"]
+    assert answer["tests"][1]["statistic"] == pytest.approx(2 * gain, abs=1e-4)
+    server.ok(f"{path}/observations", {"values": [50, 70, 40]})
+    server.ok(f"{path}/refit", {})
+    assert server.ok(f"{path}/tests?version=1", body)["tests"] == answer["tests"]
+    assert server.ok(f"{path}/tests", body)["tests"] != answer["tests"]
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "code"),
+    [({}, "invalid_request"), ({"ar7": 0}, "parameter_mismatch"), ({"precision": -1}, "invalid_parameter")],
+)
+def test_a_hypothesis_that_cannot_be_tested_is_refused(server, hypothesis, code):
+    assert refusal(server.post(f"{store(server)}/tests", json={"hypothesis": hypothesis}))["code"] == code

@@ -10,6 +10,8 @@ from brimcast.models.base import ResidualKind
 from brimcast.models.storage import ModelDocument
 from brimcast.schema import Level, Name
 from brimcast.studies.diagnostics.report import Diagnostics
+from brimcast.studies.estimates import Estimates
+from brimcast.studies.hypotheses import HypothesisTests
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, Cursor, Idempotency, Limit, Offset, Version, paging_of
 from brimcast_service.api.formats import (
@@ -29,7 +31,14 @@ from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.intake.options import Bound
 from brimcast_service.operations import forecasts, models, observations, plots
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count, ForecastOptions, ForecastResponse
-from brimcast_service.schemas.models import AppendRequest, AppendResponse, ModelRequest, RefitRequest, StoredModel
+from brimcast_service.schemas.models import (
+    AppendRequest,
+    AppendResponse,
+    HypothesisRequest,
+    ModelRequest,
+    RefitRequest,
+    StoredModel,
+)
 from brimcast_service.schemas.pages import Page
 from brimcast_service.schemas.readings import StoredReadings
 
@@ -167,6 +176,32 @@ def read_diagnostics(
     if format == "csv":
         return as_csv(report.rows(), "diagnostics")
     return as_json(report)
+
+
+@router.get("/{model_id}/estimates", response_model=Estimates, responses=also_as("csv"))
+def read_estimates(
+    model_id: UUID,
+    backend: Backend,
+    level: Annotated[Level, Query(description="Of the intervals, in percent.")] = 95,
+    version: Version = None,
+    format: TableFormat = "json",
+) -> Response:
+    """The parameters with intervals at any level, and their covariance matrix."""
+    report = models.estimates_at(backend, model_id, version, level)
+    if format == "csv":
+        return as_csv(report.rows(), "estimates")
+    return as_json(report)
+
+
+@router.post("/{model_id}/tests", response_model=HypothesisTests, openapi_extra=STORES_NOTHING)
+def run_hypothesis_tests(
+    model_id: UUID,
+    request: Annotated[HypothesisRequest, Body(openapi_examples=examples.HYPOTHESES)],
+    backend: Backend,
+    version: Version = None,
+) -> Response:
+    """The Wald, likelihood ratio and score tests that some parameters have given values."""
+    return as_json(models.run_tests(backend, model_id, version, request.hypothesis))
 
 
 @router.get("/{model_id}/plots/{plot}", response_class=Response, responses=also_as("svg", "png"))

@@ -5,7 +5,7 @@ import { button, element } from "../shared/dom.js";
 import { countField, fields } from "../shared/forms.js";
 import { card, folded, hint } from "../shared/parts.js";
 
-const ARMA_TYPES = ["barma", "karma", "uwarma"];
+const ARMA_TYPES = ["barma", "karma", "uwarma", "ibarma"];
 const MOST_ORIGINS = 24;
 // This leaves room for " (selected)" within the limit on a model's name.
 const LONGEST_NAME_KEPT = 180;

@@ -37,8 +37,10 @@ export function diagnosticsCard(model) {
   return card(
     "Diagnostics",
     hint(describeModel(model)),
+    plotImage("The readings and their one-step predictions", `${path}/plots/fitted`),
     plotImage("Residuals, their autocorrelations and the portmanteau p-values", `${path}/plots/diagnostics`),
     model.spec.varying_precision && plotImage("The precision at each step", `${path}/plots/precision`),
+    model.spec.type === "aar" && plotImage("The smooth term of each lag", `${path}/plots/smooths`),
     estimates(model),
     actions(downloadButton("diagnostics.csv", `${path}/diagnostics?format=csv`)),
   );

@@ -76,8 +76,11 @@ export function capitalise(word) {
 
 // A spec in a few words, such as "βARMA(2, 1)".
 export function modelName(spec) {
-  const family = { barma: "βARMA", karma: "KARMA", uwarma: "UWARMA" }[spec.type];
+  const family = { barma: "βARMA", karma: "KARMA", uwarma: "UWARMA", ibarma: "Inflated βARMA" }[spec.type];
   if (!family) return { auto: "Automatic", quantile_net: "Quantile network" }[spec.type] ?? spec.type;
-  const isSeasonal = typeof spec.harmonics === "object" || spec.harmonics > 0;
-  return `${isSeasonal ? "Seasonal " : ""}${family}(${JSON.stringify(spec.ar ?? 0)}, ${JSON.stringify(spec.ma ?? 0)})`;
+  const orders = (ar, ma) => `(${JSON.stringify(ar ?? 0)}, ${JSON.stringify(ma ?? 0)})`;
+  const seasonalOrders = spec.seasonal_ar || spec.seasonal_ma ? orders(spec.seasonal_ar, spec.seasonal_ma) : "";
+  const isSeasonal = typeof spec.harmonics === "object" || spec.harmonics > 0 || seasonalOrders;
+  const name = `${isSeasonal ? "Seasonal " : ""}${family}${orders(spec.ar, spec.ma)}${seasonalOrders}`;
+  return spec.long_memory ? `${name} with long memory` : name;
 }
