@@ -20,12 +20,14 @@ from brimcast.kernels.arma.layout import (
     positions,
     score_row,
 )
+from brimcast.kernels.arma.long_sums import sum_of_future
 from brimcast.kernels.arma.polynomials import (
     AR,
     DERIVATIVE,
     LAGGED_SUMS,
     MA,
     NOTHING,
+    PENDING,
     has_ma_effect,
     is_product,
     multiply_out,
@@ -58,8 +60,10 @@ def _fill_adjoint(structure: Structure, work: Workspace, has_gaps: bool, adjoint
         else:
             terms, coefficients, rate = structure.ar.terms, polynomials[AR], table[THROUGH_GAP, now]
         total = adjoint[now]
+        # The long sum must see every step, even a gap that has no use for it.
+        long_sum = sum_of_future(polynomials[MA], adjoint, t, polynomials[PENDING]) if structure.long_memory else 0.0
         if structure.long_memory and table[OBSERVED, now]:
-            total += rate * dot(adjoint[t + 1 : t + 1 + len(terms)], coefficients[1:])
+            total += rate * long_sum
         else:
             for j in range(len(terms)):
                 if t + terms[j] < length:
@@ -80,6 +84,10 @@ def _weights_of_sources(
         return SPARE, own_lag(structure, parameter)
     derivative, weights = work.polynomials[DERIVATIVE], work.table[SECOND_SPARE, : len(adjoint)]
     multiply_out(structure, parameters, side, parameter, NOTHING, derivative)
+    if side == MA and structure.long_memory:
+        for t in range(len(adjoint) - 1, -1, -1):
+            weights[t] = sum_of_future(derivative, adjoint, t, work.polynomials[PENDING])
+        return SECOND_SPARE, 0
     fill(weights, 0.0)
     for lag in structure.ar.terms if side == AR else structure.ma.terms:
         if derivative[lag] != 0.0 and lag < len(adjoint):

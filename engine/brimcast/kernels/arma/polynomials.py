@@ -4,18 +4,19 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.kernels.arma.layout import Positions, Structure, largest, positions
+from brimcast.kernels.arma.long_sums import SPARE_LAGS, reverse
 from brimcast.kernels.compiler import codes, inline, kernel
-from brimcast.kernels.vectors import dot, fill
+from brimcast.kernels.vectors import fill
 
 # The rows of a workspace's polynomials. The first two also name a side.
-AR, MA, MA_BACKWARDS, DERIVATIVE, LAGGED_SUMS, POLYNOMIAL_ROWS = codes(6)
+AR, MA, MA_BACKWARDS, DERIVATIVE, DERIVATIVE_BACKWARDS, LAGGED_SUMS, PENDING, POLYNOMIAL_ROWS = codes(8)
 # In place of a parameter to differentiate by.
 (NOTHING,) = codes(1, first=-1)
 
 
 @inline
 def polynomial_width(structure: Structure) -> int:
-    return 1 + max(largest(structure.ar.terms), largest(structure.ma.terms))
+    return 1 + max(largest(structure.ar.terms), largest(structure.ma.terms)) + SPARE_LAGS
 
 
 @inline
@@ -53,7 +54,7 @@ def multiply_out(
     out = coefficients[: 1 + largest(polynomial.terms)]
     # The AR factors are 1 − Σφ B^i, and the coefficients of the lags are those of minus their product.
     sign = -1.0 if side == AR else 1.0
-    fill(out, 0.0)
+    fill(coefficients, 0.0)
     out[0] = sign
     if side == MA and structure.long_memory:
         _fill_fractional(parameters[at.d], (by == at.d) + (and_by == at.d), out)
@@ -89,15 +90,7 @@ def expand(structure: Structure, parameters: Floats, polynomials: Floats) -> Non
             for j, lag in enumerate(lags):
                 polynomials[side, lag] = parameters[first + j]
     if structure.long_memory:
-        for lag in structure.ma.terms:
-            polynomials[MA_BACKWARDS, -lag] = polynomials[MA, lag]
-
-
-@inline
-def recall(structure: Structure, polynomials: Floats, values: Floats, t: int) -> float:
-    """Σ c_j values[t − j] under long memory. With the coefficients backwards, both run the same way and vectorise."""
-    reach = min(t, len(structure.ma.terms))
-    return dot(values[t - reach : t], polynomials[MA_BACKWARDS, polynomials.shape[1] - reach :])
+        reverse(polynomials[MA], polynomials[MA_BACKWARDS])
 
 
 @inline

@@ -19,16 +19,19 @@ from brimcast.kernels.arma.layout import (
     feeds_back_data,
     positions,
 )
+from brimcast.kernels.arma.long_sums import reverse, sum_of_past
 from brimcast.kernels.arma.polynomials import (
     AR,
     DERIVATIVE,
+    DERIVATIVE_BACKWARDS,
     MA,
+    MA_BACKWARDS,
     NOTHING,
+    PENDING,
     expand,
     has_ma_effect,
     is_product,
     multiply_out,
-    recall,
     side_of,
 )
 from brimcast.kernels.compiler import inline, kernel
@@ -71,7 +74,7 @@ def _run_on_link_scale(structure: Structure, work: Workspace, has_gaps: bool) ->
         if has_gaps:
             eta += _lagged_sum(structure.ar.terms, ar, deviation, t)
         if structure.long_memory:
-            eta += recall(structure, polynomials, error, t)
+            eta += sum_of_past(polynomials[MA_BACKWARDS], error, t, structure.start, polynomials[PENDING])
         else:
             for j in range(len(structure.ma.terms)):
                 lag = structure.ma.terms[j]
@@ -149,12 +152,18 @@ def _fill_direct_effects(structure: Structure, work: Workspace, parameters: Floa
     for parameter in range(at.ar, at.dispersion):
         side = side_of(at, parameter)
         terms, source = (structure.ar.terms, table[DEVIATION]) if side == AR else (structure.ma.terms, table[ERROR])
-        if is_product(structure, side):
-            multiply_out(structure, parameters, side, parameter, NOTHING, polynomials[DERIVATIVE])
+        if not is_product(structure, side):
+            copy(jacobian[parameter, start:length], source[start - own_lag(structure, parameter) :])
+            continue
+        multiply_out(structure, parameters, side, parameter, NOTHING, polynomials[DERIVATIVE])
+        if side == MA and structure.long_memory:
+            backwards = polynomials[DERIVATIVE_BACKWARDS]
+            reverse(polynomials[DERIVATIVE], backwards)
+            for t in range(start, length):
+                jacobian[parameter, t] = sum_of_past(backwards, source, t, start, polynomials[PENDING])
+        else:
             fill(jacobian[parameter], 0.0)
             add_lagged(jacobian[parameter, :length], start, terms, polynomials[DERIVATIVE], source)
-        else:
-            copy(jacobian[parameter, start:length], source[start - own_lag(structure, parameter) :])
 
 
 @inline
@@ -191,7 +200,7 @@ def _add_long_feedback(structure: Structure, work: Workspace, has_gaps: bool) ->
             if has_gaps:
                 for lag in structure.ar.terms:
                     row[t] += polynomials[AR, lag] * table[THROUGH_GAP, t - lag] * row[t - lag]
-            row[t] -= recall(structure, polynomials, through_errors, t)
+            row[t] -= sum_of_past(polynomials[MA_BACKWARDS], through_errors, t, structure.start, polynomials[PENDING])
             through_errors[t] = table[THROUGH_ERROR, t] * row[t]
 
 
