@@ -1,6 +1,6 @@
 """The source papers' studies, printed beside measured. It takes about ten minutes on two cores."""
 
-from benchmarks.studies import barc, popovic, thesis, uwarma
+from benchmarks.studies import barc, hypotheses, popovic, thesis, uwarma
 
 for study in (
     thesis.size,
@@ -9,8 +9,10 @@ for study in (
     thesis.varying_precision,
     uwarma.estimates,
     uwarma.capacity,
+    hypotheses.size,
     barc.pure,
     barc.full,
+    barc.reservoir,
     popovic.estimates,
 ):
     study()

@@ -1,11 +1,11 @@
-"""Pumi and others (2019): the estimates of the pure and the full βARC."""
+"""Pumi and others (2019): the estimates of the pure and the full βARC, and its fit to a reservoir."""
 
 from functools import partial
 
 import numpy as np
 
 import brimcast
-from benchmarks.common import print_table
+from benchmarks.common import print_table, south
 from benchmarks.studies.monte_carlo import mean, repeat
 
 TRUTH = {"intercept": 0.6, "x.cosine": 0.5, "ar1": 0.2, "map_parameter": 3.5, "precision": 20}
@@ -51,3 +51,11 @@ def full() -> None:
         for (name, value), (centre, spread), found in columns
     ]
     print_table("Full βARC", ["Parameter", "True", "Mean, printed", "Measured", "Deviation, printed", "Measured"], rows)
+
+
+def reservoir() -> None:
+    rows = []
+    for screen in (True, False):
+        model = brimcast.fit(brimcast.Series(south()), brimcast.Barc(ar=1, link="cloglog", screen=screen))
+        rows.append([screen, f"{model.log_likelihood:.2f}", model.state.passed_screen])
+    print_table("βARC(1) for South Brazil, printed as 134.70", ["Screened", "Log-likelihood", "Passes"], rows)
