@@ -68,13 +68,9 @@ def test_the_manuals_examples_run(server, tmp_path):
     if not shutil.which("curl"):
         pytest.skip("curl is absent")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    text = "".join(
-        (ROOT / page).read_text()
-        for page in (
-            "README.md",
-            *(f"docs/{name}.md" for name in ("getting-started", "library", "clients", "weather", "assets")),
-        )
-    ).replace("http://127.0.0.1:8000", server.url)
+    names = ("getting-started", "library", "clients", "weather", "assets", "inference")
+    pages = ["README.md", *(f"docs/{name}.md" for name in names)]
+    text = "".join((ROOT / page).read_text() for page in pages).replace("http://127.0.0.1:8000", server.url)
     blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL)
     shell = "".join(code for language, code in blocks if language == "sh" and not code.startswith("make"))
     output = run(
@@ -89,7 +85,7 @@ def test_the_manuals_examples_run(server, tmp_path):
     assert (tmp_path / "forecast.png").exists()
     assert [
         bool(run(sys.executable, "-c", code, cwd=tmp_path)) for language, code in blocks if language == "python"
-    ] == [True] * 3
+    ] == [True] * 4
 
 
 @pytest.mark.parametrize(
