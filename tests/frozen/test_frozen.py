@@ -12,6 +12,7 @@ from tests.support.releases import RELEASES, restore, unpacked
 # A later release may draw other random numbers, so these need only agree within Monte Carlo error.
 SIMULATED = ("median", "mean", "intervals", "risk")
 MANY_PATHS = 20_000
+WITH_EXPORTS = [release for release in RELEASES if (release / "exports.json.gz").exists()]
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])
@@ -23,7 +24,7 @@ def database(request):
 def restored(request, database, tmp_path_factory):
     with deployment_on(database, tmp_path_factory.mktemp("frozen")) as deployment:
         restore(request.param, deployment.database_url)
-        yield request.param, deployment.serve(job_retention_hours=10**6)
+        yield request.param, deployment.serve(job_retention_hours=10**6, event_retention_days=10**5)
 
 
 def assert_holds(now, then, where):
@@ -82,7 +83,7 @@ def test_stored_models_and_results_answer_as_they_did(restored):
     release, server = restored
     for entry in json.loads(unpacked(release, "answers.json")):
         path, body, then = entry["path"], entry["body"], entry["answer"]
-        if path.endswith("/forecasts"):
+        if body:
             assert_could_be_drawn(then["forecast"], body["paths"], todays_paths(server, entry), path)
             then = without_simulated_figures(then)
         assert_holds(server.ok(path, body), then, path)
@@ -97,6 +98,17 @@ def test_a_forecast_that_has_changed_is_not_taken_for_monte_carlo_error(restored
     changed = mean + shift * spread + stretch * (paths - mean)
     with pytest.raises(AssertionError):
         assert_could_be_drawn(entry["answer"]["forecast"], entry["body"]["paths"], changed, "")
+
+
+@pytest.mark.parametrize("release", WITH_EXPORTS, ids=lambda path: path.name)
+def test_exported_models_are_imported_and_forecast_as_they_did(release, tmp_path):
+    answers = {entry["path"]: entry for entry in json.loads(unpacked(release, "answers.json"))}
+    with deployment_on("sqlite", tmp_path) as deployment:
+        server = deployment.serve()
+        for path, document in json.loads(unpacked(release, "exports.json")).items():
+            then, imported = answers[f"{path}/forecasts"], server.ok("/v1/models/import", document)
+            now = server.ok(f"/v1/models/{imported['id']}/forecasts", then["body"])
+            assert_holds(now["forecast"], without_simulated_figures(then["answer"])["forecast"], path)
 
 
 def test_jobs_that_were_queued_still_run(restored):
