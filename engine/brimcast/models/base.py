@@ -167,7 +167,7 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
 
         warnings = self.warnings + outlook.warnings + future_warnings(self.series, future)
         warnings += clock_change_warnings(self.given, self.state.length, horizon)
-        warnings += explosion_warnings(self.scaled, drawn)
+        warnings += self.path_warnings(drawn)
         if outlook.capacity is None:
             return Forecast(self.given, self.bounds, drawn, plug_in, warnings)
         low, high = self.bounds
@@ -175,6 +175,10 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
         drawn = np.minimum(rescale(drawn, low, high, ceilings[:, None]), ceilings[:, None])
         plug_in = np.minimum(rescale(plug_in, low, high, ceilings), ceilings)
         return Forecast(self.given, (low, max(high, float(ceilings.max()))), drawn, plug_in, warnings)
+
+    def path_warnings(self, paths: Floats) -> list[Notice]:
+        """Doubts about a forecast's paths, which have a row for each step."""
+        return explosion_warnings(self.scaled, paths)
 
     def _draw_over_scenarios(self, draw: Draw) -> Floats:
         """Paths that allow for the values of covariates that are not known."""

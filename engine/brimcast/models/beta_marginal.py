@@ -132,7 +132,8 @@ class BetaMarginalModel(BasisAutoregression[BetaMarginalAr]):
             if self.state.shape[0] <= 1:
                 message = (
                     f"q is {self.state.shape[0]:.3g}, which matches the mean of a beta law, but the process needs q"
-                    f" above 1. To simulate it, use process_q, {self.process_q:.3g}. Forecasts use neither."
+                    f" above 1. The process with this mean has process_q, {self.process_q:.3g}, and passes the ceiling."
+                    " Forecasts use neither."
                 )
                 notices.append(Notice(code="q_outside_domain", message=message))
             return notices

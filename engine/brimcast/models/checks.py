@@ -12,6 +12,8 @@ from brimcast.series.scaling import Scaled
 _EXPLODED = 1e100
 # An unbounded path has run away if it leaves the readings' range by so many times that range.
 _RUNAWAY_RANGES = 20
+# A forecast has left the record once this share of its paths has, and so its whole 95% interval.
+_NEARLY_ALL = 0.975
 # A fit needs this many more readings than it has parameters.
 _SPARE_READINGS = 3
 
@@ -45,6 +47,23 @@ def explosion_warnings(scaled: Scaled, paths: Floats) -> list[Notice]:
     return [Notice(code="explosive_forecast", message=message)]
 
 
+def record_warnings(values: Floats, paths: Floats) -> list[Notice]:
+    """Says where nearly all paths of a step lie below the lowest reading, or above the highest."""
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    for outside, where in (
+        (paths < least, f"below the lowest reading, {least:g}"),
+        (paths > most, f"above the highest reading, {most:g}"),
+    ):
+        is_outside = outside.mean(axis=1) > _NEARLY_ALL
+        if is_outside.any():
+            message = (
+                f"At step {is_outside.argmax() + 1} the whole 95% interval lies {where}. Unless you expect a new"
+                " record, the model does not suit the series: check it by a backtest, or use auto."
+            )
+            return [Notice(code="beyond_record", message=message)]
+    return []
+
+
 def needs_fitted_model(spec: Spec) -> InputError:
     return InputError(
         "needs_fitted_model",
@@ -53,19 +72,23 @@ def needs_fitted_model(spec: Spec) -> InputError:
     )
 
 
-def too_short(readings: int, needed: int, spec: Spec) -> InputError:
+def too_short(readings: int, needed: int, spec: Spec, period: int = 0) -> InputError:
+    seasonal = f' Each seasonal lag counts {period:,} steps, which "period" can change.' if period else ""
     return InputError(
         "too_short",
         f"The series is too short for {spec.label}: it has {readings} readings and needs at least"
-        f" {needed}. Send more, or use a smaller model.",
+        f" {needed}. Send more, or use a smaller model.{seasonal}",
         "/series/values",
     )
 
 
-def require_data(scaled: Scaled, terms: int, parameters: int, spec: Spec, memory: int | None = None) -> None:
+def require_data(
+    scaled: Scaled, terms: int, parameters: int, spec: Spec, memory: int | None = None, period: int = 0
+) -> None:
     """Raise InputError unless the series varies and has enough readings.
 
-    `terms` is how many the fit can predict. `memory` is its largest lag, where that is not the spec's.
+    `terms` is how many the fit can predict. `memory` is its largest lag, where that is not the spec's. `period` is that
+    of any seasonal lags.
     """
     needed_terms = parameters + _SPARE_READINGS
     # Where the lags outnumber the readings, this is negative: so many more are needed for the first term.
@@ -79,7 +102,7 @@ def require_data(scaled: Scaled, terms: int, parameters: int, spec: Spec, memory
     if terms < needed_terms:
         if terms <= 0:
             terms = min(0, terms_without_gaps)
-        raise too_short(scaled.readings, scaled.readings + needed_terms - terms, spec)
+        raise too_short(scaled.readings, scaled.readings + needed_terms - terms, spec, period)
     if scaled.is_constant:
         raise InputError(
             "constant_series",

@@ -19,7 +19,7 @@ from brimcast.kernels.arma.simulation import simulate
 from brimcast.kernels.families import BETA, INFLATED_BETA
 from brimcast.kernels.links import COMPLEMENT, LOCATION, LOGIT
 from brimcast.models.base import Model, ResidualKind
-from brimcast.models.checks import expect
+from brimcast.models.checks import expect, record_warnings
 from brimcast.models.contract import Draw, SpecT, State
 from brimcast.models.design import Future
 from brimcast.models.maximum import free_parameters
@@ -178,6 +178,10 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
         if not self.has_standard_errors:
             notices.append(NO_STANDARD_ERRORS)
         return notices
+
+    def path_warnings(self, paths: Floats) -> list[Notice]:
+        # A law that is skewed unlike the readings gives errors with a mean, which the recursion piles up.
+        return record_warnings(self.data.values, paths)
 
     def filter(self, sample: Sample) -> Floats:
         """Run the recursion over a sample. Returns the kernels' table, with a column for each step."""

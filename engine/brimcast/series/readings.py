@@ -280,7 +280,7 @@ class Series:
         else:
             raise InputError(
                 "invalid_time",
-                'Give time as "timestamps", or as "start" with "frequency", but not as both. '
+                'Give time as "start" with "frequency", or else as the "timestamps" of readings, but not as both. '
                 'For a seasonal series without dates, set "period".',
                 "/series/start",
             )

@@ -34,5 +34,5 @@ def information_criteria(deviance: float, parameters: float, readings: int) -> C
         sicc=deviance + schwarz * correction,
         hqic=deviance + hannan_quinn,
         hqicc=deviance + hannan_quinn * correction,
-        wic=deviance + (corrected**2 + schwarz**2) / (corrected + schwarz),
+        wic=deviance + ((corrected**2 + schwarz**2) / (corrected + schwarz) if parameters else 0.0),
     )

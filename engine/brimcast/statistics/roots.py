@@ -66,9 +66,7 @@ def root_warnings(
     # Roots crowd together as the degree grows, whether or not they cancel.
     crowding = max(1, max(len(ar_roots), len(ma_roots)) / 4)
     if (np.abs(ar_roots[:, None] - ma_roots) < _CANCELLING_DISTANCE / crowding).any():
-        message = (
-            f"{article}AR and {article.lower()}MA root nearly cancel, so their estimates are unstable. Lower both"
-            " orders by one."
-        )
+        remedy = "The season hardly changes, so try harmonics instead." if kind else "Lower both orders by one."
+        message = f"{article}AR and {article.lower()}MA root nearly cancel, so their estimates are unstable. {remedy}"
         notices.append(Notice(code="near_common_roots", message=message))
     return notices

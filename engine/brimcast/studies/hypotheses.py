@@ -10,6 +10,7 @@ from scipy import special
 
 from brimcast.arrays import Document, Flags, Floats
 from brimcast.errors import InputError, Notice
+from brimcast.kernels.arma.fitting import evaluate_many
 from brimcast.models.barc.model import BarcModel
 from brimcast.models.base import AnyModel
 from brimcast.models.checks import refuse_unknown
@@ -80,7 +81,7 @@ def hypothesis_tests(model: AnyModel, hypothesis: Mapping[str, float]) -> Hypoth
     _check(model, hypothesis)
     sample = model.sample.columns(0, model.state.length - model.sample.shift)
     full = find_maximum(sample, model.state.estimates)
-    notices = _sample_notices(model, full)
+    notices = _sample_notices(model, sample, full)
     restricted = _restricted_maximum(model, sample, hypothesis, full)
     if restricted.log_likelihood > full.log_likelihood + _SAME_MAXIMUM:
         full = find_maximum(sample, restricted.estimates)
@@ -163,7 +164,7 @@ def _chi_squared(name: TestName, statistic: float | None, df: int) -> Hypothesis
     return HypothesisTest(test=name, statistic=statistic, df=df, p_value=p_value)
 
 
-def _sample_notices(model: RecursiveModel[Any, Any], full: Maximum) -> list[Notice]:
+def _sample_notices(model: RecursiveModel[Any, Any], sample: Sample, full: Maximum) -> list[Notice]:
     """Says where the readings are no longer those of the fit. Raises InputError if they have no likelihood."""
     if not math.isfinite(full.log_likelihood):
         message = "The corrected readings have no finite likelihood under this model. Refit it."
@@ -175,7 +176,11 @@ def _sample_notices(model: RecursiveModel[Any, Any], full: Maximum) -> list[Noti
             " model to include them."
         )
         notices.append(Notice(code="later_readings_unused", message=message))
-    if abs(full.log_likelihood - model.log_likelihood) > _SAME_MAXIMUM:
+    at_estimates, _ = evaluate_many(
+        sample.structure, sample.log_odds, sample.regressors, sample.offsets, model.state.estimates[None]
+    )
+    is_corrected = not math.isclose(at_estimates.item(), model.log_likelihood, rel_tol=1e-10, abs_tol=1e-8)
+    if is_corrected or full.log_likelihood > model.log_likelihood + _SAME_MAXIMUM:
         message = (
             "The stored estimates are not the maximum for these readings, as after a correction. The tests are of a"
             " new fit to them, which is not stored."

@@ -189,5 +189,45 @@ def test_selection_finds_seasonal_lags_and_leaves_out_long_memory():
 
 def test_selection_keeps_to_the_candidates_that_have_the_fixed_parameters():
     template = brimcast.Barma(ar=2, fixed={"ar2": 0.1, "precision": 20})
-    result = brimcast.select(monthly(), model=template, max_ma=0, families=["barma", "karma"], criterion="aic")
+    result = brimcast.select(monthly(), model=template, max_ma=0, criterion="aic")
     assert {(row.spec.type, row.spec.ar) for row in result.candidates} == {("barma", 2), ("barma", 3)}
+
+
+def test_a_selection_skips_candidates_that_lack_a_fixed_wave_but_drops_no_family_in_silence():
+    options = {"max_ar": 1, "max_ma": 0, "criterion": "aic"}
+    waved = brimcast.Barma(harmonics=1, fixed={"yearly.sin1": 0})
+    result = brimcast.select(monthly(), model=waved, harmonics=[0, 1, 2], **options)
+    assert sorted(row.spec.harmonics for row in result.candidates) == [1, 2]
+    with pytest.raises(brimcast.InputError, match="No karma"):
+        brimcast.select(monthly(), model=brimcast.Barma(fixed={"precision": 9}), families=["barma", "karma"], **options)
+
+
+def test_with_no_estimate_every_criterion_is_the_deviance():
+    model = brimcast.fit(monthly(), brimcast.Barma(ar=1, fixed={"intercept": 0.2, "ar1": 0.7, "precision": 11}))
+    assert set(dict(brimcast.summarise(model).criteria).values()) == {-2 * model.log_likelihood}
+
+
+def test_a_precision_that_follows_labels_can_be_backtested_and_selected():
+    series = monthly(covariates={"mode": ["a", "b", "c"] * 50})
+    spec = brimcast.Barma(ar=1, varying_precision={"covariates": ["mode"]})
+    assert not brimcast.backtest(series, models=[spec], horizon=3, origins=2).warnings
+    assert brimcast.select(series, model=spec, max_ar=1, max_ma=0, criterion="rmse").selected.spec == spec
+
+
+def test_a_seasonal_ma_lag_needs_readings_for_its_errors_to_reach():
+    spec = brimcast.Barma(ar=1, seasonal_ar=1, seasonal_ma=1)
+    with pytest.raises(brimcast.InputError, match=r"at least 28\..*counts 12 steps"):
+        brimcast.fit(monthly(25), spec)
+    assert estimates(brimcast.fit(monthly(28), spec))["sma1"] != 0
+
+
+@pytest.mark.parametrize("lags", [{"ar": [12], "seasonal_ar": 1}, {"ma": [12, 24], "seasonal_ma": 1}], ids=str)
+def test_two_factors_that_could_swap_are_refused(lags):
+    assert refusal(brimcast.fit, monthly(), brimcast.Barma(**lags)) == "invalid_model"
+
+
+@pytest.mark.parametrize(("intercept", "side"), [(-4, "below"), (4, "above")])
+def test_a_forecast_that_leaves_the_record_says_so(intercept, side):
+    forecast = brimcast.fit(monthly(), brimcast.Barma(fixed={"intercept": intercept, "precision": 50})).forecast(3)
+    assert [side in notice.message for notice in forecast.warnings if notice.code == "beyond_record"] == [True]
+    assert "beyond_record" not in codes(brimcast.fit(monthly(), brimcast.Barma(ar=1)).forecast(60))

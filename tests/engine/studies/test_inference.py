@@ -133,3 +133,9 @@ def test_the_covariance_is_that_of_the_estimates_over_many_series():
 def test_a_level_is_a_percentage():
     with pytest.raises(brimcast.InputError, match="send 90, not"):
         brimcast.estimates(brimcast.fit(monthly(), ARMA), level=0.9)
+
+
+def test_even_a_slight_correction_is_told_of():
+    model = brimcast.fit(monthly(), ARMA)
+    corrected = model.append([model.series.values[-1] + 0.001], timestamps=["2017-06-01"], correction=True)
+    assert codes(brimcast.hypothesis_tests(corrected, {"ar1": 0.5})) == {"fitted_again"}

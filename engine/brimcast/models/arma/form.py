@@ -118,18 +118,20 @@ def _with_every_term(
 def _precision_design(data: ModelData, precision: VaryingPrecision) -> Design:
     if not (precision.harmonics or precision.covariates):
         return NO_REGRESSORS
-    given = data.given
-    for name in precision.covariates:
-        if name not in given.covariates:
-            raise InputError(
-                "covariate_mismatch",
-                f"The precision is to follow {name!r}, but the series has only the covariates"
-                f" {list(given.covariates)}. Send it, or remove it from the model.",
-                "/model/varying_precision/covariates",
-            )
-    # A covariate with labels has become a flag for each label but the first.
-    flags = {f"{name}={label}" for name in precision.covariates for label in given.categories.get(name, ())}
+    followed = {column for name in precision.covariates for column in _columns_of(name, data)}
     design = plan_design(data.series, precision.harmonics)
-    return replace(
-        design, covariates=tuple(name for name in design.covariates if name in precision.covariates or name in flags)
-    )
+    return replace(design, covariates=tuple(name for name in design.covariates if name in followed))
+
+
+def _columns_of(name: str, data: ModelData) -> list[str]:
+    """A covariate's own column, or the flags of its labels. A backtest gives a series that already has those flags."""
+    columns = data.series.covariates
+    found = [name] if name in columns else [column for column in columns if column.startswith(f"{name}=")]
+    if not found and name not in data.given.covariates:
+        raise InputError(
+            "covariate_mismatch",
+            f"The precision is to follow {name!r}, but the series has only the covariates"
+            f" {list(data.given.covariates)}. Send it, or remove it from the model.",
+            "/model/varying_precision/covariates",
+        )
+    return found

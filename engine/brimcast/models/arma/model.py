@@ -22,7 +22,7 @@ from brimcast.models.parameter_scales import to_estimates
 from brimcast.models.recursive import LEAST_PRECISION, RecursiveModel, RecursiveState
 from brimcast.models.redundancy import refuse_redundant
 from brimcast.models.sample import NO_OFFSETS, Sample, with_gaps_until
-from brimcast.models.spec import LARGEST_LAG
+from brimcast.models.spec import LARGEST_LAG, largest_lag
 from brimcast.schema import Schema
 from brimcast.series.scaling import Scaled
 
@@ -73,14 +73,18 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
             regressors = np.concatenate([regressors, data.regressors(form.precision_design)])
         regressors = np.ascontiguousarray(regressors[:, scaled.first :])
         size = positions_of(structure).end - len(spec.fixed)
+        if form.period:
+            spec.refuse_twin_factors(form.period)
+            # The errors begin with the first prediction, so a seasonal MA lag acts only that many steps later.
+            size = max(size, form.period * largest_lag(spec.seasonal_ma))
         terms = scaled.readings - structure.first_counted
         has_gaps = scaled.readings < len(scaled.values)
         if not (has_gaps or structure.precision_regressors) and form.design.is_orthogonal_over(terms):
             # The common cases need no pass over the readings.
-            require_data(scaled, terms, size, spec, structure.start)
+            require_data(scaled, terms, size, spec, structure.start, form.period)
         else:
             counted = structure.first_counted + np.flatnonzero(~np.isnan(log_odds[0, structure.first_counted :]))
-            require_data(scaled, len(counted), size, spec, structure.start)
+            require_data(scaled, len(counted), size, spec, structure.start, form.period)
             refuse_redundant(form.design, regressors[: structure.regressors, counted])
             if structure.precision_regressors:
                 refuse_redundant(form.precision_design, regressors[structure.regressors :, counted])

@@ -27,8 +27,8 @@ from brimcast.schema import Name, Number, Schema
 from brimcast.series import Series
 
 ParameterValues = Annotated[dict[Annotated[str, Field(max_length=500)], Number], Field(max_length=1000)]
-# Only the series can tell whether a model has a parameter with such a name: a covariate's, or a wave's.
-_REGRESSOR_NAME = re.compile(r"(precision\.)?(x\..+|.+\.(cos|sin)\d+)", re.DOTALL)
+# The name of a covariate's parameter, or of a wave's.
+_REGRESSOR_NAME = re.compile(r"(?P<precision>precision\.)?(x\..+|(?P<cycle>.+)\.(cos|sin)(?P<order>[0-9]+))", re.DOTALL)
 
 
 class VaryingPrecision(Schema):
@@ -72,15 +72,26 @@ class ArmaSpec(Spec):
         if self.fixed:
             own = ["intercept", *self.lag_names, *self.dispersion_names, *self.inflation_names]
             for name in self.fixed:
-                if name not in own and not _REGRESSOR_NAME.fullmatch(name):
+                if name not in own and not self._may_have_regressor(name):
                     raise ValueError(
-                        f"{name!r} cannot be fixed, since the model has no such parameter. Besides those of"
+                        f"{name!r} cannot be fixed, since the model has no such parameter. Besides those of any"
                         f" covariates and harmonics it has {own}"
                     )
             fault = range_fault(self.fixed)
             if fault:
                 raise ValueError(fault)
         return self
+
+    def _may_have_regressor(self, name: str) -> bool:
+        """Only the series can tell for sure, since it names the covariates and the cycles."""
+        match = _REGRESSOR_NAME.fullmatch(name)
+        owner = self.varying_precision if match and match["precision"] else self
+        if match is None or owner is None:
+            return False
+        if match["order"] is None:
+            return True
+        harmonics = owner.harmonics
+        return int(match["order"]) <= (harmonics if isinstance(harmonics, int) else harmonics.get(match["cycle"], 0))
 
     @property
     def precision_link(self) -> int:
@@ -159,6 +170,18 @@ class ArmaSpec(Spec):
                 "/model",
             )
         return period
+
+    def refuse_twin_factors(self, period: int) -> None:
+        """Raise InputError where a side's plain lags are all seasonal too, so that its two factors could swap."""
+        for side in ("ar", "ma"):
+            lags = lag_list(getattr(self, side))
+            if lags and getattr(self, f"seasonal_{side}") and not any(lag % period for lag in lags):
+                raise InputError(
+                    "invalid_model",
+                    f'Every lag in "{side}" is a whole number of periods of {period:,} steps, so it cannot be told from'
+                    f' those in "seasonal_{side}". List them all there, in periods.',
+                    f"/model/{side}",
+                )
 
     @property
     def ma_terms(self) -> int:

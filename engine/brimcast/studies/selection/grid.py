@@ -67,6 +67,10 @@ def candidates(options: SelectionOptions) -> list[Spec]:
                 )
     if not specs:
         raise InputError("invalid_grid", "The grid is empty. Raise max_ar or max_ma.", "/max_ar")
+    for family in options.families or ():
+        if not any(spec.type == family for spec in specs.values()):
+            message = f'No {family} has all the parameters in "fixed". Remove that family, or free them.'
+            raise InputError("invalid_grid", message, "/families")
     return list(specs.values())
 
 
@@ -86,7 +90,7 @@ def _templates(options: SelectionOptions) -> Iterator[Spec]:
     families = [_FAMILIES[name] for name in options.families] if options.families else [type(template)]
     for family in families:
         shared_fields = {name: value for name, value in template if name in family.model_fields and name != "type"}
-        # Not validated yet: a family that lacks a fixed parameter drops out with its candidates.
+        # Not validated yet, since only some of the orders may have a fixed parameter.
         spec = family.model_construct(**shared_fields)
         if family is Barma and options.varying_precision:
             for choice in options.varying_precision:
