@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Without npm, the tests that need its packages skip, and the console's formatting is not checked.
 NODE_TOOLS := $(if $(shell command -v npm),tests/node/node_modules)
+SCRIPTS := '{service,tests}/**/*.{js,ts,css}'
 
 .PHONY: run test lint lock
 
@@ -17,7 +18,7 @@ lint: $(VENV)/.development $(NODE_TOOLS)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(if $(NODE_TOOLS),$(NODE_TOOLS)/.bin/prettier --check --log-level warn '{service,tests}/**/*.{js,ts,css}')
+	$(if $(NODE_TOOLS),$(NODE_TOOLS)/.bin/prettier --check --log-level warn $(SCRIPTS))
 
 # Needs uv. The pins have wheels for Linux, Windows and macOS, but on an Intel Mac only up to Python 3.13.
 lock:
