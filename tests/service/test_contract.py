@@ -42,7 +42,7 @@ def test_every_openapi_example_works(embedded):
                 assert server.finished(answer["job_id"])["result"]["succeeded"] == 1
         if "text/csv" in content:
             sent += bool(server.post(path, content=content["text/csv"]["example"]).raise_for_status())
-    assert sent == 24
+    assert sent == 26
 
 
 def test_schemathesis_finds_no_crash_and_no_answer_off_the_schema(embedded):

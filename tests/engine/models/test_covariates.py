@@ -35,7 +35,9 @@ def widths(forecast):
 def test_every_model_takes_labels_booleans_holes_and_unknown_futures(spec):
     whole = gate()
     covariates = {"mode": [*MODES[:-1], None], "open": IS_OPEN}
-    series = brimcast.Series(whole.values, covariates=covariates, past_covariates={"rain": RAIN}, **DAILY)
+    # 400 days are too few for a seasonal lag of a year.
+    time = DAILY | {"period": 7} if getattr(spec, "is_seasonal", False) else DAILY
+    series = brimcast.Series(whole.values, covariates=covariates, past_covariates={"rain": RAIN}, **time)
     model = brimcast.fit(series, spec)
     options = {"future_covariates": {"mode": ["flood", "dry", "normal"], "open": [False, False, True]}, "paths": 200}
     forecast = model.forecast(3, **options)

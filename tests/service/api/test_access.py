@@ -24,7 +24,7 @@ def test_keys_from_creation_to_revocation(embedded):
             changes = method in ("delete", "put") or (
                 method == "post"
                 and not path.endswith(
-                    ("forecasts", "simulations", "parse", "preview", "what-if", "forecasts/file", "totals")
+                    ("forecasts", "simulations", "parse", "preview", "what-if", "forecasts/file", "totals", "tests")
                 )
             )
             assert (server.http.request(method, url, headers=bearer(reader)).status_code == 403) == changes, (

@@ -168,6 +168,8 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
         expect(may_have_regressors and has_its_covariates, "the precision's regressors")
         expect(set(spec.fixed) <= set(self.names), "the fixed parameters")
         super().check_state()
+        if state.constant_log_likelihood is not None:
+            expect(spec.varying_precision is not None and _varying_terms(self.sample) > 0, "the precision's test")
 
     @cached_property
     def names(self) -> list[str]:
