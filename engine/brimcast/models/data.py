@@ -141,6 +141,7 @@ class ModelData:
 
     def regressors(self, design: Design) -> Floats:
         """The design's matrix over the whole series. Shared, so never change it."""
-        if design not in self._regressors:
-            self._regressors[design] = design.matrix(self.series, 0, len(self.series))
-        return self._regressors[design]
+        rows = self._regressors.get(design)
+        if rows is None:
+            rows = self._regressors[design] = design.matrix(self.series, 0, len(self.series))
+        return rows

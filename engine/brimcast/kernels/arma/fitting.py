@@ -20,7 +20,6 @@ from brimcast.kernels.arma.layout import (
 from brimcast.kernels.arma.likelihood import log_likelihood, sum_information, sum_score
 from brimcast.kernels.arma.optimiser import Scratch, maximise
 from brimcast.kernels.arma.polynomials import POLYNOMIAL_ROWS, polynomial_width
-from brimcast.kernels.arma.recursion import differentiate
 from brimcast.kernels.arma.residuals import fill_residuals
 from brimcast.kernels.arma.sample import load_sample
 from brimcast.kernels.arma.start import choose_start, hold
@@ -97,7 +96,6 @@ def fit_many(
                 log_likelihoods[i] = reached
                 converged[i] = success
                 copy(estimates[i], trial)
-                differentiate(structure, work, has_gaps, trial)
                 sum_information(structure, work, EXPECTED_INFORMATION, information[i])
                 sum_score(structure, work, scores[i])
             if converged[i]:

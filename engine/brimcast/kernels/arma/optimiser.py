@@ -51,10 +51,12 @@ class Scratch(NamedTuple):
 def _newton_step(
     structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats, weight: float, scratch: Scratch
 ) -> float:
-    """Fill the step, and return the Newton decrement: its squared length in standard errors. NaN if there is none."""
+    """Fill the step, and return the Newton decrement: its squared length in standard errors. NaN if there is none.
+
+    Call `differentiate` first.
+    """
     score, step, unused = scratch.vectors[0], scratch.vectors[1], scratch.vectors[2]
     observed, expected, factor = scratch.matrices[0], scratch.matrices[1], scratch.matrices[2]
-    differentiate(structure, work, has_gaps, parameters)
     sum_score(structure, work, score)
     sum_information(structure, work, OBSERVED_INFORMATION, observed)
     add_curvature(structure, work, has_gaps, parameters, observed)
@@ -122,12 +124,14 @@ def _climb(
         if not accepted:
             # The table holds a rejected trial, so fill it again at the best point.
             log_likelihood(structure, work, has_gaps, parameters)
+            differentiate(structure, work, has_gaps, parameters)
             if decrement < _NEGLIGIBLE_DECREMENT:
                 return _CONVERGED, reached
             if blocked:
                 return _BLOCKED, reached
             return _FAILED, reached
         copy(parameters, trial)
+        differentiate(structure, work, has_gaps, parameters)
         if blocked:
             patience -= 1
         if patience == 0:
@@ -147,7 +151,7 @@ def _climb(
 def maximise(
     structure: Structure, work: Workspace, has_gaps: bool, parameters: Floats, tolerance: float, scratch: Scratch
 ) -> tuple[bool, float]:
-    """Move `parameters` to the maximum, leaving the table filled there. Returns success and the log-likelihood.
+    """Move `parameters` to the maximum, and fill the workspace there. Returns success and the log-likelihood.
 
     The first stage has no barrier, and is usually the only one. If the edge of invertibility blocks it, a stage
     follows for each barrier weight. The last stage drops the barrier, in case the maximum lies just inside.
