@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from scipy import special
@@ -19,11 +19,11 @@ from brimcast.kernels.arma.simulation import simulate
 from brimcast.kernels.families import BETA, INFLATED_BETA
 from brimcast.kernels.links import COMPLEMENT, LOCATION, LOGIT
 from brimcast.models.base import Model, ResidualKind
-from brimcast.models.checks import expect, record_warnings
+from brimcast.models.checks import expect, in_order, record_warnings
 from brimcast.models.contract import Draw, SpecT, State
-from brimcast.models.design import Future
+from brimcast.models.design import Design, Future
 from brimcast.models.maximum import free_parameters
-from brimcast.models.parameter_scales import from_estimates
+from brimcast.models.parameter_scales import from_estimates, to_estimates
 from brimcast.models.sample import Sample
 from brimcast.models.spec import lag_list
 from brimcast.schema import StoredArray
@@ -60,6 +60,25 @@ class RecursiveState(State):
     estimates: StoredArray
     information: StoredArray
     log_likelihood: float
+
+    @classmethod
+    def of_parameters(
+        cls, parameters: Mapping[str, float], names: list[str], margin: float | None, design: Design, **own_fields: Any
+    ) -> Self:
+        """The state of a model that is given and not fitted. Raises InputError unless each name has a valid value."""
+        # Called for its error, which names the parameters that are missing or unknown.
+        in_order(parameters, names)
+        return cls(
+            margin=0.0 if margin is None else margin,
+            design=design,
+            converged=True,
+            length=0,
+            readings=0,
+            estimates=to_estimates(parameters, names, "/parameters"),
+            information=np.zeros((len(names), len(names))),
+            log_likelihood=0.0,
+            **own_fields,
+        )
 
 
 RecursiveStateT = TypeVar("RecursiveStateT", bound=RecursiveState)

@@ -34,8 +34,8 @@ class InflatedModel(ArmaModel):
         return np.where(values <= low, -math.inf, np.where(values >= high, math.inf, inside))
 
     @classmethod
-    def plan_fit(cls, data: ModelData, spec: ArmaSpec, skipped: int) -> Form:
-        counted = cls.log_odds_of(data.scaled())[0, max(skipped, spec.memory) :]
+    def plan_fit(cls, data: ModelData, spec: ArmaSpec, log_odds: Floats, skipped: int) -> Form:
+        counted = log_odds[0, max(skipped, spec.memory) :]
         inside = np.count_nonzero(np.isfinite(counted))
         if inside < _FEWEST_INSIDE <= np.count_nonzero(~np.isnan(counted)) and not data.scaled().is_constant:
             raise InputError(

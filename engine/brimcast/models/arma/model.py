@@ -14,11 +14,10 @@ from brimcast.errors import InputError, Notice
 from brimcast.kernels.arma.layout import CONSTANT, positions_of
 from brimcast.models.arma.form import Form, plan_form
 from brimcast.models.arma.spec import ArmaSpec, seasonal_cycle
-from brimcast.models.checks import expect, in_order, require_data
+from brimcast.models.checks import expect, require_data
 from brimcast.models.data import ModelData
 from brimcast.models.design import NO_REGRESSORS, Design, Future, design_warnings
 from brimcast.models.maximum import find_maximum, free_parameters, require_maximum
-from brimcast.models.parameter_scales import to_estimates
 from brimcast.models.recursive import LEAST_PRECISION, RecursiveModel, RecursiveState
 from brimcast.models.redundancy import refuse_redundant
 from brimcast.models.sample import NO_OFFSETS, Sample, with_gaps_until
@@ -58,15 +57,15 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
         return np.ascontiguousarray(scaled.log_odds()[:, scaled.first :])
 
     @classmethod
-    def plan_fit(cls, data: ModelData, spec: ArmaSpec, skipped: int) -> Form:
+    def plan_fit(cls, data: ModelData, spec: ArmaSpec, log_odds: Floats, skipped: int) -> Form:
         return plan_form(data, spec)
 
     @classmethod
     def check_data(cls, data: ModelData, spec: ArmaSpec, skipped: int = 0) -> tuple[Form, Sample]:
         """Raise InputError unless the data can carry the model. Returns its form and the sample to fit."""
         scaled = data.scaled(spec.margin)
-        form = cls.plan_fit(data, spec, skipped)
         log_odds = cls.log_odds_of(scaled)
+        form = cls.plan_fit(data, spec, log_odds, skipped)
         structure = form.structure(scaled, log_odds.shape[1], skipped=skipped)
         regressors = data.regressors(form.design)
         if structure.precision_regressors:
@@ -132,23 +131,17 @@ class ArmaModel(RecursiveModel[ArmaSpec, ArmaState]):
         # An inflation of zero is one that the model does not have.
         given = {name: value for name, value in given.items() if value or name not in spec.inflation_names}
         form = plan_form(data, spec, tuple(name for name in spec.inflation_names if name in given))
-        in_order(given, form.names)
-        estimates = to_estimates(given, form.names, "/parameters")
-        if spec.varying_precision and spec.varying_precision.link != "log":
-            _require_positive_precision(estimates, data.regressors(form.precision_design))
-        state = ArmaState(
-            margin=0.0 if spec.margin is None else spec.margin,
-            design=form.design,
-            converged=True,
-            length=0,
-            readings=0,
-            estimates=estimates,
-            information=np.zeros((len(estimates), len(estimates))),
-            log_likelihood=0.0,
+        state = ArmaState.of_parameters(
+            given,
+            form.names,
+            spec.margin,
+            form.design,
             precision_design=form.precision_design,
             period=form.period,
             inflations=form.inflations,
         )
+        if spec.varying_precision and spec.varying_precision.link != "log":
+            _require_positive_precision(state.estimates, data.regressors(form.precision_design))
         return cls(spec, data, state)
 
     @property

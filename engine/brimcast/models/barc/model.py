@@ -17,11 +17,10 @@ from brimcast.kernels.chaos import orbits
 from brimcast.kernels.families import BETA
 from brimcast.kernels.links import IDENTITY, LINK_CODES, to_link_scale
 from brimcast.models.barc.spec import MAPS, STARTING_POINTS, Barc
-from brimcast.models.checks import expect, in_order, require_data
+from brimcast.models.checks import expect, require_data
 from brimcast.models.data import ModelData
 from brimcast.models.design import Design, Future, plan_design
 from brimcast.models.maximum import NO_RESIDUALS, NO_START, TOLERANCE, require_maximum
-from brimcast.models.parameter_scales import to_estimates
 from brimcast.models.recursive import LEAST_PRECISION, RecursiveModel, RecursiveState, polynomial
 from brimcast.models.redundancy import refuse_redundant
 from brimcast.models.sample import NO_OFFSETS, Sample, with_gaps_until
@@ -212,18 +211,11 @@ class BarcModel(RecursiveModel[Barc, BarcState]):
                 "parameter_mismatch", "To simulate βARC, give map_parameter and u0 in the model.", "/model"
             )
         design = _plan_regressors(data.series, spec)
-        names = _names(spec, design)
-        in_order(given, names)
-        estimates = to_estimates(given, names, "/parameters")
-        state = BarcState(
-            margin=0.0 if spec.margin is None else spec.margin,
-            design=design,
-            converged=True,
-            length=0,
-            readings=0,
-            estimates=estimates,
-            information=np.zeros((len(estimates), len(estimates))),
-            log_likelihood=0.0,
+        state = BarcState.of_parameters(
+            given,
+            _names(spec, design),
+            spec.margin,
+            design,
             map_parameter=spec.map_parameter,
             orbit=np.array([spec.u0]),
         )
