@@ -7,7 +7,6 @@ import numpy as np
 
 from brimcast.arrays import Document, finite_or_none
 from brimcast.errors import InputError, Notice
-from brimcast.models.arma.inflated import InflatedModel
 from brimcast.models.arma.model import ArmaModel
 from brimcast.models.arma.spec import ArmaSpec, Ibarma
 from brimcast.models.autoregression.base import Autoregression
@@ -16,7 +15,7 @@ from brimcast.models.barc.model import BarcModel
 from brimcast.models.barc.spec import Barc
 from brimcast.models.base import AnyModel
 from brimcast.models.data import ready_to_fit
-from brimcast.models.registry import check_fittable, fit
+from brimcast.models.registry import MODELS, check_fittable, fit
 from brimcast.models.spec import CALL_SECONDS, Spec
 from brimcast.series import Series
 from brimcast.statistics.autocorrelation import SCREEN_LEVEL, single_test
@@ -170,8 +169,8 @@ class SelectionStudy(Study[SelectionResult]):
         return {"index": index, "row": None if row is None else row.model_dump(mode="json"), "sums": sums.tolist()}
 
     def _fit(self, spec: Spec) -> AnyModel:
-        if isinstance(spec, ArmaSpec):
-            model_type = InflatedModel if isinstance(spec, Ibarma) else ArmaModel
+        model_type = MODELS[type(spec)]
+        if isinstance(spec, ArmaSpec) and issubclass(model_type, ArmaModel):
             return model_type.estimate(model_type.data_of(ready_to_fit(self.series)), spec, self.skipped)
         return fit(self.series, spec)
 
