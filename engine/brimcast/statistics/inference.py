@@ -27,12 +27,15 @@ class Parameter(Schema):
     upper: float | None = None
 
 
-def wald(name: str, estimate: float, std_error: float = math.nan) -> Parameter:
-    """The estimate with its test and interval, or alone where the standard error is not usable."""
+def wald(name: str, estimate: float, std_error: float = math.nan, reach: float = _Z_95) -> Parameter:
+    """The estimate with its test and interval, or alone where the standard error is not usable.
+
+    The interval has `reach` standard errors on each side.
+    """
     if not 1e-200 < std_error < 1e200:
         return Parameter(name=name, estimate=estimate)
     z = estimate / std_error
-    half_width = _Z_95 * std_error
+    half_width = reach * std_error
     p_value = math.erfc(abs(z) / math.sqrt(2))
     return Parameter(
         name=name,

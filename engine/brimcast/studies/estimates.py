@@ -7,7 +7,7 @@ from brimcast.errors import InputError, Notice
 from brimcast.models.base import AnyModel
 from brimcast.printing import Printout
 from brimcast.schema import Schema, check_level
-from brimcast.statistics.inference import Parameter
+from brimcast.statistics.inference import Parameter, wald
 from brimcast.studies.tables import Tabular
 
 
@@ -38,24 +38,16 @@ def estimates(model: AnyModel, *, level: float = 95) -> Estimates:
         check_level(level)
     except ValueError as error:
         raise InputError("invalid_level", f"{error}.", "/level") from None
-    quantile = -float(special.ndtri((100 - level) / 200))
+    reach = -float(special.ndtri((100 - level) / 200))
     covariance = _covariance(model)
     warnings = list(model.warnings)
     if covariance is None:
         message = f"No parameter of {model.spec.label} has a standard error, so there are no intervals or covariances."
         warnings.append(Notice(code="no_covariance", message=message))
-    parameters = [_widened(parameter, quantile) for parameter in model.parameters]
+    parameters = [
+        wald(one.name, one.estimate, one.std_error, reach) if one.std_error else one for one in model.parameters
+    ]
     return Estimates(level=level, parameters=parameters, covariance=covariance, warnings=warnings)
-
-
-def _widened(parameter: Parameter, quantile: float) -> Parameter:
-    """The parameter with an interval of so many standard errors on each side."""
-    if parameter.std_error is None:
-        return parameter
-    half_width = quantile * parameter.std_error
-    return parameter.model_copy(
-        update={"lower": parameter.estimate - half_width, "upper": parameter.estimate + half_width}
-    )
 
 
 def _covariance(model: AnyModel) -> Covariance | None:
