@@ -12,6 +12,8 @@ from tests.support.releases import RELEASES, restore, unpacked
 # A later release may draw other random numbers, so these need only agree within Monte Carlo error.
 SIMULATED = ("median", "mean", "intervals", "risk")
 MANY_PATHS = 20_000
+# What a model from 0.1.0 may now be warned of.
+LATER_WARNINGS = {"q_outside_domain"}
 WITH_EXPORTS = [release for release in RELEASES if (release / "exports.json.gz").exists()]
 
 
@@ -28,9 +30,10 @@ def restored(request, database, tmp_path_factory):
 
 
 def assert_holds(now, then, where):
-    """Later releases may add fields, and kinds of warning."""
+    """Later releases may add fields, and the warnings in LATER_WARNINGS."""
     if where.endswith("/warnings"):
-        now = [warning for warning in now if warning["code"] in {earlier["code"] for earlier in then}]
+        added = LATER_WARNINGS - {earlier["code"] for earlier in then}
+        now = [warning for warning in now if warning["code"] not in added]
     if isinstance(then, dict):
         for name, value in then.items():
             assert name in now, f"{where}/{name}"
