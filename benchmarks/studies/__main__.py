@@ -1,4 +1,4 @@
-"""The source papers' studies, printed beside measured. It takes about ten minutes on two cores."""
+"""The source papers' studies, printed beside measured. It takes about twelve minutes on two cores."""
 
 from benchmarks.studies import barc, hypotheses, popovic, thesis, uwarma
 
