@@ -1,8 +1,27 @@
 """How the engine refuses input, and how it reports what it had to assume or alter."""
 
 from collections.abc import Iterable, Sequence
+from typing import Literal
+
+from pydantic import Field
 
 from brimcast.schema import Schema
+
+Severity = Literal["note", "warning"]
+# These tell of what is routine, and ask nothing of the reader. Any other code is a warning.
+_NOTES = frozenset({
+    # Of a series.
+    "capacity_changes", "clock_inferred", "covariate_gaps", "gaps", "gaps_at_start", "held_inside", "margin", "sorted",
+    "trailing_gaps_dropped",
+    # Of a model or a study.
+    "cycle_left_out", "fewer_harmonics", "fitted_again", "longest_stretch", "members_left_out", "members_not_rechosen",
+    "networks_not_retrained", "no_season", "period_rounded", "short_season",
+    # Of a file.
+    "converted_to_percent", "duplicates_merged", "file_options_used", "resampled", "reshaped", "sheet_chosen",
+    "times_converted", "units_unified",
+    # Of an asset.
+    "rows_outdated",
+})  # fmt: skip
 
 
 class InputError(ValueError):
@@ -19,11 +38,20 @@ class ConflictError(InputError):
     """New readings that contradict stored ones."""
 
 
+class Failure(Schema):
+    """Why something could not be done. `code` is stable."""
+
+    code: str
+    message: str
+
+
 class Notice(Schema):
     """Something the caller should know about a result. `code` is stable."""
 
     code: str
     message: str
+    severity: Severity = Field(default_factory=lambda fields: "note" if fields.get("code") in _NOTES else "warning")
+    """`note` for what is routine, and `warning` for what needs a look."""
 
 
 def distinct(notices: Iterable[Notice]) -> list[Notice]:

@@ -8,6 +8,7 @@ from functools import cache, partial
 
 import brimcast
 from brimcast.arrays import Document
+from brimcast.errors import Notice
 from brimcast.models.spec import Spec
 from brimcast_service.cli.file_run import FileRun
 from brimcast_service.cli.fleet_table import fleet_table, warnings_by_code
@@ -111,7 +112,7 @@ def _warn_of(run: FileRun, outcomes: list[Outcome]) -> None:
     """Name every failure. Beside a fleet's table, which has each series' codes, one warning stands for its code."""
     for outcome in outcomes:
         if outcome.error:
-            run.warn([outcome.error], f"{outcome.id}, which failed")
+            run.warn([Notice(**dict(outcome.error))], f"{outcome.id}, which failed")
         elif run.wants_data or len(outcomes) == 1:
             run.warn(outcome.warnings, outcome.id)
     if not run.wants_data and len(outcomes) > 1:

@@ -5,7 +5,7 @@ from itertools import pairwise
 from uuid import UUID
 
 from brimcast.arrays import Document
-from brimcast.errors import Notice
+from brimcast.errors import Failure
 from brimcast.studies.protocol import Chunk
 from brimcast_service.errors import NotFoundError
 from brimcast_service.jobs import members
@@ -21,7 +21,7 @@ from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.tables import now
 
-_KEY_TAKEN = Notice(
+_KEY_TAKEN = Failure(
     code="key_taken", message=f"An asset has this key but not the tag {simulated.TAG!r}, so it was left as it is."
 )
 
@@ -52,7 +52,7 @@ def remove(backend: Backend, key: str) -> bool:
     return is_simulated
 
 
-def _replay(backend: Backend, simulation: simulated.Simulation) -> Notice | None:
+def _replay(backend: Backend, simulation: simulated.Simulation) -> Failure | None:
     """Make the asset anew, with a forecast at each of its origins. Returns the error, if there is one."""
     remove(backend, simulation.key)
     with backend.database.write() as connection:

@@ -10,7 +10,7 @@ from uuid import UUID
 from sqlalchemy import Connection
 
 from brimcast.arrays import Document
-from brimcast.errors import Notice
+from brimcast.errors import Failure
 from brimcast_service import limits
 from brimcast_service.jobs import members
 from brimcast_service.jobs.kind import Done, Plan
@@ -22,7 +22,7 @@ from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.events import add_events
 
-_DELETED = Notice(code="asset_not_found", message="The asset was deleted before its refresh.")
+_DELETED = Failure(code="asset_not_found", message="The asset was deleted before its refresh.")
 
 
 class RefreshKind:
@@ -49,9 +49,9 @@ class RefreshKind:
         return members.combined(backend, job_id, parts)
 
 
-def bring_up_to_date(backend: Backend, wanted: dict[UUID, int], retries: bool) -> dict[UUID, Notice | None]:
+def bring_up_to_date(backend: Backend, wanted: dict[UUID, int], retries: bool) -> dict[UUID, Failure | None]:
     """Refresh each asset until it has seen so many changes. Returns the error, or None, of those that still exist."""
-    errors: dict[UUID, Notice | None] = {}
+    errors: dict[UUID, Failure | None] = {}
     for ids in assets.in_groups(list(wanted), assets.LOADED_AT_ONCE):
         while ids:
             records, inputs = _load(backend, {asset_id: wanted[asset_id] for asset_id in ids}, retries)

@@ -9,7 +9,7 @@ from uuid import UUID
 
 import structlog
 
-from brimcast.errors import InputError, Notice
+from brimcast.errors import Failure, InputError
 from brimcast_service.jobs.kind import Done
 from brimcast_service.jobs.kinds import KINDS
 from brimcast_service.store.backend import Backend
@@ -42,7 +42,7 @@ def run_next_chunk(backend: Backend, job_id: UUID | None = None) -> bool:
             raise
         except InputError as error:
             log.warning("job_failed", code=error.code)
-            backend.queue.fail(lease.job_id, Notice(code=error.code, message=error.message))
+            backend.queue.fail(lease.job_id, Failure(code=error.code, message=error.message))
         except Exception as error:
             # A job that was cancelled meanwhile has lost its input, and has nothing to release.
             if backend.queue.release(lease, f"it raised {type(error).__name__}; the worker's log has the details"):

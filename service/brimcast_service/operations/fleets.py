@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from brimcast.errors import InputError, Notice
+from brimcast.errors import Failure, InputError
 from brimcast.fleets.seeds import own_seed
 from brimcast_service.errors import NotFoundError
 from brimcast_service.operations.forecasts import forecast_without_time_limit
@@ -13,7 +13,7 @@ from brimcast_service.store.references import ModelRef
 
 
 def failed_outcome(index: int, series_id: str | None, error: InputError | NotFoundError) -> Outcome:
-    return Outcome(index=index, id=series_id, status="failed", error=Notice(code=error.code, message=error.message))
+    return Outcome(index=index, id=series_id, status="failed", error=Failure(code=error.code, message=error.message))
 
 
 def forecast_outcome(

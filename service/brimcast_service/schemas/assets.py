@@ -5,7 +5,7 @@ from uuid import UUID
 
 from pydantic import Field, model_validator
 
-from brimcast.errors import Notice
+from brimcast.errors import Failure, Notice
 from brimcast.forecasting import DEFAULT_LEVELS, Side
 from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
@@ -92,7 +92,7 @@ class AssetStatus(Schema):
     """False while readings or settings wait for a refresh."""
     model_id: UUID | None
     forecast_id: UUID | None
-    error: Notice | None
+    error: Failure | None
     """Why the last forecast or refit failed."""
 
 

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from brimcast.errors import Notice
+from brimcast.errors import Failure, Notice
 from brimcast.forecasting import ForecastReport
 from brimcast.models.registry import ModelSpec
 from brimcast.schema import Name, Schema
@@ -227,7 +227,7 @@ class Outcome(Schema):
     seed: int | None = None
     """Each series has its own, so that their paths are independent. A single forecast with it gives the same paths."""
     warnings: list[Notice] = []
-    error: Notice | None = None
+    error: Failure | None = None
 
 
 class FleetResult(Schema):
@@ -286,7 +286,7 @@ class Job(Schema):
     progress: Progress
     result: JobResult | None = None
     """Set once the job has succeeded. Lists leave it out."""
-    error: Notice | None
+    error: Failure | None
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

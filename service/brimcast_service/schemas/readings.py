@@ -5,7 +5,7 @@ from uuid import UUID
 
 from pydantic import Field
 
-from brimcast.errors import Notice
+from brimcast.errors import Failure, Notice
 from brimcast.schema import Name, Schema
 from brimcast_service.schemas.series import Capacity, Covariates, Timestamps, Values
 
@@ -36,7 +36,7 @@ class ReadingsOutcome(Schema):
     corrected: int = 0
     unchanged: int = 0
     warnings: list[Notice] = []
-    error: Notice | None = None
+    error: Failure | None = None
 
 
 class ReadingsResponse(Schema):

@@ -9,7 +9,7 @@ from uuid import UUID, uuid4
 from sqlalchemy import Column, ColumnElement, Connection, Select, bindparam, delete, false, insert, select, update
 
 from brimcast.arrays import Document
-from brimcast.errors import Notice, some_of
+from brimcast.errors import Failure, some_of
 from brimcast.schema import Schema
 from brimcast_service.errors import NotFoundError
 from brimcast_service.schemas.assets import Alert, AssetSettings
@@ -68,7 +68,7 @@ class AssetRecord(NamedTuple):
     revision: int = 0
     model_id: UUID | None = None
     forecast_id: UUID | None = None
-    error: Notice | None = None
+    error: Failure | None = None
     tracking: Tracking = Tracking()
     revised: Revised = Revised()
     # Of all its rows. None until it has any.
@@ -96,7 +96,7 @@ def _record(row: AnyRow) -> AssetRecord:
     fields["settings"] = AssetSettings.model_validate(row.settings)
     fields["tracking"] = Tracking.model_validate(row.tracking)
     fields["revised"] = Revised(**row.revised)
-    fields["error"] = None if row.error is None else Notice(**row.error)
+    fields["error"] = None if row.error is None else Failure(**row.error)
     fields["view"] = None if row.view is None else View(row.id, revision, **row.view)
     return AssetRecord(**fields)
 

@@ -12,7 +12,7 @@ from uuid import UUID, uuid4
 from sqlalchemy import ColumnElement, Connection, and_, delete, exists, func, insert, select, update
 
 from brimcast.arrays import Document
-from brimcast.errors import Notice
+from brimcast.errors import Failure
 from brimcast.studies.protocol import Chunk
 from brimcast_service.errors import QueueFullError, WrongStateError
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome, Subject
@@ -219,7 +219,7 @@ class Queue:
                 )
             _increment(connection, "chunks_done")
 
-    def fail(self, job_id: UUID, error: Notice) -> None:
+    def fail(self, job_id: UUID, error: Failure) -> None:
         """End a job with an error that another attempt would only repeat."""
         with self._database.write() as connection:
             if _lock(connection, job_id):
@@ -239,7 +239,7 @@ class Queue:
             _increment(connection, "chunks_failed")
             if lease.attempt >= self._settings.max_attempts:
                 message = f"Part {lease.position + 1} of the job failed {lease.attempt} times. The last time, {reason}."
-                _end(connection, lease.job_id, "failed", error=Notice(code="chunk_crashed", message=message))
+                _end(connection, lease.job_id, "failed", error=Failure(code="chunk_crashed", message=message))
         return True
 
     def release_lapsed(self) -> list[Lease]:

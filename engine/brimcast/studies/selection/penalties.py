@@ -10,7 +10,7 @@ from typing import get_args
 import numpy as np
 
 from brimcast.arrays import Document, Floats
-from brimcast.errors import Notice
+from brimcast.errors import Failure
 from brimcast.models.arma.model import ArmaModel
 from brimcast.studies.diagnostics.bootstrap import eic_penalties
 from brimcast.studies.selection.options import BootstrapCriterion
@@ -44,7 +44,7 @@ def with_penalties(candidate: Candidate, sums: Floats, replications: int, criter
     kept = int(counts[0])
     update: Document = {"failed_replications": replications - kept}
     if not kept:
-        update["error"] = Notice(code="failed_replications", message="No bootstrap refit converged.")
+        update["error"] = Failure(code="failed_replications", message="No bootstrap refit converged.")
         return candidate.model_copy(update=update)
     deviance = 0.0 if candidate.log_likelihood is None else -2 * candidate.log_likelihood
     eics = {}

@@ -3,7 +3,7 @@
 from uuid import UUID
 
 from brimcast.arrays import Document
-from brimcast.errors import Notice
+from brimcast.errors import Failure, Notice
 from brimcast.models.registry import ModelSpec
 from brimcast.printing import Printout
 from brimcast.schema import Schema
@@ -44,7 +44,7 @@ class Candidate(Schema):
     failed_replications: int = 0
     q4: Verdict | None = None
     passed_screen: bool = False
-    error: Notice | None = None
+    error: Failure | None = None
 
 
 class Selected(Schema):

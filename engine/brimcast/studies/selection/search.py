@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 
 from brimcast.arrays import Document, finite_or_none
-from brimcast.errors import InputError, Notice
+from brimcast.errors import Failure, InputError, Notice
 from brimcast.models.arma.model import ArmaModel
 from brimcast.models.arma.spec import ArmaSpec, Ibarma
 from brimcast.models.autoregression.base import Autoregression
@@ -165,7 +165,7 @@ class SelectionStudy(Study[SelectionResult]):
             if isinstance(model, ArmaModel) and model.converged:
                 sums = power_sums(model, self.skipped, self.options.seed, first, stop)
         except InputError as error:
-            row = Candidate(spec=spec, label=spec.label, error=Notice(code=error.code, message=error.message))
+            row = Candidate(spec=spec, label=spec.label, error=Failure(code=error.code, message=error.message))
         return {"index": index, "row": None if row is None else row.model_dump(mode="json"), "sums": sums.tolist()}
 
     def _fit(self, spec: Spec) -> AnyModel:
@@ -219,7 +219,7 @@ class SelectionStudy(Study[SelectionResult]):
             criteria=criteria,
             q4=q4,
             passed_screen=passed_screen,
-            error=None if model.converged else Notice(code="not_converged", message="The fit did not converge."),
+            error=None if model.converged else Failure(code="not_converged", message="The fit did not converge."),
         )
 
     def combine(self, parts: list[Document]) -> SelectionResult:

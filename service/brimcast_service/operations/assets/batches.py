@@ -13,7 +13,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from brimcast.arrays import Document
-from brimcast.errors import InputError, Notice
+from brimcast.errors import Failure, InputError, Notice
 from brimcast.series import Series
 from brimcast_service import limits
 from brimcast_service.operations.assets import refreshes
@@ -91,7 +91,7 @@ class _Prepared(NamedTuple):
 
 
 def _refused(key: str, code: str, message: str) -> ReadingsOutcome:
-    return ReadingsOutcome(asset=key, status="refused", error=Notice(code=code, message=message))
+    return ReadingsOutcome(asset=key, status="refused", error=Failure(code=code, message=message))
 
 
 class Batch:

@@ -11,7 +11,7 @@ import numpy as np
 import structlog
 
 from brimcast.arrays import Document
-from brimcast.errors import InputError, Notice
+from brimcast.errors import Failure, InputError, Notice
 from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.models.registry import fit
 from brimcast_service.operations import admission
@@ -31,7 +31,7 @@ from brimcast_service.store.tables import now
 from brimcast_service.store.versions import StoredFit, VersionWrite
 
 log = structlog.get_logger()
-_CRASHED = Notice(code="internal_error", message="The refresh failed in the server. The worker's log has the details.")
+_CRASHED = Failure(code="internal_error", message="The refresh failed in the server. The worker's log has the details.")
 
 
 class Inputs(NamedTuple):
@@ -61,29 +61,29 @@ def refresh(settings: Settings, inputs: Inputs) -> Refresh:
     try:
         return _Refresher(settings, inputs).run()
     except InputError as error:
-        notice = Notice(code=error.code, message=error.message)
+        why = Failure(code=error.code, message=error.message)
         # Without a model, a series that is too short for its spec has not failed: it waits for more.
-        return _without_forecast(asset, "waiting" if error.code == "too_short" and not inputs.fit else "failed", notice)
+        return _without_forecast(asset, "waiting" if error.code == "too_short" and not inputs.fit else "failed", why)
     except Exception:
         log.exception("refresh_crashed", asset_id=str(asset.id))
         return _without_forecast(asset, "failed", _CRASHED)
 
 
-def _failure_events(asset: AssetRecord, error: Notice | None) -> list[NewEvent]:
+def _failure_events(asset: AssetRecord, error: Failure | None) -> list[NewEvent]:
     """One event, unless the last refresh failed in the same way."""
     if error is None or (asset.error is not None and asset.error.code == error.code):
         return []
     return [NewEvent("asset.failed", {"asset": asset.key, "error": error})]
 
 
-def _without_forecast(asset: AssetRecord, state: AssetState, why: Notice) -> Refresh:
+def _without_forecast(asset: AssetRecord, state: AssetState, why: Failure) -> Refresh:
     """The model, the last forecast and its risk stay as they were."""
     error = why if state == "failed" else None
     alerts = judge_alerts(asset.key, asset.settings.alerts, asset.tracking.raised, None)
     columns = {
         "state": state,
         "error": error,
-        "warnings": [] if error else [why],
+        "warnings": [] if error else [Notice(**dict(why))],
         "alerting": bool(alerts.raised),
         "tracking": asset.tracking.model_copy(update={"raised": alerts.raised}),
     }
@@ -100,7 +100,7 @@ class _Refresher:
         self._values = history.usable_values(self._history, inputs.asset.settings)
         self._readings = int(np.count_nonzero(~np.isnan(self._values)))
         self._tracking = inputs.asset.tracking
-        self._refit_error: Notice | None = None
+        self._refit_error: Failure | None = None
 
     def run(self) -> Refresh:
         asset = self._asset
@@ -202,7 +202,7 @@ class _Refresher:
 
     def _keep(self, carried: AssetModel, why: str) -> AssetModel:
         message = f"The refit failed, so the forecast is from the model as it was, {carried.model.spec.label}. {why}"
-        self._refit_error = Notice(code="refit_failed", message=message)
+        self._refit_error = Failure(code="refit_failed", message=message)
         return carried
 
     def _version_write(self, fitted: AssetModel, is_refitted: bool) -> VersionWrite:
@@ -220,7 +220,7 @@ class _Refresher:
         forecast = history.forecast_from_rows(fitted, rows, options.horizon, plan.paths, options.seed)
         report, warnings = summarise_paths(forecast, options)
         if self._refit_error is not None:
-            warnings.insert(0, self._refit_error)
+            warnings.insert(0, Notice(**dict(self._refit_error)))
         return IssuedForecast(
             id=uuid4(),
             origin=self._history.label(len(self._history) - 1),
