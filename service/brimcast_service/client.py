@@ -192,9 +192,18 @@ class Client:
             HypothesisTests, self._send("POST", f"/v1/models/{model_id}/tests", {"hypothesis": dict(hypothesis)})
         )
 
-    def put_asset(self, key: str, **settings: Any) -> SavedAsset:
-        """Make an asset, or replace all its settings."""
-        return _parse(SavedAsset, self._send("PUT", _asset_path(key), settings))
+    def put_asset(self, key: str, *, if_match: str | None = None, **settings: Any) -> SavedAsset:
+        """Make an asset, or replace all its settings. `if_match` is an ETag from `asset_with_etag`."""
+        return _parse(SavedAsset, self._send("PUT", _asset_path(key), settings, if_match=if_match))
+
+    def patch_asset(self, key: str, *, if_match: str | None = None, **changes: Any) -> SavedAsset:
+        """Change some settings, and keep the others. None returns one to its default."""
+        return _parse(SavedAsset, self._send("PATCH", _asset_path(key), changes, if_match=if_match))
+
+    def asset_with_etag(self, key: str) -> tuple[Asset, str]:
+        """An asset, and the `if_match` with which a change is refused if its settings have changed since."""
+        response = self._send("GET", _asset_path(key))
+        return _parse(Asset, response), response.headers["etag"]
 
     def asset(self, key: str) -> Asset:
         return _parse(Asset, self._send("GET", _asset_path(key)))
@@ -302,7 +311,9 @@ class Client:
         content = file if isinstance(file, bytes) else Path(file).read_bytes()
         return self._send("POST", path, content, options)
 
-    def _send(self, method: str, path: str, body: Any = None, query: dict[str, Any] | None = None) -> httpx.Response:
+    def _send(
+        self, method: str, path: str, body: Any = None, query: dict[str, Any] | None = None, if_match: str | None = None
+    ) -> httpx.Response:
         """A body of bytes is sent as it is, and any other as JSON."""
         content = None
         media_type = "application/json"
@@ -314,6 +325,8 @@ class Client:
         headers = {} if method in ("GET", "DELETE") else {"Content-Type": media_type}
         if method == "POST":
             headers["Idempotency-Key"] = str(uuid4())
+        if if_match is not None:
+            headers["If-Match"] = if_match
         given = {name: value for name, value in (query or {}).items() if value is not None}
         request = self._http.build_request(method, path, content=content, params=given, headers=headers)
         response, may_have_run = self._send_with_retries(request)

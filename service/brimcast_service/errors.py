@@ -33,6 +33,10 @@ class WrongStateError(ServiceError):
     status = 409
 
 
+class PreconditionError(ServiceError):
+    status = 412
+
+
 class TooLargeError(ServiceError):
     status = 413
 

@@ -9,7 +9,7 @@ from brimcast.errors import InputError
 from brimcast_service.api.fingerprints import fingerprint
 from brimcast_service.api.uploads import File
 from brimcast_service.jobs import sweeper
-from brimcast_service.operations import idempotency
+from brimcast_service.operations import idempotency, preconditions
 from brimcast_service.schemas.pages import Paging
 from brimcast_service.store import backend
 
@@ -20,6 +20,10 @@ Version = Annotated[int | None, Query(ge=1, le=2**31 - 1, description="By defaul
 _Key = Annotated[
     str | None, Header(max_length=255, description="Send the same key again to get the first answer again.")
 ]
+_Tags = Annotated[
+    str | None,
+    Header(max_length=2000, description="The ETag that was read. If it is no longer current, the answer is 412."),
+]
 
 
 # These are coroutines only to spare each request a trip to the thread pool.
@@ -29,6 +33,10 @@ async def _backend(request: Request) -> backend.Backend:
 
 async def _sweeper(request: Request) -> sweeper.Sweeper:
     return request.app.state.sweeper
+
+
+async def _if_match(if_match: _Tags = None) -> preconditions.IfMatch:
+    return preconditions.IfMatch(if_match)
 
 
 def paging_of(limit: int, offset: int, cursor: str | None) -> Paging:
@@ -59,5 +67,6 @@ def _file_idempotency(request: Request, content: File, idempotency_key: _Key = N
 
 Backend = Annotated[backend.Backend, Depends(_backend)]
 Sweeper = Annotated[sweeper.Sweeper, Depends(_sweeper)]
+IfMatch = Annotated[preconditions.IfMatch, Depends(_if_match)]
 Idempotency = Annotated[idempotency.Idempotency, Depends(_idempotency)]
 FileIdempotency = Annotated[idempotency.Idempotency, Depends(_file_idempotency)]

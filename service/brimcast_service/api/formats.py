@@ -43,6 +43,12 @@ def as_json(
     return Response(text, status, headers, "application/json")
 
 
+def tagged(etag: str) -> dict[str, str]:
+    """The headers of an answer whose ETag is for If-Match."""
+    # The tag covers only a part of the answer, so no cache may take it to mean that the rest is unchanged.
+    return {"ETag": f'"{etag}"', "Cache-Control": "no-store"}
+
+
 def as_csv(rows: Iterable[Document], name: str) -> Response:
     """A CSV download. `name` goes into a header, so it must be the service's own word and never the user's."""
     return Response(

@@ -44,7 +44,7 @@ class DemoKind:
 def remove(backend: Backend, key: str) -> bool:
     """Delete one of the demo's assets, and say whether there was one. An asset without the demo's tag stays."""
     try:
-        is_simulated = simulated.TAG in register.read(backend, key).tags
+        is_simulated = simulated.TAG in register.read(backend, key).asset.tags
     except NotFoundError:
         return False
     if is_simulated:

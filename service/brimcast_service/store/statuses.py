@@ -1,8 +1,10 @@
 """Assets as answers show them. Nothing here loads readings or a model."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from pydantic_core import to_json
 from sqlalchemy import ColumnElement, Connection, case, func, select
 
 from brimcast.arrays import Document
@@ -25,6 +27,14 @@ _NO_RISK = -1.0
 # Each is more than all that follows it can add up to.
 _ALERTING_RANK, _TROUBLE_RANK = 8.0, 4.0
 _MOST_TAGS = 200
+_ETAG_LENGTH = 20
+
+
+class Tagged(NamedTuple):
+    """An asset with the ETag of its settings."""
+
+    asset: Asset
+    etag: str
 
 
 class Place(NamedTuple):
@@ -50,14 +60,13 @@ def _status_fields(row: AnyRow) -> Document:
     return fields | {name: row.settings[name] for name in ("name", "unit", "tags")}
 
 
-def read_asset(connection: Connection, key: str) -> Asset:
+def read_asset(connection: Connection, key: str) -> Tagged:
     row = connection.execute(select(assets).where(assets.c.key == key)).first()
     if row is None:
         raise missing_assets([key])
-    return Asset(
-        **row.settings | _status_fields(row),
-        warnings=row.warnings,
-    )
+    asset = Asset(**row.settings | _status_fields(row), warnings=row.warnings)
+    # Of the settings as they are stored, so a release that adds one with a default does not change it.
+    return Tagged(asset, hashlib.sha256(to_json(row.settings)).hexdigest()[:_ETAG_LENGTH])
 
 
 def _conditions() -> dict[Condition, ColumnElement[bool]]:

@@ -21,7 +21,7 @@ def test_keys_from_creation_to_revocation(embedded):
         url = path.format(model_id="0" * 32, job_id="0" * 32, plot="forecast", key="lake", forecast_id="0" * 32)
         for method in operations if path.startswith("/v1") else ():
             assert refusal(server.http.request(method, url), 401)["code"] == "key_required"
-            changes = method in ("delete", "put") or (
+            changes = method in ("delete", "put", "patch") or (
                 method == "post"
                 and not path.endswith(
                     ("forecasts", "simulations", "parse", "preview", "what-if", "forecasts/file", "totals", "tests")

@@ -11,7 +11,7 @@ from tests.support.models import series_body
 def test_allow_names_every_method_of_each_path(server):
     for template, operations in server.ok("/openapi.json")["paths"].items():
         methods = {method.upper() for method in operations} | ({"HEAD"} if "get" in operations else set())
-        response = server.http.patch(re.sub(r"{\w+}", str(uuid4()), template))
+        response = server.http.options(re.sub(r"{\w+}", str(uuid4()), template))
         assert refusal(response, 405)["code"] == "method_not_allowed"
         assert set(response.headers["allow"].split(", ")) == methods, template
 

@@ -1,6 +1,6 @@
 """Assets, with their readings, forecasts and scores."""
 
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import unquote
 from uuid import UUID
 
@@ -9,8 +9,8 @@ from pydantic import BeforeValidator
 
 from brimcast.schema import Name, Text
 from brimcast_service.api import examples
-from brimcast_service.api.dependencies import Backend, Cursor, Limit, Sweeper
-from brimcast_service.api.formats import ForecastFormat, TableFormat, also_as, as_csv, as_image, as_json
+from brimcast_service.api.dependencies import Backend, Cursor, IfMatch, Limit, Sweeper
+from brimcast_service.api.formats import ForecastFormat, TableFormat, also_as, as_csv, as_image, as_json, tagged
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import plots
@@ -51,22 +51,39 @@ def list_assets(
     return as_json(register.page(backend, choice, sort, cursor, limit, trend))
 
 
-@router.put("/{key}", response_model=SavedAsset, responses={201: {"model": SavedAsset}})
+@router.put("/{key}", response_model=SavedAsset, responses={201: {"model": SavedAsset}, **documented(412)})
 def put_asset(
     key: Key,
     backend: Backend,
     sweeper: Sweeper,
+    if_match: IfMatch,
     settings: Annotated[AssetSettings, Body(openapi_examples=examples.ASSETS)] = AssetSettings(),  # noqa: B008
 ) -> Response:
     """Make an asset, or replace its settings. A change starts a refresh."""
-    saved = register.put(backend, key, settings)
+    saved = register.put(backend, key, settings, if_match)
     sweeper.nudge()
-    return as_json(saved.asset, status=201 if saved.is_new else 200)
+    return as_json(saved.asset, headers=tagged(saved.etag), status=201 if saved.is_new else 200)
+
+
+@router.patch("/{key}", response_model=SavedAsset, responses=documented(412))
+def patch_asset(
+    key: Key,
+    changes: Annotated[dict[str, Any], Body(examples=[{"horizon": 6, "name": None}])],
+    backend: Backend,
+    sweeper: Sweeper,
+    if_match: IfMatch,
+) -> Response:
+    """Change some settings by a JSON merge patch, in which null returns one to its default."""
+    saved = register.patch(backend, key, changes, if_match)
+    sweeper.nudge()
+    return as_json(saved.asset, headers=tagged(saved.etag))
 
 
 @router.get("/{key}", response_model=Asset)
 def read_asset(key: Key, backend: Backend) -> Response:
-    return as_json(register.read(backend, key))
+    """The settings and the state. The ETag is of the settings alone."""
+    asset, etag = register.read(backend, key)
+    return as_json(asset, headers=tagged(etag))
 
 
 @router.delete("/{key}", status_code=204)

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import TypeAdapter
 from sqlalchemy import Connection
 
+from brimcast.arrays import Document
 from brimcast.errors import InputError
 from brimcast.schema import Name, Number
 from brimcast.series import Series
@@ -13,13 +14,16 @@ from brimcast.series.regridding import occupied_steps, regridded, timeline_of
 from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.moments import read_zone
 from brimcast_service import limits
+from brimcast_service.errors import PreconditionError
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import overview, refreshes
 from brimcast_service.operations.assets.alerts import cleared_event, issuing_options
 from brimcast_service.operations.assets.batches import Change, write_changes
 from brimcast_service.operations.assets.merging import configured, refuse_far_out
+from brimcast_service.operations.assets.patching import patched
 from brimcast_service.operations.assets.staleness import reading_columns
-from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
+from brimcast_service.operations.preconditions import UNCONDITIONAL, IfMatch
+from brimcast_service.schemas.assets import AssetSettings, SavedAsset
 from brimcast_service.schemas.overview import ListedAsset
 from brimcast_service.schemas.pages import CursorPage, read_cursor, write_cursor
 from brimcast_service.settings import Settings
@@ -28,14 +32,15 @@ from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.events import add_events
 from brimcast_service.store.series import delete_series
-from brimcast_service.store.statuses import Choice, Order, Place
+from brimcast_service.store.statuses import Choice, Order, Place, Tagged
 
 _PLACE = TypeAdapter(tuple[Number, Name])
 
 
 class Saved(NamedTuple):
     asset: SavedAsset
-    is_new: bool
+    etag: str
+    is_new: bool = False
 
 
 def _check_duration(text: str) -> None:
@@ -66,7 +71,7 @@ def check_settings(limited: Settings, key: str, settings: AssetSettings) -> None
         raise InputError("invalid_time", 'With "clock": "wall", set "timezone" too.', "/clock")
 
 
-def put(backend: Backend, key: str, settings: AssetSettings) -> Saved:
+def put(backend: Backend, key: str, settings: AssetSettings, if_match: IfMatch = UNCONDITIONAL) -> Saved:
     """Make an asset, or replace its settings. If they differ and it has readings, that starts a refresh."""
     check_settings(backend.settings, key, settings)
     with backend.database.write() as connection:
@@ -74,10 +79,36 @@ def put(backend: Backend, key: str, settings: AssetSettings) -> Saved:
         # It goes round again only if another request makes the asset at the same moment.
         while not assets.lock(connection, [key]):
             is_new = assets.create(connection, assets.unsaved(key, settings))
-        asset = assets.by_key(connection, key)
-        changed = [] if asset.settings == settings else _change(backend, connection, asset._replace(settings=settings))
-        job_id = refreshes.start(backend, connection, changed)
-        return Saved(SavedAsset(**dict(statuses.read_asset(connection, key)), job_id=job_id), is_new)
+        if is_new and not if_match.allows(None):
+            message = f"There is no asset {key!r} any more. To make it anew, leave out If-Match."
+            raise PreconditionError("settings_changed", message)
+        asset = _as_last_seen(connection, key, if_match)
+        return _save(backend, connection, asset, settings)._replace(is_new=is_new)
+
+
+def patch(backend: Backend, key: str, changes: Document, if_match: IfMatch) -> Saved:
+    """Change some of an asset's settings by a JSON merge patch, and keep the others as they are at that moment."""
+    with backend.database.write() as connection:
+        assets.lock(connection, [key])
+        asset = _as_last_seen(connection, key, if_match)
+        settings = patched(asset.settings, changes)
+        check_settings(backend.settings, key, settings)
+        return _save(backend, connection, asset, settings)
+
+
+def _as_last_seen(connection: Connection, key: str, if_match: IfMatch) -> AssetRecord:
+    """A locked asset. Raises PreconditionError if its settings are not those that the caller names."""
+    if if_match.header is not None and not if_match.allows(statuses.read_asset(connection, key).etag):
+        message = f"The settings of {key!r} have changed since you read them. Read them again, and repeat your change."
+        raise PreconditionError("settings_changed", message)
+    return assets.by_key(connection, key)
+
+
+def _save(backend: Backend, connection: Connection, asset: AssetRecord, settings: AssetSettings) -> Saved:
+    changed = [] if asset.settings == settings else _change(backend, connection, asset._replace(settings=settings))
+    job_id = refreshes.start(backend, connection, changed)
+    saved, etag = statuses.read_asset(connection, asset.key)
+    return Saved(SavedAsset(**dict(saved), job_id=job_id), etag)
 
 
 def _change(backend: Backend, connection: Connection, asset: AssetRecord) -> list[AssetRecord]:
@@ -118,7 +149,7 @@ def _under_settings(stored: Series, asset: AssetRecord) -> Series:
     return rows
 
 
-def read(backend: Backend, key: str) -> Asset:
+def read(backend: Backend, key: str) -> Tagged:
     with backend.database.read() as connection:
         return statuses.read_asset(connection, key)
 
