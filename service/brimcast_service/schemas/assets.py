@@ -100,7 +100,7 @@ class Asset(AssetStatus, AssetSettings):
     """The settings and the state."""
 
     warnings: list[Notice]
-    """Those of the last refresh."""
+    """Those of its alerts, and of the last refresh."""
 
 
 class SavedAsset(Asset):

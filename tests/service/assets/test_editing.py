@@ -73,3 +73,19 @@ def test_the_client_sends_the_etag(server):
         assert client.patch_asset(key, if_match=etag, unit="%").name == "Upper"
         with pytest.raises(ApiError, match="have changed"):
             client.put_asset(key, if_match=etag)
+
+
+@pytest.mark.parametrize(
+    ("alert", "codes"),
+    [
+        ({"above": 120}, ["alert_never_fires"]),
+        ({"below": -1}, ["alert_never_fires"]),
+        ({"below": 120}, ["alert_always_fires"]),
+        ({"above": -1}, ["alert_always_fires"]),
+        ({"above": 100}, []),
+    ],
+)
+def test_an_alert_outside_the_bounds_is_warned_of_at_once(server, alert, codes):
+    lake = Lake(server)
+    for asset in (patch(lake, {"alerts": [alert]}).json(), lake.get()):
+        assert [warning["code"] for warning in asset["warnings"]] == codes

@@ -4,9 +4,11 @@ import zlib
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from brimcast.errors import Notice
 from brimcast.forecasting import ForecastReport
+from brimcast.models.registry import MODELS
 from brimcast.statistics.accuracy import CRPS_QUANTILES
-from brimcast_service.schemas.assets import Alert, AssetSettings
+from brimcast_service.schemas.assets import Alert, Asset, AssetSettings
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.store.events import NewEvent
@@ -32,6 +34,23 @@ def issuing_options(key: str, settings: AssetSettings) -> ForecastOptions:
         # Its own, and the same every day, so that a chance moves with the readings and not with the draws.
         seed=zlib.crc32(key.encode()),
     )
+
+
+def misplaced_alert_warnings(asset: Asset) -> list[Notice]:
+    """A warning for each alert whose level lies outside the asset's present bounds."""
+    low, high = MODELS[type(asset.model)].default_bounds if asset.bounds is None else asset.bounds
+    warnings = []
+    for alert in asset.alerts:
+        if low <= alert.threshold <= high:
+            continue
+        is_out_of_reach = alert.threshold < low if alert.side == "below" else alert.threshold > high
+        code, fate = ("alert_never_fires", "can never be") if is_out_of_reach else ("alert_always_fires", "is always")
+        message = (
+            f"The alert {alert.side} {alert.threshold:g} {fate} raised, since the asset stays between {low:g} and"
+            f" {high:g}. Give it a level between those, or correct the bounds."
+        )
+        warnings.append(Notice(code=code, message=message))
+    return warnings
 
 
 def with_sides_of(alerts: Sequence[Alert], report: ForecastReport) -> ForecastReport:

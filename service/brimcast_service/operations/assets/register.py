@@ -17,7 +17,7 @@ from brimcast_service import limits
 from brimcast_service.errors import PreconditionError
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import overview, refreshes
-from brimcast_service.operations.assets.alerts import cleared_event, issuing_options
+from brimcast_service.operations.assets.alerts import cleared_event, issuing_options, misplaced_alert_warnings
 from brimcast_service.operations.assets.batches import Change, write_changes
 from brimcast_service.operations.assets.merging import configured, refuse_far_out
 from brimcast_service.operations.assets.patching import patched
@@ -107,7 +107,7 @@ def _as_last_seen(connection: Connection, key: str, if_match: IfMatch) -> AssetR
 def _save(backend: Backend, connection: Connection, asset: AssetRecord, settings: AssetSettings) -> Saved:
     changed = [] if asset.settings == settings else _change(backend, connection, asset._replace(settings=settings))
     job_id = refreshes.start(backend, connection, changed)
-    saved, etag = statuses.read_asset(connection, asset.key)
+    saved, etag = _read(connection, asset.key)
     return Saved(SavedAsset(**dict(saved), job_id=job_id), etag)
 
 
@@ -151,7 +151,13 @@ def _under_settings(stored: Series, asset: AssetRecord) -> Series:
 
 def read(backend: Backend, key: str) -> Tagged:
     with backend.database.read() as connection:
-        return statuses.read_asset(connection, key)
+        return _read(connection, key)
+
+
+def _read(connection: Connection, key: str) -> Tagged:
+    asset, etag = statuses.read_asset(connection, key)
+    warnings = misplaced_alert_warnings(asset) + asset.warnings
+    return Tagged(asset.model_copy(update={"warnings": warnings}), etag)
 
 
 def delete(backend: Backend, key: str) -> None:
