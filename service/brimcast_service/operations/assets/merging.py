@@ -17,6 +17,7 @@ from brimcast.series.readings import read_bounds
 from brimcast.series.regridding import occupied_steps, regridded, started_earlier, timeline_of
 from brimcast.series.time.moments import instant
 from brimcast.series.time.placing import read_timestamps, steps_at
+from brimcast_service.operations.assets.doubts import doubts_about
 from brimcast_service.operations.assets.history import bounds_of, last_step, usable_values
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.schemas.readings import AssetReadings
@@ -162,4 +163,6 @@ def merge_readings(
 
     # A reading is new, though its covariates replace those that were forecast.
     outcomes = np.where(~had_reading & ~np.isnan(values), "added", merge.outcomes).tolist()
+    is_new_value = ~np.isnan(values) & (values != _at(rows.values, positions))
+    warnings += doubts_about(merged, rows.values, settings, positions[is_new_value])
     return Merged(merged, earlier, positions, outcomes, warnings)
