@@ -216,10 +216,16 @@ class Client:
         self._send("DELETE", _asset_path(key))
 
     def send_readings(
-        self, readings: Iterable[Mapping[str, Any]], *, correction: bool = False, wait: bool = False
+        self,
+        readings: Iterable[Mapping[str, Any]],
+        *,
+        correction: bool = False,
+        wait: bool = False,
+        dry_run: bool = False,
     ) -> ReadingsResponse:
         """Store readings for any number of assets. With `wait`, it returns once they are refreshed."""
-        response = self._send("POST", "/v1/readings", {"readings": list(readings), "correction": correction})
+        body = {"readings": list(readings), "correction": correction}
+        response = self._send("POST", "/v1/readings", body, {"dry_run": True} if dry_run else None)
         return self._stored(response, wait)
 
     def send_file(self, file: bytes | str | Path, *, wait: bool = False, **options: Any) -> ReadingsResponse:

@@ -9,6 +9,8 @@ from brimcast.errors import Failure, Notice
 from brimcast.schema import Name, Schema
 from brimcast_service.schemas.series import Capacity, Covariates, Timestamps, Values
 
+DRY_RUN = "Give the outcomes, and store nothing."
+
 
 class AssetReadings(Schema):
     asset: Name
@@ -45,6 +47,8 @@ class ReadingsResponse(Schema):
     """The refresh that brings these assets up to date, or null where nothing changed."""
     warnings: list[Notice] = []
     """What was assumed in reading a file."""
+    dry_run: bool = False
+    """If true, nothing was stored, and the outcomes are those that it would have had."""
 
 
 class StoredReadings(Schema):

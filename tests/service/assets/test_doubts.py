@@ -1,9 +1,11 @@
 """Warnings of readings that are stored but doubtful."""
 
 from datetime import datetime, timedelta
+from uuid import uuid4
 
 import pytest
 
+from brimcast_service.client import Client
 from tests.support.assets import Lake, days
 from tests.support.http import BARMA
 
@@ -56,3 +58,17 @@ def test_fractions_are_told_from_an_empty_lake_and_from_nightfall(server, unit, 
     lake = Lake(server, unit=unit, model=BARMA, frequency="PT1H")
     codes(lake, hours(0, len(history)), history)
     assert ("maybe_fractions" in codes(lake, hours(len(history), len(history) + len(sent)), sent)) == is_warned
+
+
+def test_a_dry_run_gives_the_outcomes_and_stores_nothing(server):
+    lake, new_key = Lake(server), str(uuid4())
+    entries = [lake.entry(days(0, 2), [60, 104]), lake.entry(days(2, 3), [900])]
+    with Client(server.url) as client:
+        tried = client.send_readings(entries, dry_run=True)
+        assert (tried.dry_run, tried.job_id, lake.get("/readings")["values"]) == (True, None, [])
+        assert [outcome.status for outcome in tried.outcomes] == ["stored", "refused"]
+        assert client.send_readings(entries).outcomes == tried.outcomes
+
+        tried = client.send_file(b"date,level\n2024-01-01,104\n", asset=new_key, create=True, upper=100, dry_run=True)
+        assert [warning.code for warning in tried.outcomes[0].warnings] == ["outside_bounds"]
+    assert server.get(f"/v1/assets/{new_key}").status_code == 404

@@ -6,12 +6,12 @@ from fastapi import Body, Query, Response
 
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, FileIdempotency, Idempotency, Sweeper
-from brimcast_service.api.formats import as_written
+from brimcast_service.api.formats import as_json, as_written
 from brimcast_service.api.routing import guarded_router
 from brimcast_service.api.uploads import TAKES_FILE, File
 from brimcast_service.operations.assets import batches, files
 from brimcast_service.operations.assets.files import DeliveryOptions
-from brimcast_service.schemas.readings import ReadingsRequest, ReadingsResponse
+from brimcast_service.schemas.readings import DRY_RUN, ReadingsRequest, ReadingsResponse
 
 router = guarded_router("/readings", "assets")
 
@@ -22,8 +22,11 @@ def send_readings(
     backend: Backend,
     sweeper: Sweeper,
     idempotency: Idempotency,
+    dry_run: Annotated[bool, Query(description=DRY_RUN)] = False,
 ) -> Response:
     """Store readings for any number of assets, and start their refresh. Sending them again changes nothing."""
+    if dry_run:
+        return as_json(batches.batch_of(backend, request).dry_run())
     receipt = batches.store_readings(backend, request, idempotency)
     sweeper.nudge()
     return as_written(receipt)
@@ -38,6 +41,8 @@ def send_readings_file(
     idempotency: FileIdempotency,
 ) -> Response:
     """The same from a file, in which each series' id is an asset's key."""
+    if options.dry_run:
+        return as_json(files.batch_of(backend, content, options).dry_run())
     receipt = files.store_file(backend, content, options, idempotency)
     sweeper.nudge()
     return as_written(receipt)

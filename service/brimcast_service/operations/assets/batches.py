@@ -121,12 +121,24 @@ class Batch:
 
     def store(self, idempotency: Idempotency) -> Receipt:
         """Store what can be stored, and start a refresh of the assets that have changed."""
+        self._prepare_all()
+        return idempotency.commit(self._write)
+
+    def dry_run(self) -> ReadingsResponse:
+        """The outcomes that `store` would give now."""
+        self._prepare_all()
+        return ReadingsResponse(outcomes=self._outcomes(), job_id=None, warnings=self._warnings, dry_run=True)
+
+    def _outcomes(self) -> list[ReadingsOutcome]:
+        outcomes = {index: outcome for entry in self._prepared.values() for index, outcome in entry.outcomes.items()}
+        return [outcomes[index] for index in range(len(outcomes))]
+
+    def _prepare_all(self) -> None:
         for keys in assets.in_groups(list(self._entries), assets.LOADED_AT_ONCE):
             with self._backend.database.snapshot() as connection:
                 found = assets.by_keys(connection, keys)
                 stored = assets.read_rows(connection, found.values())
             self._prepare(keys, found, stored)
-        return idempotency.commit(self._write)
 
     def _prepare(self, keys: Sequence[str], found: dict[str, AssetRecord], stored: dict[UUID, Viewed]) -> None:
         for key in keys:
@@ -177,14 +189,15 @@ class Batch:
         if changes:
             self._backend.queue.require_room(connection)
         job_id = refreshes.start(self._backend, connection, write_changes(connection, changes))
-        outcomes = {index: outcome for entry in self._prepared.values() for index, outcome in entry.outcomes.items()}
-        in_order = [outcomes[index] for index in range(len(outcomes))]
-        return ReadingsResponse(outcomes=in_order, job_id=job_id, warnings=self._warnings)
+        return ReadingsResponse(outcomes=self._outcomes(), job_id=job_id, warnings=self._warnings)
+
+
+def batch_of(backend: Backend, request: ReadingsRequest) -> Batch:
+    return Batch(backend, [Entry(readings.asset, readings) for readings in request.readings], request.correction)
 
 
 def store_readings(backend: Backend, request: ReadingsRequest, idempotency: Idempotency) -> Receipt:
     """Store each entry that can be stored, and start one refresh."""
     if replay := idempotency.replay():
         return replay
-    entries = [Entry(readings.asset, readings) for readings in request.readings]
-    return Batch(backend, entries, request.correction).store(idempotency)
+    return batch_of(backend, request).store(idempotency)

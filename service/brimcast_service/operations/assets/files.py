@@ -18,6 +18,7 @@ from brimcast_service.operations.assets.register import check_settings
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.assets import Alert, AssetSettings
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count
+from brimcast_service.schemas.readings import DRY_RUN
 from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
 
@@ -30,6 +31,7 @@ class DeliveryOptions(FileOptions):
     create: bool = False
     """Make an asset of each unknown key, with the file's bounds, frequency, timezone and clock."""
     correction: bool = False
+    dry_run: bool = Field(False, description=DRY_RUN)
     tag: Annotated[list[Name], Field(max_length=50)] = []
     """This and the next four are settings of the assets that `create` makes."""
     unit: Name | None = None
@@ -122,9 +124,14 @@ def store_file(backend: Backend, content: bytes, options: DeliveryOptions, idemp
     """Read a file, and store each of its series as the readings of the asset with that key."""
     if replay := idempotency.replay():
         return replay
+    return batch_of(backend, content, options).store(idempotency)
+
+
+def batch_of(backend: Backend, content: bytes, options: DeliveryOptions) -> Batch:
+    """A file's series as a batch, with the assets that it would make."""
     (deliveries, warnings), known = _read_in_own_zones(backend, content, options)
     new = [delivery for delivery in deliveries if options.create and delivery.key not in known]
     new_assets = {delivery.key: _settings_for(backend, delivery, options) for delivery in new}
     assumed = distinct(notice for delivery in new for notice in delivery.bounds_notices)
     entries = [_entry(delivery, delivery.key in new_assets) for delivery in deliveries]
-    return Batch(backend, entries, options.correction, new_assets, warnings + assumed).store(idempotency)
+    return Batch(backend, entries, options.correction, new_assets, warnings + assumed)
