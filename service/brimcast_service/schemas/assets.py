@@ -11,6 +11,7 @@ from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
 from brimcast.schema import Level, Name, Number, Schema
 from brimcast.series import Clock, OutOfBounds
+from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count
 from brimcast_service.schemas.series import Bounds, FrequencyName, Periods
 
@@ -43,7 +44,7 @@ class Alert(Schema):
 
 
 class AssetSettings(Schema):
-    """A PUT replaces all settings: one that is left out returns to its default."""
+    """A PUT replaces the settings: one that is left out returns to its default."""
 
     name: Name | None = None
     unit: Name | None = None
@@ -67,6 +68,8 @@ class AssetSettings(Schema):
     """In new or corrected readings. By default those of 30 days, or a tenth of the history if that is fewer."""
     stale_after: FrequencyName | None = None
     """How old the last reading may be, as an ISO 8601 duration such as P2D. By default three steps."""
+    file_options: KeptOptions | None = None
+    """How its files are read, where the query does not say. A PUT that leaves this out keeps it."""
 
 
 class Reading(Schema):

@@ -1,18 +1,33 @@
 """Assets as the operations work on them, in the caller's transaction. `store.statuses` reads them for lists."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 from uuid import UUID, uuid4
 
-from sqlalchemy import Column, ColumnElement, Connection, Select, bindparam, delete, false, insert, select, update
+from pydantic_core import to_json
+from sqlalchemy import (
+    Column,
+    ColumnElement,
+    Connection,
+    Select,
+    Text,
+    bindparam,
+    delete,
+    false,
+    insert,
+    select,
+    type_coerce,
+    update,
+)
 
 from brimcast.arrays import Document
 from brimcast.errors import Failure, some_of
 from brimcast.schema import Schema
 from brimcast_service.errors import NotFoundError
 from brimcast_service.schemas.assets import Alert, AssetSettings
+from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.store.blocks import View, Viewed
 from brimcast_service.store.database import AnyRow, insert_or_skip
 from brimcast_service.store.series import create_series, delete_series, read_views
@@ -136,6 +151,14 @@ def of_models(connection: Connection, model_ids: Collection[UUID]) -> list[Asset
     """The assets whose models these are."""
     owners = select(models.c.series_id).where(models.c.id.in_(model_ids))
     return [_record(row) for row in connection.execute(_RECORDS.where(assets.c.id.in_(owners)))]
+
+
+def commonest_file_options(connection: Connection, most: int) -> list[KeptOptions]:
+    """The different `file_options` that assets have, those of the most assets first."""
+    has_some = type_coerce(assets.c.settings, Text).contains('"file_options":{', autoescape=True)
+    found = connection.scalars(select(assets.c.settings).where(has_some))
+    counts = Counter(to_json(settings["file_options"]) for settings in found)
+    return [KeptOptions.model_validate_json(text) for text, _ in counts.most_common(most)]
 
 
 def behind(connection: Connection) -> list[AssetRecord]:

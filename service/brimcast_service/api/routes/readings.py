@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Body, Query, Response
+from fastapi import Body, Query, Request, Response
 
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, FileIdempotency, Idempotency, Sweeper
@@ -34,6 +34,7 @@ def send_readings(
 
 @router.post("/file", response_model=ReadingsResponse, openapi_extra=TAKES_FILE)
 def send_readings_file(
+    request: Request,
     content: File,
     options: Annotated[DeliveryOptions, Query()],
     backend: Backend,
@@ -41,8 +42,10 @@ def send_readings_file(
     idempotency: FileIdempotency,
 ) -> Response:
     """The same from a file, in which each series' id is an asset's key."""
+    # The options themselves do not tell a default that was given from one that was left out.
+    given = set(request.query_params)
     if options.dry_run:
-        return as_json(files.batch_of(backend, content, options).dry_run())
-    receipt = files.store_file(backend, content, options, idempotency)
+        return as_json(files.batch_of(backend, content, options, given).dry_run())
+    receipt = files.store_file(backend, content, options, given, idempotency)
     sweeper.nudge()
     return as_written(receipt)

@@ -10,8 +10,8 @@ import numpy as np
 from brimcast.errors import InputError, Notice
 from brimcast.series.time.frequency import WORKING_DAYS, Frequency
 from brimcast.series.time.moments import instant
-from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.time.rows import Rows
+from brimcast_service.schemas.file_options import ReadingOptions
 
 _NAMED_STEPS = {
     "hourly": "PT1H", "daily": "P1D", "weekly": "P1W", "monthly": "P1M", "quarterly": "P3M", "yearly": "P1Y",
@@ -34,7 +34,7 @@ class Resampling:
         return self.step.unit != "seconds"
 
 
-def requested_resampling(options: FileOptions) -> Resampling | None:
+def requested_resampling(options: ReadingOptions) -> Resampling | None:
     """What the option `resample` asks for: "monthly_last" is the last reading of each P1M."""
     if not options.resample:
         return None

@@ -15,6 +15,7 @@ from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.moments import read_zone
 from brimcast_service import limits
 from brimcast_service.errors import PreconditionError
+from brimcast_service.intake.time.resampling import requested_resampling
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import overview, refreshes
 from brimcast_service.operations.assets.alerts import cleared_event, issuing_options, misplaced_alert_warnings
@@ -24,6 +25,7 @@ from brimcast_service.operations.assets.patching import patched
 from brimcast_service.operations.assets.staleness import reading_columns
 from brimcast_service.operations.preconditions import UNCONDITIONAL, IfMatch
 from brimcast_service.schemas.assets import AssetSettings, SavedAsset
+from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.schemas.overview import ListedAsset
 from brimcast_service.schemas.pages import CursorPage, read_cursor, write_cursor
 from brimcast_service.settings import Settings
@@ -51,6 +53,17 @@ def _check_duration(text: str) -> None:
         raise InputError("invalid_duration", message, "/stale_after") from None
 
 
+def _check_file_options(options: KeptOptions) -> None:
+    try:
+        requested_resampling(options)
+        if options.frequency is not None:
+            Frequency.parse(options.frequency)
+        if options.timezone is not None:
+            read_zone(options.timezone)
+    except InputError as error:
+        raise InputError(error.code, error.message, "/file_options") from None
+
+
 def check_settings(limited: Settings, key: str, settings: AssetSettings) -> None:
     """Refuse settings that no readings could make good."""
     limits.enforce(limited, "max_tags", len(settings.tags), "The number of tags", "/tags")
@@ -67,6 +80,8 @@ def check_settings(limited: Settings, key: str, settings: AssetSettings) -> None
         raise InputError(error.code, error.message, error.pointer.removeprefix("/series")) from None
     if settings.stale_after is not None:
         _check_duration(settings.stale_after)
+    if settings.file_options is not None:
+        _check_file_options(settings.file_options)
     if settings.clock == "wall" and settings.timezone is None:
         raise InputError("invalid_time", 'With "clock": "wall", set "timezone" too.', "/clock")
 
@@ -83,6 +98,9 @@ def put(backend: Backend, key: str, settings: AssetSettings, if_match: IfMatch =
             message = f"There is no asset {key!r} any more. To make it anew, leave out If-Match."
             raise PreconditionError("settings_changed", message)
         asset = _as_last_seen(connection, key, if_match)
+        if "file_options" not in settings.model_fields_set:
+            # A program that is older than this setting must not clear it.
+            settings = settings.model_copy(update={"file_options": asset.settings.file_options})
         return _save(backend, connection, asset, settings)._replace(is_new=is_new)
 
 
