@@ -174,9 +174,19 @@ class Client:
         response = self._send("POST", f"/v1/models/{model_id}/observations", {"values": values, **options})
         return _parse(AppendResponse, response)
 
-    def refit(self, model_id: UUID | str, **options: Any) -> StoredModel:
-        """Estimate again on all stored readings, as a new version. `model` gives it another spec."""
-        return _parse(StoredModel, self._send("POST", f"/v1/models/{model_id}/refit", options))
+    def refit(self, model_id: UUID | str, *, if_version: int | None = None, **options: Any) -> StoredModel:
+        """Estimate again on all stored readings, as a new version. `model` gives it another spec.
+
+        With `if_version`, it is refused unless that is still the latest.
+        """
+        return self._new_version(f"/v1/models/{model_id}/refit", options, if_version)
+
+    def restore(self, model_id: UUID | str, version: int, *, if_version: int | None = None) -> StoredModel:
+        """Go back to an earlier version's spec and estimates, as a new version. `if_version` is as for `refit`."""
+        return self._new_version(f"/v1/models/{model_id}/restore", {"version": version}, if_version)
+
+    def rename_model(self, model_id: UUID | str, name: str | None) -> StoredModel:
+        return _parse(StoredModel, self._send("PATCH", f"/v1/models/{model_id}", {"name": name}))
 
     def diagnostics(self, model_id: UUID | str) -> Diagnostics:
         """A stored model's fitted values and residuals, with the tests on them."""
@@ -306,6 +316,10 @@ class Client:
                 place = {"offset": page.next_offset}
             else:
                 return
+
+    def _new_version(self, path: str, body: dict[str, Any], if_version: int | None) -> StoredModel:
+        etag = None if if_version is None else f'"{if_version}"'
+        return _parse(StoredModel, self._send("POST", path, body, if_match=etag))
 
     def _stored(self, response: httpx.Response, wait: bool) -> ReadingsResponse:
         stored = _parse(ReadingsResponse, response)

@@ -1,4 +1,4 @@
-"""Creating, refitting, exporting and diagnosing stored models."""
+"""Creating, refitting, restoring, exporting and diagnosing stored models."""
 
 from collections.abc import Mapping
 from uuid import UUID, uuid4
@@ -14,16 +14,18 @@ from brimcast.series import Series
 from brimcast.studies.diagnostics.report import Diagnostics, diagnose
 from brimcast.studies.estimates import Estimates, estimates
 from brimcast.studies.hypotheses import HypothesisTests, hypothesis_tests
+from brimcast_service.errors import PreconditionError
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import model_routes, refreshes
 from brimcast_service.operations.idempotency import Idempotency, Receipt
+from brimcast_service.operations.preconditions import IfMatch
 from brimcast_service.operations.readings import stored_readings
 from brimcast_service.schemas.models import ModelRequest, StoredModel
 from brimcast_service.schemas.readings import StoredReadings
 from brimcast_service.settings import Settings
 from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.models import pack
+from brimcast_service.store.models import can_go_on, pack
 from brimcast_service.store.series import delete_series
 
 
@@ -57,15 +59,63 @@ def export_document(backend: Backend, model_id: UUID, version: int | None) -> Mo
     return ModelDocument(name=stored.name, **dump_model(stored.model))
 
 
-def refit(backend: Backend, model_id: UUID, spec: Spec | None, idempotency: Idempotency) -> Receipt:
+def refit(backend: Backend, model_id: UUID, spec: Spec | None, if_match: IfMatch, idempotency: Idempotency) -> Receipt:
     """Estimate this spec, or else the model's own, on all stored readings, and store the result as a new version."""
     if replay := idempotency.replay():
         return replay
-    model = backend.models.get(model_id).model
+    stored = backend.models.get(model_id)
+    _require_version(stored.version, if_match)
+    model = stored.model
     if spec not in (None, model.spec):
         _refuse_if_an_assets(backend, model_id)
     refitted = fit_within_request(backend.settings, model.given, model.spec if spec is None else spec)
-    return idempotency.commit(lambda connection: _store_refit(backend, connection, model_id, refitted, model.spec))
+
+    def write(connection: Connection) -> StoredModel:
+        _lock_latest(backend, connection, model_id, if_match)
+        return _store_refit(backend, connection, model_id, refitted, model.spec)
+
+    return idempotency.commit(write)
+
+
+def restore(backend: Backend, model_id: UUID, version: int, if_match: IfMatch, idempotency: Idempotency) -> Receipt:
+    """Store an earlier version's spec and estimates, over today's readings, as a new version."""
+    if replay := idempotency.replay():
+        return replay
+    earlier = backend.models.get(model_id, version).model
+
+    def write(connection: Connection) -> StoredModel:
+        latest = _lock_latest(backend, connection, model_id, if_match)
+        for asset in assets.of_models(connection, [model_id]):
+            # Its next refit would otherwise undo this without a word.
+            if asset.settings.model != earlier.spec:
+                message = (
+                    f"Version {version} is {earlier.spec.label}, and the asset {asset.key!r} is set to"
+                    f' {asset.settings.model.label}. To go back to it, change the setting "model" of the asset.'
+                )
+                raise ConflictError("asset_model", message, "/version")
+        if not can_go_on(earlier, latest):
+            message = (
+                f"The bounds, steps, cycles or covariates have changed since version {version}, so its estimates no"
+                " longer fit the readings. Refit the model with that version's spec."
+            )
+            raise ConflictError("version_outdated", message, "/version")
+        return _store_refit(backend, connection, model_id, earlier, latest.spec)
+
+    return idempotency.commit(write)
+
+
+def _require_version(latest: int, if_match: IfMatch) -> None:
+    if not if_match.allows(str(latest)):
+        message = f"The model has changed since you read it, and is now at version {latest}. Look at that one first."
+        raise PreconditionError("model_changed", message)
+
+
+def _lock_latest(backend: Backend, connection: Connection, model_id: UUID, if_match: IfMatch) -> AnyModel:
+    """Lock a model and load it. Raises PreconditionError unless its latest version is the one that the caller names."""
+    backend.models.lock_series(connection, model_id)
+    latest = backend.models.latest_within(connection, model_id)
+    _require_version(latest.version, if_match)
+    return latest.model
 
 
 def _refuse_if_an_assets(backend: Backend, model_id: UUID) -> None:

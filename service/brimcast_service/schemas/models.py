@@ -40,6 +40,15 @@ class RefitRequest(Schema):
     """By default the model's own."""
 
 
+class RestoreRequest(Schema):
+    version: Annotated[int, Field(ge=1, le=2**31 - 1)]
+
+
+class RenameRequest(Schema):
+    name: Name | None
+    """Null removes it."""
+
+
 class HypothesisRequest(Schema):
     hypothesis: Annotated[ParameterValues, Field(min_length=1)]
     """A value for each parameter under test, by name. They are tested jointly."""

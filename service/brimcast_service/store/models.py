@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, bindparam, delete, func, select
+from sqlalchemy import Connection, bindparam, delete, func, select, update
 
 from brimcast.errors import ConflictError
 from brimcast.models.base import AnyModel
@@ -70,6 +70,12 @@ def _basis(model: AnyModel) -> tuple[object, ...]:
     """What a fit rests on that no append changes."""
     given = model.given
     return given.timeline, given.bounds if given.capacity is None else given.floor, list(given.covariates)
+
+
+def can_go_on(earlier: AnyModel, latest: AnyModel) -> bool:
+    """Whether an earlier version's fit can take the readings of the latest."""
+    has_same_cycles = (earlier.given.periods, earlier.given.clock) == (latest.given.periods, latest.given.clock)
+    return has_same_cycles and _basis(earlier) == _basis(latest)
 
 
 def _missing(model_id: UUID, version: int | None = None) -> NotFoundError:
@@ -172,6 +178,11 @@ class ModelStore:
         view = view.narrowed_to(refitted.given)
         add_version(connection, VersionWrite.of(refitted, model_id, current.version + 1, view, view.revision))
         return self.describe_within(connection, model_id)
+
+    def rename(self, model_id: UUID, name: str | None) -> StoredModel:
+        with self._database.write() as connection:
+            connection.execute(update(models).where(models.c.id == model_id).values(name=name))
+            return self.describe_within(connection, model_id)
 
     def delete(self, connection: Connection, model_id: UUID) -> None:
         """Delete a model with all its versions, but not its series."""

@@ -13,7 +13,7 @@ from brimcast.studies.diagnostics.report import Diagnostics
 from brimcast.studies.estimates import Estimates
 from brimcast.studies.hypotheses import HypothesisTests
 from brimcast_service.api import examples
-from brimcast_service.api.dependencies import Backend, Cursor, Idempotency, Limit, Offset, Version, paging_of
+from brimcast_service.api.dependencies import Backend, Cursor, Idempotency, IfMatch, Limit, Offset, Version, paging_of
 from brimcast_service.api.formats import (
     Detail,
     ForecastFormat,
@@ -25,6 +25,7 @@ from brimcast_service.api.formats import (
     as_image,
     as_json,
     as_written,
+    tagged,
 )
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
@@ -37,6 +38,8 @@ from brimcast_service.schemas.models import (
     HypothesisRequest,
     ModelRequest,
     RefitRequest,
+    RenameRequest,
+    RestoreRequest,
     StoredModel,
 )
 from brimcast_service.schemas.pages import Page
@@ -83,7 +86,15 @@ def list_models(
 
 @router.get("/{model_id}", response_model=StoredModel)
 def read_model(model_id: UUID, backend: Backend, version: Version = None, detail: Detail = "full") -> Response:
-    return as_json(backend.models.describe(model_id, version), detail)
+    """The ETag is the version, in quotes."""
+    model = backend.models.describe(model_id, version)
+    return as_json(model, detail, tagged(str(model.version)))
+
+
+@router.patch("/{model_id}", response_model=StoredModel)
+def rename_model(model_id: UUID, request: RenameRequest, backend: Backend, detail: Detail = "full") -> Response:
+    """Give a model another name. That makes no new version."""
+    return as_json(backend.models.rename(model_id, request.name), detail)
 
 
 @router.delete("/{model_id}", status_code=204)
@@ -150,16 +161,30 @@ def append_observations(
     return as_written(observations.append(backend, model_id, request, idempotency), detail)
 
 
-@router.post("/{model_id}/refit", response_model=StoredModel, responses=documented(409))
+@router.post("/{model_id}/refit", response_model=StoredModel, responses=documented(409, 412))
 def refit_model(
     model_id: UUID,
     backend: Backend,
     idempotency: Idempotency,
+    if_match: IfMatch,
     request: RefitRequest = RefitRequest(),  # noqa: B008
     detail: Detail = "full",
 ) -> Response:
     """Estimate again on all stored readings, as a new version. With `model`, the new version has that spec."""
-    return as_written(models.refit(backend, model_id, request.model, idempotency), detail)
+    return as_written(models.refit(backend, model_id, request.model, if_match, idempotency), detail)
+
+
+@router.post("/{model_id}/restore", response_model=StoredModel, responses=documented(409, 412))
+def restore_model(
+    model_id: UUID,
+    request: RestoreRequest,
+    backend: Backend,
+    idempotency: Idempotency,
+    if_match: IfMatch,
+    detail: Detail = "full",
+) -> Response:
+    """Go back to an earlier version's spec and estimates, as a new version that has all of today's readings."""
+    return as_written(models.restore(backend, model_id, request.version, if_match, idempotency), detail)
 
 
 @router.get("/{model_id}/diagnostics", response_model=Diagnostics, responses=also_as("csv"))
