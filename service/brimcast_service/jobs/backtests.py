@@ -23,8 +23,13 @@ _MEASURES = 8
 
 class BacktestKind:
     def split(self, backend: Backend, request: BacktestJob) -> Plan:
-        if request.is_single:
-            return _OF_ONE_SERIES.split(backend, request)
+        if request.follows is not None:
+            # This raises for an unknown job.
+            backend.jobs.get(request.follows)
+        plan = _OF_ONE_SERIES.split(backend, request) if request.is_single else self._split_fleet(backend, request)
+        return plan._replace(subject=plan.subject.model_copy(update={"follows": request.follows}))
+
+    def _split_fleet(self, backend: Backend, request: BacktestJob) -> Plan:
         settings, fleet = backend.settings, request.members
         options = BacktestOptions(**{name: getattr(request, name) for name in BacktestOptions.model_fields})
         uses_stored_specs = "models" not in request.model_fields_set

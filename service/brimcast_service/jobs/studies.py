@@ -37,8 +37,11 @@ class StudyKind:
         limits.enforce(settings, "max_replications", replications, "The number of replications", "/replications")
 
         subject: AnyModel | Series
+        tested: Document = {}
         if request.model_id is not None:
-            stored = backend.models.get(request.model_id).model
+            loaded = backend.models.get(request.model_id)
+            stored = loaded.model
+            tested = {"spec": stored.spec, "model_version": loaded.version}
             series = stored.given
             subject = stored if isinstance(request, OnModel) else series
             # The stored spec is the template, or the model to test, unless the request names another.
@@ -52,6 +55,7 @@ class StudyKind:
             subject = series
             if isinstance(request, OnModel) and request.model is not None:
                 subject = fit_within_request(settings, series, request.model)
+                tested = {"spec": subject.spec}
 
         options = self.options_type(**fields)
         study = self.study_type(subject, options)
@@ -62,23 +66,24 @@ class StudyKind:
         payload = {
             **_dump_subject(subject),
             "name": getattr(request, "name", None),
+            "store": getattr(request, "store", True),
             "notices": list(series.notices),
             "options": options.model_dump(mode="json"),
         }
         source = request.series if request.model_id is None else request.model_id
         assert isinstance(source, SeriesInput | UUID)
-        return Plan(payload, study.split(), subject_of(backend, [source]))
+        return Plan(payload, study.split(), subject_of(backend, [source]).model_copy(update=tested))
 
     def run(self, backend: Backend, job_id: UUID, task: Document) -> Done:
         return Done(_restore(self, backend, job_id).study.run(task))
 
     def combine(self, backend: Backend, job_id: UUID, parts: list[Document]) -> Done:
-        study, name, notices = _restore(self, backend, job_id)
+        study, name, stores_model, notices = _restore(self, backend, job_id)
         result = study.combine(parts)
         document = result.model_dump(mode="json")
         document["warnings"] = notices + document["warnings"]
 
-        model = study.chosen_model(result)
+        model = study.chosen_model(result) if stores_model else None
         if model is None:
             return Done(document)
         model_id = uuid5(job_id, "selected")
@@ -97,6 +102,7 @@ class _RestoredJob(NamedTuple):
     study: Study[Any]
     # For the model that the study selects.
     name: str | None
+    stores_model: bool
     # What was found in reading the series.
     notices: list[Document]
 
@@ -107,4 +113,6 @@ def _restore(kind: StudyKind, backend: Backend, job_id: UUID) -> _RestoredJob:
     payload = backend.jobs.payload(job_id)
     subject = load_series(payload["series"]) if "series" in payload else load_model(payload["model"])
     options = kind.options_type.model_validate(payload["options"])
-    return _RestoredJob(kind.study_type(subject, options), payload["name"], payload["notices"])
+    # A job that an earlier release queued does not say.
+    stores_model = payload.get("store", True)
+    return _RestoredJob(kind.study_type(subject, options), payload["name"], stores_model, payload["notices"])

@@ -78,11 +78,14 @@ class SelectionJob(OnSeries, SelectionOptions):
     kind: Literal["selection"]
     name: Name | None = None
     """For the selected model."""
+    store: bool = True
+    """Whether to store the selected model. The result has its spec either way."""
 
 
 class EliminationJob(OnSeries, EliminationOptions):
     kind: Literal["elimination"]
     name: Name | None = None
+    store: bool = True
 
 
 class NonlinearityJob(OnSeries, NonlinearityOptions):
@@ -182,6 +185,8 @@ class BacktestJob(OnMany, BacktestOptions):
     """With a list of series or of models, each has its own outcome. A stored model's own spec is the default."""
 
     kind: Literal["backtest"]
+    follows: UUID | None = None
+    """The job whose result this one checks, such as a selection. GET /v1/jobs?follows= then finds this one."""
 
 
 class DemoJob(Schema):
@@ -275,6 +280,11 @@ class Subject(Schema):
     name: str | None = None
     model_id: UUID | None = None
     asset: str | None = None
+    spec: ModelSpec | None = None
+    """In a study, that of the stored model at submission, or of the model that was fitted to be tested."""
+    model_version: int | None = None
+    """In a study of a stored model, its version at submission."""
+    follows: UUID | None = None
 
 
 class Job(Schema):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, Table, exists, func, select
+from sqlalchemy import Connection, Table, Text, exists, func, select, type_coerce
 
 from brimcast.arrays import Document
 from brimcast_service.errors import NotFoundError
@@ -61,13 +61,16 @@ class JobStore:
         with self._database.read() as connection:
             return read_job(connection, job_id)
 
-    def page(self, status: str | None, kind: str | None, paging: Paging) -> Page[Job]:
+    def page(self, status: str | None, kind: str | None, paging: Paging, follows: UUID | None = None) -> Page[Job]:
         """List jobs without their results, newest first."""
         filters = []
         if status:
             filters.append(jobs.c.status == status)
         if kind:
             filters.append(jobs.c.kind == kind)
+        if follows:
+            # The subject is JSON as text. Quotes within a name are escaped, so only the field itself can match.
+            filters.append(type_coerce(jobs.c.subject, Text).contains(f'"follows":"{follows}"'))
         with self._database.read() as connection:
             total = count_rows(connection, jobs, *filters)
             return read_page(

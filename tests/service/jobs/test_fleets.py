@@ -70,7 +70,7 @@ def test_a_job_names_its_subject(server):
     subjects = [
         server.ok("/v1/jobs", {"kind": "backtest", "horizon": 1, "origins": 1} | one)["subject"] for one in sources
     ]
-    assert [tuple(subject.values()) for subject in subjects] == [
+    assert [tuple(subject[name] for name in ("count", "name", "model_id", "asset")) for subject in subjects] == [
         (1, "up", None, None),
         (2, None, None, None),
         (1, "Stored", model_id, None),

@@ -49,7 +49,7 @@ class Candidate(Schema):
 
 class Selected(Schema):
     model_id: UUID | None = None
-    """The stored model, where the search ran as a job."""
+    """The stored model, where the search ran as a job that stores it."""
     spec: ModelSpec
 
 

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 from uuid import UUID
 
-from fastapi import Body, Response
+from fastapi import Body, Query, Response
 
 from brimcast.studies.exploration.study import Tool
 from brimcast_service.api import examples
@@ -44,12 +44,15 @@ def list_jobs(
     backend: Backend,
     status: JobStatus | None = None,
     kind: JobKind | None = None,
+    follows: Annotated[
+        UUID | None, Query(description="Only backtests that were submitted as following this job.")
+    ] = None,
     offset: Offset = 0,
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Page[Job]:
     """Newest first, without their results."""
-    return backend.jobs.page(status, kind, paging_of(limit, offset, cursor))
+    return backend.jobs.page(status, kind, paging_of(limit, offset, cursor), follows)
 
 
 @router.get("/{job_id}", response_model=Job)
