@@ -2,6 +2,8 @@
 
 from uuid import uuid4
 
+import pytest
+
 from tests.support.http import BARMA, refusal
 from tests.support.models import levels
 
@@ -30,3 +32,18 @@ def test_a_selection_need_not_store_its_winner_and_leads_to_its_comparison(eithe
     either.submit(backtest)
     assert [job["id"] for job in either.ok(f"/v1/jobs?follows={selection['id']}")["items"]] == [comparison]
     assert refusal(either.post("/v1/jobs", json=backtest | {"follows": name}), 404)["code"] == "job_not_found"
+
+
+@pytest.mark.parametrize(
+    ("kind", "replications", "is_warned"),
+    [
+        ("portmanteau", 0, False),
+        ("portmanteau", 19, True),
+        ("portmanteau", 20, False),
+        ("nonlinearity", 159, True),
+        ("nonlinearity", 160, False),
+    ],
+)
+def test_a_test_that_cannot_reject_says_so(server, kind, replications, is_warned):
+    result = server.result({"kind": kind, "series": SERIES, "replications": replications})
+    assert ("too_few_replications" in [warning["code"] for warning in result["warnings"]]) == is_warned

@@ -25,6 +25,7 @@ from brimcast.statistics.autocorrelation import (
 )
 from brimcast.studies.diagnostics.bootstrap import Replications, failure_notices, replicate_seconds, residual_batches
 from brimcast.studies.protocol import Chunk, Study, spans
+from brimcast.studies.significance import too_few_replications
 from brimcast.studies.tables import Tabular
 
 # How many values one batch of permutations holds, which bounds a job's memory.
@@ -147,10 +148,12 @@ class PortmanteauStudy(Study[PortmanteauResult]):
                 for test, count in zip(tests, exceeded, strict=True)
             ]
         failed = self.options.replications - kept
+        # With no replicate, the asymptotic tests stand alone.
+        too_few = too_few_replications(kept) if kept else []
         return PortmanteauResult(
             tests=tests,
             n_residuals=len(self.residuals),
             replications=self.options.replications,
             failed_replications=failed,
-            warnings=self.notices + failure_notices(failed, self.options.replications),
+            warnings=self.notices + failure_notices(failed, self.options.replications) + too_few,
         )

@@ -16,6 +16,7 @@ from brimcast.series import Series
 from brimcast.studies.exploration.dynamics import embed, longest_stretch
 from brimcast.studies.exploration.study import FEWEST_READINGS, readings_to_explore, varies
 from brimcast.studies.protocol import Chunk, Study, spans
+from brimcast.studies.significance import too_few_replications
 from brimcast.studies.tables import Tabular
 
 SIZE_LIMIT = 10_000
@@ -169,6 +170,10 @@ class NonlinearityStudy(Study[NonlinearityResult]):
             )
             for test, m, r in np.ndindex(observed.shape)
         ]
+        # Linearity is judged by the smallest of its p-values, against Bonferroni's share of the level.
+        _, kept_for_linearity = kept
+        usable = kept_for_linearity[~np.isnan(observed[1])]
+        too_few = too_few_replications(int(usable.max()), len(usable)) if len(usable) else []
         return NonlinearityResult(
-            tests=tests, replications=options.replications, ar_order=len(self.ar), warnings=self.notices
+            tests=tests, replications=options.replications, ar_order=len(self.ar), warnings=self.notices + too_few
         )
