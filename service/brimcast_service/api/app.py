@@ -16,7 +16,7 @@ from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
 from brimcast_service.api.probing import Prober
 from brimcast_service.api.problems import handle_errors
-from brimcast_service.api.routes import assets, console, files, fleet, forecasts, jobs, models, probes, readings
+from brimcast_service.api.routes import assets, console, files, fleet, forecasts, jobs, keys, models, probes, readings
 from brimcast_service.jobs.sweeper import Runner, Sweeper
 from brimcast_service.jobs.webhooks import WebhookSender, read_destination
 from brimcast_service.store.backend import Backend
@@ -59,7 +59,8 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
     app.state.backend = backend
     app.state.prober = Prober()
     app.state.metrics = Metrics(backend, webhook_types)
-    routers = [module.router for module in (assets, readings, fleet, forecasts, models, jobs, files, probes, console)]
+    modules = (assets, readings, fleet, forecasts, models, jobs, files, keys, probes, console)
+    routers = [module.router for module in modules]
     for router in routers:
         app.include_router(router)
     app.mount("/console", console.Files(directory=console.FOLDER))

@@ -57,6 +57,10 @@ class KeyStore:
         with self._database.read() as connection:
             return [Key(*row) for row in connection.execute(_KEYS.order_by(api_keys.c.created_at))]
 
+    def by_id(self, key_id: str) -> Key:
+        with self._database.read() as connection:
+            return Key(*connection.execute(_KEYS.where(api_keys.c.id == key_id)).one())
+
     def any_exist(self) -> bool:
         """True if a key has ever been created."""
         # Revoked keys count, so that revoking the last one does not throw the service open.
