@@ -102,8 +102,14 @@ def thinned(values: Floats) -> np.ndarray:
     return np.union1d(starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
 
 
-def value_label(bounds: tuple[float, float]) -> str:
-    """The label of an axis of readings, with the unit where the bounds tell it."""
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({as_text(unit)})" if unit else label
+
+
+def value_label(bounds: tuple[float, float], unit: str | None = None) -> str:
+    """The label of an axis of readings, with the given unit, or else the one that the bounds tell."""
+    if unit:
+        return with_unit("Value", unit)
     known: dict[tuple[float, float], str] = {(0, 100): "Level (%)", (0, 1): "Level (fraction)"}
     return known.get(bounds, "Value")
 

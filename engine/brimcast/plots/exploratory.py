@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from brimcast.errors import InputError
-from brimcast.plots.canvas import BLUE, GREY, INK, SKY, VERMILION, canvas, correlation_bars, whole_numbers
+from brimcast.plots.canvas import BLUE, GREY, INK, SKY, VERMILION, canvas, correlation_bars, whole_numbers, with_unit
 from brimcast.studies.exploration import descriptive, dynamics
 from brimcast.studies.exploration.study import ExplorationResult
 
@@ -19,7 +19,7 @@ def _numbers(values: Any) -> np.ndarray:
     return np.array(values, np.float64)
 
 
-def _summary(summary: descriptive.Summary) -> Figure:
+def _summary(summary: descriptive.Summary, unit: str | None) -> Figure:
     figure, (axes,) = canvas(
         f"{summary.count:,} readings: skewness {summary.skewness:.2f}, excess kurtosis {summary.excess_kurtosis:.2f}",
         size=(9, 2.4),
@@ -34,7 +34,7 @@ def _summary(summary: descriptive.Summary) -> Figure:
     }
     marks = {"medianprops": {"color": VERMILION}, "meanprops": {"markerfacecolor": BLUE, "markeredgecolor": BLUE}}
     axes.bxp([box], orientation="horizontal", showfliers=False, showmeans=True, widths=0.5, **marks)  # type: ignore[arg-type]
-    axes.set(xlabel="Value (the range, the quartiles, and the mean as a triangle)", yticks=[])
+    axes.set(xlabel=with_unit("Value", unit) + ": the range, the quartiles, and the mean as a triangle", yticks=[])
     return figure
 
 
@@ -45,16 +45,16 @@ def _correlogram(correlogram: descriptive.Correlogram) -> Figure:
     return figure
 
 
-def _histogram(histogram: descriptive.Histogram) -> Figure:
+def _histogram(histogram: descriptive.Histogram, unit: str | None) -> Figure:
     figure, (axes,) = canvas("Histogram")
     axes.bar(
         histogram.edges[:-1], histogram.counts, np.diff(histogram.edges), align="edge", color=BLUE, edgecolor="white"
     )
-    axes.set(xlabel="Value", ylabel="Readings")
+    axes.set(xlabel=with_unit("Value", unit), ylabel="Readings")
     return figure
 
 
-def _lag_pairs(pairs: list[descriptive.LagPair]) -> Figure:
+def _lag_pairs(pairs: list[descriptive.LagPair], unit: str | None) -> Figure:
     figure, panels = canvas(
         "Lag pairs: density and kernel regression, then the latest steps as directed lines",
         2,
@@ -82,19 +82,23 @@ def _lag_pairs(pairs: list[descriptive.LagPair]) -> Figure:
                 alpha=0.7,
             )
         for axes in (smooth, directed):
-            axes.set(xlabel=f"Value at t − {pair.lag}", ylabel="Value at t")
+            axes.set(xlabel=with_unit(f"Value at t − {pair.lag}", unit), ylabel=with_unit("Value at t", unit))
     return figure
 
 
-def _lag_triple(triple: descriptive.LagTriple) -> Figure:
+def _lag_triple(triple: descriptive.LagTriple, unit: str | None) -> Figure:
     figure, panels = canvas(f"Value at t against lags {triple.lags[0]} and {triple.lags[1]}", 1, 2, (10, 4.4))
     points = _numbers(triple.points).reshape(-1, 3)
-    surfaces = [(triple.regression, "viridis", "Mean value at t"), (triple.density, "Blues", "Density")]
+    surfaces = [
+        (triple.regression, "viridis", with_unit("Mean value at t", unit)),
+        (triple.density, "Blues", "Density"),
+    ]
     for axes, (values, colours, label) in zip(panels, surfaces, strict=True):
         mesh = axes.pcolormesh(triple.grid, triple.grid, _numbers(values), cmap=colours, rasterized=True)
         figure.colorbar(mesh, label=label)
         axes.plot(points[:, 0], points[:, 1], ".", color=INK, markersize=2, rasterized=True)
-        axes.set(xlabel=f"Value at t − {triple.lags[0]}", ylabel=f"Value at t − {triple.lags[1]}")
+        across, up = (with_unit(f"Value at t − {lag}", unit) for lag in triple.lags)
+        axes.set(xlabel=across, ylabel=up)
     return figure
 
 
@@ -116,10 +120,13 @@ def _recurrence(recurrence: dynamics.Recurrence) -> Figure:
     return figure
 
 
-def _local_linear(fit: dynamics.LocalLinear) -> Figure:
+def _local_linear(fit: dynamics.LocalLinear, unit: str | None) -> Figure:
     figure, (axes,) = canvas("Local linear fit: a minimum at a small radius speaks for a nonlinear model")
     axes.plot(fit.radii, _numbers(fit.relative_error), marker="o", markersize=4, color=BLUE)
-    axes.set(xlabel="Radius of the neighbourhood (series' unit)", ylabel="Error over the standard deviation")
+    axes.set(
+        xlabel=with_unit("Radius of the neighbourhood", unit or "series' unit"),
+        ylabel="Error over the standard deviation",
+    )
     return figure
 
 
@@ -141,22 +148,26 @@ def _lyapunov(result: dynamics.Lyapunov) -> Figure:
     return figure
 
 
-_PLOTS: dict[str, Callable[[Any], Figure]] = {
+_PLOTS_IN_UNIT: dict[str, Callable[[Any, str | None], Figure]] = {
     "summary": _summary,
-    "correlogram": _correlogram,
     "histogram": _histogram,
     "lag_pairs": _lag_pairs,
     "lag_triple": _lag_triple,
+    "local_linear": _local_linear,
+}
+_PLOTS_WITHOUT_UNIT: dict[str, Callable[[Any], Figure]] = {
+    "correlogram": _correlogram,
     "mutual_information": _mutual_information,
     "recurrence": _recurrence,
-    "local_linear": _local_linear,
     "lyapunov": _lyapunov,
 }
 
 
-def exploration(result: ExplorationResult, tool: str) -> Figure:
-    """The plot of one of the tools that the exploration ran."""
-    available = [name for name in _PLOTS if getattr(result, name)]
+def exploration(result: ExplorationResult, tool: str, unit: str | None = None) -> Figure:
+    """The plot of one of the tools that the exploration ran. `unit` is that of the values that it explored."""
+    available = [name for name in [*_PLOTS_IN_UNIT, *_PLOTS_WITHOUT_UNIT] if getattr(result, name)]
     if tool not in available:
         raise InputError("plot_not_found", f"The exploration has no result for {tool!r}. Use one of {available}.")
-    return _PLOTS[tool](getattr(result, tool))
+    if tool in _PLOTS_IN_UNIT:
+        return _PLOTS_IN_UNIT[tool](getattr(result, tool), unit)
+    return _PLOTS_WITHOUT_UNIT[tool](getattr(result, tool))

@@ -24,6 +24,7 @@ from brimcast.plots.canvas import (
     thinned,
     time_axis,
     value_label,
+    with_unit,
 )
 from brimcast.plots.results import draw_p_values
 from brimcast.series import Series
@@ -106,12 +107,19 @@ def forecast(
     levels: Sequence[float] = DEFAULT_LEVELS,
     thresholds: Sequence[float] = (),
     name: str | None = None,
+    unit: str | None = None,
 ) -> Figure:
     """A fan chart with the recent history, the bounds and the thresholds."""
-    return fan_chart(result.series, result.bounds, result.report(levels, thresholds=thresholds), name)
+    return fan_chart(result.series, result.bounds, result.report(levels, thresholds=thresholds), name, unit)
 
 
-def fan_chart(series: Series, bounds: tuple[float, float], report: ForecastReport, name: str | None = None) -> Figure:
+def fan_chart(
+    series: Series,
+    bounds: tuple[float, float],
+    report: ForecastReport,
+    name: str | None = None,
+    unit: str | None = None,
+) -> Figure:
     """The same from the report of a forecast that starts where the series ends."""
     if not name:
         name = series.id
@@ -124,7 +132,7 @@ def fan_chart(series: Series, bounds: tuple[float, float], report: ForecastRepor
     if high < np.inf:
         axes.axhline(low, color=GREY, linewidth=1, label="Bounds")
         axes.axhline(high, color=GREY, linewidth=1)
-    axes.set_ylabel(value_label(bounds))
+    axes.set_ylabel(value_label(bounds, unit))
     axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 9))
     legend_below(figure, axes)
     return figure
@@ -146,7 +154,7 @@ def diagnostics(model: AnyModel, name: str | None = None) -> Figure:
     return figure
 
 
-def fitted(model: AnyModel, name: str | None = None) -> Figure:
+def fitted(model: AnyModel, name: str | None = None, unit: str | None = None) -> Figure:
     """The readings and their one-step predictions: over time, and against each other."""
     data = model.data
     readings, predictions = (
@@ -156,7 +164,7 @@ def fitted(model: AnyModel, name: str | None = None) -> Figure:
     for values, colour, label in ((readings, INK, "Readings"), (predictions, BLUE, "Fitted, one step ahead")):
         shown = thinned(values)
         over_time.plot(time_axis(over_time, model.given, shown), values[shown], color=colour, linewidth=1, label=label)
-    over_time.set_ylabel(value_label(model.bounds))
+    over_time.set_ylabel(value_label(model.bounds, unit))
     paired = np.flatnonzero(~np.isnan(readings + predictions))
     shown = paired
     if len(paired) > _MOST_DOTS:
@@ -166,12 +174,12 @@ def fitted(model: AnyModel, name: str | None = None) -> Figure:
     against.plot(predictions[shown], readings[shown], ".", color=BLUE, alpha=0.5, markersize=4)
     middle = float(np.nanmean(readings))
     against.axline((middle, middle), slope=1, color=GREY, linewidth=1)
-    against.set(xlabel="Fitted", ylabel="Reading")
+    against.set(xlabel=with_unit("Fitted", unit), ylabel=with_unit("Reading", unit))
     legend_below(figure, over_time)
     return figure
 
 
-def smooths(model: AnyModel, name: str | None = None) -> Figure:
+def smooths(model: AnyModel, name: str | None = None, unit: str | None = None) -> Figure:
     """What each lag of an additive model adds to its prediction, with a pointwise 95% band."""
     if not isinstance(model, AarModel):
         raise InputError("no_smooths", f"{model.spec.label} has no smooth terms to plot. Use aar.")
@@ -186,17 +194,17 @@ def smooths(model: AnyModel, name: str | None = None) -> Figure:
         if term.std_errors is not None:
             lower, upper = term.effects - 1.96 * term.std_errors, term.effects + 1.96 * term.std_errors
             axes.fill_between(term.values, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="95% band")
-        axes.set_xlabel(f"{value_label(model.bounds)} at lag {term.lag}")
+        axes.set_xlabel(f"{value_label(model.bounds, unit)} at lag {term.lag}")
         axes.sharey(panels[0])
     for axes in panels[::columns]:
-        axes.set_ylabel(f"Effect on the {model.spec.link} scale" if model.is_linked else "Effect")
+        axes.set_ylabel(f"Effect on the {model.spec.link} scale" if model.is_linked else with_unit("Effect", unit))
     for axes in panels[len(terms) :]:
         axes.set_visible(False)
     legend_below(figure, panels[0])
     return figure
 
 
-def precision(model: AnyModel, name: str | None = None) -> Figure:
+def precision(model: AnyModel, name: str | None = None, unit: str | None = None) -> Figure:
     """The readings, and below them the precision at each step."""
     if not isinstance(model, RecursiveModel):
         raise InputError(
@@ -206,7 +214,7 @@ def precision(model: AnyModel, name: str | None = None) -> Figure:
     figure, panels = canvas(_title(model, name, f"{word} of {model.spec.label}"), 2, 1, (9, 5.6))
     data = model.data
     rows = (
-        (data.at_given_capacity(data.at_given_steps(model.scaled.values)), INK, value_label(model.bounds)),
+        (data.at_given_capacity(data.at_given_steps(model.scaled.values)), INK, value_label(model.bounds, unit)),
         (data.at_given_steps(model.dispersions()), BLUE, f"{word.capitalize()} (higher is less noisy)"),
     )
     panels[1].sharex(panels[0])

@@ -20,6 +20,7 @@ from brimcast.plots.canvas import (
     canvas,
     legend_below,
     whole_numbers,
+    with_unit,
 )
 from brimcast.statistics.autocorrelation import TESTS, PortmanteauTest
 from brimcast.studies.backtesting.result import BacktestResult, ModelScores
@@ -106,7 +107,7 @@ def _line_style(model: ModelScores, colour: str) -> dict[str, Any]:
     return {"color": GREY, "linestyle": ":" if model.name == "naive" else "--"}
 
 
-def backtest(result: BacktestResult) -> Figure:
+def backtest(result: BacktestResult, unit: str | None = None) -> Figure:
     """The MAE, the CRPS and the coverage of the first interval, by step."""
     figure, (absolute, crps, coverage) = canvas(f"Backtest from {len(result.origins)} origins", 1, 3, (11, 4.4))
     for model, colour, marker in zip(result.models, cycle(PALETTE), cycle(MARKERS)):
@@ -130,7 +131,8 @@ def backtest(result: BacktestResult) -> Figure:
         level = intervals[0].level
         coverage.axhline(level / 100, color=INK, linewidth=1)
         coverage_label = f"Readings inside the {level:g}% interval"
-    labels = ("Mean absolute error (series' unit)", "CRPS (series' unit)", coverage_label)
+    unit = unit or "series' unit"
+    labels = (with_unit("Mean absolute error", unit), with_unit("CRPS", unit), coverage_label)
     for axes, label in zip((absolute, crps, coverage), labels, strict=True):
         axes.set(xlabel="Steps ahead", ylabel=label, ylim=(0, 1.03 if axes is coverage else None))
         whole_numbers(axes)

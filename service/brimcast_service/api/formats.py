@@ -8,10 +8,11 @@ from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
 from brimcast.arrays import Document
+from brimcast.schema import Name
 from brimcast_service.operations import plots
 from brimcast_service.operations.forecasts import ForecastResult
 from brimcast_service.operations.idempotency import Receipt
-from brimcast_service.schemas.csv_output import csv_text, forecast_rows
+from brimcast_service.schemas.csv_output import csv_text, forecast_rows, in_unit
 
 _MEDIA_TYPES = {"csv": "text/csv", "svg": "image/svg+xml", "png": "image/png"}
 _TEXT, _BYTES = {"type": "string"}, {"type": "string", "format": "binary"}
@@ -19,6 +20,7 @@ _TEXT, _BYTES = {"type": "string"}, {"type": "string", "format": "binary"}
 TableFormat = Annotated[Literal["json", "csv"], Query()]
 ImageFormat = Annotated[plots.ImageFormat, Query()]
 ForecastFormat = Annotated[Literal["json", "csv", "svg", "png"], Query(description="svg and png give the fan chart.")]
+Unit = Annotated[Name | None, Query(description="For the axis of an image, and the last column of a CSV.")]
 Detail = Annotated[
     Literal["full", "brief"], Query(description="brief leaves out each model's parameters, members and leads.")
 ]
@@ -63,13 +65,13 @@ def as_image(image: bytes, image_format: ImageFormat) -> Response:
     return Response(image, headers=headers, media_type=_MEDIA_TYPES[image_format])
 
 
-def as_forecast(result: ForecastResult, answer_format: ForecastFormat, detail: Detail) -> Response:
+def as_forecast(result: ForecastResult, answer_format: ForecastFormat, detail: Detail, unit: str | None) -> Response:
     """A forecast as JSON, as CSV or as its fan chart."""
     if answer_format == "json":
         return as_json(result.response(), detail)
     if answer_format == "csv":
-        return as_csv(forecast_rows(result.response().forecast), "forecast")
-    return as_image(plots.fan_chart(result, answer_format), answer_format)
+        return as_csv(in_unit(forecast_rows(result.response().forecast), unit), "forecast")
+    return as_image(plots.fan_chart(result, answer_format, unit), answer_format)
 
 
 def as_written(receipt: Receipt, detail: Detail = "full") -> Response:

@@ -9,7 +9,7 @@ from brimcast.studies.tables import Tabular
 from brimcast_service.errors import NotFoundError, WrongStateError
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.csv_output import outcome_rows
-from brimcast_service.schemas.jobs import FleetResult, JobKind, JobResult, Outcome
+from brimcast_service.schemas.jobs import FleetResult, JobKind, JobResult, Outcome, Subject
 from brimcast_service.schemas.pages import Page, Paging
 from brimcast_service.store.backend import Backend
 
@@ -17,6 +17,7 @@ from brimcast_service.store.backend import Backend
 class SucceededJob(NamedTuple):
     kind: JobKind
     result: JobResult
+    subject: Subject | None
 
 
 class ResultTable(NamedTuple):
@@ -32,18 +33,18 @@ def cancel(backend: Backend, job_id: UUID, idempotency: Idempotency) -> Receipt:
 
 
 def succeeded(backend: Backend, job_id: UUID) -> SucceededJob:
-    """A job's kind and result. Raises WrongStateError unless it has succeeded."""
+    """A job's kind, result and subject. Raises WrongStateError unless it has succeeded."""
     job = backend.jobs.get(job_id)
     if job.result is None:
         raise WrongStateError(
             "no_result", f"The job is {job.status}, and has no result. GET /v1/jobs/{job.id} shows its state."
         )
-    return SucceededJob(job.kind, job.result)
+    return SucceededJob(job.kind, job.result, job.subject)
 
 
 def result_table(backend: Backend, job_id: UUID) -> ResultTable:
     """A job's result as rows. For a fleet they cover every series, not only the first page."""
-    kind, result = succeeded(backend, job_id)
+    kind, result, _ = succeeded(backend, job_id)
     if isinstance(result, FleetResult):
         return ResultTable(kind, outcome_rows(backend.jobs.all_outcomes(job_id)))
     if isinstance(result, Tabular):

@@ -16,17 +16,27 @@ from brimcast_service.operations.assets import history, records
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.schemas.jobs import FleetResult
+from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
 
 ImageFormat = Literal["svg", "png"]
 ModelPlot = Literal["forecast", "diagnostics", "fitted", "precision", "smooths"]
 
 
-def fan_chart(result: forecasts.ForecastResult, image_format: ImageFormat) -> bytes:
+def unit_of_model(backend: Backend, model_id: UUID | None) -> str | None:
+    """The unit of the asset whose model this is, if any."""
+    if model_id is None:
+        return None
+    with backend.database.read() as connection:
+        owners = assets.of_models(connection, [model_id])
+    return owners[0].settings.unit if owners else None
+
+
+def fan_chart(result: forecasts.ForecastResult, image_format: ImageFormat, unit: str | None = None) -> bytes:
     """Plot a forecast with its intervals and thresholds."""
     from brimcast import plots
 
-    figure = plots.forecast(result.forecast, result.options.levels, result.options.thresholds, result.source.name)
+    figure = plots.forecast(result.forecast, result.options.levels, result.options.thresholds, result.source.name, unit)
     return plots.render(figure, image_format)
 
 
@@ -41,7 +51,8 @@ def issued_fan_chart(backend: Backend, key: str, issued: IssuedForecast, image_f
     from brimcast.plots.models import fan_chart
 
     past = rows.window(0, origin + 1)
-    figure = fan_chart(past, history.bounds_of(past, asset.settings), issued.forecast, asset.settings.name)
+    settings = asset.settings
+    figure = fan_chart(past, history.bounds_of(past, settings), issued.forecast, settings.name, settings.unit)
     return render(figure, image_format)
 
 
@@ -54,35 +65,34 @@ def plot_model(
     image_format: ImageFormat,
 ) -> bytes:
     """Plot a stored model. Only the forecast plot uses `options`."""
+    unit = unit_of_model(backend, model_id)
     if plot == "forecast":
-        return fan_chart(forecasts.forecast_stored(backend, model_id, version, options), image_format)
+        return fan_chart(forecasts.forecast_stored(backend, model_id, version, options), image_format, unit)
     stored = backend.models.get(model_id, version)
 
     from brimcast import plots
 
-    draw = {
-        "diagnostics": plots.diagnostics,
-        "fitted": plots.fitted,
-        "precision": plots.precision,
-        "smooths": plots.smooths,
-    }
-    return plots.render(draw[plot](stored.model, stored.name), image_format)
+    if plot == "diagnostics":
+        return plots.render(plots.diagnostics(stored.model, stored.name), image_format)
+    draw = {"fitted": plots.fitted, "precision": plots.precision, "smooths": plots.smooths}
+    return plots.render(draw[plot](stored.model, stored.name, unit), image_format)
 
 
 def plot_job(backend: Backend, job_id: UUID, plot: str, image_format: ImageFormat) -> bytes:
     """Plot a job's result. `plot` is the job's kind, or one of the tools that an exploration ran."""
-    kind, result = jobs.succeeded(backend, job_id)
+    kind, result, subject = jobs.succeeded(backend, job_id)
+    unit = None if subject is None else unit_of_model(backend, subject.model_id)
 
     from brimcast import plots
 
     if isinstance(result, FleetResult):
         raise NotFoundError("plot_not_found", "A job on a fleet has no plot. Read its outcomes, or its result as CSV.")
     if isinstance(result, ExplorationResult) and getattr(result, plot, None):
-        figure = plots.exploration(result, plot)
+        figure = plots.exploration(result, plot, unit)
     elif isinstance(result, SelectionResult) and plot == "selection":
         figure = plots.selection(result)
     elif isinstance(result, BacktestResult) and plot == "backtest":
-        figure = plots.backtest(result)
+        figure = plots.backtest(result, unit)
     elif isinstance(result, PortmanteauResult) and plot == "portmanteau":
         figure = plots.portmanteau(result)
     else:

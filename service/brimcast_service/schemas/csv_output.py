@@ -46,6 +46,11 @@ def forecast_rows(report: ForecastReport) -> Iterator[Document]:
         yield row | {name: values[step] for name, values in columns.items()}
 
 
+def in_unit(rows: Iterable[Document], unit: str | None) -> Iterable[Document]:
+    """The rows with the unit, where there is one. It comes last, so that no other column moves."""
+    return rows if unit is None else (row | {"unit": unit} for row in rows)
+
+
 def outcome_rows(outcomes: Iterable[Outcome]) -> Iterator[Document]:
     """The rows of each forecast or backtest, and one for a series that has neither."""
     for outcome in outcomes:

@@ -16,7 +16,7 @@ from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import plots
 from brimcast_service.operations.assets import overview, records, register, scores, what_if
 from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
-from brimcast_service.schemas.csv_output import forecast_rows, status_rows
+from brimcast_service.schemas.csv_output import forecast_rows, in_unit, status_rows
 from brimcast_service.schemas.forecasts import Count
 from brimcast_service.schemas.issued import AssetScores, IssuedForecast, WhatIf, WhatIfRequest
 from brimcast_service.schemas.overview import ListedAsset, UsualRange
@@ -140,7 +140,7 @@ def read_scores(key: Key, backend: Backend, format: TableFormat = "json") -> Res
     """How the issued forecasts fared at each step ahead, beside the naive forecast."""
     result = scores.score(backend, key)
     if format == "csv":
-        return as_csv((step.model_dump() for step in result.steps), "scores")
+        return as_csv(in_unit((step.model_dump() for step in result.steps), records.unit(backend, key)), "scores")
     return as_json(result)
 
 
@@ -148,5 +148,5 @@ def _as_issued(backend: Backend, key: str, issued: IssuedForecast, answer_format
     if answer_format == "json":
         return as_json(issued)
     if answer_format == "csv":
-        return as_csv(forecast_rows(issued.forecast), "forecast")
+        return as_csv(in_unit(forecast_rows(issued.forecast), records.unit(backend, key)), "forecast")
     return as_image(plots.issued_fan_chart(backend, key, issued, answer_format), answer_format)

@@ -14,7 +14,7 @@ from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import events
 from brimcast_service.operations.assets import overview, register, totals
-from brimcast_service.schemas.csv_output import forecast_rows
+from brimcast_service.schemas.csv_output import forecast_rows, in_unit
 from brimcast_service.schemas.events import Events, EventType
 from brimcast_service.schemas.issued import Total, TotalRequest
 from brimcast_service.schemas.overview import FleetCounts
@@ -38,7 +38,7 @@ def forecast_total(
     """Forecast the sum of some assets, with paths that are coupled as their past errors were."""
     total = totals.forecast_total(backend, request)
     if format == "csv":
-        return as_csv(forecast_rows(total.forecast), "total")
+        return as_csv(in_unit(forecast_rows(total.forecast), total.unit), "total")
     return as_json(total)
 
 

@@ -19,6 +19,7 @@ from brimcast_service.api.formats import (
     ForecastFormat,
     ImageFormat,
     TableFormat,
+    Unit,
     also_as,
     as_csv,
     as_forecast,
@@ -143,10 +144,13 @@ def forecast_stored_model(
     backend: Backend,
     version: Version = None,
     format: ForecastFormat = "json",
+    unit: Unit = None,
     detail: Detail = "full",
 ) -> Response:
     """Forecast from the model's latest observation, without refitting."""
-    return as_forecast(forecasts.forecast_stored(backend, model_id, version, request), format, detail)
+    if unit is None and format in ("svg", "png"):
+        unit = plots.unit_of_model(backend, model_id)
+    return as_forecast(forecasts.forecast_stored(backend, model_id, version, request), format, detail, unit)
 
 
 @router.post("/{model_id}/observations", response_model=AppendResponse, responses=documented(409))

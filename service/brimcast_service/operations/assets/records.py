@@ -31,6 +31,11 @@ def load_rows(backend: Backend, key: str) -> tuple[AssetRecord, Series | None]:
     return asset, None if stored is None else stored.series
 
 
+def unit(backend: Backend, key: str) -> str | None:
+    with backend.database.read() as connection:
+        return assets.by_key(connection, key).settings.unit
+
+
 def _range(rows: Series, start: str | None, end: str | None) -> tuple[int, int]:
     """The first step at or after `start`, and the first after `end`. A date as the end includes its whole day."""
     timeline = timeline_of(rows)
