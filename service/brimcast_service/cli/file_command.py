@@ -51,6 +51,9 @@ def _shared(
     resample: Annotated[
         str | None, typer.Option(help="A step such as daily or PT15M, for means. Add _last for period ends.")
     ] = None,
+    resample_by: Annotated[
+        str | None, typer.Option(help="What to take of each period: mean, sum, last, min or max.")
+    ] = None,
     decimal: Annotated[str | None, typer.Option(help="point or comma.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
     mixed_units: Annotated[

@@ -27,6 +27,11 @@ def find_bounds(column: Column, values: Floats, options: FileOptions) -> tuple[l
     lower = _floor(options)
     if options.upper is not None:
         return [lower, options.upper], []
+    if options.resample_by == "sum":
+        message = (
+            f"The ceiling of the sums of {column.name!r} is unknown. Set upper= to the most that a period can hold."
+        )
+        return None, [Notice(code="bounds_unknown", message=message)]
     size = np.nanquantile(np.abs(values), _SIZE_QUANTILE)
     if column.has_percent_signs and options.mixed_units != "fraction":
         return [lower, 100.0], []

@@ -40,6 +40,8 @@ class ReadingOptions(Schema):
     duplicates: Literal["refuse", "first", "last", "mean"] = "refuse"
     resample: Name | UsualResampling | None = None
     """A step, as `hourly`, `monthly` or `PT15M` for means, with `_last` for ends. `mean` and `last` use `frequency`."""
+    resample_by: Literal["mean", "sum", "last", "min", "max"] | None = None
+    """What `resample` takes of each period's readings. By default their mean."""
     decimal: Literal["point", "comma"] | None = None
     encoding: Name | None = None
     mixed_units: Literal["refuse", "percent", "fraction", "keep"] = "refuse"

@@ -1,4 +1,4 @@
-"""The mean or the last reading of each hour, day, month or other period."""
+"""The mean, the sum or one of the readings of each hour, day, month or other period."""
 
 from calendar import monthrange
 from contextlib import suppress
@@ -25,7 +25,7 @@ _FIRST_DAYS = {"semi_monthly": (1, 16), "dekad": (1, 11, 21)}
 @dataclass(frozen=True)
 class Resampling:
     step: Frequency
-    # "mean" or "last".
+    # A value of the option `resample_by`.
     how: str
 
     @property
@@ -37,13 +37,24 @@ class Resampling:
 def requested_resampling(options: ReadingOptions) -> Resampling | None:
     """What the option `resample` asks for: "monthly_last" is the last reading of each P1M."""
     if not options.resample:
+        if options.resample_by:
+            raise InputError("invalid_frequency", "resample_by needs a step. Add one, such as resample=daily.")
         return None
     if options.resample in _METHODS:
         period, how = options.frequency or "", options.resample
     elif options.resample.endswith(("_mean", "_last")):
         period, _, how = options.resample.rpartition("_")
     else:
-        period, how = options.resample, "mean"
+        period, how = options.resample, options.resample_by or "mean"
+    if options.resample_by not in (None, how):
+        message = (
+            f"resample={options.resample} contradicts resample_by={options.resample_by}. Give resample only a step."
+        )
+        raise InputError("invalid_frequency", message)
+    if how == "sum" and options.capacity_column:
+        raise InputError(
+            "invalid_request", "A capacity is no ceiling for a sum. Set upper= in place of capacity_column=."
+        )
     with suppress(InputError):
         return Resampling(Frequency.parse(_NAMED_STEPS.get(period, period)), how)
     if options.resample in _METHODS:
@@ -63,6 +74,8 @@ def resample(rows: Rows, resampling: Resampling, are_ends: bool) -> tuple[Rows, 
         f"Each step of {step} holds the {resampling.how} of its readings. The first and the last may cover only part"
         " of theirs."
     )
+    if resampling.how == "sum":
+        message += " A missing reading adds nothing to a sum."
     try:
         if step.unit == "seconds":
             labels = _clock_labels(rows.moments, step.count, are_ends)
@@ -122,8 +135,8 @@ def _without_weekends(rows: Rows) -> tuple[Rows, int]:
 
 
 def _part_of_month_label(moment: datetime, first_days: tuple[int, ...], how: str) -> datetime:
-    """The first day of the moment's half or third of the month for a mean, and else its last."""
-    if how == "mean":
+    """The first day of the moment's half or third of the month, or its last day for a last reading."""
+    if how != "last":
         day = max(first for first in first_days if first <= moment.day)
     else:
         _, days_in_month = monthrange(moment.year, moment.month)
@@ -132,9 +145,9 @@ def _part_of_month_label(moment: datetime, first_days: tuple[int, ...], how: str
 
 
 def _month_label(moment: datetime, months: int, how: str) -> datetime:
-    """The first day of the moment's period for a mean, and else its last. Periods are counted from January."""
+    """The first day of the moment's period, or its last for a last reading. Periods are counted from January."""
     first = (12 * moment.year + moment.month - 1) // months * months
-    if how == "mean":
+    if how != "last":
         year, month = divmod(first, 12)
         return datetime(year, month + 1, 1)
     year, month = divmod(first + months - 1, 12)

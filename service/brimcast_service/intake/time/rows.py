@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby, pairwise
@@ -11,6 +11,8 @@ import numpy as np
 
 from brimcast.arrays import Flags, Floats
 from brimcast.series.time.moments import instant
+
+_OF_READINGS_ONLY: dict[str, Callable[[list[float]], float]] = {"sum": sum, "min": min, "max": max}
 
 
 @dataclass(frozen=True)
@@ -58,14 +60,17 @@ class Rows:
     def merged(self, how: str) -> "Rows":
         """One row for each run of equal times, with the "first", "last" or "mean" number of each column.
 
-        Gaps are ignored, unless a run has nothing else. In place of a mean, labels give their commonest.
+        Gaps are ignored, unless a run has nothing else. In place of a mean, labels give their commonest. With
+        "sum", "min" or "max", that is taken of the readings, and the other columns give their mean.
         """
         edges = [0]
         for _, run in groupby(map(instant, self.moments)):
             edges.append(edges[-1] + len(list(run)))
         columns = []
         for position, column in enumerate(self.numbers.T.tolist()):
-            method = "commonest" if how == "mean" and position in self.label_columns else how
+            method = "mean" if position > 0 and how in _OF_READINGS_ONLY else how
+            if method == "mean" and position in self.label_columns:
+                method = "commonest"
             columns.append([_aggregate(column[start:stop], method) for start, stop in pairwise(edges)])
         return replace(self.take(edges[:-1]), numbers=np.array(columns).T)
 
@@ -76,6 +81,8 @@ def _aggregate(numbers: list[float], how: str) -> float:
         return math.nan
     if how == "mean":
         return sum(known) / len(known)
+    if how in _OF_READINGS_ONLY:
+        return _OF_READINGS_ONLY[how](known)
     if how == "commonest":
         return Counter(known).most_common(1)[0][0]
     return known[0] if how == "first" else known[-1]

@@ -129,6 +129,9 @@ class AssetFile:
         given = {} if kept is None else kept.model_dump()
         added = {name: value for name, value in given.items() if name not in self._overridden}
         added = _without_columns(added, requested_names(self._query))
+        if (self._query.resample or "").endswith(("last", "mean")):
+            # The query has then said what to take of each period.
+            added.pop("resample_by", None)
         zone = self._query.timezone or added.get("timezone") or zone
         identity = repr((added, zone))
         if identity not in self._reads:
