@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from brimcast.arrays import Document, Floats
 from brimcast.errors import InputError, Notice
+from brimcast.kernels.crossings import crossing_shares
 from brimcast.kernels.sorting import sort_in_place
 from brimcast.printing import Printed, Printout
 from brimcast.schema import Schema, check_level
@@ -28,6 +28,12 @@ Side = Literal["below", "above"]
 def crossing_side(threshold: float, present: float) -> Side:
     """Where a series at this level would be after crossing the threshold."""
     return "below" if threshold <= present else "above"
+
+
+def _ends_of(level: float) -> tuple[float, float]:
+    """The probabilities at the ends of a central interval."""
+    tail = (1 - check_level(level) / 100) / 2
+    return tail, min(1 - tail, 1 - 1e-16)
 
 
 class Interval(Schema):
@@ -153,30 +159,28 @@ class Forecast(Printed):
         return np.clip(self.paths.mean(axis=1), self._ordered[:, 0], self._ordered[:, -1])
 
     def quantile(self, probability: float) -> Floats:
-        if not 0 < probability < 1:
-            raise InputError(
-                "invalid_quantile",
-                f"A quantile lies between 0 and 1, such as 0.1, but this is {probability}.",
-                "/quantiles",
-            )
+        return self._quantiles([probability])[0]
+
+    def _quantiles(self, probabilities: Sequence[float]) -> Floats:
+        """A row for each probability."""
+        for probability in probabilities:
+            if not 0 < probability < 1:
+                message = f"A quantile lies between 0 and 1, such as 0.1, but this is {probability}."
+                raise InputError("invalid_quantile", message, "/quantiles")
         last = self.paths.shape[1] - 1
-        index, share = divmod(probability * last, 1)
-        ordered = self._ordered
-        below, above = ordered[:, int(index)], ordered[:, min(int(index) + 1, last)]
-        return np.minimum(below + share * (above - below), above)
+        ranks, shares = np.divmod(np.multiply(probabilities, last), 1)
+        ranks = ranks.astype(np.int64)
+        below, above = self._ordered[:, ranks], self._ordered[:, np.minimum(ranks + 1, last)]
+        return np.minimum(below + shares * (above - below), above).T
 
     def interval(self, level: float) -> Interval:
-        tail = (1 - check_level(level) / 100) / 2
-        return Interval(
-            level=level, lower=self.quantile(tail).tolist(), upper=self.quantile(min(1 - tail, 1 - 1e-16)).tolist()
-        )
+        lower, upper = self._quantiles(_ends_of(level)).tolist()
+        return Interval(level=level, lower=lower, upper=upper)
 
     def risk(self, threshold: float) -> Risk:
-        shares = {}
-        for side, crossed in (("below", self.paths < threshold), ("above", self.paths > threshold)):
-            shares[side] = [np.count_nonzero(row) / len(row) for row in crossed]
-            shares[f"ever_{side}"] = [np.count_nonzero(row) / len(row) for row in accumulate(crossed, np.logical_or)]
-        return Risk(threshold=threshold, side=crossing_side(threshold, self.present), **shares)
+        shares = crossing_shares(np.ascontiguousarray(self.paths, np.float64), float(threshold), float(threshold))
+        named = dict(zip(("below", "ever_below", "above", "ever_above"), shares.tolist(), strict=True))
+        return Risk(threshold=threshold, side=crossing_side(threshold, self.present), **named)
 
     def threshold_warnings(self, thresholds: Sequence[float]) -> list[Notice]:
         """One for each threshold that is outside the bounds, and so may be in another unit."""
@@ -200,14 +204,16 @@ class Forecast(Printed):
         thresholds: Sequence[float] = (),
         sample_paths: int = 0,
     ) -> ForecastReport:
+        ends = [end for level in levels for end in _ends_of(level)]
+        rows = iter(self._quantiles([0.5, *ends, *quantiles]).tolist())
         return ForecastReport(
             timestamps=self.timestamps,
             frequency=str(self.series.timeline.frequency) if self.series.timeline else None,
-            median=self.median.tolist(),
+            median=next(rows),
             mean=self.mean.tolist(),
             plug_in=self.plug_in.tolist(),
-            intervals=[self.interval(level) for level in levels],
-            quantiles=[Quantile(quantile=entry, values=self.quantile(entry).tolist()) for entry in quantiles],
+            intervals=[Interval(level=level, lower=next(rows), upper=next(rows)) for level in levels],
+            quantiles=[Quantile(quantile=entry, values=next(rows)) for entry in quantiles],
             risk=[self.risk(threshold) for threshold in thresholds],
             sample_paths=self.paths[:, :sample_paths].T.tolist(),
         )

@@ -77,11 +77,19 @@ def draw(
             streams[i], log_odds[i] = _redraw_gamma(streams[i], _boosted_shape(mean[i] * precision[i]))
         if math.isnan(spare[i]):
             streams[i], spare[i] = _redraw_gamma(streams[i], _boosted_shape(complement[i] * precision[i]))
+    boosted = 0
+    for i in range(len(streams)):
+        log_odds[i] = log(log_odds[i] / spare[i])
+        boosted += min(mean[i], complement[i]) * precision[i] < 1.0
+    if not boosted:
+        # The streams move on all the same, so that a path does not depend on those beside it.
+        for i in range(len(streams)):
+            streams[i] = uniform(uniform(streams[i])[0])[0]
+        return
     for i in range(len(streams)):
         # A gamma of shape a < 1 is one of shape a + 1 times U^(1/a), which only its logarithm can hold.
         a, b = mean[i] * precision[i], complement[i] * precision[i]
         stream, first = uniform(streams[i])
         streams[i], second = uniform(stream)
         lowered_a, lowered_b = log(first) / a, log(second) / b
-        lowered = (lowered_a if a < 1.0 else 0.0) - (lowered_b if b < 1.0 else 0.0)
-        log_odds[i] = log(log_odds[i] / spare[i]) + lowered
+        log_odds[i] += (lowered_a if a < 1.0 else 0.0) - (lowered_b if b < 1.0 else 0.0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from brimcast.arrays import Floats, Integers
-from brimcast.kernels.compiler import entry, kernel
+from brimcast.kernels.compiler import entry, kernel, reduction
 from brimcast.kernels.linear.terms import fill_recency
 from brimcast.kernels.streams import open_stream, uniform
 
@@ -22,33 +22,41 @@ def _reach_for_enough(distances: Floats) -> float:
     """The usual reach, or the least that takes in enough residuals."""
     reach = _REACH
     while True:
-        inside, next_reach = 0, math.inf
-        for distance in distances:
-            if distance <= reach:
-                inside += 1
-            else:
-                next_reach = min(next_reach, distance)
-        if inside >= _FEWEST_NEIGHBOURS or next_reach == math.inf:
+        inside = 0
+        for i in range(len(distances)):
+            inside += distances[i] <= reach
+        if inside >= min(_FEWEST_NEIGHBOURS, len(distances)):
             return reach
+        next_reach = math.inf
+        for distance in distances:
+            if distance > reach:
+                next_reach = min(next_reach, distance)
         reach = next_reach
+
+
+@reduction
+def _chance_within(chances: Floats, distances: Floats, reach: float) -> float:
+    total = 0.0
+    for i in range(len(chances)):
+        total += chances[i] if distances[i] <= reach else 0.0
+    return total
 
 
 @kernel
 def _fill_table(table: Integers, chances: Floats, distances: Floats) -> None:
-    """Fill the table with the indices of the residuals within reach, each in proportion to its chance."""
+    """Fill a table of zeros with the indices of the residuals within reach, each in proportion to its chance."""
     reach = _reach_for_enough(distances) + 1e-9
-    total = 0.0
+    places_per_chance = len(table) / _chance_within(chances, distances, reach)
+    # Each residual marks the place where its share begins, and then holds the places up to the next mark.
+    place = 0.5
     for i in range(len(chances)):
-        if distances[i] <= reach:
-            total += chances[i]
-    filled, so_far = 0, 0.0
-    for i in range(len(chances)):
-        if distances[i] <= reach:
-            so_far += chances[i]
-            stop = min(len(table), int(so_far / total * len(table) + 0.5))
-            for place in range(filled, stop):
-                table[np.uint64(place)] = i
-            filled = stop
+        if distances[i] <= reach and place < len(table):
+            table[np.uint64(place)] = i
+            place += places_per_chance * chances[i]
+    holder = 0
+    for i in range(len(table)):
+        holder = max(holder, table[i])
+        table[i] = holder
 
 
 @entry
@@ -71,7 +79,7 @@ def resample(
     errors = np.zeros((stop - origin, paths))
     tables = np.zeros((min(_PHASES, stop - origin), _TABLE_SIZE), np.int64)
     table_of_phase, table_count = np.zeros(_PHASES, np.int64), 0
-    distances, chances = np.zeros(len(steps)), np.zeros(len(steps))
+    distances, chances, in_cycles = np.zeros(len(steps)), np.zeros(len(steps)), np.zeros(len(steps))
     fill_recency(chances, steps, half_life)
     streams, chosen = np.zeros(paths, np.uint64), np.zeros(paths, np.int64)
     for phase in range(_PHASES):
@@ -82,12 +90,14 @@ def resample(
         chosen[i] = len(steps) - 1
 
     cycles_per_step = 1.0 / period
+    for i in range(len(steps)):
+        in_cycles[i] = steps[i] * cycles_per_step
     for step in range(origin, stop):
         cycles = step / period
         phase = min(_PHASES - 1, int((cycles - math.floor(cycles)) * _PHASES + 1e-9))
         if table_of_phase[phase] < 0:
             for i in range(len(steps)):
-                apart = (steps[i] - step) * cycles_per_step
+                apart = in_cycles[i] - cycles
                 distances[i] = abs(apart - np.rint(apart))
             _fill_table(tables[table_count], chances, distances)
             table_of_phase[phase] = table_count

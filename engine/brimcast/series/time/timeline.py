@@ -1,7 +1,7 @@
 """A regular grid of timestamps."""
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
@@ -67,6 +67,10 @@ class Timeline:
         return moment.date().isoformat() if is_date else moment.isoformat()
 
     def labels(self, start: int, stop: int) -> list[str]:
+        if start < stop and self.frequency.unit == "days" and self.start.tzinfo is None and self.start.time() == time():
+            # Plain dates are the commonest labels, and counting them is several times as quick.
+            first, last = self.at(start).toordinal(), self.at(stop - 1).toordinal()
+            return [date.fromordinal(day).isoformat() for day in range(first, last + 1, self.frequency.count)]
         return [self.label(index) for index in range(start, stop)]
 
     def index_of(self, moment: datetime) -> int | None:
