@@ -1,15 +1,28 @@
 """The base of every spec, option set and report, and the field types they share."""
 
+from binascii import a2b_base64, b2a_base64
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializationInfo,
+    ValidationInfo,
+)
 
 from brimcast.arrays import Floats
 
 DEFAULT_SEED = 1
 # Squares and products of such numbers still fit in a double.
 LARGEST_NUMBER = 1e50
+# Under this context, a stored array is its shape and its bytes, which are far quicker to read than digits.
+PACKED_ARRAYS = "packed arrays"
+_PACKED_NUMBER = np.dtype("<f8")
 
 
 class Schema(BaseModel):
@@ -35,7 +48,10 @@ def _check_text(text: str) -> str:
     return text
 
 
-def _finite_array(value: Any) -> Floats:
+def _finite_array(value: Any, info: ValidationInfo) -> Floats:
+    if info.context == PACKED_ARRAYS:
+        shape, packed = value
+        return np.frombuffer(bytearray(a2b_base64(packed)), _PACKED_NUMBER).reshape(shape)
     try:
         array = np.array(value, dtype=np.float64)
     except (TypeError, OverflowError) as error:
@@ -45,6 +61,12 @@ def _finite_array(value: Any) -> Floats:
     return array
 
 
+def _array_as_data(array: Floats, info: SerializationInfo) -> Any:
+    if info.context == PACKED_ARRAYS:
+        return [array.shape, b2a_base64(array.astype(_PACKED_NUMBER).tobytes(), newline=False).decode()]
+    return array.tolist()
+
+
 Number = Annotated[float, Field(strict=True, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER, allow_inf_nan=False)]
 Level = Annotated[float, AfterValidator(check_level)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
@@ -52,4 +74,4 @@ Seed = Annotated[int, Field(ge=0, lt=2**53, description="The same request with t
 Text = Annotated[str, Field(max_length=200), AfterValidator(_check_text)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_check_text)]
 # An array in memory, and nested lists in a stored model.
-StoredArray = Annotated[Floats, PlainValidator(_finite_array), PlainSerializer(np.ndarray.tolist)]
+StoredArray = Annotated[Floats, PlainValidator(_finite_array), PlainSerializer(_array_as_data)]

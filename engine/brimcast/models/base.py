@@ -23,6 +23,7 @@ from brimcast.series import Readings, Series
 from brimcast.series.appending import merge
 from brimcast.series.capacity import Capacity, rescale
 from brimcast.series.covariates import Columns
+from brimcast.series.earlier import Pool
 from brimcast.series.gaps import carry_forward, on_grid
 from brimcast.series.scaling import UNIT_BOUNDS, describe
 from brimcast.series.time.moments import Moment
@@ -86,6 +87,17 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
     def bounds(self) -> tuple[float, float]:
         return self.scaled.bounds
 
+    @property
+    def readings(self) -> int:
+        """How many readings the model holds now."""
+        earlier = self.given.earlier
+        return self.data.given_scaled(self.state.margin).readings + (0 if earlier is None else earlier.readings)
+
+    @property
+    def fitted_steps(self) -> int:
+        """How many of the series' first steps the fit saw. Of a tail, that may be none."""
+        return max(0, self.state.length - self.series.steps_before)
+
     @cached_property
     def criteria(self) -> Criteria | None:
         if self.deviance is None or self.state.readings <= self.parameter_count + 1:
@@ -105,7 +117,8 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
             notices.append(improbable_warning(self.given, given_scaled.last))
         if not self.converged:
             notices.append(_NOT_CONVERGED)
-        return distinct(notices + self.own_warnings())
+        notices = distinct(notices + self.own_warnings())
+        return notices if self.given.earlier is None else self.given.earlier.as_of_whole(notices)
 
     def over(self, data: ModelData) -> Self:
         """The same estimates over other data with the same start."""
@@ -166,7 +179,7 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
         drawn = drawn[-steps:] if np.array_equal(rows, np.arange(steps)) else drawn[-steps:][rows]
 
         warnings = self.warnings + outlook.warnings + future_warnings(self.series, future)
-        warnings += clock_change_warnings(self.given, self.state.length, horizon)
+        warnings += clock_change_warnings(self.given, self.fitted_steps, horizon)
         warnings += self.path_warnings(drawn)
         if outlook.capacity is None:
             return Forecast(self.given, self.bounds, drawn, plug_in, warnings)
@@ -233,6 +246,15 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
     def origin(self) -> int:
         """The first step that paths draw: the one after the last reading, so gaps at the end widen the intervals."""
         return max(self.scaled.last + 1, self.first_predicted)
+
+    @property
+    def reach(self) -> int:
+        """How many of the latest steps a forecast reads. It may fall short where their effect only fades."""
+        return self.first_predicted - self.scaled.first
+
+    def pools_before(self, start: int) -> dict[str, Pool]:
+        """The residuals that paths are drawn from and that a tail from this step would lack, by their spec's label."""
+        return {}
 
     @property
     def log_likelihood(self) -> float | None:

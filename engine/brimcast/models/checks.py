@@ -33,7 +33,7 @@ def explosion_warnings(scaled: Scaled, paths: Floats) -> list[Notice]:
     """Says where the paths of a series with no bounds run far past anything that it has been."""
     if scaled.is_bounded:
         return []
-    least, most = np.nanmin(scaled.values), np.nanmax(scaled.values)
+    least, most = scaled.least, scaled.most
     # A trend covers the range again in each span as long as the series.
     allowed = (most - least) * (_RUNAWAY_RANGES + len(paths) / scaled.readings)
     distances = np.maximum(least - paths.min(axis=1), paths.max(axis=1) - most)
@@ -47,14 +47,14 @@ def explosion_warnings(scaled: Scaled, paths: Floats) -> list[Notice]:
     return [Notice(code="explosive_forecast", message=message)]
 
 
-def record_warnings(values: Floats, paths: Floats) -> list[Notice]:
+def record_warnings(scaled: Scaled, paths: Floats) -> list[Notice]:
     """Says where nearly all paths of a step lie below the lowest reading, or above the highest."""
-    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    least, most = np.clip((scaled.least, scaled.most), *scaled.bounds).tolist()
     for outside, where in (
         (paths < least, f"below the lowest reading, {least:g}"),
         (paths > most, f"above the highest reading, {most:g}"),
     ):
-        is_outside = outside.mean(axis=1) > _NEARLY_ALL
+        is_outside = np.count_nonzero(outside, axis=1) > _NEARLY_ALL * paths.shape[1]
         if is_outside.any():
             message = (
                 f"At step {is_outside.argmax() + 1} the whole 95% interval lies {where}. Unless you expect a new"

@@ -1,6 +1,5 @@
 """Whether a series' daily cycle follows the sun or the wall clock, and the series on the wall clock."""
 
-import copy
 from dataclasses import replace
 
 import numpy as np
@@ -34,6 +33,8 @@ def on_wall_clock(series: Series, steps: Integers) -> Series:
     moved = series.replace(series.values)
     moved.rearrange(lambda column: on_grid(column, steps, int(steps[-1]) + 1))
     moved.timeline = replace(series.timeline, start=series.timeline.start.replace(tzinfo=None))
+    if series.earlier is not None:
+        moved.earlier = replace(series.earlier, steps=series.earlier.plain_steps)
     return moved
 
 
@@ -89,9 +90,7 @@ def with_found_clock(series: Series) -> Series:
     """The series for a fit. Where it names no clock, it gets the one that its readings show."""
     if series.clock is not None or series.timeline is None or not has_local_hours(series.timeline):
         return series
-    other = copy.copy(series)
-    other.found_clock = _find_clock(series)
-    return other
+    return series.altered(found_clock=_find_clock(series))
 
 
 def found_clock_warnings(series: Series) -> list[Notice]:

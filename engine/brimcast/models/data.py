@@ -41,8 +41,7 @@ class ModelData:
             plain = on_wall_clock(plain, self.plain_steps(len(series)))
         elif series.timeline is not None and series.clock is None and has_local_hours(series.timeline):
             # A refit to a bootstrap replicate must not find another clock.
-            plain = plain.replace(plain.values)
-            plain.clock = "elapsed"
+            plain = plain.altered(clock="elapsed", notices=())
         holes = find_holes(plain)
         self.filler = HoleFiller(plain, holes) if holes else None
         self.series = plain if self.filler is None else self.filler.fill(plain, np.random.default_rng(0))
@@ -81,9 +80,9 @@ class ModelData:
     def covariate_warnings(self) -> list[Notice]:
         """Names the covariates with gaps, and says what stands in for them."""
         notices = []
-        holes = {} if self.filler is None else self.filler.holes
+        holes, earlier = {} if self.filler is None else self.filler.holes, self.given.earlier
         for name, column in self.given.covariates.items():
-            missing = np.count_nonzero(np.isnan(column))
+            missing = np.count_nonzero(np.isnan(column)) + (0 if earlier is None else earlier.covariate_gaps[name])
             if not missing:
                 continue
             treatment = "Each takes the value before it, or the first one."
@@ -97,7 +96,9 @@ class ModelData:
         return notices
 
     def new_label_warnings(self, fitted_steps: int) -> list[Notice]:
-        """Names the labels that first came after the fit."""
+        """Names the labels that first came after the fit. A tail has none."""
+        if self.given.earlier is not None:
+            return []
         notices = []
         for name, labels in self.given.categories.items():
             column = self.given.covariates[name]

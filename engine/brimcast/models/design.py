@@ -69,7 +69,8 @@ class Design:
         if not (self.covariates or self.seasons):
             return np.empty((0, stop - start))
         rows = [covariate_path(series, name, future)[None, start:stop] for name in self.covariates]
-        rows += [season.waves(start - self.first_step, stop - self.first_step) for season in self.seasons]
+        shift = series.steps_before - self.first_step
+        rows += [season.waves(start + shift, stop + shift) for season in self.seasons]
         return np.concatenate(rows)
 
 

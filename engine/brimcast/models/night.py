@@ -6,7 +6,7 @@ from brimcast.arrays import Floats
 from brimcast.models.spec import LARGEST_LAG
 from brimcast.series import Series
 
-_FEWEST_DAYS = 14
+_FEWEST_DAYS, _DAYS_TO_TELL = 14, 60
 _MOST_CHANCE = 1e-4
 _YEAR = 365
 # Sunrise and sunset move by at most about this share of the day, each day.
@@ -20,6 +20,11 @@ def steps_per_day(series: Series) -> int | None:
         return None
     period = series.cycles[cycle]
     return int(period) if 12 < period <= LARGEST_LAG - 2 and period % 1 == 0 else None
+
+
+def night_reach(series: Series) -> int:
+    """How many of the latest steps tell the night from an hour that is often idle."""
+    return _DAYS_TO_TELL * (steps_per_day(series) or 0)
 
 
 def night_values(past: Floats, period: int, bounds: tuple[float, float], horizon: int) -> Floats:

@@ -200,7 +200,7 @@ class RecursiveModel(Model[SpecT, RecursiveStateT]):
 
     def path_warnings(self, paths: Floats) -> list[Notice]:
         # A law that is skewed unlike the readings gives errors with a mean, which the recursion piles up.
-        return record_warnings(self.data.values, paths)
+        return record_warnings(self.scaled, paths)
 
     def filter(self, sample: Sample) -> Floats:
         """Run the recursion over a sample. Returns the kernels' table, with a column for each step."""

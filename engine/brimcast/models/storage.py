@@ -61,7 +61,7 @@ class ModelDocument(Schema):
 _STATE_ADAPTERS: dict[type[State], TypeAdapter[Any]] = {}
 
 
-def _state_adapter(state_type: type[State]) -> TypeAdapter[Any]:
+def state_adapter(state_type: type[State]) -> TypeAdapter[Any]:
     """What turns a state into JSON data and back. Each is slow to build, so it is kept."""
     if state_type not in _STATE_ADAPTERS:
         _STATE_ADAPTERS[state_type] = TypeAdapter(state_type)
@@ -132,7 +132,7 @@ def dump_fit(model: AnyModel) -> Document:
         "format": "brimcast.model",
         "format_version": FORMAT_VERSION,
         "spec": model.spec.model_dump(mode="json"),
-        "state": _state_adapter(model.state_type).dump_python(model.state, mode="json"),
+        "state": state_adapter(model.state_type).dump_python(model.state, mode="json"),
     }
 
 
@@ -144,7 +144,7 @@ def dump_model(model: AnyModel) -> Document:
 def load_fit(spec: Spec, state: Document, series: Series) -> AnyModel:
     """The model that a stored state makes over a series. Nothing checks that they agree."""
     model_type = MODELS[type(spec)]
-    return model_type(spec, model_type.data_of(series), _state_adapter(model_type.state_type).validate_python(state))
+    return model_type(spec, model_type.data_of(series), state_adapter(model_type.state_type).validate_python(state))
 
 
 def load_model(document: Document) -> AnyModel:

@@ -69,7 +69,7 @@ def summarise(model: AnyModel) -> ModelSummary:
     return ModelSummary(
         spec=model.spec,
         converged=model.converged,
-        n_observations=model.data.given_scaled(model.state.margin).readings,
+        n_observations=model.readings,
         n_fitted=model.state.readings,
         series=SeriesSummary(
             id=series.id,

@@ -7,7 +7,7 @@ from brimcast.errors import Notice
 from brimcast.series import Series
 
 # A reading is judged against the changes of so many steps before it, and only where there are enough.
-_STEPS_LOOKED_AT, _FEWEST_READINGS = 500, 12
+STEPS_LOOKED_AT, _FEWEST_READINGS = 500, 12
 # It is improbable if it is so many times as far from the median as the tail is: 4.7 deviations of a normal law.
 _TAIL, _TIMES_THE_TAIL = 0.025, 2.4
 # It must also miss by more than this share of the changes do, since a forecast of the night has no width.
@@ -18,7 +18,7 @@ _EDGE = 0.01
 
 def _changes(values: Floats, step: int) -> Floats:
     """The sizes of the latest changes between readings, up to the one that leads to the step."""
-    recent = values[max(0, step - _STEPS_LOOKED_AT) : step + 1]
+    recent = values[max(0, step - STEPS_LOOKED_AT) : step + 1]
     return np.abs(np.diff(recent[~np.isnan(recent)]))
 
 

@@ -1,10 +1,9 @@
 """A series: readings at regular steps, with their bounds and covariates."""
 
-import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from brimcast.series.covariates import (
     read_column,
     require_length,
 )
+from brimcast.series.earlier import Earlier, extent
 from brimcast.series.frames import aligned, aligned_column, is_pandas, timestamps_of
 from brimcast.series.gaps import carry_forward, on_grid
 from brimcast.series.numbers import Readings, read_numbers
@@ -53,6 +53,9 @@ class Series:
     `capacity` is a ceiling for each step, in place of the upper bound.
     With `out_of_bounds="gap"`, values far past the bounds become gaps instead of being refused.
     """
+
+    # Set where this is only the tail of a longer series.
+    earlier: Earlier | None = None
 
     def __init__(
         self,
@@ -111,6 +114,15 @@ class Series:
         return f"<Series of {len(self)} steps{span}>"
 
     @property
+    def steps_before(self) -> int:
+        """How many steps of the whole series come before this one's first. Cycles are counted from the whole's."""
+        return 0 if self.earlier is None else self.earlier.steps
+
+    @property
+    def whole_length(self) -> int:
+        return self.steps_before + len(self)
+
+    @property
     def floor(self) -> float:
         """The lower bound, which is 0 where a series has a capacity and no bounds."""
         return 0.0 if self.bounds is None else self.bounds[0]
@@ -130,7 +142,7 @@ class Series:
     @property
     def main_cycle(self) -> str | None:
         """The shortest cycle that the series covers 1.5 times, but the week only where there is no other."""
-        covered = [name for name, length in self.cycles.items() if 1.5 * length <= len(self)]
+        covered = [name for name, length in self.cycles.items() if 1.5 * length <= self.whole_length]
         # Water and weather ignore the week.
         if len(covered) > 1 and covered[0] == "weekly":
             return covered[1]
@@ -164,10 +176,18 @@ class Series:
 
     def replace(self, values: Floats, covariates: dict[str, Floats] | None = None) -> Self:
         """The same start, bounds and cycles with other readings."""
-        other = copy.copy(self)
-        other.values = values
-        other.notices = ()
-        other.covariates = self.covariates if covariates is None else covariates
+        return self.altered(values=values, notices=(), covariates=self.covariates if covariates is None else covariates)
+
+    def altered(self, **fields: Any) -> Self:
+        """A copy with other values of these attributes. Nothing checks that they agree with the rest."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **fields)
+        return other
+
+    def with_capacity(self, capacity: Floats | None) -> Self:
+        """A copy with these capacities, and the upper bound that follows from them."""
+        other = self.altered()
+        other.set_capacity(capacity)
         return other
 
     def set_capacity(self, capacity: Floats | None) -> None:
@@ -187,49 +207,51 @@ class Series:
         """The series with a fixed ceiling, where each reading is the same share of the last capacity as of its own."""
         if self.capacity is None or self.bounds is None:
             return self
-        other = copy.copy(self)
-        other.values = at_ceiling(self.values, self.capacity, *self.bounds)
-        other.capacity = None
-        return other
+        return self.altered(values=at_ceiling(self.values, self.capacity, *self.bounds), capacity=None)
 
     def without_unused_labels(self) -> Self:
         """The series without the labels that no step has, such as a misspelt one that was corrected."""
         if not self.categories:
             return self
-        other = copy.copy(self)
-        other.covariates, categories = dict(self.covariates), {}
+        covariates, categories = dict(self.covariates), {}
         for name, labels in self.categories.items():
-            other.covariates[name], used = drop_unused_labels(self.covariates[name], labels)
+            covariates[name], used = drop_unused_labels(self.covariates[name], labels)
             if used:
                 categories[name] = used
-        other.categories = categories
-        return other
+        return self.altered(covariates=covariates, categories=categories)
+
+    def seen_labels(self, name: str) -> tuple[str, ...]:
+        """The labels that a covariate has had. A tail is made only of a series that has had all that it lists."""
+        labels = self.categories[name]
+        return drop_unused_labels(self.covariates[name], labels)[1] if self.earlier is None else labels
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        """The least and the most that a covariate has been."""
+        return extent(self.covariates[name], None if self.earlier is None else self.earlier.covariate_ranges.get(name))
 
     def with_labels(self, categories: Categories) -> Self:
         """The series with these lists of labels. A label that it holds and they lack is added at the end."""
-        other = copy.copy(self)
-        other.covariates, own = dict(self.covariates), dict(self.categories)
+        covariates, own = dict(self.covariates), dict(self.categories)
         for name, labels in categories.items():
             if name in own and own[name] != labels:
-                other.covariates[name], own[name] = read_column(name, self.column(name), labels, "")
-        other.categories = own
-        return other
+                covariates[name], own[name] = read_column(name, self.column(name), labels, "")
+        return self.altered(covariates=covariates, categories=own)
 
     def without_labels(self) -> Self:
         """The series with flags in place of each covariate that has labels."""
         if not self.categories:
             return self
-        other = copy.copy(self)
-        other.covariates, other.categories = {}, {}
+        covariates: dict[str, Floats] = {}
+        past_only = self.past_only
         for name, values in self.covariates.items():
             columns = as_numbers(name, values, self.categories.get(name))
-            other.covariates |= columns
+            covariates |= columns
             if name in self.past_only:
-                other.past_only = other.past_only.union(columns)
-        if len(other.covariates) < self.covariate_width:
+                past_only = past_only.union(columns)
+        if len(covariates) < self.covariate_width:
             message = "A covariate is named as another one's label is, in the form name=label. Rename it."
             raise InputError("covariate_mismatch", message, "/series/covariates")
-        return other
+        return self.altered(covariates=covariates, categories={}, past_only=past_only)
 
     def _add_covariates(self, columns: Columns | None, pointer: str) -> None:
         for key, column in () if columns is None else columns.items():
@@ -316,10 +338,7 @@ def as_series(given: Series | Readings, bounds: Sequence[float] | None = None) -
         return Series(given, bounds=bounds)
     if bounds is None:
         return given
-    bounded = copy.copy(given)
-    bounded.bounds = read_bounds(bounds)
-    bounded.set_capacity(given.capacity)
-    return bounded
+    return given.altered(bounds=read_bounds(bounds)).with_capacity(given.capacity)
 
 
 def read_bounds(bounds: Sequence[float]) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from brimcast.arrays import Flags, Floats
 from brimcast.errors import InputError, Notice, some_of
 from brimcast.kernels.links import IDENTITY
 from brimcast.kernels.scaling import survey, to_log_odds, to_user_units
+from brimcast.series.earlier import Tally, extent
 from brimcast.series.gaps import carry_forward
 from brimcast.series.readings import Series
 from brimcast.series.time.frequency import WORKING_DAYS, Frequency
@@ -22,6 +23,21 @@ _TOLERATED_EXCESS = 0.25
 _NEAR = 1e-3
 _DAILY = Frequency("days", 1)
 _DAYS_TO_MISS_WEEKENDS = 15
+# For each warning that counts steps: what it says of them, with {} for the bounds, and what follows from that.
+_FLAWS = {
+    "gaps": ("steps have no reading", ". They add nothing to the fit."),
+    "no_capacity": ("readings have no capacity above the floor", ", and count as gaps."),
+    "treated_as_gaps": ("values lie far outside the bounds {}", ", and count as gaps."),
+    "clipped": ("values lie a little outside the bounds {}", ", and were clipped to them."),
+    "held_inside": (
+        "values touch a bound",
+        ", but the model was fitted without a margin. They are held just inside it. Refit the model.",
+    ),
+    "near_bound": (
+        "values lie very near a bound",
+        '. On the link scale they are extreme, and can pull paths onto the bound. Fit with "margin": 0.05.',
+    ),
+}
 
 
 class Scaled(NamedTuple):
@@ -39,6 +55,9 @@ class Scaled(NamedTuple):
     first: int
     last: int
     is_constant: bool
+    # The least and the greatest reading. For a tail, these and `is_constant` are of the whole series.
+    least: float
+    most: float
 
     @property
     def is_bounded(self) -> bool:
@@ -99,6 +118,10 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
             "The series has no readings inside its bounds, only gaps. Check the values and the bounds.",
             "/series/values",
         )
+    if series.earlier is not None:
+        before = series.earlier.extremes
+        least, least_inside = min(least, before.least), min(least_inside, before.least_inside)
+        most, most_inside = max(most, before.most), max(most_inside, before.most_inside)
     if margin is None:
         touches_bound = least != least_inside or most != most_inside
         margin = DEFAULT_MARGIN if touches_bound else 0.0
@@ -111,35 +134,56 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
     else:
         guard_low, guard_high = UNBOUNDED
     is_constant = least == most or least >= high or most <= low
-    return Scaled(values, low, high, margin, guard_low, guard_high, readings, first, last, is_constant)
+    return Scaled(values, low, high, margin, guard_low, guard_high, readings, first, last, is_constant, least, most)
 
 
-def _flagged(series: Series, code: str, flags: Flags, subject: str, consequence: str) -> list[Notice]:
-    """A warning that counts the flagged steps and names the first, or no warning where none is flagged."""
-    count = np.count_nonzero(flags)
-    if not count:
-        return []
-    first = series.label(int(flags.argmax()))
-    return [Notice(code=code, message=f"{count} of {len(series)} {subject} (the first is at {first}){consequence}")]
+def _flaws(series: Series, scaled: Scaled, is_linked: bool) -> dict[str, Flags]:
+    """The steps that each of the warnings in _FLAWS counts."""
+    values, is_gap = scaled.values, np.isnan(series.values)
+    flaws = {"gaps": is_gap}
+    if series.capacity is not None:
+        flaws["no_capacity"] = (carry_forward(series.capacity) == scaled.low) & ~is_gap
+    if series.out_of_bounds == "gap":
+        flaws["treated_as_gaps"] = np.isnan(values) & ~np.isnan(series.at_last_capacity().values)
+    if scaled.least < scaled.low or scaled.most > scaled.high:
+        flaws["clipped"] = (values < scaled.low) | (values > scaled.high)
+    if is_linked and not scaled.margin:
+        shares = (values - scaled.low) / (scaled.high - scaled.low)
+        distances = np.minimum(shares, 1 - shares)
+        flaws["held_inside"] = distances <= 0
+        is_near = (distances > 0) & (distances < _NEAR)
+        flaws["near_bound"] = is_near & (distances < 0.01 * np.nanmedian(distances)) if is_near.any() else is_near
+    return flaws
+
+
+def tally_flaws(series: Series, scaled: Scaled, is_linked: bool) -> dict[str, Tally]:
+    """For each kind of flaw that the series has, how many steps have it, and the first of them."""
+    tallies = {} if series.earlier is None else dict(series.earlier.flaws)
+    for code, flags in _flaws(series, scaled, is_linked).items():
+        count = int(np.count_nonzero(flags))
+        if count and code in tallies:
+            tallies[code] = Tally(tallies[code].steps + count, tallies[code].first)
+        elif count:
+            tallies[code] = Tally(count, series.label(int(flags.argmax())))
+    return tallies
 
 
 def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
     """Warnings of what was done to the data. `is_linked` means that the model needs values inside the bounds."""
-    values = scaled.values
     bounds = f"[{scaled.low:g}, {scaled.high:g}]"
-    is_gap = np.isnan(series.values)
-    became_gap = np.isnan(values) & ~np.isnan(series.at_last_capacity().values)
-    is_outside = (values < scaled.low) | (values > scaled.high)
-    notices = list(series.notices)
-    notices += _flagged(series, "gaps", is_gap, "steps have no reading", ". They add nothing to the fit.")
-    notices += _weekend_notices(series, is_gap) + _capacity_notices(series, scaled)
-    notices += _flagged(
-        series, "treated_as_gaps", became_gap, f"values lie far outside the bounds {bounds}", ", and count as gaps."
-    )
-    notices += _flagged(
-        series, "clipped", is_outside, f"values lie a little outside the bounds {bounds}", ", and were clipped to them."
-    )
-    if (scaled.low, scaled.high) == (0, 100) and 0 < np.nanmax(values) <= 1:
+    tallies = tally_flaws(series, scaled, is_linked)
+
+    def counted(*codes: str) -> list[Notice]:
+        found = []
+        for code in (code for code in codes if code in tallies):
+            (steps, first), (subject, consequence) = tallies[code], _FLAWS[code]
+            message = f"{steps} of {series.whole_length} {subject.format(bounds)} (the first is at {first})"
+            found.append(Notice(code=code, message=message + consequence))
+        return found
+
+    notices = [*series.notices, *counted("gaps"), *_weekend_notices(series), *counted("no_capacity")]
+    notices += _capacity_notices(series, scaled) + counted("treated_as_gaps", "clipped")
+    if (scaled.low, scaled.high) == (0, 100) and 0 < scaled.most <= 1:
         message = f'No value is above 1, but the bounds are {bounds}. If they are fractions, set "bounds": [0, 1].'
         notices.append(Notice(code="maybe_fractions", message=message))
     if scaled.margin and is_linked:
@@ -148,14 +192,12 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
             f" bounds {bounds} can be fitted. Forecasts are clipped back to the bounds."
         )
         notices.append(Notice(code="margin", message=message))
-    elif is_linked:
-        notices += _near_bound_notices(series, scaled)
-    return notices
+    return notices + counted("held_inside", "near_bound")
 
 
-def _weekend_notices(series: Series, is_gap: Flags) -> list[Notice]:
+def _weekend_notices(series: Series) -> list[Notice]:
     """Names the frequency for daily readings that leave out every weekend."""
-    timeline = series.timeline
+    timeline, is_gap = series.timeline, np.isnan(series.values)
     if timeline is None or timeline.frequency != _DAILY or len(series) < _DAYS_TO_MISS_WEEKENDS or not is_gap.any():
         return []
     is_weekend = (timeline.start.weekday() + np.arange(len(series))) % 7 >= WORKING_DAYS
@@ -172,40 +214,14 @@ def _capacity_notices(series: Series, scaled: Scaled) -> list[Notice]:
     """Says how a capacity that changes was treated."""
     if series.capacity is None:
         return []
-    capacity = carry_forward(series.capacity)
-    is_out = (capacity == scaled.low) & ~np.isnan(series.values)
-    notices = _flagged(
-        series, "no_capacity", is_out, "readings have no capacity above the floor", ", and count as gaps."
+    least, most = extent(series.capacity, None if series.earlier is None else series.earlier.capacity_range)
+    if least == most:
+        return []
+    message = (
+        f"The capacity runs from {least:g} to {most:g}, so the model follows each reading's"
+        f' share of it. Its figures are for the last capacity, {scaled.high:g}, unless "future_capacity" is set.'
     )
-    if np.ptp(capacity) > 0:
-        message = (
-            f"The capacity runs from {capacity.min():g} to {capacity.max():g}, so the model follows each reading's"
-            f' share of it. Its figures are for the last capacity, {scaled.high:g}, unless "future_capacity" is set.'
-        )
-        notices.append(Notice(code="capacity_changes", message=message))
-    return notices
-
-
-def _near_bound_notices(series: Series, scaled: Scaled) -> list[Notice]:
-    """Warnings of values on or very near a bound, for a model on the link scale that has no margin."""
-    values = scaled.values
-    touching = _flagged(
-        series,
-        "held_inside",
-        (values <= scaled.low) | (values >= scaled.high),
-        "values touch a bound",
-        ", but the model was fitted without a margin. They are held just inside it. Refit the model.",
-    )
-    shares = (values - scaled.low) / (scaled.high - scaled.low)
-    distances = np.minimum(shares, 1 - shares)
-    near = _flagged(
-        series,
-        "near_bound",
-        (distances > 0) & (distances < min(_NEAR, 0.01 * np.nanmedian(distances))),
-        "values lie very near a bound",
-        '. On the link scale they are extreme, and can pull paths onto the bound. Fit with "margin": 0.05.',
-    )
-    return touching + near
+    return [Notice(code="capacity_changes", message=message)]
 
 
 def far_out(values: Floats, low: float, high: float, share: float = _TOLERATED_EXCESS) -> Flags:

@@ -25,6 +25,32 @@ def _read_step(history: Floats, paths: Floats, t: int, first_path: int, low: flo
         out[i] = clip(drawn[i], low, high)
 
 
+@kernel
+def _add_step(
+    history: Floats, paths: Floats, t: int, first_path: int, low: float, high: float, factor: float, out: Floats
+) -> None:
+    """The same, but add so many times those values to `out`."""
+    if t < 0:
+        for i in range(len(out)):
+            out[i] += factor * history[t]
+        return
+    drawn = paths[t, first_path:]
+    for i in range(min(len(out), len(drawn))):
+        out[i] += factor * clip(drawn[i], low, high)
+
+
+@kernel
+def _add_terms(values: Floats, weights: Floats, rows: Floats) -> None:
+    """Add each row times its weights. Three are taken at a time, which spares most of the loads and stores."""
+    in_threes = len(rows) // 3 * 3
+    for k in range(0, in_threes, 3):
+        a, b, c, x, y, z = weights[k], weights[k + 1], weights[k + 2], rows[k], rows[k + 1], rows[k + 2]
+        for i in range(len(values)):
+            values[i] += a[i] * x[i] + b[i] * y[i] + c[i] * z[i]
+    for k in range(in_threes, len(rows)):
+        add_product(values, weights[k], rows[k])
+
+
 @entry
 def run_paths(
     terms: Terms, coefficients: Floats, history: Floats, regressors: Floats, origin: int, low: float, high: float,
@@ -38,7 +64,7 @@ def run_paths(
     width = min(_LANES, paths.shape[1])
     lag_count, own_terms = len(terms.lags), first_regressor(terms)
     weights, rows = np.zeros((coefficients.shape[1], width)), np.zeros((own_terms, width))
-    cosines, sines, spare = np.zeros(width), np.zeros(width), np.zeros(width)
+    cosines, sines = np.zeros(width), np.zeros(width)
     fill(rows[0], 1.0)
 
     for first_path in range(0, paths.shape[1], width):
@@ -59,19 +85,16 @@ def run_paths(
                     fill(mean, total / length)
                 else:
                     # One value enters the window and one leaves it.
-                    _read_step(history, paths, t - nearest, first_path, low, high, spare)
-                    add_multiple(mean, 1.0 / length, spare)
-                    _read_step(history, paths, t - nearest - length, first_path, low, high, spare)
-                    add_multiple(mean, -1.0 / length, spare)
+                    _add_step(history, paths, t - nearest, first_path, low, high, 1.0 / length, mean)
+                    _add_step(history, paths, t - nearest - length, first_path, low, high, -1.0 / length, mean)
             if terms.seasonal_memory or terms.varying_momentum:
-                angle = season_angle(terms.period, origin + t)
+                angle = season_angle(terms.period, terms.steps_before + origin + t)
                 fill(cosines, math.cos(angle))
                 fill(sines, math.sin(angle))
                 fill_varying_terms(terms, cosines, sines, rows)
 
             values = paths[t, first_path : first_path + width]
-            for k in range(own_terms):
-                add_product(values, weights[k], rows[k])
+            _add_terms(values, weights, rows)
             for j in range(len(terms.regressor_rows)):
                 regressor = regressors[terms.regressor_rows[j], len(history) + t - terms.regressor_lags[j]]
                 add_multiple(values, regressor, weights[own_terms + j])

@@ -27,6 +27,8 @@ class Terms(NamedTuple):
     mean_level: float
     level_spread: float
     period: float
+    # The steps of the cycle that came before the series' first, where the series is a tail.
+    steps_before: int
 
 
 @inline
@@ -105,7 +107,7 @@ def design_matrix(terms: Terms, values: Floats, shifts: Floats, steps: Integers,
     if terms.seasonal_memory or terms.varying_momentum:
         waves = np.zeros((2, count))
         for i in range(count):
-            angle = season_angle(terms.period, steps[i])
+            angle = season_angle(terms.period, terms.steps_before + steps[i])
             waves[0, i], waves[1, i] = math.cos(angle), math.sin(angle)
         fill_varying_terms(terms, waves[0], waves[1], rows)
 

@@ -1,5 +1,6 @@
 """The members' forecasts as one."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ from brimcast.series.quality.jumps import at_latest_level, level_shifts
 
 # The widening of a short series' forecast grows for one cycle, or for this many steps if that is longer.
 _WIDENING_STEPS = 12
-_PATHS_TO_HALVE = 1000
+_FEWEST_OTHER_PATHS = 384
 # A wet or dry spell lasts about this share of the cycle, and at least this many steps.
 _SPELL, _SHORTEST_SPELL = 0.25, 6
 
@@ -48,8 +49,7 @@ class Ensemble:
         steps = draw.stop - draw.origin
         # The first member's ranks string the quantiles into paths, so that dry spells stay together.
         paths, order = sort_rows(_member_paths(self.members[0], draw))
-        # The others give only quantiles, and have half the weight. So half as many paths add little noise.
-        other_count = draw.paths if draw.paths < _PATHS_TO_HALVE else draw.paths // 2
+        other_count = self._other_count(draw.paths)
         others = np.empty((len(self.members) - 1, steps, other_count))
         for index, member in enumerate(self.members[1:]):
             others[index] = _member_paths(member, draw._replace(paths=other_count, seed=draw.seed + 1 + index))
@@ -58,6 +58,15 @@ class Ensemble:
         factors = self._widening(steps) if draw.parameter_uncertainty else np.ones(steps)
         average_quantiles(paths, order, others, weights, factors, *self.members[0].bounds)
         return self._with_nights(paths, draw.origin)
+
+    def _other_count(self, paths: int) -> int:
+        """How many paths each member but the first draws.
+
+        Their errors average out, so with this many a quantile is no noisier than it is in `paths` draws of one model.
+        """
+        first, *others = self.weights
+        share = sum(weight**2 for weight in others) / (1 - first**2) if others else 1.0
+        return min(paths, max(_FEWEST_OTHER_PATHS, math.ceil(share * paths)))
 
     def plug_in(self, horizon: int, future: Future) -> Floats:
         first = self.members[0]
@@ -74,7 +83,8 @@ class Ensemble:
         if not (self.widens_for_few_seasons and period):
             return factors
         # A season seen k times is the mean of k spells, which adds 1/k to the variance and hides as much of it.
-        cycles = (first.state.length - first.scaled.first) / period
+        earlier = first.series.earlier
+        cycles = (first.state.length - (first.scaled.first if earlier is None else earlier.first_reading)) / period
         shares_of_a_spell = np.minimum(np.arange(1, steps + 1) / max(_SPELL * period, _SHORTEST_SPELL), 1.0)
         return np.maximum(factors, 1 + shares_of_a_spell / max(cycles, 1.0))
 

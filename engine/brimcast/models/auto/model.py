@@ -24,11 +24,12 @@ from brimcast.models.checks import expect
 from brimcast.models.contract import Draw
 from brimcast.models.data import ModelData
 from brimcast.models.design import Future
-from brimcast.models.night import has_nights, steps_per_day
+from brimcast.models.night import has_nights, night_reach, steps_per_day
 from brimcast.models.quantile_net.model import QuantileNet, QuantileNetModel
 from brimcast.models.spec import Spec
 from brimcast.schema import Schema
 from brimcast.series import Series
+from brimcast.series.earlier import Pool
 from brimcast.series.gaps import carry_forward
 from brimcast.series.quality.levels import has_left_range
 from brimcast.statistics.inference import Parameter
@@ -133,10 +134,12 @@ class AutoModel(Model[Auto, AutoState]):
 
     def _has_left_range(self, origin: int) -> bool:
         """True if the series has left its fitted range by the origin, and no covariate has."""
-        series, fitted_steps = self._every_member[0].series, self.state.length
-        if not has_left_range(series.values[:origin], fitted_steps):
+        series, earlier = self._every_member[0].series, self.series.earlier
+        if not has_left_range(series.values[:origin], self.fitted_steps, earlier and earlier.fitted_range):
             return False
-        return not any(has_left_range(column[:origin], fitted_steps) for column in series.covariates.values())
+        ranges = {} if earlier is None else earlier.fitted_covariate_ranges
+        columns = series.covariates.items()
+        return not any(has_left_range(column[:origin], self.fitted_steps, ranges.get(name)) for name, column in columns)
 
     def _walks_from(self, origin: int) -> bool:
         """Whether a forecast from the origin is a random walk."""
@@ -176,6 +179,13 @@ class AutoModel(Model[Auto, AutoState]):
         if not self._every_member:
             return super().origin
         return max(member.origin for member in self._every_member)
+
+    @property
+    def reach(self) -> int:
+        return max([night_reach(self._member_data.series), *(member.reach for member in self._every_member)])
+
+    def pools_before(self, start: int) -> dict[str, Pool]:
+        return {label: pool for member in self.members for label, pool in member.pools_before(start).items()}
 
     @property
     def is_linked(self) -> bool:

@@ -51,8 +51,7 @@ def member_data(data: ModelData, state: AutoState) -> ModelData:
         for name, column in data.series.covariates.items()
         if state.uses_covariates and name not in state.redundant_covariates
     }
-    series = data.series.replace(values, covariates)
-    series.bounds = data.scaled(DEFAULT_MARGIN).bounds
-    if state.guessed_period:
-        series.periods = (state.guessed_period,)
-    return ModelData(series, series.bounds) if stuck else data.with_series(series)
+    bounds = data.scaled(DEFAULT_MARGIN).bounds
+    periods = (state.guessed_period,) if state.guessed_period else data.series.periods
+    series = data.series.replace(values, covariates).altered(bounds=bounds, periods=periods)
+    return ModelData(series, bounds) if stuck else data.with_series(series)

@@ -21,12 +21,15 @@ from brimcast.models.design import Design, Future, plan_design
 from brimcast.models.redundancy import refuse_redundant
 from brimcast.models.working_scale import WorkingScale
 from brimcast.schema import StoredArray
+from brimcast.series.earlier import Pool
 from brimcast.series.gaps import bridge_gaps, carry_forward
 from brimcast.series.scaling import UNBOUNDED
 from brimcast.statistics.accuracy import mean_of_known
 from brimcast.statistics.inference import NO_STANDARD_ERRORS, Parameter, draw_parameters, standard_errors, wald
 
 EmbeddingT = TypeVar("EmbeddingT", bound=Embedding)
+# Older residuals are not drawn by season or by recency, and a tail does not keep them.
+MOST_RESAMPLED = 20_000
 
 
 @dataclass
@@ -275,13 +278,30 @@ class Autoregression(Model[EmbeddingT, AutoregressionState]):
 
     # Simulating.
 
-    def residual_pool(self, draw: Draw) -> tuple[Integers, Floats]:
-        """The steps and residuals of the fit, and of the readings appended before the origin."""
-        stop = draw.origin if draw.hides_later_errors else max(draw.origin, self.state.length)
-        known = max(1, int(np.searchsorted(self.steps, stop)))
+    def ordinary_errors(self) -> Pool:
+        """The errors of the series' own steps that paths may repeat."""
+        return Pool(self.steps, self.errors)
+
+    @cached_property
+    def _pool(self) -> Pool:
+        own, earlier = self.ordinary_errors(), self.series.earlier
+        return own if earlier is None else earlier.pools[self.spec.label].followed_by(own)
+
+    def pools_before(self, start: int) -> dict[str, Pool]:
+        steps, errors = self._pool
+        # The tail's first steps are only lags.
+        stop = int(np.searchsorted(steps, start + self.memory))
+        kept = slice(max(0, stop - MOST_RESAMPLED), stop)
+        return {self.spec.label: Pool(steps[kept] - start, errors[kept])}
+
+    def residual_pool(self, draw: Draw) -> Pool:
+        """The residuals of the fit, and of the readings appended before the origin."""
+        steps, errors = self._pool
+        stop = draw.origin if draw.hides_later_errors else max(draw.origin, self.fitted_steps)
+        known = max(1, int(np.searchsorted(steps, stop)))
         # Residuals are smaller than errors, since the fit has seen them.
         inflation = math.sqrt(self.state.terms / max(1.0, self.state.terms - self.parameter_count))
-        return self.steps[:known], inflation * self.errors[:known]
+        return Pool(steps[:known], inflation * errors[:known])
 
     def _history_at(self, origin: int) -> Floats:
         """What paths set out from: the `memory` values before the origin, with an open gap filled by prediction."""

@@ -14,19 +14,19 @@ from brimcast.kernels.linear.fitting import HUBER_ROUNDS, Method, fit_linear
 from brimcast.kernels.linear.paths import run_paths
 from brimcast.kernels.linear.resampling import resample
 from brimcast.kernels.linear.terms import Terms, design_matrix
-from brimcast.models.autoregression.base import Autoregression
+from brimcast.models.autoregression.base import MOST_RESAMPLED, Autoregression
 from brimcast.models.autoregression.embedding import EmbeddingSpec
 from brimcast.models.checks import expect
 from brimcast.models.contract import Draw
 from brimcast.models.data import ModelData
 from brimcast.models.design import Future
 from brimcast.models.spec import LARGEST_LAG, show_options
+from brimcast.series.earlier import Pool
 from brimcast.series.quality.jumps import at_latest_level, level_shifts
 from brimcast.statistics.roots import root_warnings
 
 # Not quite zero, so that a series of nothing but jumps still has a fit.
 _WEIGHT_OF_A_JUMP = 1e-9
-_MOST_RESAMPLED = 20_000
 # A wet or a dry spell spans many residuals, so they are drawn in runs of this share of the cycle.
 _RUN_SHARE = 0.25
 
@@ -144,6 +144,7 @@ class LinearModel(Autoregression[Linear]):
             mean_level=mean_level,
             level_spread=level_spread,
             period=period,
+            steps_before=self.series.steps_before,
         )
 
     @property
@@ -228,25 +229,26 @@ class LinearModel(Autoregression[Linear]):
     def _errors_in(self, matrix: Floats) -> Floats:
         return matrix[-1] - self.state.coefficients @ matrix[:-1]
 
-    def residual_pool(self, draw: Draw) -> tuple[Integers, Floats]:
-        steps, pool = super().residual_pool(draw)
+    def ordinary_errors(self) -> Pool:
         if len(self._jumps):
             # A path would turn a jump into momentum.
-            is_ordinary = ~np.isin(steps, self._jumps)
+            is_ordinary = ~np.isin(self.steps, self._jumps)
             if is_ordinary.any():
-                return steps[is_ordinary], pool[is_ordinary]
-        return steps, pool
+                return Pool(self.steps[is_ordinary], self.errors[is_ordinary])
+        return super().ordinary_errors()
 
     def draw_errors(self, draw: Draw) -> Floats:
         if not (self.spec.seasonal_spread or self.spec.half_life):
             return super().draw_errors(draw)
         steps, pool = self.residual_pool(draw)
-        steps, pool = steps[-_MOST_RESAMPLED:], pool[-_MOST_RESAMPLED:]
+        steps, pool = steps[-MOST_RESAMPLED:], pool[-MOST_RESAMPLED:]
         period = self._terms.period if self.spec.seasonal_spread else math.inf
         run_length = 1.0
         if self.spec.seasonal_spread and not draw.is_replicate:
             run_length = max(1.0, _RUN_SHARE * period)
-        return resample(steps, pool, self._half_life, period, run_length, draw.origin, draw.stop, draw.paths, draw.seed)
+        shift = self.series.steps_before
+        origin, stop = draw.origin + shift, draw.stop + shift
+        return resample(steps + shift, pool, self._half_life, period, run_length, origin, stop, draw.paths, draw.seed)
 
     def history_before(self, stop: int) -> Floats:
         history = super().history_before(stop)

@@ -1,5 +1,7 @@
 """The future of covariates that are not known ahead, drawn from what followed similar steps in their past."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from brimcast.arrays import Floats, Integers
@@ -35,11 +37,20 @@ def _following(series: Series, starts: Integers, first: int, horizon: int) -> In
     return np.where(steps < len(series), steps, len(series) - span + (steps - len(series)) % span)
 
 
+def _with_whole_covariates(tail: Series, earlier: Mapping[str, Floats]) -> Series:
+    """As much of the whole series as analogues need, since a tail holds too few seasons."""
+    covariates = {name: np.concatenate([earlier[name], column]) for name, column in tail.covariates.items()}
+    return tail.altered(values=np.empty(tail.whole_length), covariates=covariates, earlier=None)
+
+
 def analogues(series: Series, horizon: int) -> dict[str, Floats]:
     """For each covariate that is not known ahead, equally likely futures, one a row. Rows of one number go together."""
-    columns = {name: column for name, column in series.covariates.items() if name in series.past_only}
-    if not columns:
+    names = [name for name in series.covariates if name in series.past_only]
+    if not names:
         return {}
+    if series.earlier is not None:
+        series = _with_whole_covariates(series, series.earlier.covariates)
+    columns = {name: series.covariates[name] for name in names}
     first = max(int(np.isnan(column).argmin()) for column in columns.values())
     starts = _starts(series, first, horizon)
     following = _following(series, starts, first, horizon)

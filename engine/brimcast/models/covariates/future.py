@@ -121,9 +121,8 @@ def _read_covariate(series: Series, name: str, column: Column, placer: _Placer) 
     values, labels = read_column(name, column, known if has_kind else None, _POINTER)
     values = placer.place(repr(name), column, values, series.covariates[name])
     if known:
-        _, seen = drop_unused_labels(series.covariates[name], known)
         _, sent = drop_unused_labels(values, labels)
-        _require_seen(name, sent, seen)
+        _require_seen(name, sent, series.seen_labels(name))
     return values
 
 
@@ -190,11 +189,11 @@ def future_warnings(series: Series, future: Future) -> list[Notice]:
     """Names each covariate with a future value far outside all that it has been."""
     notices = []
     for name, values in future.items():
-        past = series.covariates[name]
-        strays = values[is_far_outside(values, past)]
+        least, most = series.range_of(name)
+        strays = values[is_far_outside(values, (least, most))]
         if len(strays):
             message = (
-                f"The covariate {name!r} has run from {np.nanmin(past):g} to {np.nanmax(past):g}, but a future value"
+                f"The covariate {name!r} has run from {least:g} to {most:g}, but a future value"
                 f" is {strays[0]:g}. The model knows nothing of such values: check the unit, and that it does not"
                 " mark a missing one."
             )

@@ -94,6 +94,11 @@ class Inputs:
         return 1 + len(self.neighbours) + len(self.half_widths)
 
     @property
+    def reach(self) -> int:
+        """How many steps away a covariate's value can still enter."""
+        return max(map(abs, (0, *self.neighbours, *self.half_widths)))
+
+    @property
     def groups(self) -> dict[str, slice]:
         """The columns of each covariate and each cycle, under the names that other models give them."""
         widths = {f"x.{covariate.name}": self.window for covariate in self.covariates}
@@ -115,7 +120,7 @@ class Inputs:
         return np.ascontiguousarray(columns.T)
 
     def _columns(self, series: Series, start: int, stop: int, future: Future, known_until: int) -> Iterator[Floats]:
-        reach = max(map(abs, (0, *self.neighbours, *self.half_widths)))
+        reach = self.reach
         # At either end, the nearest known value stands in for those beyond it.
         steps = np.clip(np.arange(start - reach, stop + reach), 0, known_until - 1)
         count = stop - start
@@ -127,7 +132,7 @@ class Inputs:
             for half in self.half_widths:
                 yield (sums[reach + half + 1 :][:count] - sums[reach - half :][:count]) / (2 * half + 1)
         for cycle in self.cycles:
-            yield from cycle.columns(start, stop)
+            yield from cycle.columns(series.steps_before + start, series.steps_before + stop)
 
 
 def _covariate_path(series: Series, name: str, future: Future) -> Floats:

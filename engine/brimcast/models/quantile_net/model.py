@@ -18,7 +18,7 @@ from brimcast.models.contract import Draw, State
 from brimcast.models.cycles import cycle_warnings, unseen_hour_warnings
 from brimcast.models.data import ModelData
 from brimcast.models.design import Design, Future, plan_design
-from brimcast.models.night import night_values, steps_per_day
+from brimcast.models.night import night_reach, night_values, steps_per_day
 from brimcast.models.quantile_net.calibration import Calibration, calibrate
 from brimcast.models.quantile_net.importance import input_importances, without_idle_cycles
 from brimcast.models.quantile_net.inputs import Inputs, plan_inputs
@@ -164,6 +164,10 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
     def first_predicted(self) -> int:
         return self.scaled.first + 1
 
+    @property
+    def reach(self) -> int:
+        return max(self.state.memory.reach + self.state.inputs.reach, night_reach(self.series))
+
     def own_warnings(self) -> list[Notice]:
         used = [cycle.name for cycle in self.state.inputs.cycles]
         notices = cycle_warnings(self.series, self.state.length, used) + unseen_hour_warnings(self.series)
@@ -173,7 +177,7 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         """Names the stray values of covariates, and counts the readings that are set aside for want of covariates."""
         notices = []
         for covariate in self.state.inputs.covariates:
-            values = self.series.covariates[covariate.name][: self.state.length]
+            values = self.series.covariates[covariate.name][: self.fitted_steps]
             strays = np.flatnonzero((values < covariate.least) | (values > covariate.most))
             if len(strays):
                 message = (
@@ -199,15 +203,15 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
         """
         networks = self.state.networks
         inputs = self.state.inputs.matrix(self.series, start, stop, future, known_until)
-        fitted_count = min(max(self.state.length - start, 0), len(inputs)) if is_held_out else 0
-        fitted = networks.laws(inputs[:fitted_count], start + np.arange(fitted_count))
+        fitted_count = min(max(self.fitted_steps - start, 0), len(inputs)) if is_held_out else 0
+        fitted = networks.laws(inputs[:fitted_count], self.series.steps_before + start + np.arange(fitted_count))
         return self.state.calibration.apply(np.concatenate([fitted, networks.laws(inputs[fitted_count:])]), self.bounds)
 
     def _laws_and_scores(self, origin: int, stop: int, future: Future) -> tuple[Floats, Scores]:
         """The laws of the steps from the origin up to `stop`, and the scores that the memory holds at the origin."""
         start = max(0, min(origin, self.scaled.last + 1) - self.state.memory.reach)
         # The past and the future take their laws from the same networks, so that paths set out from the last reading.
-        laws = self._laws(start, stop, future, known_until=stop, is_held_out=stop <= self.state.length)
+        laws = self._laws(start, stop, future, known_until=stop, is_held_out=stop <= self.fitted_steps)
         scores = scores_of(laws[: origin - start], self._readings[start:origin], self.bounds)
         return self._with_nights(laws[origin - start :], origin), scores
 
@@ -249,7 +253,7 @@ class QuantileNetModel(Model[QuantileNet, QuantileNetState]):
 
     def _one_step(self, start: int, stop: int) -> _OneStep:
         """The one-step forecasts of the steps from `start` up to `stop`."""
-        fitted_steps = self.state.length
+        fitted_steps = self.fitted_steps
         if start < fitted_steps < stop:
             return _OneStep(*np.hstack([self._one_step(start, fitted_steps), self._one_step(fitted_steps, stop)]))
         first = max(0, start - self.state.memory.reach)

@@ -3,10 +3,13 @@
 A change's surprise is how far it departs from the trend of the changes before it.
 """
 
+from functools import cached_property
+
 import numpy as np
 
-from brimcast.arrays import Floats, Integers
+from brimcast.arrays import Flags, Floats, Integers
 from brimcast.kernels.changes import rates_and_trends
+from brimcast.series.earlier import JumpLimits
 
 # A jump is this many times the largest ordinary surprise. The few largest may be jumps too, so they are set aside.
 _TIMES_LARGER = 4.0
@@ -34,31 +37,51 @@ def _top_tenth(surprises: Floats) -> float:
     return float(below + position % 1 * (above - below))
 
 
-def find_jumps(values: Floats) -> Integers:
-    """The steps of the readings that a jump leads to. A lone faulty reading makes two: there, and back."""
+class _Surprises:
+    """Those of each change between the readings at `steps`."""
+
+    def __init__(self, values: Floats, steps: Integers) -> None:
+        self._rates, self._trends = rates_and_trends(values, steps)
+        self.all = np.abs(self._rates - self._trends)
+        self.all[self.all <= 1e-9 * np.abs(values[steps]).max()] = 0.0
+
+    @cached_property
+    def sizes(self) -> Floats:
+        # A rise that stops is a surprise too, but nothing has jumped.
+        return np.where(np.abs(self._rates) > np.abs(self._trends), self.all, 0.0)
+
+    def in_spikes(self, limit: float) -> Flags:
+        sizes, rates = self.sizes, self._rates
+        comes_back = (np.minimum(sizes[:-1], sizes[1:]) > limit) & (rates[:-1] * rates[1:] < 0)
+        return np.append(comes_back, False) | np.append(False, comes_back)
+
+    def limits(self) -> JumpLimits:
+        if not self.all.any():
+            return JumpLimits(0.0, 0.0)
+        # There and straight back is stronger evidence than a step, so half the size is enough.
+        spike = min(_TIMES_LARGER / 2 * _largest_ordinary(self.all), _TIMES_THE_TOP_TENTH * _top_tenth(self.all))
+        return JumpLimits(spike, _TIMES_LARGER * _largest_ordinary(np.where(self.in_spikes(spike), 0.0, self.all)))
+
+
+def jump_limits(values: Floats) -> JumpLimits:
+    """How large a surprise must be in this series to be a jump. It needs two readings."""
+    return _Surprises(values, np.flatnonzero(~np.isnan(values))).limits()
+
+
+def find_jumps(values: Floats, limits: JumpLimits | None = None) -> Integers:
+    """The steps of the readings that a jump leads to. A lone faulty reading makes two: there, and back.
+
+    A tail is judged by the `limits` of the whole series.
+    """
     steps = np.flatnonzero(~np.isnan(values))
     if len(steps) < _FEWEST_READINGS:
         return _NO_JUMPS
-    rates, trends = rates_and_trends(values, steps)
-    surprises = np.abs(rates - trends)
-    rounding = 1e-9 * np.abs(values[steps]).max()
-    surprises[surprises <= rounding] = 0.0
-    largest = surprises.max()
-    if not largest:
+    surprises = _Surprises(values, steps)
+    if limits is None:
+        limits = surprises.limits()
+    if surprises.all.max() <= limits.spike:
         return _NO_JUMPS
-    # There and straight back is stronger evidence than a step, so half the size is enough.
-    spike_limit = min(_TIMES_LARGER / 2 * _largest_ordinary(surprises), _TIMES_THE_TOP_TENTH * _top_tenth(surprises))
-    if largest <= spike_limit:
-        return _NO_JUMPS
-    # A rise that stops is a surprise too, but nothing has jumped.
-    sizes = np.where(np.abs(rates) > np.abs(trends), surprises, 0.0)
-    comes_back = (np.minimum(sizes[:-1], sizes[1:]) > spike_limit) & (rates[:-1] * rates[1:] < 0)
-    in_spike = np.zeros(len(rates), bool)
-    in_spike[:-1] = comes_back
-    in_spike[1:] |= comes_back
-
-    step_limit = _TIMES_LARGER * _largest_ordinary(np.where(in_spike, 0.0, surprises))
-    return steps[1:][in_spike | (sizes > step_limit)]
+    return steps[1:][surprises.in_spikes(limits.spike) | (surprises.sizes > limits.step)]
 
 
 def level_shifts(values: Floats, jumps: Integers) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from brimcast.arrays import Floats, Integers
 from brimcast.errors import Notice, some_of
+from brimcast.series.earlier import LongRuns
 from brimcast.series.quality.jumps import find_jumps
 from brimcast.series.quality.runs import Runs, find_runs, stuck_runs
 from brimcast.series.readings import Series
@@ -26,7 +27,8 @@ class Quality:
     @cached_property
     def jumps(self) -> Integers:
         """The steps of the readings that a jump leads to."""
-        return find_jumps(self._values)
+        earlier = self._series.earlier
+        return find_jumps(self._values, None if earlier is None else earlier.jump_limits)
 
     @cached_property
     def runs(self) -> Runs:
@@ -34,7 +36,18 @@ class Quality:
 
     @cached_property
     def _stuck_runs(self) -> list[int]:
-        return stuck_runs(self.runs).tolist()
+        earlier = self._series.earlier
+        if earlier is None:
+            return stuck_runs(self.runs).tolist()
+        return np.searchsorted(self.runs.last_steps, earlier.runs.stuck_until).tolist()
+
+    def long_runs(self, length: int, start: int = 0) -> LongRuns:
+        """The runs inside the bounds of at least this length that end at the step `start` or later, counted from it."""
+        runs = self.runs
+        ends = runs.last_steps - start
+        is_long = ~runs.is_on_bound & (runs.lengths >= length) & (ends >= 0)
+        stuck = [int(ends[run]) for run in self._stuck_runs if ends[run] >= 0] if self._series.earlier is None else []
+        return LongRuns(length, ends[is_long].tolist(), stuck)
 
     def _repeats(self, run: int) -> slice:
         return slice(int(self.runs.first_steps[run]) + 1, int(self.runs.last_steps[run]) + 1)

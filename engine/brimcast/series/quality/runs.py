@@ -50,6 +50,13 @@ def _far_longer(runs: Runs) -> Integers:
     return longest_first[: np.flatnonzero(stands_out).max(initial=-1) + 1]
 
 
+def doubtful_length(runs: Runs) -> int:
+    """The least length at which another run would be far longer than the ordinary ones."""
+    is_ordinary = ~runs.is_on_bound
+    is_ordinary[_far_longer(runs)] = False
+    return max(_SHORTEST_STUCK_RUN, _TIMES_LONGER * int(runs.lengths[is_ordinary].max(initial=0)))
+
+
 def stuck_runs(runs: Runs) -> Integers:
     """The runs in which the meter seems to have stuck, in order."""
     if runs.lengths.max() < _SHORTEST_STUCK_RUN:
