@@ -1,4 +1,4 @@
-"""Release 0.1.0, installed from this repository's history, as a peer to measure against."""
+"""An earlier release, installed from this repository's history, as a peer to measure against."""
 
 import importlib
 import os
@@ -13,16 +13,17 @@ from typing import Any
 from platformdirs import user_cache_path
 
 ROOT = Path(__file__).parents[1]
-COMMIT = "11b56a7"
+COMMITS = {"0.1.0": "11b56a7", "0.2.0": "2626025"}
 
 
 @cache
-def program(name: str) -> str:
+def program(name: str, release: str = "0.1.0") -> str:
     """The path of a program in the release's own environment, which is made the first time."""
-    folder = Path(os.environ.get("BRIMCAST_BENCHMARK_RELEASE", user_cache_path("brimcast") / f"release-{COMMIT}"))
+    commit = COMMITS[release]
+    folder = Path(os.environ.get("BRIMCAST_BENCHMARK_RELEASE", user_cache_path("brimcast"))) / f"release-{commit}"
     if not (folder / "bin/brimcast").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        packages = [f"git+{ROOT.as_uri()}@{COMMIT}", "pandas"]
+        packages = [f"git+{ROOT.as_uri()}@{commit}", "pandas"]
         subprocess.run([folder / "bin/pip", "install", "-q", "-c", ROOT / "constraints.txt", *packages], check=True)
     return str(folder / "bin" / name)
 

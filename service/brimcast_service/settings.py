@@ -46,6 +46,7 @@ class Settings(BaseSettings):
     event_retention_days: PositiveFloat = 90
     # None keeps them all.
     forecast_retention_days: PositiveFloat | None = None
+    forecast_thinning_days: PositiveFloat | None = None
     version_retention_days: PositiveFloat | None = None
 
     # The address may hold a token.

@@ -50,7 +50,10 @@ class Quantile(Schema):
 
 
 class Risk(Schema):
-    """The chance of being strictly below or above the threshold at each step, and at any step up to it."""
+    """The chance of being strictly below or above the threshold at each step, and at any step up to it.
+
+    Being on the floor counts as below the floor, and being on the ceiling as above the ceiling.
+    """
 
     threshold: float
     below: list[float]
@@ -154,9 +157,14 @@ class Forecast(Printed):
         return self.quantile(0.5)
 
     @property
+    def extremes(self) -> tuple[Floats, Floats]:
+        """The least and the greatest of the paths at each step."""
+        return self._ordered[:, 0], self._ordered[:, -1]
+
+    @property
     def mean(self) -> Floats:
         # Rounding can carry the mean of equal numbers past them, and so past a bound.
-        return np.clip(self.paths.mean(axis=1), self._ordered[:, 0], self._ordered[:, -1])
+        return np.clip(self.paths.mean(axis=1), *self.extremes)
 
     def quantile(self, probability: float) -> Floats:
         return self._quantiles([probability])[0]
@@ -178,7 +186,10 @@ class Forecast(Printed):
         return Interval(level=level, lower=lower, upper=upper)
 
     def risk(self, threshold: float) -> Risk:
-        shares = crossing_shares(np.ascontiguousarray(self.paths, np.float64), float(threshold), float(threshold))
+        # Nothing passes a bound, so there it counts to reach it.
+        under = np.nextafter(threshold, np.inf) if threshold == self.bounds[0] else threshold
+        over = np.nextafter(threshold, -np.inf) if threshold == self.bounds[1] else threshold
+        shares = crossing_shares(np.ascontiguousarray(self.paths, np.float64), float(under), float(over))
         named = dict(zip(("below", "ever_below", "above", "ever_above"), shares.tolist(), strict=True))
         return Risk(threshold=threshold, side=crossing_side(threshold, self.present), **named)
 

@@ -62,25 +62,30 @@ class ModelSummary(Printed, Schema):
         return Printout(title, estimate_rows(self.parameters, self.members))
 
 
-def summarise(model: AnyModel) -> ModelSummary:
-    """The model's spec, estimates and criteria, as the API reports them."""
+def summarise_series(model: AnyModel) -> SeriesSummary:
+    """Of the whole series, also where the model has only its tail."""
     series = model.given
     timeline = series.timeline
+    return SeriesSummary(
+        id=series.id,
+        length=series.whole_length,
+        bounds=model.bounds if model.scaled.is_bounded else None,
+        frequency=str(timeline.frequency) if timeline else None,
+        start=timeline.label(-series.steps_before) if timeline else None,
+        end=timeline.label(len(series) - 1) if timeline else None,
+        covariates=[name for name in series.covariates if name not in series.past_only],
+        past_covariates=[name for name in series.covariates if name in series.past_only],
+    )
+
+
+def summarise(model: AnyModel) -> ModelSummary:
+    """The model's spec, estimates and criteria, as the API reports them."""
     return ModelSummary(
         spec=model.spec,
         converged=model.converged,
         n_observations=model.readings,
         n_fitted=model.state.readings,
-        series=SeriesSummary(
-            id=series.id,
-            length=len(series),
-            bounds=model.bounds if model.scaled.is_bounded else None,
-            frequency=str(timeline.frequency) if timeline else None,
-            start=timeline.label(0) if timeline else None,
-            end=timeline.label(len(series) - 1) if timeline else None,
-            covariates=[name for name in series.covariates if name not in series.past_only],
-            past_covariates=[name for name in series.covariates if name in series.past_only],
-        ),
+        series=summarise_series(model),
         log_likelihood=model.log_likelihood,
         criteria=model.criteria,
         parameters=model.parameters,

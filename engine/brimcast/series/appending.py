@@ -59,6 +59,7 @@ def merge(
             "/covariates",
         )
     ceilings = aligned_column(capacity, values, "the capacity")
+    refuse_long_leap(series, positions)
     merged = merge_at(series, positions, readings, columns, ceilings, correction)
 
     is_last = positions == len(merged.series) - 1
@@ -78,14 +79,12 @@ def merge_at(
     correction: bool,
     is_provisional: Flags | None = None,
 ) -> Merge:
-    """The same for readings whose steps are known. A covariate may be left out, and a new one starts with gaps.
+    """The same for readings whose steps are known and checked.
 
+    A covariate may be left out, and a new one starts with gaps.
     At the positions that `is_provisional` marks, covariates and capacities are replaced without `correction`.
     """
     length = max(len(series), int(positions.max(initial=0)) + 1)
-    skipped = length - len(series) - int((positions >= len(series)).sum())
-    if skipped:
-        refuse_long_leap(series, skipped, f"after {series.label(len(series) - 1)}")
     merged = series.replace(series.values)
     merged.rearrange(lambda column: _lengthened(column, length))
     if is_provisional is None:
@@ -129,10 +128,17 @@ def _capacities(series: Series, stored_steps: int) -> Floats:
     return _lengthened(np.full(stored_steps, series.bounds[1]), len(series))
 
 
-def refuse_long_leap(series: Series, skipped: int, where: str) -> None:
-    """Raise InputError where new readings would skip too many steps. `where` says at which end."""
+def refuse_long_leap(series: Series, positions: Integers, steps_before: int = 0) -> None:
+    """Raise InputError where readings at these steps would leave too many gaps before or after the series.
+
+    A series that is only a tail has so many steps before it.
+    """
+    before = -int(positions.min(initial=0)) - np.count_nonzero(positions < 0)
+    after = int(positions.max(initial=0)) + 1 - len(series) - np.count_nonzero(positions >= len(series))
+    skipped = max(before, after)
     steps_a_day = int(series.timeline.frequency.cycles.get("daily", 1)) if series.timeline else 1
-    if skipped > max(_LONGEST_OUTAGE * steps_a_day, len(series) // 4):
+    if skipped > max(_LONGEST_OUTAGE * steps_a_day, (steps_before + len(series)) // 4):
+        where = f"before {series.label(0)}" if before > after else f"after {series.label(len(series) - 1)}"
         raise InputError(
             "sparse_timestamps",
             f"These readings skip {skipped} steps {where}. Check their dates. If the outage was real, send null for"

@@ -87,7 +87,7 @@ class Series:
         self.id = id
         self.bounds = None if bounds is None else read_bounds(bounds)
         self.capacity = None if capacity is None else read_capacity(capacity, len(self), self.floor, "/series/capacity")
-        self.periods = () if period is None else _read_periods(period)
+        self.periods = () if period is None else read_periods(period)
         self.out_of_bounds = out_of_bounds
 
         # Every covariate. `past_only` names those that are not known ahead, and `categories` those with labels.
@@ -359,7 +359,7 @@ def read_bounds(bounds: Sequence[float]) -> tuple[float, float]:
     return low, high
 
 
-def _read_periods(period: float | Sequence[float]) -> tuple[float, ...]:
+def read_periods(period: float | Sequence[float]) -> tuple[float, ...]:
     """The distinct cycle lengths, shortest first."""
     lengths = tuple(sorted({float(length) for length in np.atleast_1d(period)}))
     if not all(2 <= length < math.inf for length in lengths):

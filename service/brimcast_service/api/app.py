@@ -17,6 +17,7 @@ from brimcast_service.api.middleware import RequestMiddleware
 from brimcast_service.api.probing import Prober
 from brimcast_service.api.problems import handle_errors
 from brimcast_service.api.routes import assets, console, files, fleet, forecasts, jobs, keys, models, probes, readings
+from brimcast_service.jobs.housekeeping import Housekeeper
 from brimcast_service.jobs.sweeper import Runner, Sweeper
 from brimcast_service.jobs.webhooks import WebhookSender, read_destination
 from brimcast_service.store.backend import Backend
@@ -37,12 +38,14 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         to_thread.current_default_thread_limiter().total_tokens = threads
-        app.state.sweeper = Sweeper(backend, runner, webhook_types)
+        app.state.sweeper = Sweeper(backend, runner)
+        housekeeper = Housekeeper(backend, webhook_types)
         sender = None if destination is None else WebhookSender(backend, destination)
-        app.state.threads = [app.state.sweeper.thread] + ([] if sender is None else [sender.thread])
+        app.state.threads = [app.state.sweeper.thread, housekeeper.thread] + ([] if sender is None else [sender.thread])
         yield
         if sender is not None:
             await to_thread.run_sync(sender.stop)
+        await to_thread.run_sync(housekeeper.thread.stop)
         await to_thread.run_sync(app.state.sweeper.stop)
         backend.database.close()
 

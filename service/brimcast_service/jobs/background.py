@@ -1,6 +1,7 @@
 """Threads that repeat a step for as long as the process serves."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -14,7 +15,8 @@ log = structlog.get_logger()
 class Background:
     """Repeats a step on a thread, from the moment that it is made. Nothing that the step raises ends the thread.
 
-    The step returns True if there is more to do at once. Otherwise the next comes after a nudge or `pause_seconds`.
+    The step returns True if there is more to do at once. Otherwise the next comes after a nudge or `pause_seconds`,
+    but no sooner than `shortest_seconds` after the last began.
     """
 
     def __init__(
@@ -23,11 +25,13 @@ class Background:
         step: Callable[[], bool | None],
         pause_seconds: float | None,
         prepare: Callable[[], None] | None = None,
+        shortest_seconds: float = 0,
     ) -> None:
         self.name = name
         self._step = step
         self._pause_seconds = pause_seconds
         self._prepare = prepare
+        self._shortest_seconds = shortest_seconds
         self._nudged = threading.Event()
         self._is_stopping = False
         self._thread = threading.Thread(target=self._loop, name=name, daemon=True)
@@ -54,12 +58,13 @@ class Background:
         if self._prepare is not None:
             self._prepare()
         while not self._is_stopping:
-            has_more = False
+            has_more, earliest = False, time.monotonic() + self._shortest_seconds
             # Even reporting a failure can fail, as when memory is short.
             with suppress(BaseException):
                 has_more = self._reported_step()
             if not has_more:
                 self._nudged.wait(self._pause_seconds)
+                time.sleep(max(0, earliest - time.monotonic()))
                 self._nudged.clear()
 
     def _reported_step(self) -> bool:

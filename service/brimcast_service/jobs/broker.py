@@ -107,13 +107,13 @@ class Broker:
         self._connection: Any = None
         self._status: BrokerStatus = "unknown"
 
-    def wake(self, ready_chunks: int) -> None:
-        """Top the queue up to a message for each ready chunk."""
+    def wake(self, ready: int) -> None:
+        """Top the queue up to a message for each piece of work that is ready."""
         try:
             if self._connection is None:
                 self._connection = self._app.connection_for_write(transport_options={"max_retries": 0})
             waiting = self._connection.default_channel.client.llen(QUEUE)
-            for _ in range(ready_chunks - waiting):
+            for _ in range(ready - waiting):
                 self._app.send_task(WAKE_TASK, connection=self._connection, retry=False)
             self._set_status("up")
         except BROKER_ERRORS:

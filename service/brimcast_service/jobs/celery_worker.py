@@ -17,8 +17,9 @@ from celery.worker.state import maybe_shutdown
 
 from brimcast_service.jobs.background import Background
 from brimcast_service.jobs.broker import WAKE_TASK, Broker, celery_app
-from brimcast_service.jobs.sweeper import MOST_WAKES, SWEEP_SECONDS, recover_jobs
-from brimcast_service.jobs.worker import run_next_chunk
+from brimcast_service.jobs.refresher import start_refresher
+from brimcast_service.jobs.sweeper import SWEEP_SECONDS, count_ready, recover_jobs
+from brimcast_service.jobs.worker import take_turn
 from brimcast_service.logs import configure_logging
 from brimcast_service.settings import Settings
 from brimcast_service.store.backend import Backend
@@ -47,13 +48,21 @@ def _own_connections() -> tuple[Backend, Broker]:
     return Backend(Settings()), Broker(current_app._get_current_object())
 
 
+@cache
+def _own_refresher() -> Background:
+    backend, _broker = _own_connections()
+    own_broker = Broker(current_app._get_current_object())
+    return start_refresher(backend, lambda: own_broker.wake(count_ready(backend)))
+
+
 @shared_task(name=WAKE_TASK)
 def wake() -> None:
     backend, broker = _own_connections()
+    _own_refresher().nudge()
     try:
-        # One chunk a task, so that a warm shutdown waits for no more than that.
-        if run_next_chunk(backend):
-            broker.wake(backend.queue.ready_count(MOST_WAKES))
+        # One turn a task, so that a warm shutdown waits for no more than that.
+        if take_turn(backend):
+            broker.wake(count_ready(backend))
     except UNAVAILABLE as error:
         log_unavailable(error)
 
@@ -69,10 +78,16 @@ def _prepare_child(**_: Any) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     backend, _broker = _own_connections()
     configure_logging(backend.settings.log_level)
+    _own_refresher()
     # One child recovers jobs for the worker. The parent may have to fork again, and so must have no thread.
     if current_process().index == 0:
         own_broker = Broker(current_app._get_current_object())
         Background("sweep", partial(recover_jobs, backend, own_broker), SWEEP_SECONDS)
+
+
+@signals.worker_process_shutdown.connect
+def _finish_refreshes(**_: Any) -> None:
+    _own_refresher().stop()
 
 
 def run_worker(broker_url: str, concurrency: int) -> int:

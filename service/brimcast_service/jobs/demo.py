@@ -10,10 +10,14 @@ from brimcast.studies.protocol import Chunk
 from brimcast_service.errors import NotFoundError
 from brimcast_service.jobs import members
 from brimcast_service.jobs.kind import Done, Plan
-from brimcast_service.jobs.refreshes import bring_up_to_date
-from brimcast_service.operations.assets import register, simulated
-from brimcast_service.operations.assets.batches import Change, write_changes
-from brimcast_service.operations.assets.merging import configured, merge_readings
+from brimcast_service.operations.assets import simulated
+from brimcast_service.operations.assets.issuing.loop import keep_up
+from brimcast_service.operations.assets.readings.changes import Change, write_changes
+from brimcast_service.operations.assets.readings.merging import merge_readings
+from brimcast_service.operations.assets.register import removal
+from brimcast_service.operations.assets.register import settings as register
+from brimcast_service.operations.assets.register.alerts import with_alert_ids
+from brimcast_service.operations.assets.rows import no_rows, read_whole
 from brimcast_service.schemas.jobs import DemoJob, Outcome, Subject
 from brimcast_service.schemas.readings import AssetReadings
 from brimcast_service.store import assets
@@ -48,7 +52,7 @@ def remove(backend: Backend, key: str) -> bool:
     except NotFoundError:
         return False
     if is_simulated:
-        register.delete(backend, key)
+        removal.delete(backend, key)
     return is_simulated
 
 
@@ -56,23 +60,25 @@ def _replay(backend: Backend, simulation: simulated.Simulation) -> Failure | Non
     """Make the asset anew, with a forecast at each of its origins. Returns the error, if there is one."""
     remove(backend, simulation.key)
     with backend.database.write() as connection:
-        if not assets.create(connection, assets.unsaved(simulation.key, simulation.settings)):
+        if not assets.create(connection, assets.unsaved(simulation.key, with_alert_ids(simulation.settings))):
             return _KEY_TAKEN
     error = None
     for start, stop in pairwise([0, *simulation.origins]):
         asset = _deliver(backend, simulation.readings(start, stop), is_last=stop == simulation.origins[-1])
-        error = bring_up_to_date(backend, {asset.id: asset.changes}, retries=False).get(asset.id)
+        error = keep_up(backend, asset.id)
     return error
 
 
 def _deliver(backend: Backend, readings: AssetReadings, is_last: bool) -> AssetRecord:
-    """Store readings as a batch does, but start no job."""
+    """Store readings as a batch does, but leave no mark."""
     with backend.database.write() as connection:
         assets.lock(connection, [readings.asset])
         asset = assets.by_key(connection, readings.asset)
-        stored = assets.read_rows(connection, [asset]).get(asset.id)
-        rows = configured(None, asset.key, asset.settings) if stored is None else stored.series
-        change = Change.of(asset, stored, merge_readings(rows, asset.settings, readings, False, False).rows)
+        stored = read_whole(connection, asset, with_covariates=True)
+        rows = no_rows(asset.key, asset.settings) if stored is None else stored.series
+        change = Change.of(
+            asset, stored, merge_readings(backend.settings, rows, asset.settings, readings, False, False).rows
+        )
         if change is None:
             return asset
         if not is_last:

@@ -8,7 +8,8 @@ from functools import partial
 
 from brimcast.studies.cores import core_count
 from brimcast_service.jobs.background import Background
-from brimcast_service.jobs.worker import run_next_chunk
+from brimcast_service.jobs.refresher import start_refresher
+from brimcast_service.jobs.worker import take_turn
 from brimcast_service.schemas.probes import BrokerStatus
 from brimcast_service.store.backend import Backend
 
@@ -23,17 +24,22 @@ def _yield_to_requests() -> None:
 
 
 class EmbeddedRunner:
-    """Threads that sleep until they are woken, and then run chunks until none is ready."""
+    """Threads that sleep until they are woken, and then work until nothing is ready. One more refreshes assets."""
 
-    def __init__(self, backend: Backend) -> None:
-        count = backend.settings.job_threads or core_count()
-        step = partial(run_next_chunk, backend)
-        self._threads = [Background("runner", step, None, _yield_to_requests) for _ in range(count)]
+    def __init__(self, backend: Backend, count: int | None = None) -> None:
+        count = count or backend.settings.job_threads or core_count()
+        step = partial(take_turn, backend)
+        self._runners = [Background("runner", step, None, _yield_to_requests) for _ in range(count)]
+        self._threads = [*self._runners, start_refresher(backend, self._wake_runners)]
 
-    def wake(self, ready_chunks: int) -> None:
-        if ready_chunks > 0:
+    def wake(self, ready: int) -> None:
+        if ready > 0:
             for thread in self._threads:
                 thread.nudge()
+
+    def _wake_runners(self) -> None:
+        for thread in self._runners:
+            thread.nudge()
 
     def broker_status(self) -> BrokerStatus:
         return "none"

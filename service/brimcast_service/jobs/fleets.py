@@ -27,7 +27,7 @@ from brimcast_service.jobs.members import (
     with_outcomes,
 )
 from brimcast_service.operations import admission
-from brimcast_service.operations.assets import refreshes
+from brimcast_service.operations.assets.marking import follow_models
 from brimcast_service.operations.fleets import failed_outcome, forecast_outcome
 from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
 from brimcast_service.schemas.jobs import FIRST_PAGE, FitJob, FleetResult, FleetSeries, ForecastJob, Member, Outcome
@@ -194,8 +194,6 @@ def _fit_all(backend: Backend, job_id: UUID, members: dict[int, Member], spec: S
         order = sorted([*refitted, *new], key=lambda index: id_of(members[index]) or "")
         outcomes = [store_one(connection, index) for index in order]
         save_outcomes(connection, job_id, named(failures + outcomes, names))
-        refreshes.follow_models(
-            backend, connection, [member for member in members.values() if isinstance(member, UUID)]
-        )
+        follow_models(connection, [member for member in members.values() if isinstance(member, UUID)])
 
     return Done({}, store_all)

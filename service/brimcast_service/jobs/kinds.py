@@ -1,4 +1,4 @@
-"""Every job kind, by name."""
+"""Every job kind, by name. A refresh is none of them: it has no chunks, and waits for marked assets."""
 
 from brimcast.studies.diagnostics.portmanteau import PortmanteauOptions, PortmanteauStudy
 from brimcast.studies.exploration.nonlinearity import NonlinearityOptions, NonlinearityStudy
@@ -10,7 +10,6 @@ from brimcast_service.jobs.backtests import BacktestKind
 from brimcast_service.jobs.demo import DemoKind
 from brimcast_service.jobs.fleets import FleetKind
 from brimcast_service.jobs.kind import Kind
-from brimcast_service.jobs.refreshes import RefreshKind
 from brimcast_service.jobs.studies import StudyKind
 
 KINDS: dict[str, Kind] = {
@@ -22,6 +21,5 @@ KINDS: dict[str, Kind] = {
     "nonlinearity": StudyKind(NonlinearityStudy, NonlinearityOptions),
     "fit": FleetKind(),
     "forecast": FleetKind(),
-    "refresh": RefreshKind(),
     "demo": DemoKind(),
 }

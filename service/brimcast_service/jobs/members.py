@@ -9,11 +9,10 @@ from brimcast.models.spec import Spec
 from brimcast.studies.protocol import Chunk, uneven_spans
 from brimcast_service.errors import NotFoundError
 from brimcast_service.jobs.kind import Done
-from brimcast_service.operations.assets import refreshes
 from brimcast_service.schemas.jobs import FIRST_PAGE, FleetResult, FleetSeries, Member, Outcome, Subject
 from brimcast_service.schemas.pages import Paging
 from brimcast_service.schemas.series import SeriesInput
-from brimcast_service.store import assets
+from brimcast_service.store import assets, refresh_jobs
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.queue import save_outcomes
 
@@ -49,7 +48,7 @@ def subject_of(backend: Backend, members: Sequence[SeriesInput | UUID]) -> Subje
     with backend.database.read() as connection:
         owners = assets.of_models(connection, [member])
     if owners:
-        return refreshes.subject_of(owners)
+        return refresh_jobs.subject_of(owners)
     return Subject(name=backend.models.names([member]).get(member), model_id=member)
 
 

@@ -1,9 +1,8 @@
-"""Running one chunk. Threads and Celery workers both come through here."""
+"""Running a job's chunk or an asset's upkeep. Threads and Celery workers both come through here."""
 
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 from uuid import UUID
 
@@ -12,14 +11,21 @@ import structlog
 from brimcast.errors import Failure, InputError
 from brimcast_service.jobs.kind import Done
 from brimcast_service.jobs.kinds import KINDS
+from brimcast_service.operations.assets.issuing.loop import keep_up_next
 from brimcast_service.store.backend import Backend
+from brimcast_service.store.leases import kept_alive
 from brimcast_service.store.outages import UNAVAILABLE
-from brimcast_service.store.queue import Claim, Lease
+from brimcast_service.store.queue import Claim
 
 log = structlog.get_logger()
 Result = TypeVar("Result")
-_RENEWALS_PER_LEASE = 4
 _RETRY_SECONDS = 0.5
+
+
+def take_turn(backend: Backend) -> bool:
+    """Run a chunk and keep up an asset, so that neither kind of work starves the other. False if there was neither."""
+    has_run_chunk = run_next_chunk(backend)
+    return keep_up_next(backend) or has_run_chunk
 
 
 def run_next_chunk(backend: Backend, job_id: UUID | None = None) -> bool:
@@ -34,7 +40,7 @@ def run_next_chunk(backend: Backend, job_id: UUID | None = None) -> bool:
     started = time.perf_counter()
     with structlog.contextvars.bound_contextvars(job_id=str(lease.job_id), chunk=lease.position, attempt=lease.attempt):
         try:
-            with _keep_renewing(backend, lease):
+            with kept_alive(partial(backend.queue.renew, lease), backend.settings.lease_seconds):
                 done = _with_retries(backend, lambda: _compute(backend, claim))
                 _with_retries(backend, lambda: backend.queue.finish(claim, done.result, done.save))
             log.info("chunk_done", kind=claim.kind, seconds=round(time.perf_counter() - started, 3))
@@ -68,20 +74,3 @@ def _with_retries(backend: Backend, action: Callable[[], Result]) -> Result:
             if time.monotonic() > deadline:
                 raise
             time.sleep(_RETRY_SECONDS)
-
-
-@contextmanager
-def _keep_renewing(backend: Backend, lease: Lease) -> Iterator[None]:
-    """Renew a lease from another thread for as long as the block runs."""
-    finished = threading.Event()
-
-    def renew() -> None:
-        while not finished.wait(backend.settings.lease_seconds / _RENEWALS_PER_LEASE):
-            with suppress(*UNAVAILABLE):
-                backend.queue.renew(lease)
-
-    threading.Thread(target=renew, name="lease", daemon=True).start()
-    try:
-        yield
-    finally:
-        finished.set()

@@ -16,7 +16,8 @@ from brimcast.studies.estimates import Estimates, estimates
 from brimcast.studies.hypotheses import HypothesisTests, hypothesis_tests
 from brimcast_service.errors import PreconditionError
 from brimcast_service.operations import admission
-from brimcast_service.operations.assets import model_routes, refreshes
+from brimcast_service.operations.assets.marking import follow_models
+from brimcast_service.operations.assets.readings import from_model
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.operations.preconditions import IfMatch
 from brimcast_service.operations.readings import stored_readings
@@ -130,7 +131,7 @@ def _store_refit(
     backend: Backend, connection: Connection, model_id: UUID, refitted: AnyModel, earlier_spec: Spec
 ) -> StoredModel:
     stored = backend.models.add_refit(connection, model_id, refitted, earlier_spec)
-    refreshes.follow_models(backend, connection, [model_id])
+    follow_models(connection, [model_id])
     return stored
 
 
@@ -140,7 +141,7 @@ def delete(backend: Backend, model_id: UUID) -> None:
         series_id = backend.models.lock_series(connection, model_id)
         owners = assets.by_ids(connection, [series_id])
         if owners:
-            model_routes.delete_model(backend, connection, owners[0], model_id)
+            from_model.delete_model(backend, connection, owners[0], model_id)
         else:
             delete_series(connection, series_id)
 

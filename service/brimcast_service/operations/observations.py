@@ -15,14 +15,14 @@ from brimcast.models.base import AnyModel
 from brimcast.series import Series
 from brimcast.series.appending import Merge, merge
 from brimcast_service import limits
-from brimcast_service.operations.assets import model_routes
+from brimcast_service.operations.assets.readings import from_model
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.models import AppendRequest, AppendResponse, Observation
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.blocks import Viewed, next_patch
 from brimcast_service.store.models import moved_version
 from brimcast_service.store.references import StoredModelRef
-from brimcast_service.store.series import write_patches
+from brimcast_service.store.series import combine_blocks, write_patches
 from brimcast_service.store.versions import move_versions
 
 # A predictive quantile may take a simulation, so only the latest readings of a request get one.
@@ -45,7 +45,7 @@ class _Loaded(NamedTuple):
     """A model's latest version at one moment, with its asset if it has one."""
 
     current: StoredModelRef
-    owner: model_routes.Owner | None
+    owner: from_model.Owner | None
 
 
 class _Prepared(NamedTuple):
@@ -95,24 +95,24 @@ def append(backend: Backend, model_id: UUID, request: AppendRequest, idempotency
 
 def _load(backend: Backend, connection: Connection, model_id: UUID) -> _Loaded:
     current = backend.models.latest_within(connection, model_id)
-    return _Loaded(current, model_routes.load_owner(connection, model_id))
+    return _Loaded(current, from_model.load_owner(connection, model_id))
 
 
 def _is_current(backend: Backend, connection: Connection, loaded: _Loaded) -> bool:
     if not backend.models.is_latest(connection, loaded.current):
         return False
-    return loaded.owner is None or model_routes.is_unchanged(connection, loaded.owner)
+    return loaded.owner is None or from_model.is_unchanged(connection, loaded.owner)
 
 
 def _prepare(backend: Backend, loaded: _Loaded, request: AppendRequest) -> _Prepared:
     if loaded.owner is None:
         model, merged, write = _append_to_own_series(backend, loaded.current, request)
     else:
-        model, merged, write = model_routes.append(backend, loaded.owner, loaded.current, request)
+        model, merged, write = from_model.append(backend, loaded.owner, loaded.current, request)
     return _Prepared(_observations(model, merged, request.values), write)
 
 
-def _append_to_own_series(backend: Backend, current: StoredModelRef, request: AppendRequest) -> model_routes.Appended:
+def _append_to_own_series(backend: Backend, current: StoredModelRef, request: AppendRequest) -> from_model.Appended:
     merged = merge(
         current.model.given,
         request.values,
@@ -125,7 +125,7 @@ def _append_to_own_series(backend: Backend, current: StoredModelRef, request: Ap
     )
     limits.check_series(backend.settings, merged.series)
     if all(outcome == "unchanged" for outcome in merged.outcomes):
-        return model_routes.Appended(current.model, merged, None)
+        return from_model.Appended(current.model, merged, None)
 
     model = _advance(current.model, merged.series, request.values)
     patch = next_patch(Viewed(current.view, current.model.given), model.given)
@@ -134,8 +134,9 @@ def _append_to_own_series(backend: Backend, current: StoredModelRef, request: Ap
     def write(connection: Connection) -> None:
         write_patches(connection, [patch])
         move_versions(connection, [moved])
+        combine_blocks(connection, patch.view.series_id, current.view.revision, patch.view.revision)
 
-    return model_routes.Appended(model, merged, write)
+    return from_model.Appended(model, merged, write)
 
 
 def _advance(model: AnyModel, series: Series, values: list[float | None]) -> AnyModel:

@@ -12,7 +12,8 @@ from brimcast.studies.exploration.study import ExplorationResult
 from brimcast.studies.selection.result import SelectionResult
 from brimcast_service.errors import NotFoundError
 from brimcast_service.operations import forecasts, jobs
-from brimcast_service.operations.assets import history, records
+from brimcast_service.operations.assets import history
+from brimcast_service.operations.assets.queries import records
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.schemas.jobs import FleetResult

@@ -7,10 +7,15 @@ from brimcast_service.schemas.readings import StoredReadings
 from brimcast_service.settings import Settings
 
 
+def check_answer_size(settings: Settings, steps: int, covariates: int) -> None:
+    limits.enforce(
+        settings, "max_response_values", steps * (2 + covariates), "With no narrower range, the count of values"
+    )
+
+
 def stored_readings(settings: Settings, rows: Series, first: int, stop: int) -> StoredReadings:
     """The steps from `first` up to `stop`, unless they are too many for one answer."""
-    size = (stop - first) * (2 + len(rows.covariates))
-    limits.enforce(settings, "max_response_values", size, "With no narrower range, the count of values")
+    check_answer_size(settings, stop - first, len(rows.covariates))
     columns = {name: rows.column(name, first, stop) for name in rows.covariates}
     return StoredReadings(
         timestamps=rows.labels(first, stop),

@@ -16,11 +16,14 @@ from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count
 from brimcast_service.schemas.series import Bounds, FrequencyName, Periods
 
 AssetState = Literal["waiting", "ok", "failed"]
+RefitCause = Literal["first", "changed", "schedule", "drift"]
 
 
 class Alert(Schema):
     """Give `below` or `above`, in the asset's unit."""
 
+    id: Name | None = Field(None, exclude_if=lambda alert_id: alert_id is None)
+    """Yours, or else given by the service. An alert that is sent back with it is the same alert, whatever is edited."""
     below: Number | None = Field(None, exclude_if=lambda threshold: threshold is None)
     above: Number | None = Field(None, exclude_if=lambda threshold: threshold is None)
     probability: Annotated[float, Field(gt=0, le=1)] = 0.5
@@ -93,6 +96,8 @@ class AssetStatus(Schema):
     stale: bool
     up_to_date: bool
     """False while readings or settings wait for a refresh."""
+    refit_due: RefitCause | None = None
+    """Why its model waits to be fitted, if it does. The present one goes on meanwhile."""
     model_id: UUID | None
     forecast_id: UUID | None
     error: Failure | None

@@ -1,9 +1,12 @@
 """Events, as the feed and the webhooks give them."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
+from uuid import UUID
 
+from brimcast.errors import Failure
 from brimcast.schema import Schema
+from brimcast_service.schemas.assets import Alert, Reading, RefitCause
 
 EventType = Literal[
     "forecast.issued",
@@ -15,6 +18,87 @@ EventType = Literal[
     "job.succeeded",
     "job.failed",
 ]
+
+
+SuspectReason = Literal["improbable", "out_of_bounds", "stuck"]
+
+
+class EventData(Schema):
+    """The `data` of one type of event."""
+
+    type: ClassVar[EventType]
+
+
+class AssetEventData(EventData):
+    asset: str
+
+
+class ForecastIssued(AssetEventData):
+    type = "forecast.issued"
+
+    forecast_id: UUID
+    origin: str
+    risk: float | None
+    refit: RefitCause | None
+
+
+class JudgedAlert(AssetEventData):
+    alert: Alert
+    risk: float
+    forecast_id: UUID
+    origin: str
+
+
+class AlertRaised(JudgedAlert):
+    type = "alert.raised"
+
+
+class AlertSubsided(JudgedAlert):
+    type = "alert.cleared"
+
+    reason: Literal["risk_fell"] = "risk_fell"
+
+
+class AlertRemoved(AssetEventData):
+    type = "alert.cleared"
+
+    alert: Alert
+    reason: Literal["alert_removed", "asset_deleted"]
+
+
+class ReadingSuspect(AssetEventData):
+    type = "reading.suspect"
+
+    timestamp: str
+    value: float
+    reason: SuspectReason
+
+
+class AssetStale(AssetEventData):
+    type = "asset.stale"
+
+    last: Reading
+
+
+class AssetFailed(AssetEventData):
+    type = "asset.failed"
+
+    error: Failure
+
+
+class JobSucceeded(EventData):
+    type = "job.succeeded"
+
+    job_id: UUID
+    kind: str
+
+
+class JobFailed(EventData):
+    type = "job.failed"
+
+    job_id: UUID
+    kind: str
+    error: Failure
 
 
 class Event(Schema):

@@ -16,7 +16,7 @@ from brimcast_service.schemas.series import Covariates
 class IssuedForecast(Schema):
     id: UUID
     origin: str
-    """The timestamp of the last reading that it knew."""
+    """The timestamp of the last reading that it knew, not counting any far outside the bounds."""
     last_value: float
     """That reading, which is also the naive forecast."""
     issued_at: datetime

@@ -196,7 +196,7 @@ class DemoJob(Schema):
 
 
 class RefreshJob(Schema):
-    """Readings and settings start this by themselves. Send one after a refresh that failed or was cancelled."""
+    """Readings and settings start this by themselves. Send one to wait for assets, or to retry failed ones now."""
 
     kind: Literal["refresh"]
     assets: Annotated[list[Name], Field(min_length=1, fail_fast=True)] | None = None

@@ -1,15 +1,17 @@
 """Readings for assets."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from uuid import UUID
 
-from pydantic import Field
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from brimcast.errors import Failure, Notice
 from brimcast.schema import Name, Schema
+from brimcast_service.schemas.faults import describe_faults, faults_of
 from brimcast_service.schemas.series import Capacity, Covariates, Timestamps, Values
 
 DRY_RUN = "Give the outcomes, and store nothing."
+_COLUMNS = [(name,) for name in ("timestamps", "values", "covariates", "past_covariates", "capacity")]
 
 
 class AssetReadings(Schema):
@@ -23,8 +25,26 @@ class AssetReadings(Schema):
     capacity: Capacity | None = None
 
 
+class UnreadableEntry(AssetReadings):
+    """Stands in for an entry with a cell that cannot be read."""
+
+    fault: str
+
+
+def _spare_the_batch(entry: Any, validate: ValidatorFunctionWrapHandler) -> AssetReadings:
+    """A bad cell is a fault of one asset's data. A bad key or an unknown field is one of the program, and is raised."""
+    try:
+        return validate(entry)
+    except ValidationError as error:
+        errors = error.errors(include_url=False)
+        if not all(fault["loc"][:1] in _COLUMNS and fault["type"] != "missing" for fault in errors):
+            raise
+        fault = describe_faults(faults_of(errors, entry))
+        return UnreadableEntry(asset=entry["asset"], timestamps=[], values=[], fault=fault)
+
+
 class ReadingsRequest(Schema):
-    readings: Annotated[list[AssetReadings], Field(fail_fast=True)]
+    readings: Annotated[list[Annotated[AssetReadings, WrapValidator(_spare_the_batch)]], Field(fail_fast=True)]
     correction: bool = False
     """Replace stored readings that differ, and withdraw those sent as null. Otherwise they refuse their asset."""
 
@@ -44,7 +64,7 @@ class ReadingsOutcome(Schema):
 class ReadingsResponse(Schema):
     outcomes: list[ReadingsOutcome]
     job_id: UUID | None
-    """The refresh that brings these assets up to date, or null where nothing changed."""
+    """It ends when these assets are up to date, and other callers may share it. Null where nothing changed."""
     warnings: list[Notice] = []
     """What was assumed in reading a file."""
     dry_run: bool = False

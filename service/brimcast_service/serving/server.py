@@ -93,14 +93,14 @@ def _serve_alone(backend: Backend, host: str, port: int) -> None:
 
 def _serve_supervised(settings: Settings, host: str, port: int, processes: int) -> None:
     from brimcast_service.api.app import create_app
-    from brimcast_service.serving.job_process import JobProcess
+    from brimcast_service.serving.job_process import JobProcesses
     from brimcast_service.serving.supervisor import Supervisor
 
     others = []
     runner = _broker(settings)
     if runner is None:
-        runner = JobProcess(settings)
-        others.append(runner.run)
+        runner = JobProcesses(settings, processes)
+        others = runner.children
     # Neither has a connection or a thread yet, so each child can use its copy.
     backend = Backend(settings, kept_connections=max(2, _KEPT_CONNECTIONS // processes))
     app = create_app(backend, runner, _thread_count(processes))

@@ -1,25 +1,28 @@
 """The forecasts that were issued for assets. None is ever changed."""
 
+import hashlib
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 from uuid import UUID
 
-import numpy as np
-from sqlalchemy import Connection, bindparam, insert, select
+from pydantic_core import from_json, to_json
+from sqlalchemy import Connection, insert, select
 
 from brimcast.arrays import Document, Floats
-from brimcast.statistics.accuracy import CRPS_QUANTILES
 from brimcast_service.schemas.issued import IssuedForecast
-from brimcast_service.store.database import AnyRow, count_rows
+from brimcast_service.store import packing
+from brimcast_service.store.database import IDS, AnyRow, count_rows
 from brimcast_service.store.tables import forecasts
 
-_STORED_NUMBER = np.dtype("<f8")
-# The fastest level does nearly as well on digits as the slowest.
+# The fastest level does nearly as well on such text as the slowest.
 _COMPRESSION_LEVEL = 1
-_READ_AT_ONCE = 200
-_DECILES = select(*(column for column in forecasts.c if column.name not in ("document", "issued_at")))
-_DECILES_BY_ID = _DECILES.where(forecasts.c.id.in_(bindparam("ids", expanding=True)))
+DECILES = select(
+    *(forecasts.c[name] for name in ("asset_id", "origin", "frequency", "last_value", "packing", "figures"))
+)
+_DECILES_BY_ID = DECILES.where(forecasts.c.id.in_(IDS))
+_WHOLE = select(*(forecasts.c[name] for name in ("id", "number", "issued_at", "packing", "figures", "document")))
+_ADD = insert(forecasts)
 
 
 class Deciles(NamedTuple):
@@ -31,9 +34,17 @@ class Deciles(NamedTuple):
     # A row for each step.
     values: Floats
 
+    @classmethod
+    def of(cls, row: AnyRow) -> "Deciles":
+        """From a row of DECILES."""
+        _, origin, frequency, last_value, form, figures, *_ = row
+        return cls(origin, frequency, last_value, packing.deciles_in(figures, form))
+
 
 def archive_row(asset_id: UUID, number: int, issued: IssuedForecast) -> Document:
     """A forecast as it is written. Its quantiles are the deciles."""
+    figures, report = packing.pack(issued.forecast)
+    document = {name: value for name, value in issued if name not in ("id", "issued_at")} | {"forecast": report}
     return {
         "id": issued.id,
         "asset_id": asset_id,
@@ -42,24 +53,33 @@ def archive_row(asset_id: UUID, number: int, issued: IssuedForecast) -> Document
         "origin": issued.origin,
         "frequency": issued.forecast.frequency,
         "last_value": issued.last_value,
-        "deciles": np.array([decile.values for decile in issued.forecast.quantiles], _STORED_NUMBER).tobytes(),
-        "document": zlib.compress(issued.model_dump_json().encode(), _COMPRESSION_LEVEL),
+        "packing": packing.FORM,
+        "figures": figures,
+        "document": zlib.compress(to_json(document), _COMPRESSION_LEVEL),
     }
+
+
+def digest_of(row: Document) -> str:
+    """The same for two rows whose forecasts differ only in their ids and in when they were issued."""
+    return hashlib.sha256(row["figures"] + row["document"]).hexdigest()
 
 
 def add_forecasts(connection: Connection, rows: Sequence[Document]) -> None:
     if rows:
-        connection.execute(insert(forecasts), rows)
+        connection.execute(_ADD, rows)
 
 
-def _unpacked(document: bytes) -> IssuedForecast:
-    return IssuedForecast.model_validate_json(zlib.decompress(document))
+def _unpacked(row: AnyRow) -> IssuedForecast:
+    document = from_json(zlib.decompress(row.document))
+    if row.packing is not None:
+        report = packing.unpack(row.figures, document["forecast"])
+        document |= {"id": row.id, "issued_at": row.issued_at, "forecast": report}
+    return IssuedForecast.model_validate(document)
 
 
 def find_forecast(connection: Connection, asset_id: UUID, forecast_id: UUID) -> IssuedForecast | None:
-    query = select(forecasts.c.document).where(forecasts.c.asset_id == asset_id, forecasts.c.id == forecast_id)
-    document = connection.scalar(query)
-    return None if document is None else _unpacked(document)
+    row = connection.execute(_WHOLE.where(forecasts.c.asset_id == asset_id, forecasts.c.id == forecast_id)).first()
+    return None if row is None else _unpacked(row)
 
 
 def count_forecasts(connection: Connection, asset_id: UUID) -> int:
@@ -70,26 +90,12 @@ def newest_first(
     connection: Connection, asset_id: UUID, before: int | None, limit: int
 ) -> list[tuple[int, IssuedForecast]]:
     """An asset's forecasts with their numbers, from below a number on."""
-    query = select(forecasts.c.number, forecasts.c.document).where(forecasts.c.asset_id == asset_id)
+    query = _WHOLE.where(forecasts.c.asset_id == asset_id)
     if before is not None:
         query = query.where(forecasts.c.number < before)
     rows = connection.execute(query.order_by(forecasts.c.number.desc()).limit(limit))
-    return [(number, _unpacked(document)) for number, document in rows]
-
-
-def _deciles(row: AnyRow) -> Deciles:
-    values = np.frombuffer(row.deciles, _STORED_NUMBER).reshape(len(CRPS_QUANTILES), -1).T
-    return Deciles(row.origin, row.frequency, row.last_value, values)
+    return [(row.number, _unpacked(row)) for row in rows]
 
 
 def deciles_by_asset(connection: Connection, forecast_ids: Sequence[UUID]) -> dict[UUID, Deciles]:
-    return {row.asset_id: _deciles(row) for row in connection.execute(_DECILES_BY_ID, {"ids": forecast_ids})}
-
-
-def all_deciles(connection: Connection, asset_id: UUID) -> Iterator[Deciles]:
-    """Those of each of an asset's forecasts, oldest first, read a few at a time."""
-    in_order = _DECILES.where(forecasts.c.asset_id == asset_id).order_by(forecasts.c.number).limit(_READ_AT_ONCE)
-    rows = connection.execute(in_order).all()
-    while rows:
-        yield from map(_deciles, rows)
-        rows = connection.execute(in_order.where(forecasts.c.number > rows[-1].number)).all()
+    return {row[0]: Deciles.of(row) for row in connection.execute(_DECILES_BY_ID, {"ids": forecast_ids})}

@@ -1,16 +1,16 @@
 """Assets as the operations work on them, in the caller's transaction. `store.statuses` reads them for lists."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
 from pydantic_core import to_json
 from sqlalchemy import (
-    Column,
     ColumnElement,
     Connection,
+    Executable,
     Select,
     Text,
     bindparam,
@@ -26,24 +26,40 @@ from brimcast.arrays import Document
 from brimcast.errors import Failure, some_of
 from brimcast.schema import Schema
 from brimcast_service.errors import NotFoundError
-from brimcast_service.schemas.assets import Alert, AssetSettings
+from brimcast_service.schemas.assets import Alert, AssetSettings, RefitCause
 from brimcast_service.schemas.file_options import KeptOptions
-from brimcast_service.store.blocks import View, Viewed
-from brimcast_service.store.database import AnyRow, insert_or_skip
-from brimcast_service.store.series import create_series, delete_series, read_views
+from brimcast_service.store.blocks import View
+from brimcast_service.store.database import IDS, AnyRow, execute_alike, in_groups, insert_or_skip
+from brimcast_service.store.series import create_series, delete_series
 from brimcast_service.store.tables import asset_tags, assets, models, now, series
 
-Item = TypeVar("Item")
 # The rows of so many assets are in memory at a time.
-LOADED_AT_ONCE = 25
-# Databases limit the parameters of one statement.
-_MOST_PARAMETERS = 10_000
-_RECORDS = select(
-    *(assets.c[name] for name in ("id", "key", "settings", "changes", "refreshed", "revision", "model_id")),
-    *(assets.c[name] for name in ("forecast_id", "error", "tracking", "revised")),
-    series.c.revision.label("series_revision"),
-    series.c.view,
-).join_from(assets, series)
+LOADED_AT_ONCE = 50
+# Judging a reading may take a simulation, so only the latest of a long batch are judged.
+MOST_JUDGED = 48
+EXISTS = assets.c.deleted_at.is_(None)
+_COUNTS = ("changes", "turn", "rewrites")
+_RECORDS = (
+    select(
+        *(assets.c[name] for name in ("id", "key", *_COUNTS, "refreshed", "model_id", "forecast_id", "error")),
+        # As text, since pydantic reads that fastest.
+        *(type_coerce(assets.c[name], Text) for name in ("settings", "tracking", "revised")),
+        *(assets.c[name] for name in ("recent_step", "recent_capacity")),
+        series.c.revision,
+        series.c.view,
+    )
+    .join_from(assets, series)
+    .where(EXISTS)
+)
+_BY_KEYS, _BY_IDS = _RECORDS.where(assets.c.key.in_(IDS)), _RECORDS.where(assets.c.id.in_(IDS))
+# Everyone locks in the order of the keys, so that two batches cannot deadlock.
+_LOCK = (
+    select(assets.c.key, series.c.id, *(assets.c[name] for name in _COUNTS), assets.c.revised)
+    .join_from(series, assets)
+    .where(assets.c.key.in_(IDS), EXISTS)
+    .order_by(assets.c.key)
+    .with_for_update()
+)
 _UPDATE = update(assets).where(assets.c.id == bindparam("asset_id"))
 
 
@@ -54,16 +70,29 @@ class Revised(Schema):
     timestamps: list[str] = []
 
 
+class FailedFit(Schema):
+    """The last attempt at a fit, if it failed, with the asset's counts at that time."""
+
+    cause: RefitCause | None
+    error: Failure
+    rewrites: int
+    readings: int
+    revised: int
+
+
 class Tracking(Schema):
     """What one refresh leaves for the next."""
 
-    # Of the last fit: its version, its counts of readings and of revised ones, and a digest of its settings and grid.
+    # Of the last fit: its version, and its counts of readings and of revised ones.
     version: int = 0
     fitted_readings: int = 0
     fitted_revised: int = 0
-    basis: str = ""
+    # The default wait for the next refit is multiplied by this.
+    stretch: float = 1.0
     # For each refresh since then, the share of its new readings that lay outside the 80% interval.
     misses: list[float] = []
+    refit_due: RefitCause | None = None
+    failed_fit: FailedFit | None = None
     # The timestamp of the last reading that was judged, the count of revised ones by then, and the latest suspects.
     judged: str | None = None
     judged_revised: int = 0
@@ -72,15 +101,27 @@ class Tracking(Schema):
     raised: list[Alert] = []
     # A digest of the last forecast.
     issued: str = ""
+    # The revision of the series up to which its blocks have been combined.
+    combined: int = 0
+
+
+class Start(NamedTuple):
+    """A step from which an asset's rows can be read without those before, and the capacity that holds there."""
+
+    step: int
+    capacity: float | None
 
 
 class AssetRecord(NamedTuple):
+    """The comments on the table say what the counts are."""
+
     id: UUID
     key: str
     settings: AssetSettings
     changes: int = 0
+    turn: int = 0
+    rewrites: int = 0
     refreshed: int = 0
-    revision: int = 0
     model_id: UUID | None = None
     forecast_id: UUID | None = None
     error: Failure | None = None
@@ -88,10 +129,8 @@ class AssetRecord(NamedTuple):
     revised: Revised = Revised()
     # Of all its rows. None until it has any.
     view: View | None = None
-
-
-def in_groups(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
-    return (items[start : start + size] for start in range(0, len(items), size))
+    # Of its recent rows, which are all that most work needs. None where they are all its rows.
+    recent: Start | None = None
 
 
 def missing_assets(keys: Sequence[str]) -> NotFoundError:
@@ -106,27 +145,36 @@ def has_tag(tag: str) -> ColumnElement[bool]:
 
 
 def _record(row: AnyRow) -> AssetRecord:
-    fields: dict[str, Any] = row._asdict()
-    revision = fields.pop("series_revision")
-    fields["settings"] = AssetSettings.model_validate(row.settings)
-    fields["tracking"] = Tracking.model_validate(row.tracking)
-    fields["revised"] = Revised(**row.revised)
-    fields["error"] = None if row.error is None else Failure(**row.error)
-    fields["view"] = None if row.view is None else View(row.id, revision, **row.view)
-    return AssetRecord(**fields)
+    asset_id, key, *plain, error, settings, tracking, revised, recent_step, recent_capacity, revision, view = row
+    changes, turn, rewrites, refreshed, model_id, forecast_id = plain
+    return AssetRecord(
+        asset_id,
+        key,
+        AssetSettings.model_validate_json(settings),
+        changes=changes,
+        turn=turn,
+        rewrites=rewrites,
+        refreshed=refreshed,
+        model_id=model_id,
+        forecast_id=forecast_id,
+        error=None if error is None else Failure(**error),
+        tracking=Tracking.model_validate_json(tracking),
+        revised=Revised.model_validate_json(revised),
+        view=None if view is None else View(asset_id, revision, **view),
+        recent=None if recent_step is None else Start(recent_step, recent_capacity),
+    )
 
 
-def _find(connection: Connection, column: Column[Any], values: Collection[Any]) -> list[AssetRecord]:
-    groups = in_groups(list(values), _MOST_PARAMETERS)
-    return [_record(row) for group in groups for row in connection.execute(_RECORDS.where(column.in_(group)))]
+def _find(connection: Connection, query: Executable, wanted: Collection[Any]) -> list[AssetRecord]:
+    return [_record(row) for group in in_groups(list(wanted)) for row in connection.execute(query, {"ids": group})]
 
 
 def by_keys(connection: Connection, keys: Collection[str]) -> dict[str, AssetRecord]:
-    return {asset.key: asset for asset in _find(connection, assets.c.key, keys)}
+    return {asset.key: asset for asset in _find(connection, _BY_KEYS, keys)}
 
 
 def by_ids(connection: Connection, ids: Collection[UUID]) -> list[AssetRecord]:
-    return _find(connection, assets.c.id, ids)
+    return _find(connection, _BY_IDS, ids)
 
 
 def by_key(connection: Connection, key: str) -> AssetRecord:
@@ -156,7 +204,7 @@ def of_models(connection: Connection, model_ids: Collection[UUID]) -> list[Asset
 def commonest_file_options(connection: Connection, most: int) -> list[KeptOptions]:
     """The different `file_options` that assets have, those of the most assets first."""
     has_some = type_coerce(assets.c.settings, Text).contains('"file_options":{', autoescape=True)
-    found = connection.scalars(select(assets.c.settings).where(has_some))
+    found = connection.scalars(select(assets.c.settings).where(has_some, EXISTS))
     counts = Counter(to_json(settings["file_options"]) for settings in found)
     return [KeptOptions.model_validate_json(text) for text, _ in counts.most_common(most)]
 
@@ -167,28 +215,23 @@ def behind(connection: Connection) -> list[AssetRecord]:
     return [_record(row) for row in connection.execute(_RECORDS.where(is_behind).order_by(assets.c.key))]
 
 
-def read_rows(connection: Connection, records: Iterable[AssetRecord]) -> dict[UUID, Viewed]:
-    """All rows of those of the assets that have any. It needs their lock, or the snapshot that they were read in."""
-    return read_views(connection, [asset.view for asset in records if asset.view is not None])
-
-
 class Counts(NamedTuple):
-    """What tells whether an asset has changed since it was read."""
+    """What tells whether a locked asset has changed since it was read."""
 
     id: UUID
     changes: int
-    revision: int
+    turn: int
+    rewrites: int
+    revised: int
 
 
 def lock(connection: Connection, keys: Iterable[str]) -> dict[str, Counts]:
     """Lock those of the assets that exist, with their series, until the transaction ends."""
-    locked: dict[str, Counts] = {}
-    # Everyone locks in the order of the keys, so that two batches cannot deadlock.
-    for group in in_groups(sorted(keys), _MOST_PARAMETERS):
-        query = select(assets.c.key, series.c.id, assets.c.changes, assets.c.revision).join_from(series, assets)
-        rows = connection.execute(query.where(assets.c.key.in_(group)).order_by(assets.c.key).with_for_update())
-        locked |= {key: Counts(*counts) for key, *counts in rows}
-    return locked
+    return {
+        row.key: Counts(row.id, row.changes, row.turn, row.rewrites, row.revised["count"])
+        for group in in_groups(sorted(keys))
+        for row in connection.execute(_LOCK, {"ids": group})
+    }
 
 
 def settings_columns(key: str, settings: AssetSettings) -> Document:
@@ -203,7 +246,7 @@ def create(connection: Connection, asset: AssetRecord) -> bool:
     """Store an asset that has no readings. Returns False, and stores nothing, if its key is taken."""
     create_series(connection, [asset.id])
     row = settings_columns(asset.key, asset.settings) | {"id": asset.id, "key": asset.key}
-    row |= {"changes": 0, "refreshed": 0, "revision": 0, "tracking": asset.tracking, "bounds": asset.settings.bounds}
+    row |= {"changes": 0, "refreshed": 0, "turn": 0, "tracking": asset.tracking, "bounds": asset.settings.bounds}
     row |= {"state": "waiting", "is_reported_stale": False, "alerting": False, "warnings": [], "revised": asset.revised}
     if connection.execute(insert_or_skip(connection, assets).values(row).returning(assets.c.id)).first() is None:
         delete_series(connection, asset.id)
@@ -220,19 +263,21 @@ def set_tags(connection: Connection, asset_id: UUID, tags: Sequence[str]) -> Non
 
 def set_columns(connection: Connection, columns: dict[UUID, Document]) -> None:
     """Change locked assets, by their ids."""
-    # One statement serves all that name the same columns.
-    alike = defaultdict(list)
-    for asset_id, values in columns.items():
-        alike[tuple(values)].append(values | {"asset_id": asset_id})
-    for rows in alike.values():
-        connection.execute(_UPDATE, rows)
+    execute_alike(connection, _UPDATE, (values | {"asset_id": asset_id} for asset_id, values in columns.items()))
 
 
-def forget_staleness(connection: Connection, ids: Sequence[UUID]) -> None:
-    """Let those of the locked assets that are no longer stale be reported when they next are."""
-    has_recovered = (assets.c.is_reported_stale, assets.c.stale_at > now())
-    for group in in_groups(ids, _MOST_PARAMETERS):
-        connection.execute(update(assets).where(assets.c.id.in_(group), *has_recovered).values(is_reported_stale=False))
+def hide(connection: Connection, asset_id: UUID) -> None:
+    """Delete a locked asset as far as anyone can tell, and free its key. `store.retention` removes the rest."""
+    columns = {
+        "key": f"deleted {uuid4()}",
+        "deleted_at": now(),
+        "stale_at": None,
+        "refresh_at": None,
+        "upkeep_at": None,
+    }
+    set_columns(connection, {asset_id: columns})
+    set_tags(connection, asset_id, [])
+    connection.execute(delete(models).where(models.c.series_id == asset_id))
 
 
 def _newly_stale(at: datetime) -> Select[UUID]:

@@ -4,7 +4,8 @@ Each write makes a new revision of the series, with a block of the rows that it 
 the series first began, so history that comes later has negative ones.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 from uuid import UUID
 
@@ -17,10 +18,12 @@ from brimcast.series.covariates import Categories
 
 _COVARIATE = "covariate:"
 _STORED_NUMBER = np.dtype("<f8")
+_ROWS_PER_PART = 256
+_ONE_GAP = np.full(1, np.nan)
 
 
 class Block(NamedTuple):
-    """Whole rows at rising steps. A column that the block lacks is a gap in them."""
+    """Whole rows at some steps. A column that the block lacks is a gap in them."""
 
     steps: Integers
     columns: dict[str, Floats]
@@ -30,9 +33,17 @@ class Block(NamedTuple):
         return np.array([self.steps, *self.columns.values()], _STORED_NUMBER).tobytes()
 
     @classmethod
-    def from_bytes(cls, names: list[str], data: bytes) -> "Block":
-        table = np.frombuffer(data, _STORED_NUMBER).reshape(1 + len(names), -1)
+    def from_bytes(cls, names: list[str], *parts: bytes) -> "Block":
+        """One block of several that have these columns. Where a step comes twice, its later row stands."""
+        table = np.concatenate([np.frombuffer(part, _STORED_NUMBER).reshape(1 + len(names), -1) for part in parts], 1)
         return cls(table[0].astype(np.int64), dict(zip(names, table[1:], strict=True)))
+
+    def parts(self) -> Iterator["Block"]:
+        """A block of rising steps as it is stored: so many rows at a time, without the columns that are all gaps."""
+        for start in range(0, len(self.steps), _ROWS_PER_PART):
+            rows = slice(start, start + _ROWS_PER_PART)
+            columns = {name: column[rows] for name, column in self.columns.items() if not np.isnan(column[rows]).all()}
+            yield Block(self.steps[rows], columns)
 
 
 class View(NamedTuple):
@@ -59,6 +70,27 @@ class View(NamedTuple):
         view = View.of(series, self.series_id, self.revision, self.first + offset)
         return view._replace(labels={name: self.labels[name] for name in view.labels})
 
+    def begun_earlier(self, steps: int, whole: "View") -> "View":
+        """This view of a tail, with the steps before it. They begin where `whole` does."""
+        if not steps:
+            return self
+        outline = self.outline | {"start": whole.outline["start"]}
+        return self._replace(first=self.first - steps, length=self.length + steps, outline=outline)
+
+    def with_covariates(self, names: Collection[str]) -> "View":
+        """The view without its other covariates."""
+        dropped = {_COVARIATE + name for name in self.covariates if name not in names}
+        if not dropped:
+            return self
+        labels = {name: own for name, own in self.labels.items() if name in names}
+        outline = self.outline | {"categories": {name: self.outline["categories"][name] for name in labels}}
+        columns = [name for name in self.columns if name not in dropped]
+        return self._replace(columns=columns, outline=outline, labels=labels)
+
+    @property
+    def has_capacity(self) -> bool:
+        return "capacity" in self.columns
+
     @property
     def covariates(self) -> list[str]:
         return [name.removeprefix(_COVARIATE) for name in self.columns if name.startswith(_COVARIATE)]
@@ -69,10 +101,11 @@ class View(NamedTuple):
 
 
 class Viewed(NamedTuple):
-    """A view, and the series that it shows."""
+    """A view, and the series that it shows, but for so many first steps."""
 
     view: View
     series: Series
+    skipped: int = 0
 
 
 class Patch(NamedTuple):
@@ -92,21 +125,40 @@ def _columns_of(series: Series) -> dict[str, Floats]:
 def _overlay(blocks: Sequence[Block], names: Sequence[str], rows: Sequence[Integers], length: int) -> Floats:
     """A table with a row for each name. Each block is written at its `rows`, over those before it, where they fit."""
     table = np.full((len(names), length), np.nan)
+    places = {name: place for place, name in enumerate(names)}
     for block, at in zip(blocks, rows, strict=True):
-        start, stop = at.searchsorted((0, length))
-        for column, name in zip(table, names, strict=True):
-            column[at[start:stop]] = block.columns[name][start:stop] if name in block.columns else np.nan
+        fits = (at >= 0) & (at < length)
+        at = at[fits]
+        if not places.keys() <= block.columns.keys():
+            table[:, at] = np.nan
+        for name, column in block.columns.items():
+            if name in places:
+                table[places[name], at] = column[fits]
     return table
 
 
-def assemble(view: View, blocks: Sequence[Block]) -> Series:
-    """The series that a view shows, from the blocks up to its revision, oldest first."""
-    table = _overlay(blocks, view.columns, [block.steps - view.first for block in blocks], view.length)
-    columns = dict(zip(view.columns, table, strict=True))
-    covariates = {name: columns[_COVARIATE + name] for name in view.covariates}
-    numbers = {"values": columns["value"], "capacity": columns.get("capacity"), "covariates": covariates}
-    series = load_series(view.outline | numbers | {"categories": view.labels})
-    return series.with_labels(read_categories(view.outline["categories"]))
+def assemble(view: View, blocks: Sequence[Block], skipped: int = 0) -> Series:
+    """The series that a view shows, but for so many first steps, from the blocks up to its revision, oldest first."""
+    rows = [block.steps - (view.first + skipped) for block in blocks]
+    columns = dict(zip(view.columns, _overlay(blocks, view.columns, rows, view.length - skipped), strict=True))
+    blank = load_series(view.outline | {"values": _ONE_GAP, "categories": view.labels})
+    series = blank.altered(
+        values=columns["value"],
+        capacity=columns.get("capacity"),
+        covariates={name: columns[_COVARIATE + name] for name in view.covariates},
+        timeline=blank.timeline.from_index(skipped) if skipped and blank.timeline else blank.timeline,
+    )
+    return series.with_labels(read_categories(view.outline["categories"])) if view.labels else series
+
+
+def covariate_counts(blocks: Sequence[Block]) -> Counter[str]:
+    """How many values each covariate has at most. One that was replaced counts twice."""
+    counts: Counter[str] = Counter()
+    for block in blocks:
+        for name, column in block.columns.items():
+            if name.startswith(_COVARIATE):
+                counts[name.removeprefix(_COVARIATE)] += int(np.count_nonzero(column == column))
+    return counts
 
 
 def read_categories(labels: Document) -> Categories:
@@ -133,14 +185,17 @@ def first_patch(series_id: UUID, series: Series) -> Patch:
 
 
 def next_patch(stored: Viewed, series: Series, earlier_steps: int = 0) -> Patch:
-    """The revision that turns a whole stored series into this one, which starts so many steps earlier."""
-    old, new = _columns_of(stored.series.with_labels(read_categories(stored.view.labels))), _columns_of(series)
+    """The revision that turns the stored steps into this series, which starts so many steps earlier."""
+    view, before, skipped = stored
+    old = _columns_of(before.with_labels(read_categories(view.labels)) if view.labels else before)
+    new = _columns_of(series)
     names = list(new | old)
-    length = max(earlier_steps + len(stored.series), len(series))
-    before, after = np.full((2, len(names), length), np.nan)
+    length = max(earlier_steps + len(before), len(series))
+    then, now = np.full((2, len(names), length), np.nan)
     for row, name in enumerate(names):
-        before[row, earlier_steps : earlier_steps + len(stored.series)] = old.get(name, np.nan)
-        after[row, : len(series)] = new.get(name, np.nan)
-    changed = np.flatnonzero(differs(before, after).any(axis=0))
-    view = View.of(series, stored.view.series_id, stored.view.revision + 1, stored.view.first - earlier_steps)
-    return Patch(view, Block(view.first + changed, dict(zip(names, after[:, changed], strict=True))))
+        then[row, earlier_steps : earlier_steps + len(before)] = old.get(name, np.nan)
+        now[row, : len(series)] = new.get(name, np.nan)
+    changed = np.flatnonzero(differs(then, now).any(axis=0))
+    first = view.first + skipped - earlier_steps
+    shown = View.of(series, view.series_id, view.revision + 1, first).begun_earlier(skipped, view)
+    return Patch(shown, Block(first + changed, dict(zip(names, now[:, changed], strict=True))))

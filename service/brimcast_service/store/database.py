@@ -3,14 +3,15 @@
 import os
 import sqlite3
 import threading
-import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import (
     URL,
+    BindParameter,
     ColumnElement,
     Connection,
     Double,
@@ -19,22 +20,26 @@ from sqlalchemy import (
     Insert,
     Row,
     Table,
-    cast,
+    Update,
+    bindparam,
     create_engine,
     event,
     exc,
-    extract,
     func,
-    literal,
     make_url,
     select,
 )
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
 
 from brimcast_service.errors import SetupError
 from brimcast_service.store import outages
 
 AnyRow = Row[*tuple[Any, ...]]
+Item = TypeVar("Item")
+
+_MOST_PARAMETERS = 10_000
 
 _SQLITE_ENGINE: dict[str, Any] = {"connect_args": {"timeout": 30}}
 _POSTGRESQL_ENGINE: dict[str, Any] = {
@@ -97,14 +102,61 @@ def _recognise_lost_session(context: ExceptionContext) -> Exception | None:
     return exc.OperationalError(None, None, context.original_exception)
 
 
+class _Clock(FunctionElement[float]):
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(_Clock)
+def _postgresql_clock(*_: Any, **__: Any) -> str:
+    return "CAST(EXTRACT(epoch FROM clock_timestamp()) AS DOUBLE PRECISION)"
+
+
+@compiles(_Clock, "sqlite")
+def _sqlite_clock(*_: Any, **__: Any) -> str:
+    return "((julianday('now') - 2440587.5) * 86400)"
+
+
+# For a list of values that a statement is run with.
+IDS: BindParameter[Any] = bindparam("ids", expanding=True)
+# Seconds since 1970 by the database, so that leases do not depend on the workers' clocks.
+CLOCK = _Clock()
+
+
 def count_rows(connection: Connection, table: FromClause, *conditions: ColumnElement[bool]) -> int:
     return connection.execute(select(func.count()).select_from(table).where(*conditions)).scalar_one()
 
 
 def insert_or_skip(connection: Connection, table: Table) -> Insert:
     """An INSERT that skips each row whose key is taken."""
-    insert = sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert
-    return insert(table).on_conflict_do_nothing()
+    return insert_or_update(connection, table).on_conflict_do_nothing()
+
+
+def insert_or_update(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """An INSERT that has `excluded` and `on_conflict_do_update`."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def replace_rows(connection: Connection, table: Table, rows: Sequence[dict[str, Any]]) -> None:
+    """Insert whole rows, each in place of any that has its key."""
+    if rows:
+        insert = insert_or_update(connection, table)
+        others = {column.name: insert.excluded[column.name] for column in table.c if not column.primary_key}
+        connection.execute(insert.on_conflict_do_update(index_elements=table.primary_key.columns, set_=others), rows)
+
+
+def execute_alike(connection: Connection, statement: Update, rows: Iterable[dict[str, Any]]) -> None:
+    """Run an UPDATE for each row, with one call for all the rows that name the same columns."""
+    alike = defaultdict(list)
+    for row in rows:
+        alike[frozenset(row)].append(row)
+    for group in alike.values():
+        connection.execute(statement, group)
+
+
+def in_groups(items: Sequence[Item], size: int = _MOST_PARAMETERS) -> Iterator[Sequence[Item]]:
+    """The items, so many at a time. By default that is as many as one statement can name."""
+    return (items[start : start + size] for start in range(0, len(items), size))
 
 
 class Database:
@@ -173,12 +225,6 @@ class Database:
             # A transaction that reads first and writes later fails at once if another wrote in between.
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
-
-    def clock(self) -> ColumnElement[float]:
-        """Seconds since 1970 by the database, so that leases do not depend on the workers' clocks."""
-        if self.is_sqlite:
-            return literal(time.time(), Double)
-        return cast(extract("epoch", func.clock_timestamp()), Double)
 
     def close(self) -> None:
         self.engine.dispose()

@@ -8,7 +8,7 @@ from uuid import uuid4
 from sqlalchemy import Connection, func, select, update
 
 from brimcast_service.schemas.events import Event
-from brimcast_service.store.database import Database, count_rows, insert_or_skip
+from brimcast_service.store.database import CLOCK, Database, count_rows, insert_or_skip
 from brimcast_service.store.events import event_filters, read_events
 from brimcast_service.store.tables import events, webhook
 
@@ -43,14 +43,14 @@ class Deliveries:
 
     def take(self) -> Delivery | None:
         """Lease the next event. None if there is none, if another is sending it, or if its next attempt is not due."""
-        is_free = webhook.c.free_at <= self._database.clock()
+        is_free = webhook.c.free_at <= CLOCK
         with self._database.read() as connection:
             position = connection.scalar(select(webhook.c.position).where(is_free))
             waiting = [] if position is None else read_events(connection, position, 1, self._types)
         if not waiting:
             return None
         leasing = update(webhook).where(is_free, webhook.c.position == position)
-        leasing = leasing.values(holder=self._holder, free_at=self._database.clock() + self._lease_seconds)
+        leasing = leasing.values(holder=self._holder, free_at=CLOCK + self._lease_seconds)
         with self._database.write() as connection:
             failures = connection.scalar(leasing.returning(webhook.c.failures))
         return None if failures is None else Delivery(waiting[0], failures)
@@ -59,7 +59,7 @@ class Deliveries:
         self._release(position=delivery.event.id, failures=0, free_at=0)
 
     def failed(self, delivery: Delivery, retry_seconds: float) -> None:
-        self._release(failures=delivery.failures + 1, free_at=self._database.clock() + retry_seconds)
+        self._release(failures=delivery.failures + 1, free_at=CLOCK + retry_seconds)
 
     def _release(self, **values: object) -> None:
         with self._database.write() as connection:

@@ -1,14 +1,13 @@
 """Events. Each is written in the transaction of the change that it reports."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
 
-from brimcast.arrays import Document
-from brimcast_service.schemas.events import Event, EventType
+from brimcast_service.schemas.events import Event, EventData
 from brimcast_service.store.tables import counters, events, now
 
+_ADD = insert(events)
 _TAKE_IDS = (
     update(counters)
     .where(counters.c.name == "events")
@@ -17,12 +16,7 @@ _TAKE_IDS = (
 )
 
 
-class NewEvent(NamedTuple):
-    type: EventType
-    data: Document
-
-
-def add_events(connection: Connection, new: Sequence[NewEvent]) -> None:
+def add_events(connection: Connection, new: Sequence[EventData]) -> None:
     """Store events. Make this the transaction's last step, since all other writers of events wait for its end."""
     if not new:
         return
@@ -30,10 +24,10 @@ def add_events(connection: Connection, new: Sequence[NewEvent]) -> None:
     last_id = connection.execute(_TAKE_IDS, {"count": len(new)}).scalar_one()
     timestamp = now()
     rows = [
-        {"id": event_id, "type": kind, "asset": data.get("asset"), "timestamp": timestamp, "data": data}
-        for event_id, (kind, data) in enumerate(new, last_id - len(new) + 1)
+        {"id": event_id, "type": data.type, "asset": getattr(data, "asset", None), "timestamp": timestamp, "data": data}
+        for event_id, data in enumerate(new, last_id - len(new) + 1)
     ]
-    connection.execute(insert(events), rows)
+    connection.execute(_ADD, rows)
 
 
 def event_filters(after: int, types: Collection[str] = (), asset: str | None = None) -> list[ColumnElement[bool]]:

@@ -8,9 +8,9 @@ from sqlalchemy import Connection, Table, Text, exists, func, select, type_coerc
 
 from brimcast.arrays import Document
 from brimcast_service.errors import NotFoundError
-from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome, Progress
+from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome, Progress, Subject
 from brimcast_service.schemas.pages import Page, Paging
-from brimcast_service.store.database import AnyRow, Database, count_rows
+from brimcast_service.store.database import CLOCK, AnyRow, Database, count_rows
 from brimcast_service.store.paging import by_number, newest_first, read_page
 from brimcast_service.store.tables import chunks, counters, job_inputs, job_outcomes, jobs, now
 
@@ -29,6 +29,9 @@ class QueueState(NamedTuple):
 
 def _job(row: AnyRow) -> Job:
     fields = {name: value for name, value in row._asdict().items() if name in Job.model_fields}
+    if row.kind == "refresh" and row.total > 1:
+        # Others may have joined the asset that it was made for.
+        fields["subject"] = Subject(count=row.total)
     return Job(progress=Progress(done=row.done, total=row.total), **fields)
 
 
@@ -120,13 +123,12 @@ class JobStore:
 
     def _longest_without_worker(self, connection: Connection) -> float:
         """In seconds, since a job was submitted or, once it has begun, since a worker last took one of its chunks."""
-        clock = self._database.clock()
         is_worked_on = exists().where(
-            chunks.c.job_id == jobs.c.id, chunks.c.status == "running", chunks.c.lease_until >= clock
+            chunks.c.job_id == jobs.c.id, chunks.c.status == "running", chunks.c.lease_until >= CLOCK
         )
         submitted = connection.scalar(select(func.min(jobs.c.created_at)).where(jobs.c.status == "queued"))
         idle = connection.scalar(
-            select(func.max(clock - jobs.c.served_at)).where(jobs.c.status == "running", ~is_worked_on)
+            select(func.max(CLOCK - jobs.c.served_at)).where(jobs.c.status == "running", ~is_worked_on)
         )
         return max(
             0.0, 0.0 if submitted is None else (now() - submitted).total_seconds(), 0.0 if idle is None else idle

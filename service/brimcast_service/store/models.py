@@ -17,7 +17,7 @@ from brimcast_service.store.database import AnyRow, Database, count_rows
 from brimcast_service.store.model_cache import ModelCache
 from brimcast_service.store.paging import by_number, newest_first, read_page
 from brimcast_service.store.references import StoredModelRef
-from brimcast_service.store.series import create_series, read_views, write_patches
+from brimcast_service.store.series import create_series, read_view, write_patches
 from brimcast_service.store.tables import model_versions, models, series
 from brimcast_service.store.versions import FITS, IS_LATEST, VersionWrite, add_version, as_fit
 
@@ -26,16 +26,18 @@ _IDENTITY = (
     models.c.id,
     models.c.name,
     model_versions.c.version,
-    model_versions.c.revision,
+    model_versions.c.appends,
     model_versions.c.updated_at,
 )
-_LISTED = select(*_IDENTITY, models.c.created_at, model_versions.c.summary).select_from(_VERSIONS)
+_LISTED = select(*_IDENTITY, models.c.created_at, model_versions.c.summary, model_versions.c.progress).select_from(
+    _VERSIONS
+)
 _ONE = (
     models.c.id == bindparam("model_id"),
     model_versions.c.version == func.coalesce(bindparam("wanted", type_=models.c.version.type), models.c.version),
 )
 _FIND = select(*_IDENTITY).select_from(_VERSIONS).where(*_ONE)
-_LOAD = FITS.add_columns(models.c.name, model_versions.c.revision, model_versions.c.updated_at).where(*_ONE)
+_LOAD = FITS.add_columns(models.c.name, model_versions.c.appends, model_versions.c.updated_at).where(*_ONE)
 
 
 class Packed(NamedTuple):
@@ -47,12 +49,12 @@ class Packed(NamedTuple):
 
 def pack(model: AnyModel, model_id: UUID) -> Packed:
     readings = first_patch(model_id, model.given)
-    return Packed(readings, VersionWrite.of(model, model_id, 1, readings.view, left_revision=0))
+    return Packed(readings, VersionWrite.of(model, model_id, 1, readings.view))
 
 
 def moved_version(current: StoredModelRef, model: AnyModel, view: View) -> VersionWrite:
     """The write that makes a version this model, whose readings the view names."""
-    return VersionWrite.of(model, current.id, current.version, view, current.view.revision, model.state_grows)
+    return VersionWrite.of(model, current.id, current.version, view, model.state_grows)
 
 
 def _described(row: AnyRow) -> StoredModel:
@@ -62,7 +64,7 @@ def _described(row: AnyRow) -> StoredModel:
         version=row.version,
         created_at=row.created_at,
         updated_at=row.updated_at,
-        **row.summary,
+        **row.summary | (row.progress or {}),
     )
 
 
@@ -161,7 +163,7 @@ class ModelStore:
     def is_latest(self, connection: Connection, loaded: StoredModelRef) -> bool:
         """Whether the model has had no refit and no append since this was loaded."""
         row = connection.execute(_FIND, {"model_id": loaded.id, "wanted": None}).one()
-        return (row.version, row.revision) == (loaded.version, loaded.revision)
+        return (row.version, row.appends) == (loaded.version, loaded.appends)
 
     def add_refit(self, connection: Connection, model_id: UUID, refitted: AnyModel, earlier_spec: Spec) -> StoredModel:
         """Store a refitted model as the next version. `earlier_spec` is the stored one's when the fit began."""
@@ -172,11 +174,10 @@ class ModelStore:
         if given.values is not refitted.given.values:
             if _basis(current.model) != _basis(refitted) or current.model.spec != earlier_spec:
                 raise ConflictError("model_changed", "The model or its asset changed during the refit. Try again.")
-            latest = given.replace(given.values).with_labels(refitted.given.categories)
-            latest.found_clock = refitted.given.found_clock
-            refitted = refitted.advance(latest)
+            latest = given.with_labels(refitted.given.categories)
+            refitted = refitted.advance(latest.altered(found_clock=refitted.given.found_clock, notices=()))
         view = view.narrowed_to(refitted.given)
-        add_version(connection, VersionWrite.of(refitted, model_id, current.version + 1, view, view.revision))
+        add_version(connection, VersionWrite.of(refitted, model_id, current.version + 1, view))
         return self.describe_within(connection, model_id)
 
     def rename(self, model_id: UUID, name: str | None) -> StoredModel:
@@ -197,9 +198,9 @@ class ModelStore:
         if row is None:
             raise _missing(model_id, version)
         fit = as_fit(row)
-        model = fit.over(read_views(connection, [fit.view])[row.series_id].series)
+        model = fit.over(read_view(connection, fit.view).series)
         loaded = StoredModelRef(
-            model, name=row.name, id=row.id, version=row.version, revision=row.revision, view=fit.view
+            model, name=row.name, id=row.id, version=row.version, appends=row.appends, view=fit.view
         )
         self._cache.add(tuple(getattr(row, column.name) for column in _IDENTITY), loaded)
         return loaded

@@ -15,12 +15,13 @@ from brimcast.arrays import Document
 from brimcast.errors import Failure
 from brimcast.studies.protocol import Chunk
 from brimcast_service.errors import QueueFullError, WrongStateError
+from brimcast_service.schemas.events import JobFailed, JobSucceeded
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome, Subject
 from brimcast_service.settings import Settings, variable
-from brimcast_service.store.database import AnyRow, Database, count_rows
-from brimcast_service.store.events import NewEvent, add_events
+from brimcast_service.store.database import CLOCK, AnyRow, Database, count_rows
+from brimcast_service.store.events import add_events
 from brimcast_service.store.jobs import read_job
-from brimcast_service.store.tables import chunks, counters, job_inputs, job_outcomes, jobs, now
+from brimcast_service.store.tables import chunks, counters, job_inputs, job_outcomes, jobs, now, refresh_waits
 
 _RETRY_AFTER_SECONDS = 10
 _IS_UNFINISHED = jobs.c.status.in_(UNFINISHED)
@@ -74,16 +75,16 @@ def _lock(connection: Connection, job_id: UUID) -> AnyRow | None:
     return connection.execute(wanted.with_for_update()).first()
 
 
-def _end(connection: Connection, job_id: UUID, status: str, **values: Any) -> None:
-    """Give a job its last status, delete its chunks and its payload, and tell of its success or failure."""
+def end_job(connection: Connection, job_id: UUID, status: str, **values: Any) -> None:
+    """Give a locked job its last status, delete what it had to work on, and tell of its success or failure."""
     ending = update(jobs).where(jobs.c.id == job_id).values(status=status, finished_at=now(), **values)
-    data = {"job_id": job_id, "kind": connection.scalar(ending.returning(jobs.c.kind))}
-    connection.execute(delete(chunks).where(chunks.c.job_id == job_id))
-    connection.execute(delete(job_inputs).where(job_inputs.c.job_id == job_id))
+    kind = connection.execute(ending.returning(jobs.c.kind)).scalar_one()
+    for table in (refresh_waits,) if kind == "refresh" else (chunks, job_inputs):
+        connection.execute(delete(table).where(table.c.job_id == job_id))
     if status == "succeeded":
-        add_events(connection, [NewEvent("job.succeeded", data)])
+        add_events(connection, [JobSucceeded(job_id=job_id, kind=kind)])
     elif status == "failed":
-        add_events(connection, [NewEvent("job.failed", data | {"error": values["error"]})])
+        add_events(connection, [JobFailed(job_id=job_id, kind=kind, error=values["error"])])
     _increment(connection, f"jobs_{status}")
 
 
@@ -102,9 +103,9 @@ class Queue:
         self._settings = settings
 
     def require_room(self, connection: Connection) -> None:
-        """Raise QueueFullError if as many jobs are unfinished as the limit allows."""
+        """Raise QueueFullError if as many jobs are unfinished as the limit allows. Refreshes do not count."""
         most = self._settings.max_queued_jobs
-        if count_rows(connection, jobs, _IS_UNFINISHED) >= most:
+        if count_rows(connection, jobs, _IS_UNFINISHED, jobs.c.kind != "refresh") >= most:
             message = (
                 f"{most} jobs are queued or running, which is the limit ({variable('max_queued_jobs')}). Try"
                 " again shortly."
@@ -124,7 +125,8 @@ class Queue:
                 done=0,
                 total=total,
                 chunks_left=len(work),
-                served_at=0,
+                # It joins the back of the line, or a stream of new jobs would starve those that have begun.
+                served_at=CLOCK,
                 created_at=now(),
             )
         )
@@ -140,7 +142,7 @@ class Queue:
     def cancel(self, connection: Connection, job_id: UUID) -> Job:
         """End a job. Chunks that are running go on, and their results are dropped."""
         if _lock(connection, job_id):
-            _end(connection, job_id, "cancelled")
+            end_job(connection, job_id, "cancelled")
         job = read_job(connection, job_id)
         if job.status != "cancelled":
             raise WrongStateError("job_finished", f"The job has already {job.status}, so there is nothing to cancel.")
@@ -165,12 +167,11 @@ class Queue:
         if job is None:
             return None
         of_job = chunks.c.job_id == job_id
-        clock = self._database.clock()
         first = select(func.min(chunks.c.position)).where(of_job, _IS_READY).scalar_subquery()
         taken = connection.execute(
             update(chunks)
             .where(of_job, chunks.c.position == first)
-            .values(status="running", attempts=chunks.c.attempts + 1, lease_until=clock + self._settings.lease_seconds)
+            .values(status="running", attempts=chunks.c.attempts + 1, lease_until=CLOCK + self._settings.lease_seconds)
             .returning(chunks.c.position, chunks.c.attempts, chunks.c.is_final, chunks.c.task)
         ).first()
         if taken is None:
@@ -178,14 +179,14 @@ class Queue:
         connection.execute(
             update(jobs)
             .where(jobs.c.id == job_id)
-            .values(status="running", served_at=clock, started_at=job.started_at or now())
+            .values(status="running", served_at=CLOCK, started_at=job.started_at or now())
         )
         return Claim(Lease(job_id, taken.position, taken.attempts), job.kind, taken.is_final, taken.task)
 
     def renew(self, lease: Lease) -> None:
         """Extend a lease that is still held."""
         with self._database.write() as connection:
-            until = self._database.clock() + self._settings.lease_seconds
+            until = CLOCK + self._settings.lease_seconds
             connection.execute(update(chunks).where(lease.is_held).values(lease_until=until))
 
     def finish(self, claim: Claim, result: Any, save: Save | None) -> None:
@@ -207,7 +208,7 @@ class Queue:
             if save is not None:
                 save(connection)
             if claim.is_final:
-                _end(connection, job_id, "succeeded", result=result, done=jobs.c.total)
+                end_job(connection, job_id, "succeeded", result=result, done=jobs.c.total)
                 return
             chunks_left = job.chunks_left - 1
             connection.execute(
@@ -223,7 +224,7 @@ class Queue:
         """End a job with an error that another attempt would only repeat."""
         with self._database.write() as connection:
             if _lock(connection, job_id):
-                _end(connection, job_id, "failed", error=error)
+                end_job(connection, job_id, "failed", error=error)
 
     def release(self, lease: Lease, reason: str, *only_if: ColumnElement[bool]) -> bool:
         """Give a chunk back for another attempt, or fail its job once the attempts are spent.
@@ -239,12 +240,12 @@ class Queue:
             _increment(connection, "chunks_failed")
             if lease.attempt >= self._settings.max_attempts:
                 message = f"Part {lease.position + 1} of the job failed {lease.attempt} times. The last time, {reason}."
-                _end(connection, lease.job_id, "failed", error=Failure(code="chunk_crashed", message=message))
+                end_job(connection, lease.job_id, "failed", error=Failure(code="chunk_crashed", message=message))
         return True
 
     def release_lapsed(self) -> list[Lease]:
         """Release every lease that was not renewed in time, and return those."""
-        has_lapsed = chunks.c.lease_until < self._database.clock()
+        has_lapsed = chunks.c.lease_until < CLOCK
         running = select(chunks.c.job_id, chunks.c.position, chunks.c.attempts).where(chunks.c.status == "running")
         with self._database.read() as connection:
             rows = connection.execute(running.where(has_lapsed)).all()

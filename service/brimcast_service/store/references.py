@@ -28,8 +28,7 @@ class StoredModelRef(ModelRef):
 
     id: UUID
     version: int
-    # Counts the version's appends.
-    revision: int
+    appends: int
     # Names its readings.
     view: View
 

@@ -2,13 +2,17 @@
 
 from collections.abc import Collection
 from datetime import datetime
+from uuid import UUID
 
-from sqlalchemy import Connection, delete, func, select, tuple_
+from sqlalchemy import Connection, delete, func, literal, select, tuple_
 
-from brimcast_service.store.tables import assets, events, forecasts, model_versions, models, webhook
+from brimcast_service.store import score_days, tables
+from brimcast_service.store.score_days import day_of
+from brimcast_service.store.series import delete_series
+from brimcast_service.store.tables import assets, events, forecasts, model_versions, models, reading_blocks, webhook
 
 # So that no transaction is long, even when retention is first turned on.
-_AT_ONCE = 2000
+_AT_ONCE, _FORECASTS_AT_ONCE, _DAYS_AT_ONCE = 2000, 200, 50
 
 
 def forget_events(connection: Connection, before: datetime, awaited_types: Collection[str]) -> bool:
@@ -20,10 +24,42 @@ def forget_events(connection: Connection, before: datetime, awaited_types: Colle
 
 
 def forget_forecasts(connection: Connection, before: datetime) -> bool:
-    """An asset's latest forecast stays."""
+    """An asset's latest forecast stays, and so do the scores that are settled."""
     is_old = (forecasts.c.issued_at < before, forecasts.c.id != assets.c.forecast_id)
-    old = select(forecasts.c.id).join_from(forecasts, assets).where(*is_old).limit(_AT_ONCE).correlate(None)
-    return connection.execute(delete(forecasts).where(forecasts.c.id.in_(old))).rowcount == _AT_ONCE
+    old = select(forecasts.c.id, forecasts.c.asset_id, forecasts.c.origin).join_from(forecasts, assets).where(*is_old)
+    rows = connection.execute(old.limit(_FORECASTS_AT_ONCE)).all()
+    score_days.make_final(connection, {(row.asset_id, day_of(row.origin)) for row in rows})
+    connection.execute(delete(forecasts).where(forecasts.c.id.in_([row.id for row in rows])))
+    return len(rows) == _FORECASTS_AT_ONCE
+
+
+def thin_forecasts(connection: Connection, before: datetime) -> bool:
+    """Of each settled day, the last forecast stays, and the scores of all."""
+    removed = 0
+    days = score_days.to_thin(connection, before, _DAYS_AT_ONCE)
+    for asset_id, day in days:
+        of_day = select(forecasts.c.id).where(forecasts.c.asset_id == asset_id, score_days.has_origin_on(literal(day)))
+        ids = connection.scalars(of_day.order_by(forecasts.c.number.desc()).offset(1).limit(_FORECASTS_AT_ONCE)).all()
+        score_days.make_final(connection, [(asset_id, day)], is_thinned=len(ids) < _FORECASTS_AT_ONCE)
+        connection.execute(delete(forecasts).where(forecasts.c.id.in_(ids)))
+        removed += len(ids)
+        if removed >= _FORECASTS_AT_ONCE:
+            return True
+    return len(days) == _DAYS_AT_ONCE
+
+
+def first_deleted_asset(connection: Connection) -> UUID | None:
+    return connection.scalar(select(assets.c.id).where(assets.c.deleted_at.is_not(None)).limit(1))
+
+
+def purge_asset(connection: Connection, asset_id: UUID) -> None:
+    """Remove some of what a deleted asset has left, and in the end the asset."""
+    for owner in (forecasts.c.asset_id, tables.score_days.c.asset_id, reading_blocks.c.series_id):
+        identity = list(owner.table.primary_key)
+        some = select(*identity).where(owner == asset_id).limit(_FORECASTS_AT_ONCE)
+        if connection.execute(delete(owner.table).where(tuple_(*identity).in_(some))).rowcount == _FORECASTS_AT_ONCE:
+            return
+    delete_series(connection, asset_id)
 
 
 def forget_versions(connection: Connection, before: datetime) -> bool:

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, case, func, select
 from brimcast.arrays import Document
 from brimcast_service.schemas.assets import Asset
 from brimcast_service.schemas.overview import FleetCounts, ListedAsset
-from brimcast_service.store.assets import has_tag, missing_assets
+from brimcast_service.store.assets import EXISTS, has_tag, missing_assets
 from brimcast_service.store.database import AnyRow, count_rows
 from brimcast_service.store.tables import asset_tags, assets, now
 
@@ -57,11 +57,12 @@ def _status_fields(row: AnyRow) -> Document:
     fields["stale"] = row.stale_at is not None and row.stale_at <= now()
     fields["up_to_date"] = row.refreshed == row.changes
     fields["raised_alerts"] = row.tracking["raised"]
+    fields["refit_due"] = row.tracking.get("refit_due")
     return fields | {name: row.settings[name] for name in ("name", "unit", "tags")}
 
 
 def read_asset(connection: Connection, key: str) -> Tagged:
-    row = connection.execute(select(assets).where(assets.c.key == key)).first()
+    row = connection.execute(select(assets).where(assets.c.key == key, EXISTS)).first()
     if row is None:
         raise missing_assets([key])
     asset = Asset(**row.settings | _status_fields(row), warnings=row.warnings)
@@ -79,7 +80,7 @@ def _conditions() -> dict[Condition, ColumnElement[bool]]:
 
 
 def _filters(choice: Choice) -> list[ColumnElement[bool]]:
-    filters = [has_tag(tag) for tag in choice.tags]
+    filters = [EXISTS, *(has_tag(tag) for tag in choice.tags)]
     if choice.text:
         filters.append(assets.c.folded.contains(choice.text.casefold(), autoescape=True))
     if choice.condition is not None:
@@ -104,7 +105,7 @@ def count_assets(connection: Connection, choice: Choice) -> int:
 def count_fleet(connection: Connection) -> FleetCounts:
     conditions = [*_conditions().items(), ("refreshing", assets.c.refreshed != assets.c.changes)]
     counted = [func.count().filter(condition).label(name) for name, condition in conditions]
-    counts = connection.execute(select(func.count().label("total"), *counted).select_from(assets)).one()
+    counts = connection.execute(select(func.count().label("total"), *counted).select_from(assets).where(EXISTS)).one()
     by_tag = select(asset_tags.c.tag, func.count()).group_by(asset_tags.c.tag)
     commonest = connection.execute(by_tag.order_by(func.count().desc(), asset_tags.c.tag).limit(_MOST_TAGS))
     return FleetCounts(**counts._asdict(), tags=dict(commonest.tuples().all()))

@@ -75,8 +75,12 @@ reading_blocks = Table(
     metadata,
     Column("series_id", ForeignKey("series.id", ondelete="CASCADE"), primary_key=True),
     Column("revision", Integer, primary_key=True),
+    # A long block is stored in parts, so that the latest steps can be read alone.
+    Column("first_step", Integer, primary_key=True),
+    Column("last_step", Integer, nullable=False),
     Column("names", Json, nullable=False),
     Column("data", LargeBinary, nullable=False),
+    Index("ix_reading_blocks_steps", "series_id", "last_step"),
 )
 
 models = Table(
@@ -94,14 +98,16 @@ model_versions = Table(
     metadata,
     Column("model_id", ForeignKey("models.id", ondelete="CASCADE"), primary_key=True),
     Column("version", Integer, primary_key=True),
-    # Counts appends, so that a cached copy can tell that it is stale.
-    Column("revision", Integer, nullable=False),
+    # By this count a cached copy can tell that it is stale.
+    Column("appends", Integer, nullable=False),
     Column("updated_at", Instant, nullable=False),
     # What lists show, so that they need not load the series.
     Column("summary", Json, nullable=False),
     # The readings that this version has.
     Column("series_revision", Integer, nullable=False),
     Column("view", Json, nullable=False),
+    # The fields of the summary that appends have changed since it was written.
+    Column("progress", Json),
 )
 
 # Apart from its version, whose row changes with every reading.
@@ -133,6 +139,8 @@ jobs = Table(
     Column("error", Json),
     Column("result", Json),
     Column("subject", Json),
+    # Of a refresh: how many more assets may join it.
+    Column("room", Integer),
     Index("ix_jobs_turn", "status", "served_at"),
 )
 
@@ -165,6 +173,16 @@ job_outcomes = Table(
     _job_id(),
     Column("position", Integer, primary_key=True),
     Column("outcome", Json, nullable=False),
+)
+
+# The assets that a refresh job still waits for, each with the count of changes that its refresh must have seen.
+refresh_waits = Table(
+    "refresh_waits",
+    metadata,
+    _job_id(),
+    Column("position", Integer, primary_key=True),
+    Column("asset_id", Uuid, nullable=False, index=True),
+    Column("changes", Integer, nullable=False),
 )
 
 # Totals for /metrics, which live here because workers serve no HTTP, and the id of the last event.
@@ -208,7 +226,7 @@ assets = Table(
     Column("changes", Integer, nullable=False),
     Column("refreshed", Integer, nullable=False),
     # Counts the refreshes and the edits of its model, so that a refresh can tell that another came between.
-    Column("revision", Integer, nullable=False),
+    Column("turn", Integer, nullable=False),
     # What lists show, so that they need load neither the readings nor the model.
     Column("bounds", Json),
     Column("last", Json),
@@ -225,6 +243,20 @@ assets = Table(
     Column("revised", Json, nullable=False),
     # What one refresh leaves for the next.
     Column("tracking", Json, nullable=False),
+    # Counts the changes that reach behind its recent rows. Each ends its checkpoint.
+    Column("rewrites", Integer, nullable=False, server_default="0"),
+    # Where its recent rows begin, and the capacity that holds there. Null where they are all its rows.
+    Column("recent_step", Integer),
+    Column("recent_capacity", Double),
+    # The date of its last usable reading.
+    Column("last_day", String(10)),
+    # Its two marks: from when a worker may take it, and how often one has without finishing. See `store.marks`.
+    Column("refresh_at", Double, index=True),
+    Column("refresh_attempts", Integer, nullable=False, server_default="0"),
+    Column("upkeep_at", Double, index=True),
+    Column("upkeep_attempts", Integer, nullable=False, server_default="0"),
+    # A deleted asset is hidden at once, and its rows are removed a few at a time.
+    Column("deleted_at", Instant, index=True),
     Index("ix_assets_stale", "is_reported_stale", "stale_at"),
 )
 
@@ -235,6 +267,18 @@ def _asset_id(primary_key: bool = False) -> Column[Any]:
 
 asset_tags = Table(
     "asset_tags", metadata, _asset_id(primary_key=True), Column("tag", String(200), primary_key=True, index=True)
+)
+
+checkpoints = Table(
+    "checkpoints",
+    metadata,
+    _asset_id(primary_key=True),
+    # The asset's count when it was made.
+    Column("rewrites", Integer, nullable=False),
+    Column("first_step", Integer, nullable=False),
+    # The step after the last that the model had then.
+    Column("made_at_step", Integer, nullable=False),
+    Column("data", LargeBinary, nullable=False),
 )
 
 forecasts = Table(
@@ -249,10 +293,31 @@ forecasts = Table(
     Column("origin", String(40), nullable=False),
     Column("frequency", String(40), nullable=False),
     Column("last_value", Double, nullable=False),
-    Column("deciles", LargeBinary, nullable=False),
+    Column("figures", LargeBinary, nullable=False),
     Column("document", LargeBinary, nullable=False),
+    # See `store.packing`. Null is the form of release 0.2.0.
+    Column("packing", Integer),
     Index("ix_forecasts_order", "asset_id", "number", unique=True),
+    Index("ix_forecasts_origin", "asset_id", "origin"),
 )
+
+# The scores of the forecasts whose origin is on one day. See `store.score_days`.
+score_days = Table(
+    "score_days",
+    metadata,
+    _asset_id(primary_key=True),
+    Column("day", String(10), primary_key=True),
+    # The date of their furthest step, and when the last of them was issued.
+    Column("last_day", String(10), nullable=False),
+    Column("issued_at", Instant, nullable=False),
+    Column("state", String(10), nullable=False),
+    Column("sums", LargeBinary),
+    Index("ix_score_days_open", "asset_id", "state", "last_day"),
+    Index("ix_score_days_age", "state", "issued_at"),
+)
+
+# The sum of an asset's days.
+score_totals = Table("score_totals", metadata, _asset_id(primary_key=True), Column("sums", LargeBinary, nullable=False))
 
 events = Table(
     "events",

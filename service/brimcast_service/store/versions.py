@@ -9,12 +9,12 @@ from sqlalchemy import Connection, bindparam, insert, select, update
 from brimcast.arrays import Document
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import SPEC_ADAPTER
+from brimcast.models.spec import Spec
 from brimcast.models.storage import dump_fit, load_fit
-from brimcast.models.summary import summarise
+from brimcast.models.summary import summarise, summarise_series
 from brimcast.series import Series
 from brimcast_service.store.blocks import View
-from brimcast_service.store.database import AnyRow
-from brimcast_service.store.series import combine_blocks
+from brimcast_service.store.database import IDS, AnyRow, execute_alike
 from brimcast_service.store.tables import model_fits, model_versions, models, now
 
 FITS = select(
@@ -27,12 +27,12 @@ FITS = select(
 ).select_from(models.join(model_versions).join(model_fits))
 IS_LATEST = model_versions.c.version == models.c.version
 
-_LATEST_FITS = FITS.where(IS_LATEST, models.c.series_id.in_(bindparam("ids", expanding=True)))
+_LATEST_FITS = FITS.where(IS_LATEST, models.c.series_id.in_(IDS))
 _SET_LATEST = update(models).where(models.c.id == bindparam("of"))
 _MOVE = (
     update(model_versions)
     .where(model_versions.c.model_id == bindparam("of"), model_versions.c.version == bindparam("number"))
-    .values(revision=model_versions.c.revision + 1)
+    .values(appends=model_versions.c.appends + 1)
 )
 _REPLACE_FIT = update(model_fits).where(
     model_fits.c.model_id == bindparam("of"), model_fits.c.version == bindparam("number")
@@ -47,8 +47,12 @@ class StoredFit(NamedTuple):
     view: View
     document: Document
 
+    @property
+    def spec(self) -> Spec:
+        return SPEC_ADAPTER.validate_python(self.document["spec"])
+
     def over(self, series: Series) -> AnyModel:
-        return load_fit(SPEC_ADAPTER.validate_python(self.document["spec"]), self.document["state"], series)
+        return load_fit(self.spec, self.document["state"], series)
 
     def advanced(self, series: Series) -> AnyModel:
         """The same for a series that has changed since, with the checks of an append."""
@@ -61,29 +65,25 @@ class VersionWrite(NamedTuple):
     model_id: UUID
     version: int
     view: View
-    summary: Document
+    # The columns `summary` and `progress`, or the second alone.
+    shown: Document
     # None where the stored fit still holds.
     fit: Document | None
-    # The revision of the series that the model had until now.
-    left_revision: int
 
     @classmethod
-    def of(
-        cls, model: AnyModel, model_id: UUID, version: int, view: View, left_revision: int, has_new_fit: bool = True
-    ) -> "VersionWrite":
-        warnings = [notice.model_dump() for notice in model.warnings]
-        summary = summarise(model).model_dump(mode="json") | {"warnings": warnings}
-        return cls(model_id, version, view, summary, dump_fit(model) if has_new_fit else None, left_revision)
+    def of(cls, model: AnyModel, model_id: UUID, version: int, view: View, has_new_fit: bool = True) -> "VersionWrite":
+        if model.given.earlier is None:
+            shown = {"summary": dict(summarise(model)) | {"warnings": model.warnings}, "progress": None}
+        else:
+            # A tail cannot tell the rest of the summary, which no reading in it changes.
+            series = summarise_series(model)
+            shown = {"progress": {"n_observations": model.readings, "series": series, "warnings": model.warnings}}
+        return cls(model_id, version, view, shown, dump_fit(model) if has_new_fit else None)
 
 
 def _values(write: VersionWrite) -> Document:
     view = write.view
-    return {"updated_at": now(), "summary": write.summary, "series_revision": view.revision, "view": view.to_document()}
-
-
-def _combine(connection: Connection, writes: Sequence[VersionWrite]) -> None:
-    for write in writes:
-        combine_blocks(connection, write.view.series_id, write.left_revision, write.view.revision)
+    return write.shown | {"updated_at": now(), "series_revision": view.revision, "view": view.to_document()}
 
 
 def as_fit(row: AnyRow) -> StoredFit:
@@ -104,17 +104,15 @@ def add_version(connection: Connection, write: VersionWrite, name: str | None = 
     else:
         connection.execute(_SET_LATEST, {"of": write.model_id, "version": write.version})
     identity = {"model_id": write.model_id, "version": write.version}
-    connection.execute(insert(model_versions), identity | {"revision": 0} | _values(write))
+    connection.execute(insert(model_versions), identity | {"appends": 0} | _values(write))
     connection.execute(insert(model_fits), identity | {"document": write.fit})
-    _combine(connection, [write])
 
 
 def move_versions(connection: Connection, writes: Sequence[VersionWrite]) -> None:
     """Move versions that exist on to other readings."""
-    if not writes:
-        return
-    connection.execute(_MOVE, [{"of": write.model_id, "number": write.version} | _values(write) for write in writes])
+    execute_alike(
+        connection, _MOVE, [{"of": write.model_id, "number": write.version} | _values(write) for write in writes]
+    )
     for write in writes:
         if write.fit is not None:
             connection.execute(_REPLACE_FIT, {"of": write.model_id, "number": write.version, "document": write.fit})
-    _combine(connection, writes)

@@ -10,14 +10,16 @@ from contextlib import ExitStack, suppress
 import httpx
 import pytest
 
+from brimcast_service.schemas.events import AssetStale
 from brimcast_service.store.database import Database
-from brimcast_service.store.events import NewEvent, add_events, read_events
+from brimcast_service.store.events import add_events, read_events
 from brimcast_service.store.migrate import migrate
 from tests.support.assets import SECRET, Lake, all_events, days, receiving
 from tests.support.processes import free_port, wait_for
 
 ROUNDS = int(os.environ.get("BRIMCAST_TEST_KILL_ROUNDS", "2"))
 FIRST_DAY = 200
+LAST = {"timestamp": "2024-01-01", "value": 1}
 
 
 def level(day):
@@ -95,6 +97,7 @@ def test_random_kills_lose_no_reading_forecast_or_event(cluster):
         chaos, calm, done, chance = Chaos(cluster, stack), threading.Event(), threading.Event(), random.Random(7)
         settings = {"model": {"type": "linear", "lags": 3}, "horizon": 1, "alerts": [{"below": 50}]}
         lakes = [Lake(chaos.servers[0], **settings) for _ in range(6)]
+        job_ids = set()
 
         def is_up_to_date():
             return all(asset["up_to_date"] for asset in chaos.ask("GET", "/v1/assets")["items"])
@@ -106,8 +109,9 @@ def test_random_kills_lose_no_reading_forecast_or_event(cluster):
             start, stop = 0, FIRST_DAY
             while not done.is_set():
                 entries = [lake.entry(days(start, stop), map(level, range(start, stop))) for lake in lakes]
-                outcomes = chaos.ask("POST", "/v1/readings", json={"readings": entries})["outcomes"]
-                assert {outcome["status"] for outcome in outcomes} == {"stored"}
+                answer = chaos.ask("POST", "/v1/readings", json={"readings": entries})
+                assert {outcome["status"] for outcome in answer["outcomes"]} == {"stored"}
+                job_ids.add(answer["job_id"])
                 start, stop = stop, stop + 1
                 time.sleep(0.15)
                 wait_for(lambda: not calm.is_set() or is_up_to_date())
@@ -137,7 +141,10 @@ def test_random_kills_lose_no_reading_forecast_or_event(cluster):
         assert [event["id"] for event in events] == list(range(1, len(events) + 1))
         assert seen == events[: len(seen)]
         assert len(seen) > 100
-        assert sum(event["type"] == "job.succeeded" for event in events) == length - FIRST_DAY + 1
+        # Batches may share a job, and an answer that is lost takes its job's id with it.
+        succeeded = [event["data"]["job_id"] for event in events if event["type"] == "job.succeeded"]
+        assert job_ids - {None} <= set(succeeded)
+        assert len(set(succeeded)) == len(succeeded) == server.ok("/v1/jobs")["total"]
 
         for lake in lakes:
             lake.server = server
@@ -165,7 +172,7 @@ def test_an_event_never_becomes_visible_before_one_with_a_lower_id(each_database
 
     def add_later():
         with database.write() as connection:
-            add_events(connection, [NewEvent("asset.stale", {"asset": "later"})])
+            add_events(connection, [AssetStale(asset="later", last=LAST)])
 
     def visible():
         with database.read() as connection:
@@ -173,7 +180,7 @@ def test_an_event_never_becomes_visible_before_one_with_a_lower_id(each_database
 
     with ThreadPoolExecutor(1) as pool:
         with database.write() as slow:
-            add_events(slow, [NewEvent("asset.stale", {"asset": "earlier"})])
+            add_events(slow, [AssetStale(asset="earlier", last=LAST)])
             later = pool.submit(add_later)
             time.sleep(0.5)
             assert visible() == []

@@ -43,12 +43,13 @@ def test_a_setting_takes_effect_at_the_refresh_that_it_starts(either):
 
 
 def test_refits_follow_the_schedule(server):
-    lake, values = Lake(server, model=LINEAR), calm(440)
-    for start, stop in [(0, 400), (400, 429), (429, 430), (430, 431)]:
+    lake, values = Lake(server, model=LINEAR), calm(530)
+    # The first wait is 15 to 45 days, by the asset's key, and each later one 30.
+    for start, stop in [(0, 450), (450, 464), (464, 496), (496, 525), (525, 526), (526, 527)]:
         lake.send(days(start, stop), values[start:stop])
     lake.change(refit_every=2)
-    lake.send(days(431, 432), values[431:432])
-    assert refits(lake) == ["first", None, "schedule", None, "schedule"]
+    lake.send(days(527, 528), values[527:528])
+    assert refits(lake) == ["first", None, "schedule", None, "schedule", None, "schedule"]
 
 
 def test_errors_that_drift_bring_a_refit_before_the_schedule(server):
@@ -114,7 +115,7 @@ def test_a_label_that_only_the_future_has_is_not_taken_for_another(server):
 
 
 def test_an_alert_is_raised_once_and_cleared_once_though_its_chance_wavers(server):
-    alert = {"below": 45, "probability": 0.4}
+    alert = {"id": "low", "below": 45, "probability": 0.4}
     lake = Lake(server, model=LINEAR, horizon=1, alerts=[alert, {"above": 99, "probability": 0.1}], refit_every=1000)
     walk = np.zeros(300)
     for step, shock in enumerate(np.random.default_rng(4).normal(0, 2, 299), 1):
@@ -134,8 +135,8 @@ def test_an_alert_is_raised_once_and_cleared_once_though_its_chance_wavers(serve
         "risk_fell",
     )
 
-    lake.change(alerts=[{"above": 10}])
-    assert lake.get()["raised_alerts"] == [{"above": 10, "probability": 0.5}]
+    lake.change(alerts=[{"id": "high", "above": 10}])
+    assert lake.get()["raised_alerts"] == [{"id": "high", "above": 10, "probability": 0.5}]
     lake.change(alerts=[])
     assert (lake.events("alert.cleared")[-1]["data"]["reason"], lake.get()["risk"]) == ("alert_removed", None)
 
@@ -243,14 +244,14 @@ def test_covariates_that_teach_nothing_do_not_stop_a_fit(server):
     assert server.ok(f"{model}/forecasts", {"horizon": 1, "future_covariates": {"mode": ["run"], "rain": [50]}})
 
 
-def test_a_refresh_job_catches_up_after_one_that_was_cancelled(embedded):
+def test_an_asset_is_refreshed_though_its_job_was_cancelled(embedded):
     embedded.use_broker()
     lake = Lake(embedded.serve())
     job_id = lake.server.ok("/v1/readings", {"readings": [lake.entry(months(0, 24), levels(24))]})["job_id"]
     lake.server.ok(f"/v1/jobs/{job_id}/cancel", {})
+    assert not lake.get()["up_to_date"]
+    assert "awaits a refresh" in refusal(lake.server.get(f"{lake.path}/forecast"), 404)["detail"]
     lake.server.terminate()
     lake.server = embedded.serve(broker_url="")
-    assert not lake.server.ok("/v1/assets")["items"][0]["up_to_date"]
-    assert '"refresh"' in refusal(lake.server.get(f"{lake.path}/forecast"), 404)["detail"]
-    assert lake.server.result({"kind": "refresh"})["succeeded"] == 1
-    assert (lake.get()["state"], lake.get()["up_to_date"]) == ("ok", True)
+    wait_for(lambda: lake.get()["up_to_date"])
+    assert (lake.get()["state"], lake.server.ok(f"/v1/jobs/{job_id}")["status"]) == ("ok", "cancelled")

@@ -9,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import event
 
 from brimcast_service.client import Client
-from brimcast_service.operations.assets import register
+from brimcast_service.operations.assets.queries import fleet
 from brimcast_service.settings import Settings
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.statuses import Choice
@@ -110,7 +110,7 @@ def test_listing_loads_no_model_and_no_readings(embedded):
     Lake(embedded.serve(), "lake").filled()
     backend, statements = Backend(Settings(database_url=embedded.database_url)), []
     event.listen(backend.database.engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
-    assert register.page(backend, Choice(), "risk", None, 10, with_trends=False).items[0].state == "ok"
+    assert fleet.page(backend, Choice(), "risk", None, 10, with_trends=False).items[0].state == "ok"
     assert len(statements) == 2
     assert not any(
         table in statement

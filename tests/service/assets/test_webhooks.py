@@ -6,7 +6,7 @@ from uuid import UUID
 
 import pytest
 
-from brimcast.errors import Notice
+from brimcast.errors import Failure
 from brimcast_service.errors import SetupError
 from brimcast_service.jobs.webhooks import read_destination
 from brimcast_service.settings import Settings
@@ -62,7 +62,7 @@ def test_a_job_that_fails_is_told(embedded):
     server = embedded.serve()
     job_id = server.submit({"kind": "forecast", "series": {"values": [0.2, 0.4] * 20}, "horizon": 1})
     backend = Backend(Settings(database_url=embedded.database_url))
-    backend.queue.fail(UUID(job_id), Notice(code="broken", message="It broke."))
+    backend.queue.fail(UUID(job_id), Failure(code="broken", message="It broke."))
     backend.database.close()
     assert [(event["type"], event["data"]) for event in all_events(server)] == [
         ("job.failed", {"job_id": job_id, "kind": "forecast", "error": {"code": "broken", "message": "It broke."}})

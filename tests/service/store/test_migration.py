@@ -59,6 +59,6 @@ def test_a_migration_that_is_killed_changes_nothing_and_the_next_keeps_every_ver
         assert dump_model(stored.model) == dump_model(load_model(json.loads(row.document)))
     after = everything(backend.database)
     assert all(after[name] == before[name] for name in ("chunks", "job_inputs", "job_outcomes"))
-    # A job gains a subject, which an old one lacks.
-    assert [tuple(row) for row in after["jobs"]] == [(*row, None) for row in before["jobs"]]
+    # A job gains a subject and room for more assets, which an old one lacks.
+    assert [tuple(row) for row in after["jobs"]] == [(*row, None, None) for row in before["jobs"]]
     backend.database.close()

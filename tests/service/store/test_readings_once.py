@@ -12,6 +12,7 @@ import brimcast
 from brimcast.models.storage import dump_series
 from brimcast_service.operations import models, observations
 from brimcast_service.operations.idempotency import Idempotency
+from brimcast_service.operations.preconditions import UNCONDITIONAL
 from brimcast_service.schemas.models import AppendRequest, ModelRequest, StoredModel
 from brimcast_service.settings import Settings
 from brimcast_service.store import blocks, tables
@@ -63,13 +64,9 @@ def test_the_bytes_written_for_a_reading_do_not_grow_with_the_series(backend):
     @event.listens_for(backend.database.engine, "before_cursor_execute")
     def count(connection, cursor, statement, parameters, *_):
         if statement.startswith(("INSERT", "UPDATE")):
-            values = parameters.values() if isinstance(parameters, dict) else parameters
-            sent.append(
-                sum(
-                    len(getattr(value, "obj", value)) if hasattr(getattr(value, "obj", value), "__len__") else 8
-                    for value in values
-                )
-            )
+            for row in parameters if isinstance(parameters, list) else [parameters]:
+                values = [getattr(value, "obj", value) for value in (row.values() if isinstance(row, dict) else row)]
+                sent.append(sum(len(value) if hasattr(value, "__len__") else 8 for value in values))
 
     def written(length):
         model_id = create(backend, values=np.random.default_rng(1).uniform(0.4, 0.6, length).tolist())
@@ -77,7 +74,7 @@ def test_the_bytes_written_for_a_reading_do_not_grow_with_the_series(backend):
         sent.clear()
         for _ in range(20):
             append(backend, model_id, [0.5])
-        models.refit(backend, model_id, None, Idempotency(backend.database))
+        models.refit(backend, model_id, None, UNCONDITIONAL, Idempotency(backend.database))
         return sum(sent)
 
     assert written(100_000) < 1.1 * written(200)
@@ -91,7 +88,7 @@ def test_versions_keep_their_readings_through_corrections_and_combined_blocks(ba
         append(backend, model_id, values[-1:])
         if step % 70 == 5:
             kept[len(kept) + 1] = list(values)
-            models.refit(backend, model_id, None, Idempotency(backend.database))
+            models.refit(backend, model_id, None, UNCONDITIONAL, Idempotency(backend.database))
             values[step] = 0.123
             append(backend, model_id, [0.123], start_index=step, correction=True)
 
@@ -111,7 +108,7 @@ def test_labels_keep_their_meaning_when_a_refit_drops_one(backend):
     model_id = create(backend, values=(levels(40) / 100).tolist(), covariates={"mode": modes})
     append(backend, model_id, [0.5, 0.4, 0.6], covariates={"mode": ["tset", "test", "test"]})
     append(backend, model_id, [0.5], covariates={"mode": ["test"]}, start_index=40, correction=True)
-    models.refit(backend, model_id, None, Idempotency(backend.database))
+    models.refit(backend, model_id, None, UNCONDITIONAL, Idempotency(backend.database))
     assert backend.models.get(model_id).model.given.categories == {"mode": ("run", "rest", "test")}
     append(backend, model_id, [0.5], covariates={"mode": ["rest"]})
     assert backend.models.get(model_id, 1).model.given.column("mode") == modes + ["test"] * 3

@@ -135,7 +135,8 @@ class AutoModel(Model[Auto, AutoState]):
     def _has_left_range(self, origin: int) -> bool:
         """True if the series has left its fitted range by the origin, and no covariate has."""
         series, earlier = self._every_member[0].series, self.series.earlier
-        if not has_left_range(series.values[:origin], self.fitted_steps, earlier and earlier.fitted_range):
+        before = None if earlier is None else earlier.fitted_range
+        if not has_left_range(series.values[:origin], self.fitted_steps, before):
             return False
         ranges = {} if earlier is None else earlier.fitted_covariate_ranges
         columns = series.covariates.items()

@@ -14,7 +14,9 @@ from brimcast_service.api.formats import ForecastFormat, TableFormat, also_as, a
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import plots
-from brimcast_service.operations.assets import overview, records, register, scores, what_if
+from brimcast_service.operations.assets.queries import fleet, records, scores, what_if
+from brimcast_service.operations.assets.register import removal
+from brimcast_service.operations.assets.register import settings as register
 from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
 from brimcast_service.schemas.csv_output import forecast_rows, in_unit, status_rows
 from brimcast_service.schemas.forecasts import Count
@@ -47,8 +49,8 @@ def list_assets(
     """The state of each asset. As CSV, all that match come at once."""
     choice = Choice(tag, q, only)
     if format == "csv":
-        return as_csv(status_rows(register.every_status(backend, choice, sort)), "assets")
-    return as_json(register.page(backend, choice, sort, cursor, limit, trend))
+        return as_csv(status_rows(fleet.every_status(backend, choice, sort)), "assets")
+    return as_json(fleet.page(backend, choice, sort, cursor, limit, trend))
 
 
 @router.put("/{key}", response_model=SavedAsset, responses={201: {"model": SavedAsset}, **documented(412)})
@@ -89,7 +91,7 @@ def read_asset(key: Key, backend: Backend) -> Response:
 @router.delete("/{key}", status_code=204)
 def delete_asset(key: Key, backend: Backend) -> None:
     """Delete an asset with its readings, its model and its forecasts."""
-    register.delete(backend, key)
+    removal.delete(backend, key)
 
 
 @router.get("/{key}/readings", response_model=StoredReadings)
@@ -110,7 +112,7 @@ def read_usual_range(
     key: Key, backend: Backend, last: Annotated[int, Query(ge=0, le=10_000, description="Steps with readings.")] = 100
 ) -> Response:
     """What the asset usually reads at this time of year, over its last steps and its horizon."""
-    return as_json(overview.usual(backend, key, last))
+    return as_json(fleet.usual(backend, key, last))
 
 
 @router.post("/{key}/what-if", response_model=WhatIf, responses=documented(409), openapi_extra=STORES_NOTHING)

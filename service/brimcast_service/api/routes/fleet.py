@@ -13,7 +13,7 @@ from brimcast_service.api.gauges import AssetGauges
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import events
-from brimcast_service.operations.assets import overview, register, totals
+from brimcast_service.operations.assets.queries import fleet, totals
 from brimcast_service.schemas.csv_output import forecast_rows, in_unit
 from brimcast_service.schemas.events import Events, EventType
 from brimcast_service.schemas.issued import Total, TotalRequest
@@ -26,7 +26,7 @@ router = guarded_router("", "assets")
 @router.get("/fleet", response_model=FleetCounts)
 def count_fleet(backend: Backend) -> Response:
     """How many assets there are, in each condition and under each tag."""
-    return as_json(overview.counts(backend))
+    return as_json(fleet.counts(backend))
 
 
 @router.post("/totals", response_model=Total, responses=also_as("csv") | documented(409), openapi_extra=STORES_NOTHING)
@@ -58,5 +58,5 @@ def list_events(
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 def asset_metrics(backend: Backend, tag: Annotated[list[Name], Query(max_length=50)] = []) -> Response:  # noqa: B006
     """Each asset's level, risk and staleness as Prometheus gauges. Unlike /metrics, this needs a key."""
-    gauges = AssetGauges(register.every_status(backend, Choice(tag)))
+    gauges = AssetGauges(fleet.every_status(backend, Choice(tag)))
     return Response(generate_latest(gauges), media_type=CONTENT_TYPE_LATEST)

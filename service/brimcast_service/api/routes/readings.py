@@ -9,8 +9,8 @@ from brimcast_service.api.dependencies import Backend, FileIdempotency, Idempote
 from brimcast_service.api.formats import as_json, as_written
 from brimcast_service.api.routing import guarded_router
 from brimcast_service.api.uploads import TAKES_FILE, File
-from brimcast_service.operations.assets import batches, files
-from brimcast_service.operations.assets.files import DeliveryOptions
+from brimcast_service.operations.assets.readings import batches, from_file
+from brimcast_service.operations.assets.readings.from_file import DeliveryOptions
 from brimcast_service.schemas.readings import DRY_RUN, ReadingsRequest, ReadingsResponse
 
 router = guarded_router("/readings", "assets")
@@ -45,7 +45,7 @@ def send_readings_file(
     # The options themselves do not tell a default that was given from one that was left out.
     given = set(request.query_params)
     if options.dry_run:
-        return as_json(files.batch_of(backend, content, options, given).dry_run())
-    receipt = files.store_file(backend, content, options, given, idempotency)
+        return as_json(from_file.batch_of(backend, content, options, given).dry_run())
+    receipt = from_file.store_file(backend, content, options, given, idempotency)
     sweeper.nudge()
     return as_written(receipt)

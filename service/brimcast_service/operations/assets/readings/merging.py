@@ -2,6 +2,7 @@
 
 import time
 from bisect import bisect_left
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -13,19 +14,22 @@ from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.series import Series
 from brimcast.series.appending import merge_at, refuse_long_leap
 from brimcast.series.numbers import read_numbers
-from brimcast.series.readings import read_bounds
 from brimcast.series.regridding import occupied_steps, regridded, started_earlier, timeline_of
 from brimcast.series.time.moments import instant
 from brimcast.series.time.placing import read_timestamps, steps_at
-from brimcast_service.operations.assets.doubts import doubts_about
+from brimcast_service import limits
 from brimcast_service.operations.assets.history import bounds_of, last_step, usable_values
+from brimcast_service.operations.assets.readings.doubts import doubts_about
+from brimcast_service.operations.assets.rows import NeedsAllRowsError
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.schemas.readings import AssetReadings
+from brimcast_service.settings import Settings
 
 SentColumns = dict[str, list[Any]]
 # A time with no zone, or one that labels the end of its step, can be a day or so ahead.
 _CLOCK_ERROR_SECONDS = 2 * 86_400
 _MOST_STEPS_INTO_FUTURE = 3
+_COPIES = 2
 
 
 class Merged(NamedTuple):
@@ -38,14 +42,12 @@ class Merged(NamedTuple):
     warnings: list[Notice]
 
 
-def configured(rows: Series | None, key: str, settings: AssetSettings) -> Series:
-    """The rows under these settings, but for their grid. With no rows, it is one gap that has no date."""
-    blank = Series([None], id=key, period=settings.period, out_of_bounds=settings.out_of_bounds)
-    series = blank if rows is None else rows.replace(rows.values)
-    series.periods, series.out_of_bounds, series.clock = blank.periods, blank.out_of_bounds, settings.clock
-    series.bounds = None if settings.bounds is None else read_bounds(settings.bounds)
-    series.set_capacity(series.capacity)
-    return series
+def check_size(limited: Settings, steps: int, covariates: int) -> None:
+    """Refuse rows that are too many or too wide, before any memory is taken for them."""
+    limits.enforce(limited, "max_covariates", covariates, "The number of covariates", "/covariates")
+    # Merging holds several copies of them.
+    cells = _COPIES * steps * (1 + covariates)
+    limits.enforce(limited, "max_design_cells", cells, f"The size of the rows, in {_COPIES} × steps × columns,")
 
 
 def refuse_far_out(rows: Series, settings: AssetSettings, steps: Integers, remedy: str) -> None:
@@ -59,17 +61,18 @@ def refuse_far_out(rows: Series, settings: AssetSettings, steps: Integers, remed
         raise InputError("out_of_bounds", message, "/bounds")
 
 
-def _with_room(rows: Series, settings: AssetSettings, moments: list[datetime]) -> tuple[Series, int, Integers]:
-    """The rows on a grid that has the moments, how many steps earlier that starts, and the moments' steps."""
+def _placed(rows: Series, settings: AssetSettings, moments: list[datetime], is_tail: bool) -> tuple[Series, Integers]:
+    """The rows on a grid that has the moments, and the moments' steps, which may lie before the first."""
     # A few timestamps can suggest a wrong step, so it stays open until there are enough for a model.
-    if len(occupied_steps(rows)) < FEWEST_READINGS:
+    if np.count_nonzero(~np.isnan(rows.values)) < FEWEST_READINGS and len(occupied_steps(rows)) < FEWEST_READINGS:
+        if is_tail:
+            raise NeedsAllRowsError
         rows = regridded(rows, settings.frequency, settings.timezone, moments)
     positions = steps_at(timeline_of(rows), moments, "/timestamps")
-    earlier = max(0, -int(positions.min()))
-    if earlier:
-        refuse_long_leap(rows, earlier - int((positions < 0).sum()), f"before {rows.label(0)}")
-        rows = started_earlier(rows, earlier)
-    return rows, earlier, positions + earlier
+    # A tail's first row also holds the capacity from before it.
+    if is_tail and positions.min() < 1:
+        raise NeedsAllRowsError
+    return rows, positions
 
 
 def _without_outdated(rows: Series, columns: SentColumns, positions: Integers, is_outdated: Flags) -> SentColumns:
@@ -109,21 +112,50 @@ def _check_dates(rows: Series, steps: Integers) -> list[Notice]:
     return [Notice(code="dated_in_future", message=f"{dated}. If that is a mistake, withdraw it.")]
 
 
-def _tidy(merged: Series, settings: AssetSettings, entry: AssetReadings) -> None:
+def _is_empty(column: Floats) -> bool:
+    return bool(np.isnan(column).all())
+
+
+def _check_tail_suffices(before: Series, after: Series, settings: AssetSettings, entry: AssetReadings) -> None:
+    """Raise NeedsAllRowsError where earlier rows decide a covariate's kind or end, the ceiling or the last reading."""
+    sent = (entry.covariates | entry.past_covariates).keys() & before.covariates.keys()
+    comes_or_goes = any(_is_empty(before.covariates[name]) != _is_empty(after.covariates[name]) for name in sent)
+    has_first_capacity = before.capacity is None and after.capacity is not None
+    if comes_or_goes or has_first_capacity or _is_empty(usable_values(after, settings)):
+        raise NeedsAllRowsError
+
+
+def _tidied(merged: Series, settings: AssetSettings, entry: AssetReadings, kept: Collection[str]) -> Series:
     """Settle what a merge leaves open: the first capacity, and which covariates there are of which kind."""
-    if settings.bounds and merged.capacity is not None and np.isnan(merged.capacity[0]):
+    capacity = merged.capacity
+    if settings.bounds and capacity is not None and np.isnan(capacity[0]):
         # The upper bound held until the first capacity.
-        merged.capacity[0] = settings.bounds[1]
+        capacity = np.append(settings.bounds[1], capacity[1:])
     # One whose values were all withdrawn is gone, and its name is free for numbers or labels.
-    merged.covariates = {name: column for name, column in merged.covariates.items() if not np.isnan(column).all()}
-    merged.categories = {name: labels for name, labels in merged.categories.items() if name in merged.covariates}
-    merged.past_only = merged.past_only.difference(entry.covariates).union(entry.past_covariates)
+    covariates = {name: column for name, column in merged.covariates.items() if name in kept or not _is_empty(column)}
+    return merged.altered(
+        capacity=capacity,
+        covariates=covariates,
+        categories={name: labels for name, labels in merged.categories.items() if name in covariates},
+        past_only=merged.past_only.difference(entry.covariates).union(entry.past_covariates),
+    )
 
 
 def merge_readings(
-    rows: Series, settings: AssetSettings, entry: AssetReadings, correction: bool, can_withdraw: bool = True
+    limited: Settings,
+    rows: Series,
+    settings: AssetSettings,
+    entry: AssetReadings,
+    correction: bool,
+    can_withdraw: bool = True,
+    skipped: int = 0,
 ) -> Merged:
-    """The asset's rows with the entry's. Raises InputError where the entry cannot be taken whole."""
+    """The asset's rows with the entry's. Raises InputError where the entry cannot be taken whole.
+
+    The rows may lack so many `skipped` first steps. It raises NeedsAllRowsError if the entry needs those.
+    """
+    width = len(rows.covariates.keys() | entry.covariates.keys() | entry.past_covariates.keys())
+    check_size(limited, len(rows) + len(entry.timestamps), width)
     values = read_numbers(entry.values, "/values")
     moments = read_timestamps(entry.timestamps, len(values), "/timestamps")
     if not moments:
@@ -133,10 +165,18 @@ def merge_readings(
         message = f'{some_of(twice)} is in both "covariates" and "past_covariates". Keep it in one.'
         raise InputError("covariate_mismatch", message, "/past_covariates")
 
-    rows, earlier, positions = _with_room(rows, settings, moments)
+    rows, positions = _placed(rows, settings, moments, is_tail=skipped > 0)
+    warnings = _check_dates(rows, positions[~np.isnan(values)])
+    refuse_long_leap(rows, positions, skipped)
+    earlier = max(0, -int(positions.min()))
+    length = earlier + max(len(rows), int(positions.max()) + 1)
+    limits.enforce(limited, "max_series_length", skipped + length, "The length of the series, gaps included,")
+    check_size(limited, length, width)
+    if earlier:
+        rows, positions = started_earlier(rows, earlier), positions + earlier
+
     had_reading = ~np.isnan(_at(rows.values, positions))
     columns: SentColumns = entry.covariates | entry.past_covariates
-    warnings = _check_dates(rows, positions[~np.isnan(values)])
     is_null_over_reading = had_reading & np.isnan(values)
     count = int(is_null_over_reading.sum())
     if count and correction and can_withdraw:
@@ -152,12 +192,13 @@ def merge_readings(
         )
         warnings.append(Notice(code="rows_outdated", message=message))
 
-    if entry.capacity is not None and rows.capacity is None:
-        rows = rows.replace(rows.values)
-        rows.capacity = np.full(len(rows), np.nan)
-    merge = merge_at(rows, positions, values, columns, entry.capacity, correction, is_provisional=~had_reading)
-    merged = merge.series
-    _tidy(merged, settings, entry)
+    has_first_capacity = entry.capacity is not None and rows.capacity is None
+    blank = rows.altered(capacity=np.full(len(rows), np.nan)) if has_first_capacity else rows
+    merge = merge_at(blank, positions, values, columns, entry.capacity, correction, is_provisional=~had_reading)
+    if skipped:
+        _check_tail_suffices(rows, merge.series, settings, entry)
+    merged = _tidied(merge.series, settings, entry, kept=rows.covariates if skipped else ())
+    limits.enforce(limited, "max_covariates", merged.covariate_width, "The number of covariates", "/covariates")
     remedy = 'Send null for a faulty one, or give the asset the right "bounds", or "out_of_bounds": "gap".'
     refuse_far_out(merged, settings, positions, remedy)
 

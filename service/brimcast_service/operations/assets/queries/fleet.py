@@ -3,27 +3,55 @@
 from collections.abc import Sequence
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from brimcast.arrays import Floats, Integers, to_nullable
+from brimcast.schema import Name, Number
 from brimcast.series import Series
 from brimcast.series.regridding import timeline_of
 from brimcast.series.usual import usual_range
-from brimcast_service.operations.assets import history, records
+from brimcast_service.operations.assets import history
+from brimcast_service.operations.assets.queries import records
+from brimcast_service.operations.assets.rows import read_recent
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.schemas.overview import FleetCounts, ListedAsset, Trend, UsualRange
+from brimcast_service.schemas.pages import CursorPage, read_cursor, write_cursor
 from brimcast_service.store import archive, assets, statuses
 from brimcast_service.store.archive import Deciles
 from brimcast_service.store.backend import Backend
+from brimcast_service.store.database import in_groups
+from brimcast_service.store.statuses import Choice, Order, Place
 
 # A trend shows this many past steps for each step ahead, in at most so many points.
 _PAST_PER_STEP = 3
 _MOST_PAST_POINTS, _MOST_FORECAST_POINTS = 120, 40
 _LOWER_MEDIAN_UPPER = [0, 4, 8]
+_PLACE = TypeAdapter(tuple[Number, Name])
 
 
 def counts(backend: Backend) -> FleetCounts:
     with backend.database.snapshot() as connection:
         return statuses.count_fleet(connection)
+
+
+def page(
+    backend: Backend, choice: Choice, order: Order, cursor: str | None, limit: int, with_trends: bool
+) -> CursorPage[ListedAsset]:
+    after = None if cursor is None else Place(*read_cursor(cursor, _PLACE))
+    with backend.database.read() as connection:
+        rows = list(statuses.read_statuses(connection, choice, order, after, limit + 1))
+        total = statuses.count_assets(connection, choice)
+    items = [status for _, status in rows[:limit]]
+    return CursorPage[ListedAsset](
+        items=_with_trends(backend, items) if with_trends else items,
+        total=total,
+        next_cursor=write_cursor(rows[limit - 1][0]) if len(rows) > limit else None,
+    )
+
+
+def every_status(backend: Backend, choice: Choice, order: Order = "key") -> list[ListedAsset]:
+    with backend.database.read() as connection:
+        return [status for _, status in statuses.read_statuses(connection, choice, order)]
 
 
 def _thinned(start: int, stop: int, most: int) -> Integers:
@@ -53,13 +81,13 @@ def _trend(rows: Series, settings: AssetSettings, issued: Deciles | None) -> Tre
     )
 
 
-def with_trends(backend: Backend, listed: Sequence[ListedAsset]) -> list[ListedAsset]:
+def _with_trends(backend: Backend, listed: Sequence[ListedAsset]) -> list[ListedAsset]:
     """The rows, each with its recent readings and its latest forecast."""
     trends = {}
-    for keys in assets.in_groups([row.key for row in listed], assets.LOADED_AT_ONCE):
+    for keys in in_groups([row.key for row in listed], assets.LOADED_AT_ONCE):
         with backend.database.snapshot() as connection:
             found = assets.by_keys(connection, keys).values()
-            rows = assets.read_rows(connection, found)
+            rows = read_recent(connection, found)
             issued = archive.deciles_by_asset(connection, [asset.forecast_id for asset in found if asset.forecast_id])
         for asset in found:
             if asset.id in rows:

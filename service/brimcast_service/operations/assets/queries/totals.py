@@ -19,6 +19,8 @@ from brimcast_service.errors import NotFoundError, WrongStateError
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import history
 from brimcast_service.operations.assets.history import AssetModel
+from brimcast_service.operations.assets.issuing.forecast import forecast_from_rows
+from brimcast_service.operations.assets.rows import learnable_rows
 from brimcast_service.operations.forecasts import summarise_paths
 from brimcast_service.schemas.forecasts import ForecastOptions, PathOptions
 from brimcast_service.schemas.issued import Total, TotalRequest
@@ -26,6 +28,7 @@ from brimcast_service.store import assets, versions
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.blocks import View
+from brimcast_service.store.series import read_blocks
 from brimcast_service.store.versions import StoredFit
 
 _MOST_NAMED = 20
@@ -43,7 +46,7 @@ class _Member(NamedTuple):
 
     @property
     def last_step(self) -> int:
-        return history.last_step(self.rows.values)
+        return history.last_step(history.usable_values(self.rows, self.asset.settings))
 
     def model(self) -> AssetModel:
         carried = history.carried_over(self.fit, history.history_of(self.rows, self.asset.settings))
@@ -96,8 +99,12 @@ def _load(backend: Backend, request: TotalRequest) -> list[_Member]:
             _refuse_odd_ones("steps_differ", "step", {key: _kind_of_step(view) for key, view in views.items()})
         seconds = sum(_SECONDS_PER_ASSET + _SECONDS_PER_STEP * view.length for view in views.values())
         limits.enforce(settings, "max_request_seconds", seconds, "The estimated work in seconds", "/assets")
-        rows = assets.read_rows(connection, records)
-        fits = versions.latest_fits(connection, list(rows))
+        fits = versions.latest_fits(connection, [asset.id for asset in records])
+        rows = {}
+        for asset in records:
+            if asset.view is not None:
+                blocks = read_blocks(connection, [asset.view])[asset.id]
+                rows[asset.id] = learnable_rows(asset.view, blocks, asset.settings)
     waiting = [asset.key for asset in records if asset.id not in fits]
     if waiting:
         raise _not_ready(waiting)
@@ -164,9 +171,8 @@ def _last_step_of_total(latest: _Member, members: list[_Member]) -> Series:
     """A series of the one step before the forecast, which holds the sum of the assets' last readings."""
     usable = [history.usable_values(member.rows, member.asset.settings) for member in members]
     total = sum(values[history.last_step(values)] for values in usable)
-    step = latest.rows.window(latest.last_step, latest.last_step + 1).replace(np.array([total]), {})
-    step.capacity = None
-    return step
+    step = latest.rows.window(latest.last_step, latest.last_step + 1)
+    return step.altered(values=np.array([total]), covariates={}, capacity=None)
 
 
 def forecast_total(backend: Backend, request: TotalRequest) -> Total:
@@ -183,9 +189,7 @@ def forecast_total(backend: Backend, request: TotalRequest) -> Total:
     codes: dict[str, list[str]] = {}
     for index, (member, lag) in enumerate(zip(members, lags, strict=True)):
         seed = own_seed(request.seed, index)
-        own = history.forecast_from_rows(
-            member.model(), member.rows, lag + horizon, count, seed, request.parameter_uncertainty
-        )
+        own = forecast_from_rows(member.model(), member.rows, lag + horizon, count, seed, request.parameter_uncertainty)
         paths += coupling.reorder(index, own.paths[lag:])
         plug_in += own.plug_in[lag:]
         bounds += own.bounds

@@ -10,11 +10,13 @@ from brimcast.errors import InputError
 from brimcast.models.base import AnyModel
 from brimcast.series.appending import Merge
 from brimcast.series.regridding import timeline_of
-from brimcast_service import limits
 from brimcast_service.errors import WrongStateError
-from brimcast_service.operations.assets import history, refreshes
-from brimcast_service.operations.assets.batches import Change, write_changes
-from brimcast_service.operations.assets.merging import merge_readings
+from brimcast_service.operations.assets import history
+from brimcast_service.operations.assets.drafts import confirm
+from brimcast_service.operations.assets.marking import follow_models
+from brimcast_service.operations.assets.readings.changes import Change, write_changes
+from brimcast_service.operations.assets.readings.merging import merge_readings
+from brimcast_service.operations.assets.rows import read_whole
 from brimcast_service.schemas.models import AppendRequest
 from brimcast_service.schemas.readings import AssetReadings
 from brimcast_service.store import assets, versions
@@ -31,6 +33,9 @@ class Owner(NamedTuple):
     asset: AssetRecord
     rows: Viewed
     fit: versions.StoredFit
+
+    def holds_for(self, locked: assets.Counts | None) -> bool:
+        return locked is not None and locked[:3] == (self.asset.id, self.asset.changes, self.asset.turn)
 
 
 class Appended(NamedTuple):
@@ -61,16 +66,14 @@ def _timestamps(request: AppendRequest, model: AnyModel, rows: Viewed) -> list[s
 def load_owner(connection: Connection, model_id: UUID) -> Owner | None:
     """The asset whose model this is, if any. It needs a snapshot, or the model's lock."""
     for asset in assets.of_models(connection, [model_id]):
-        stored, fit = assets.read_rows(connection, [asset]), versions.latest_fits(connection, [asset.id])
-        return Owner(asset, stored[asset.id], fit[asset.id])
+        rows = read_whole(connection, asset, with_covariates=True)
+        assert rows is not None
+        return Owner(asset, rows, versions.latest_fits(connection, [asset.id])[asset.id])
     return None
 
 
 def is_unchanged(connection: Connection, owner: Owner) -> bool:
-    asset = owner.asset
-    return [(now.changes, now.revision) for now in assets.by_ids(connection, [asset.id])] == [
-        (asset.changes, asset.revision)
-    ]
+    return owner.asset.key in confirm(connection, {owner.asset.key: owner}).drafts
 
 
 def append(backend: Backend, owner: Owner, current: StoredModelRef, request: AppendRequest) -> Appended:
@@ -81,8 +84,7 @@ def append(backend: Backend, owner: Owner, current: StoredModelRef, request: App
         timestamps=_timestamps(request, current.model, stored),
         **{name: getattr(request, name) for name in ("values", "covariates", "past_covariates", "capacity")},
     )
-    merged = merge_readings(stored.series, asset.settings, entry, request.correction)
-    limits.check_series(backend.settings, merged.rows)
+    merged = merge_readings(backend.settings, stored.series, asset.settings, entry, request.correction)
     carried = history.carried_over(fit, history.history_of(merged.rows, asset.settings))
     if carried is None:
         message = f"The asset {asset.key!r} has changed, and needs a new fit. Send its readings to POST /v1/readings."
@@ -92,18 +94,18 @@ def append(backend: Backend, owner: Owner, current: StoredModelRef, request: App
     change = Change.of(asset, stored, merged.rows, merged.earlier_steps)
     if change is None:
         return Appended(carried.model, placed, None)
-    moved = moved_version(current, carried.model, carried.view_of(Viewed(change.patch.view, merged.rows)))
+    moved = moved_version(current, carried.model, change.patch.view.narrowed_to(carried.model.given, carried.offset))
 
     def write(connection: Connection) -> None:
         write_changes(connection, [(asset, change)])
         versions.move_versions(connection, [moved])
-        refreshes.follow_models(backend, connection, [current.id])
+        follow_models(connection, [current.id])
 
     return Appended(carried.model, placed, write)
 
 
 def delete_model(backend: Backend, connection: Connection, asset: AssetRecord, model_id: UUID) -> None:
     """The asset keeps its readings and forecasts, and its next refresh fits a new model."""
-    refreshes.follow_models(backend, connection, [model_id])
+    follow_models(connection, [model_id])
     backend.models.delete(connection, model_id)
     assets.set_columns(connection, {asset.id: {"model_id": None, "state": "waiting"}})

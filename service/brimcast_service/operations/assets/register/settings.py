@@ -1,42 +1,42 @@
-"""Making, changing, listing and deleting assets."""
+"""Making an asset, and reading and changing its settings."""
 
 from typing import NamedTuple
+from uuid import UUID
 
 import numpy as np
-from pydantic import TypeAdapter
 from sqlalchemy import Connection
 
 from brimcast.arrays import Document
 from brimcast.errors import InputError
-from brimcast.schema import Name, Number
 from brimcast.series import Series
-from brimcast.series.regridding import occupied_steps, regridded, timeline_of
+from brimcast.series.regridding import occupied_steps, regridded
 from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.moments import read_zone
 from brimcast_service import limits
 from brimcast_service.errors import PreconditionError
 from brimcast_service.intake.time.resampling import requested_resampling
 from brimcast_service.operations import admission
-from brimcast_service.operations.assets import overview, refreshes
-from brimcast_service.operations.assets.alerts import cleared_event, issuing_options, misplaced_alert_warnings
-from brimcast_service.operations.assets.batches import Change, write_changes
-from brimcast_service.operations.assets.merging import configured, refuse_far_out
-from brimcast_service.operations.assets.patching import patched
-from brimcast_service.operations.assets.staleness import reading_columns
+from brimcast_service.operations.assets.issuing.forecast import issuing_options
+from brimcast_service.operations.assets.marking import request_refresh
+from brimcast_service.operations.assets.readings.changes import Change, row_columns
+from brimcast_service.operations.assets.readings.merging import refuse_far_out
+from brimcast_service.operations.assets.register.alerts import misplaced_alert_warnings, with_alert_ids
+from brimcast_service.operations.assets.register.patching import patched
+from brimcast_service.operations.assets.rows import no_rows, read_recent, read_whole
 from brimcast_service.operations.preconditions import UNCONDITIONAL, IfMatch
 from brimcast_service.schemas.assets import AssetSettings, SavedAsset
 from brimcast_service.schemas.file_options import KeptOptions
-from brimcast_service.schemas.overview import ListedAsset
-from brimcast_service.schemas.pages import CursorPage, read_cursor, write_cursor
 from brimcast_service.settings import Settings
-from brimcast_service.store import assets, statuses
+from brimcast_service.store import assets, score_days, statuses
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.events import add_events
-from brimcast_service.store.series import delete_series
-from brimcast_service.store.statuses import Choice, Order, Place, Tagged
+from brimcast_service.store.series import write_patches
+from brimcast_service.store.statuses import Tagged
 
-_PLACE = TypeAdapter(tuple[Number, Name])
+# A change of these settings leaves the asset's checkpoint as it is, and reads only its recent rows.
+_SPARE_THE_HISTORY = {"name", "unit", "tags", "levels", "alerts", "refit_every", "stale_after", "file_options"}
+# These decide which readings are usable, or where their steps lie.
+_BEAR_ON_SCORES = {"bounds", "model", "frequency", "timezone"}
 
 
 class Saved(NamedTuple):
@@ -71,7 +71,7 @@ def check_settings(limited: Settings, key: str, settings: AssetSettings) -> None
     admission.check_spec(limited, settings.model)
     admission.plan_forecast(limited, settings.model, issuing_options(key, settings))
     try:
-        configured(None, key, settings)
+        no_rows(key, settings)
         if settings.frequency is not None:
             Frequency.parse(settings.frequency)
         if settings.timezone is not None:
@@ -93,7 +93,7 @@ def put(backend: Backend, key: str, settings: AssetSettings, if_match: IfMatch =
         is_new = False
         # It goes round again only if another request makes the asset at the same moment.
         while not assets.lock(connection, [key]):
-            is_new = assets.create(connection, assets.unsaved(key, settings))
+            is_new = assets.create(connection, assets.unsaved(key, with_alert_ids(settings)))
         if is_new and not if_match.allows(None):
             message = f"There is no asset {key!r} any more. To make it anew, leave out If-Match."
             raise PreconditionError("settings_changed", message)
@@ -123,48 +123,59 @@ def _as_last_seen(connection: Connection, key: str, if_match: IfMatch) -> AssetR
 
 
 def _save(backend: Backend, connection: Connection, asset: AssetRecord, settings: AssetSettings) -> Saved:
-    changed = [] if asset.settings == settings else _change(backend, connection, asset._replace(settings=settings))
-    job_id = refreshes.start(backend, connection, changed)
+    settings = with_alert_ids(settings, asset.settings.alerts)
+    job_id = None if asset.settings == settings else _change(backend, connection, asset, settings)
     saved, etag = _read(connection, asset.key)
     return Saved(SavedAsset(**dict(saved), job_id=job_id), etag)
 
 
-def _change(backend: Backend, connection: Connection, asset: AssetRecord) -> list[AssetRecord]:
-    """Store a locked asset's new settings. Returns it if it needs a refresh."""
-    settings = asset.settings
-    stored = assets.read_rows(connection, [asset]).get(asset.id)
-    rows = None if stored is None else _under_settings(stored.series, asset)
-    columns = assets.settings_columns(asset.key, settings) | reading_columns(rows, settings)
+def _change(backend: Backend, connection: Connection, before: AssetRecord, settings: AssetSettings) -> UUID | None:
+    """Store a locked asset's new settings. Returns the job of its refresh, if it has any rows."""
+    changed = {name for name, value in settings if value != getattr(before.settings, name)}
+    # A batch that was merged under the old settings must be merged again, so even an asset with no rows has changed.
+    asset = before._replace(settings=settings, changes=before.changes + 1)
+    columns = assets.settings_columns(asset.key, settings) | {"changes": asset.changes}
     assets.set_tags(connection, asset.id, settings.tags)
-    if rows is None:
-        # A batch that was merged under the old settings must be merged again.
-        assets.set_columns(connection, {asset.id: columns | dict.fromkeys(("changes", "refreshed"), asset.changes + 1)})
-        return []
+    if asset.view is None:
+        assets.set_columns(connection, {asset.id: columns | {"refreshed": asset.changes, "bounds": settings.bounds}})
+        return None
+
+    if changed <= _SPARE_THE_HISTORY:
+        view, rows, skipped = read_recent(connection, [asset])[asset.id]
+        columns |= row_columns(asset, rows, view.first + skipped, asset.recent)
+    else:
+        columns |= _bring_rows_in_line(backend, connection, asset) | {"rewrites": asset.rewrites + 1}
+        if changed & _BEAR_ON_SCORES:
+            score_days.reopen(connection, {asset.id: (score_days.BEFORE_ALL_DAYS, score_days.AFTER_ALL_DAYS)})
+    assets.set_columns(connection, {asset.id: columns})
+    return request_refresh(connection, [asset])
+
+
+def _bring_rows_in_line(backend: Backend, connection: Connection, asset: AssetRecord) -> Document:
+    """Check all rows against the asset's new settings, and move them to any new grid. Returns the asset's columns."""
+    assert asset.view is not None
+    settings, outline = asset.settings, asset.view.outline
+    frequency = outline["frequency"] if settings.frequency is None else str(Frequency.parse(settings.frequency))
+    has_new_grid = (frequency, settings.timezone) != (outline["frequency"], outline["timezone"])
+    stored = read_whole(connection, asset, with_covariates=has_new_grid)
+    assert stored is not None
+    rows = _regridded(stored.series, frequency, settings.timezone) if has_new_grid else stored.series
     limits.check_series(backend.settings, rows)
-    backend.queue.require_room(connection)
-    assets.set_columns(connection, {asset.id: columns | {"changes": asset.changes + 1}})
-    assets.forget_staleness(connection, [asset.id])
-    change = Change.of(asset, stored, rows)
-    if change is None:
-        return [asset._replace(changes=asset.changes + 1)]
-    return write_changes(connection, [(asset, change)])
-
-
-def _under_settings(stored: Series, asset: AssetRecord) -> Series:
-    """The stored rows under the asset's new settings. Raises InputError where they contradict those."""
-    settings = asset.settings
-    rows = configured(stored, asset.key, settings)
-    timeline = timeline_of(rows)
-    frequency = timeline.frequency if settings.frequency is None else Frequency.parse(settings.frequency)
-    if (frequency, settings.timezone) != (timeline.frequency, timeline.zone_name) and len(occupied_steps(rows)):
-        try:
-            rows = regridded(rows, str(frequency), settings.timezone)
-        except InputError as error:
-            message = f"The stored readings do not fit this frequency and time zone. {error.message}"
-            raise InputError(error.code, message, "/frequency") from None
     remedy = 'Widen the bounds, correct those readings, or set "out_of_bounds": "gap".'
     refuse_far_out(rows, settings, np.arange(len(rows)), remedy)
-    return rows
+    change = Change.of(asset._replace(recent=None), stored, rows) if has_new_grid else None
+    if change is None:
+        return row_columns(asset, rows, stored.view.first, None)
+    write_patches(connection, [change.patch])
+    return change.columns
+
+
+def _regridded(rows: Series, frequency: str, timezone: str | None) -> Series:
+    try:
+        return regridded(rows, frequency, timezone) if len(occupied_steps(rows)) else rows
+    except InputError as error:
+        message = f"The stored readings do not fit this frequency and time zone. {error.message}"
+        raise InputError(error.code, message, "/frequency") from None
 
 
 def read(backend: Backend, key: str) -> Tagged:
@@ -176,32 +187,3 @@ def _read(connection: Connection, key: str) -> Tagged:
     asset, etag = statuses.read_asset(connection, key)
     warnings = misplaced_alert_warnings(asset) + asset.warnings
     return Tagged(asset.model_copy(update={"warnings": warnings}), etag)
-
-
-def delete(backend: Backend, key: str) -> None:
-    """Delete an asset with its readings, its model and its forecasts. Its raised alerts are cleared."""
-    with backend.database.write() as connection:
-        assets.lock(connection, [key])
-        asset = assets.by_key(connection, key)
-        delete_series(connection, asset.id)
-        add_events(connection, [cleared_event(key, alert, "asset_deleted") for alert in asset.tracking.raised])
-
-
-def page(
-    backend: Backend, choice: Choice, order: Order, cursor: str | None, limit: int, with_trends: bool
-) -> CursorPage[ListedAsset]:
-    after = None if cursor is None else Place(*read_cursor(cursor, _PLACE))
-    with backend.database.read() as connection:
-        rows = list(statuses.read_statuses(connection, choice, order, after, limit + 1))
-        total = statuses.count_assets(connection, choice)
-    items = [status for _, status in rows[:limit]]
-    return CursorPage[ListedAsset](
-        items=overview.with_trends(backend, items) if with_trends else items,
-        total=total,
-        next_cursor=write_cursor(rows[limit - 1][0]) if len(rows) > limit else None,
-    )
-
-
-def every_status(backend: Backend, choice: Choice, order: Order = "key") -> list[ListedAsset]:
-    with backend.database.read() as connection:
-        return [status for _, status in statuses.read_statuses(connection, choice, order)]

@@ -9,25 +9,28 @@ from brimcast.series.regridding import timeline_of
 from brimcast.series.time.moments import instant, read_moment
 from brimcast.series.time.placing import on_clock_of
 from brimcast_service.errors import NotFoundError
-from brimcast_service.operations.assets.alerts import issuing_options
 from brimcast_service.operations.assets.history import last_step
-from brimcast_service.operations.readings import stored_readings
+from brimcast_service.operations.assets.issuing.forecast import issuing_options
+from brimcast_service.operations.assets.rows import read_whole
+from brimcast_service.operations.readings import check_answer_size, stored_readings
 from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.schemas.pages import CursorPage, invalid_cursor
 from brimcast_service.schemas.readings import StoredReadings
 from brimcast_service.store import archive, assets
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
+from brimcast_service.store.blocks import assemble
+from brimcast_service.store.series import read_blocks
 
 _LONGEST_CURSOR = 9
 _LAST_SECOND = time(23, 59, 59)
 
 
 def load_rows(backend: Backend, key: str) -> tuple[AssetRecord, Series | None]:
-    """An asset with all its rows, if it has any."""
+    """An asset with all its readings, if it has any rows, and without their covariates."""
     with backend.database.snapshot() as connection:
         asset = assets.by_key(connection, key)
-        stored = assets.read_rows(connection, [asset]).get(asset.id)
+        stored = read_whole(connection, asset, with_covariates=False)
     return asset, None if stored is None else stored.series
 
 
@@ -61,20 +64,25 @@ def _range(rows: Series, start: str | None, end: str | None) -> tuple[int, int]:
 
 def readings(backend: Backend, key: str, start: str | None, end: str | None, last: int | None) -> StoredReadings:
     """The asset's rows from one time to another, both included. `last` limits those up to its last reading."""
-    _, rows = load_rows(backend, key)
-    if rows is None:
-        return StoredReadings(timestamps=[], values=[], covariates={}, past_covariates={}, capacity=None)
+    with backend.database.snapshot() as connection:
+        view = assets.by_key(connection, key).view
+        if view is None:
+            return StoredReadings(timestamps=[], values=[], covariates={}, past_covariates={}, capacity=None)
+        blocks = read_blocks(connection, [view])[view.series_id]
+    # The covariates can be many, so they are put together only for the steps that are wanted.
+    rows = assemble(view.with_covariates(()), blocks)
     first, stop = _range(rows, start, end)
     if last is not None:
         first = max(first, last_step(rows.values[:stop]) + 1 - last)
-    return stored_readings(backend.settings, rows, first, stop)
+    check_answer_size(backend.settings, stop - first, len(view.covariates))
+    return stored_readings(backend.settings, assemble(view._replace(length=stop), blocks, first), 0, stop - first)
 
 
 def no_forecast(asset: AssetRecord) -> NotFoundError:
     if asset.error is not None:
         why = f"Its refresh failed: {asset.error.message}"
     elif asset.refreshed < asset.changes:
-        why = 'It awaits a refresh. If that job failed or was cancelled, POST {"kind": "refresh"} to /v1/jobs.'
+        why = "It awaits a refresh. If that lasts, check that a worker is running."
     else:
         why = "It waits for enough readings. Send them to POST /v1/readings."
     return NotFoundError("no_forecast", f"The asset {asset.key!r} has no forecast yet. {why}")

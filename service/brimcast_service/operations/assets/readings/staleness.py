@@ -9,11 +9,13 @@ from brimcast.series.regridding import timeline_of
 from brimcast.series.time.calendars import customary_days
 from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.timeline import Timeline
-from brimcast_service.operations.assets.history import last_step, usable_values
 from brimcast_service.schemas.assets import AssetSettings
+from brimcast_service.schemas.events import AssetStale
 from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
-from brimcast_service.store.events import NewEvent, add_events
+from brimcast_service.store.events import add_events
+from brimcast_service.store.score_days import day_of
+from brimcast_service.store.tables import now
 
 # A step's reading comes after the step has ended, so this allows for one delivery that is missed.
 _STEPS_UNTIL_STALE = 3
@@ -34,16 +36,19 @@ def _stale_at(timeline: Timeline, step: int, stale_after: str | None) -> datetim
         return None
 
 
-def reading_columns(rows: Series | None, settings: AssetSettings) -> Document:
-    """What an asset's row keeps of its last usable reading: itself, when it becomes stale, and the bounds at it."""
-    step = -1 if rows is None else last_step(usable_values(rows, settings))
-    if rows is None or step < 0:
-        return {"last": None, "stale_at": None, "bounds": settings.bounds}
-    return {
-        "last": {"timestamp": rows.label(step), "value": float(rows.values[step])},
-        "stale_at": _stale_at(timeline_of(rows), step, settings.stale_after),
+def reading_columns(rows: Series, step: int, settings: AssetSettings) -> Document:
+    """What an asset's row keeps of its last usable reading, which is at this step, or at -1 where it has none."""
+    if step < 0:
+        return {"last": None, "last_day": None, "stale_at": None, "bounds": settings.bounds}
+    timestamp, stale_at = rows.label(step), _stale_at(timeline_of(rows), step, settings.stale_after)
+    columns = {
+        "last": {"timestamp": timestamp, "value": float(rows.values[step])},
+        "last_day": day_of(timestamp),
+        "stale_at": stale_at,
         "bounds": settings.bounds if rows.capacity is None else rows.window(0, step + 1).bounds,
     }
+    # One that is fresh again is reported when it next becomes stale.
+    return columns | {"is_reported_stale": False} if stale_at is not None and stale_at > now() else columns
 
 
 def report_stale(backend: Backend) -> None:
@@ -53,4 +58,4 @@ def report_stale(backend: Backend) -> None:
             return
     with backend.database.write() as connection:
         stale = assets.mark_stale(connection)
-        add_events(connection, [NewEvent("asset.stale", {"asset": key, "last": last}) for key, last in stale])
+        add_events(connection, [AssetStale(asset=key, last=last) for key, last in stale])

@@ -13,9 +13,10 @@ from brimcast.series.scaling import UNIT_BOUNDS
 from brimcast_service.intake.deliveries import Delivery
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.time.resampling import requested_resampling
-from brimcast_service.operations.assets.batches import Batch, Entry
-from brimcast_service.operations.assets.file_reading import AssetFile
-from brimcast_service.operations.assets.register import check_settings
+from brimcast_service.operations.assets.readings.batches import Batch, Entry
+from brimcast_service.operations.assets.readings.file_reading import AssetFile
+from brimcast_service.operations.assets.register.alerts import with_alert_ids
+from brimcast_service.operations.assets.register.settings import check_settings
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.assets import Alert, AssetSettings
 from brimcast_service.schemas.file_options import KeptOptions
@@ -80,7 +81,7 @@ def _settings_for(backend: Backend, delivery: Delivery, options: DeliveryOptions
         file_options=_to_keep(options, is_by_date),
     )
     check_settings(backend.settings, delivery.key, settings)
-    return settings
+    return with_alert_ids(settings)
 
 
 def _entry(delivery: Delivery, is_new: bool) -> Entry:

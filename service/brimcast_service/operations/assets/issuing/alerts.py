@@ -1,0 +1,42 @@
+"""Raising and clearing alerts, from the chances in a forecast. An alert is known by its id."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from brimcast_service.schemas.assets import Alert
+from brimcast_service.schemas.events import AlertRaised, AlertRemoved, AlertSubsided, EventData
+from brimcast_service.schemas.issued import IssuedForecast
+
+# An alert is cleared under this share of its probability, so that a chance that wavers around that raises it once.
+_CLEARING_SHARE = 0.5
+
+
+class Alerts(NamedTuple):
+    raised: list[Alert]
+    events: list[EventData]
+
+
+def chance_of(alert: Alert, issued: IssuedForecast) -> float:
+    """The chance of crossing the alert's threshold at any step of the forecast."""
+    risk = next(risk for risk in issued.forecast.risk if risk.threshold == alert.threshold)
+    return risk.chance(alert.side)
+
+
+def judge_alerts(key: str, alerts: Sequence[Alert], raised: Sequence[Alert], issued: IssuedForecast | None) -> Alerts:
+    """The alerts that are raised after a refresh. With no forecast, they stay as they were."""
+    ids, raised_ids = {alert.id for alert in alerts}, {alert.id for alert in raised}
+    events: list[EventData] = [
+        AlertRemoved(asset=key, alert=alert, reason="alert_removed") for alert in raised if alert.id not in ids
+    ]
+    if issued is None:
+        return Alerts([alert for alert in alerts if alert.id in raised_ids], events)
+    now_raised = []
+    for alert in alerts:
+        risk, was_raised = chance_of(alert, issued), alert.id in raised_ids
+        is_raised = risk >= alert.probability * (_CLEARING_SHARE if was_raised else 1)
+        if is_raised:
+            now_raised.append(alert)
+        if is_raised != was_raised:
+            change = AlertRaised if is_raised else AlertSubsided
+            events.append(change(asset=key, alert=alert, risk=risk, forecast_id=issued.id, origin=issued.origin))
+    return Alerts(now_raised, events)

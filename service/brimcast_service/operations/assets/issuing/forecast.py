@@ -1,0 +1,117 @@
+"""The second stage: paths from an asset's model, with the covariates and capacities of the rows that follow it."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from brimcast.arrays import Floats, to_nullable
+from brimcast.errors import Notice, some_of
+from brimcast.forecasting import Forecast, ForecastReport
+from brimcast.series import Series
+from brimcast.series.covariates import as_given
+from brimcast.statistics.accuracy import CRPS_QUANTILES
+from brimcast_service.operations import admission
+from brimcast_service.operations.assets.history import AssetModel
+from brimcast_service.operations.forecasts import summarise_paths
+from brimcast_service.schemas.assets import Alert, AssetSettings
+from brimcast_service.schemas.forecasts import ForecastOptions
+from brimcast_service.settings import Settings
+from brimcast_service.store.packing import rounded
+
+FutureColumns = Mapping[str, Sequence[Any]]
+
+
+def issuing_options(key: str, settings: AssetSettings) -> ForecastOptions:
+    """How an asset's forecasts are drawn and summarised."""
+    return ForecastOptions(
+        horizon=settings.horizon,
+        levels=settings.levels,
+        quantiles=CRPS_QUANTILES.tolist(),
+        thresholds=list(dict.fromkeys(alert.threshold for alert in settings.alerts)),
+        # Its own, and the same every day, so that a chance moves with the readings and not with the draws.
+        seed=zlib.crc32(key.encode()),
+    )
+
+
+def _padded(values: Floats, horizon: int) -> Floats:
+    return np.concatenate([values[:horizon], np.full(max(0, horizon - len(values)), np.nan)])
+
+
+def _future_values(fitted: AssetModel, rows: Series, name: str, horizon: int) -> list[Any]:
+    """A covariate at each step ahead, with None where it has no value, or a label that the history lacks."""
+    given = fitted.model.given
+    cells = as_given(_padded(rows.covariates[name][fitted.stop :], horizon), rows.categories.get(name))
+    if name not in given.categories:
+        return cells
+    seen = given.seen_labels(name)
+    return [label if label in seen else None for label in cells]
+
+
+def draws_covariates(fitted: AssetModel, rows: Series, horizon: int) -> bool:
+    """Whether the forecast takes some covariate's future from its past."""
+    given = fitted.model.given
+    return any(
+        name in given.past_only or None in _future_values(fitted, rows, name, horizon) for name in given.covariates
+    )
+
+
+def forecast_from_rows(
+    fitted: AssetModel,
+    rows: Series,
+    horizon: int,
+    paths: int,
+    seed: int,
+    parameter_uncertainty: bool | None = None,
+    changes: FutureColumns | None = None,
+) -> Forecast:
+    """Future values that the rows lack are drawn. `changes` has others to use, with None for one that stays."""
+    model = fitted.model
+    given = model.given
+    future = {name: _future_values(fitted, rows, name, horizon) for name in given.covariates}
+    for name, column in () if changes is None else changes.items():
+        future[name] = [old if new is None else new for old, new in zip_longest(future[name], column)]
+    lacking = [name for name, column in future.items() if None in column and name not in given.past_only]
+    if lacking:
+        model = model.over(model.data_of(given.altered(past_only=given.past_only.union(lacking))))
+
+    forecast = model.forecast(
+        horizon,
+        future_covariates=future,
+        future_capacity=None if rows.capacity is None else to_nullable(_padded(rows.capacity[fitted.stop :], horizon)),
+        paths=paths,
+        seed=seed,
+        parameter_uncertainty=parameter_uncertainty,
+    )
+    if not lacking:
+        return forecast
+    first_lacking = len(given) + min(future[name].index(None) for name in lacking)
+    message = (
+        f"Future values of {some_of(list(map(repr, lacking)))} are missing, or are labels that the history lacks, from"
+        f" {given.label(first_lacking)} on. They were drawn from similar times in the past, and the intervals allow"
+        ' for that. Send them in rows whose value is null, or if they are not known ahead, as "past_covariates".'
+    )
+    return replace(forecast, warnings=[Notice(code="future_covariates_missing", message=message), *forecast.warnings])
+
+
+def draw(
+    limits: Settings, fitted: AssetModel, rows: Series, options: ForecastOptions, changes: FutureColumns | None = None
+) -> Forecast:
+    """The paths that an asset's own options ask for."""
+    plan = admission.plan_forecast(limits, fitted.model.spec, options, admission.trailing_gaps(fitted.model))
+    return forecast_from_rows(fitted, rows, options.horizon, plan.paths, options.seed, changes=changes)
+
+
+def as_issued(
+    forecast: Forecast, options: ForecastOptions, alerts: Sequence[Alert]
+) -> tuple[ForecastReport, list[Notice]]:
+    """The paths' figures, rounded, with each risk on the side of its alert. One with an alert on both has no side."""
+    report, warnings = summarise_paths(forecast, options)
+    risks = []
+    for risk in report.risk:
+        sides = {alert.side for alert in alerts if alert.threshold == risk.threshold}
+        risks.append(risk.model_copy(update={"side": sides.pop() if len(sides) == 1 else None}))
+    return rounded(report.model_copy(update={"risk": risks}), *forecast.extremes), warnings

@@ -1,0 +1,45 @@
+"""Asking for a refresh, in the transaction of the change that calls for it."""
+
+from collections.abc import Collection, Sequence
+from uuid import UUID
+
+from sqlalchemy import Connection
+
+from brimcast_service.store import assets, refresh_jobs
+from brimcast_service.store.assets import AssetRecord
+from brimcast_service.store.marks import REFRESH
+
+
+def request_refresh(connection: Connection, changed: Sequence[AssetRecord], may_share: bool = False) -> UUID:
+    """Mark locked assets, and return the id of a job that ends when they are up to date."""
+    REFRESH.set(connection, [asset.id for asset in changed])
+    return refresh_jobs.wait_for(connection, changed, may_share)
+
+
+def follow_models(connection: Connection, model_ids: Collection[UUID]) -> None:
+    """Refresh any assets that have these models, which this transaction has locked and changed."""
+    owners = assets.of_models(connection, model_ids)
+    if owners:
+        request_refresh(connection, _start_afresh(connection, owners))
+
+
+def catch_up(connection: Connection, keys: Sequence[str] | None) -> UUID:
+    """Refresh these assets, or else all that have failed or are behind. A fit that failed is tried again."""
+    if keys is None:
+        keys = [asset.key for asset in assets.behind(connection)]
+        keys = sorted(assets.lock(connection, keys))
+    else:
+        assets.lock(connection, keys)
+    chosen = assets.all_by_keys(connection, keys)
+    retried = {asset.id: asset for asset in _start_afresh(connection, [asset for asset in chosen if asset.error])}
+    return request_refresh(connection, [retried.get(asset.id, asset) for asset in chosen])
+
+
+def _start_afresh(connection: Connection, locked: Sequence[AssetRecord]) -> list[AssetRecord]:
+    """Count a change that ends the assets' checkpoints, and overtakes any refresh that has begun."""
+    counts = {
+        asset.id: {"changes": asset.changes + 1, "turn": asset.turn + 1, "rewrites": asset.rewrites + 1}
+        for asset in locked
+    }
+    assets.set_columns(connection, counts)
+    return [asset._replace(changes=asset.changes + 1) for asset in locked]

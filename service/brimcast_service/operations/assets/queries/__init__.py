@@ -1,0 +1,1 @@
+"""Answers about assets. Nothing here writes."""

@@ -1,0 +1,1 @@
+"""What a person decides: an asset, its settings and its alerts."""

@@ -1,0 +1,81 @@
+"""Reading an asset's rows, under its present settings. It needs the asset's lock or the snapshot that it came from."""
+
+from collections.abc import Collection, Iterable, Sequence
+from uuid import UUID
+
+import numpy as np
+from sqlalchemy import Connection
+
+from brimcast.models.auto.orders import FEWEST_READINGS
+from brimcast.series import Series
+from brimcast.series.readings import read_bounds, read_periods
+from brimcast_service.schemas.assets import AssetSettings
+from brimcast_service.store import tables
+from brimcast_service.store.assets import AssetRecord, Start
+from brimcast_service.store.blocks import Block, View, Viewed, assemble, covariate_counts
+from brimcast_service.store.series import blocks_since, read_blocks
+
+_RECENT_BLOCKS = blocks_since(tables.assets.c.id, tables.assets.c.recent_step)
+
+
+class NeedsAllRowsError(Exception):
+    """The recent rows are not enough this time."""
+
+
+def configured(rows: Series, settings: AssetSettings) -> Series:
+    """The rows under these settings, but for their grid."""
+    series = rows.altered(
+        bounds=None if settings.bounds is None else read_bounds(settings.bounds),
+        periods=() if settings.period is None else read_periods(settings.period),
+        clock=settings.clock,
+        out_of_bounds=settings.out_of_bounds,
+    )
+    return series if rows.capacity is None else series.with_capacity(rows.capacity)
+
+
+def without_settings(rows: Series) -> Series:
+    """The reverse, which is how rows are stored."""
+    return rows.altered(bounds=None, periods=(), clock=None, out_of_bounds="refuse")
+
+
+def no_rows(key: str, settings: AssetSettings) -> Series:
+    """One gap that has no date."""
+    return configured(Series([None], id=key), settings)
+
+
+def views_of(assets: Iterable[AssetRecord]) -> list[View]:
+    return [asset.view for asset in assets if asset.view is not None]
+
+
+def rows_from(view: View, blocks: Sequence[Block], settings: AssetSettings, start: Start | None = None) -> Viewed:
+    """The rows that a view shows, from a step on."""
+    skipped = 0 if start is None else start.step - view.first
+    series = assemble(view, blocks, skipped)
+    if start is not None and series.capacity is not None and np.isnan(series.capacity[0]):
+        series.capacity[0] = start.capacity
+    return Viewed(view, configured(series, settings), skipped)
+
+
+def learnable_rows(view: View, blocks: Sequence[Block], settings: AssetSettings) -> Viewed:
+    """All steps, without the covariates that are ignored or have too few values to learn from."""
+    counts = covariate_counts(blocks)
+    names = {name for name in counts if counts[name] >= FEWEST_READINGS}.difference(settings.ignored_covariates)
+    return rows_from(view.with_covariates(names), blocks, settings)
+
+
+def read_recent(connection: Connection, assets: Collection[AssetRecord]) -> dict[UUID, Viewed]:
+    """The recent rows of those of the assets that have any."""
+    blocks = read_blocks(connection, views_of(assets), _RECENT_BLOCKS)
+    return {
+        asset.id: rows_from(asset.view, blocks[asset.id], asset.settings, asset.recent)
+        for asset in assets
+        if asset.view is not None
+    }
+
+
+def read_whole(connection: Connection, asset: AssetRecord, with_covariates: bool) -> Viewed | None:
+    """All of an asset's rows, if it has any."""
+    if asset.view is None:
+        return None
+    view = asset.view if with_covariates else asset.view.with_covariates(())
+    return rows_from(view, read_blocks(connection, [view])[asset.id], asset.settings)

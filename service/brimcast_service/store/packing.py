@@ -1,0 +1,128 @@
+"""A forecast's figures in about two bytes each.
+
+An issued forecast is rounded to a decimal place, so its figures are whole numbers of that place. Their changes from
+step to step are small, and compress well. Packing loses nothing: whatever is no such whole number is kept bit for bit.
+"""
+
+import math
+import struct
+import zlib
+
+import numpy as np
+
+from brimcast.arrays import Document, Floats
+from brimcast.forecasting import ForecastReport
+from brimcast.statistics.accuracy import CRPS_QUANTILES
+
+FORM = 1
+# The last decimal place is a ten-thousandth of the figures' spread or less, which is far under the paths' own noise.
+_DIGITS = 4
+# A chance is a count of at most 4,000 paths.
+_CHANCE_DECIMALS = 5
+_MOST_DECIMALS = 22
+_LINES = ("median", "mean", "plug_in")
+_CHANCES = ("below", "ever_below", "above", "ever_above")
+# The decimals, the rows of figures, the rows of chances and the steps.
+_HEADER = struct.Struct("<hIII")
+_WHOLE, _BITS, _DOUBLE = np.dtype("<i4"), np.dtype("<u8"), np.dtype("<f8")
+_LARGEST_WHOLE = 2**30
+_COMPRESSION_LEVEL = 1
+
+
+def _figures_of(report: ForecastReport) -> Floats:
+    """A row for each list in the readings' unit. The deciles come first."""
+    ends = [end for interval in report.intervals for end in (interval.lower, interval.upper)]
+    return np.array(
+        [*(decile.values for decile in report.quantiles), *(getattr(report, name) for name in _LINES), *ends]
+    )
+
+
+def _with_figures(outline: Document, figures: Floats) -> Document:
+    """The fields of a report, from those that hold no figures and the rows of `_figures_of`."""
+    rows = iter(figures.tolist())
+    quantiles = [entry | {"values": next(rows)} for entry in outline["quantiles"]]
+    lines = {name: next(rows) for name in _LINES}
+    intervals = [entry | {"lower": next(rows), "upper": next(rows)} for entry in outline["intervals"]]
+    return outline | lines | {"quantiles": quantiles, "intervals": intervals}
+
+
+def _outline_of(report: ForecastReport) -> Document:
+    return {name: value for name, value in report if name not in _LINES} | {
+        "quantiles": [{"quantile": entry.quantile} for entry in report.quantiles],
+        "intervals": [{"level": interval.level} for interval in report.intervals],
+    }
+
+
+def _decimals_for(figures: Floats) -> int:
+    spread = float(figures.max() - figures.min())
+    return max(-_MOST_DECIMALS, min(_DIGITS - math.floor(math.log10(spread)), _MOST_DECIMALS)) if spread > 0 else 0
+
+
+def _in_places(figures: Floats, decimals: int) -> Floats:
+    return np.rint(figures * 10.0**decimals)
+
+
+def _from_places(places: Floats, decimals: int) -> Floats:
+    # Only the powers of ten above 1 are exact.
+    return places / 10.0**decimals if decimals >= 0 else places * 10.0**-decimals
+
+
+def rounded(report: ForecastReport, least: Floats, most: Floats) -> ForecastReport:
+    """The report as it is issued. No figure is rounded off or past the paths' extremes, and so none past a bound."""
+    figures = _figures_of(report)
+    decimals = _decimals_for(figures)
+    near = _from_places(_in_places(figures, decimals), decimals) + 0.0
+    near = np.where((figures > least) & (figures < most), np.clip(near, least, most), figures)
+    return ForecastReport.model_validate(_with_figures(_outline_of(report), near))
+
+
+def _as_doubles(places: np.ndarray, rows: int, decimals: int) -> Floats:
+    return np.concatenate([_from_places(places[:rows], decimals), _from_places(places[rows:], _CHANCE_DECIMALS)])
+
+
+def pack(report: ForecastReport) -> tuple[bytes, Document]:
+    """The report's figures and chances, and its other fields."""
+    figures = _figures_of(report)
+    chances = np.reshape([getattr(risk, name) for risk in report.risk for name in _CHANCES], (-1, figures.shape[1]))
+    decimals = _decimals_for(figures)
+    places = np.concatenate([_in_places(figures, decimals), _in_places(chances, _CHANCE_DECIMALS)])
+    whole = np.clip(places, -_LARGEST_WHOLE, _LARGEST_WHOLE).astype(_WHOLE)
+    rest = np.concatenate([figures, chances]).view(np.uint64) ^ _as_doubles(whole, len(figures), decimals).view(
+        np.uint64
+    )
+    changes = whole.copy()
+    changes[:, 1:] -= whole[:, :-1]
+    # The high bytes are nearly all alike, so they go together.
+    body = changes.view(np.uint8).reshape(-1, _WHOLE.itemsize).T.tobytes()
+    if rest.any():
+        body += rest.astype(_BITS).tobytes()
+    header = _HEADER.pack(decimals, len(figures), len(chances), figures.shape[1])
+    risks = [{"threshold": risk.threshold, "side": risk.side} for risk in report.risk]
+    return header + zlib.compress(body, _COMPRESSION_LEVEL), _outline_of(report) | {"risk": risks}
+
+
+def _table_in(packed: bytes) -> tuple[Floats, Floats]:
+    """The figures, and the chances."""
+    decimals, rows, chance_rows, steps = _HEADER.unpack_from(packed)
+    body = np.frombuffer(zlib.decompress(packed[_HEADER.size :]), np.uint8)
+    size = _WHOLE.itemsize * (rows + chance_rows) * steps
+    changes = body[:size].reshape(_WHOLE.itemsize, -1).T.copy().view(_WHOLE).reshape(-1, steps)
+    table = _as_doubles(changes.cumsum(axis=1, dtype=np.int32), rows, decimals)
+    if len(body) > size:
+        table = (table.view(np.uint64) ^ body[size:].view(_BITS).reshape(table.shape)).view(np.float64)
+    return table[:rows], table[rows:]
+
+
+def unpack(packed: bytes, outline: Document) -> Document:
+    """The reverse of `pack`, as the fields of a report."""
+    figures, chances = _table_in(packed)
+    rows = iter(chances.tolist())
+    risks = [risk | {name: next(rows) for name in _CHANCES} for risk in outline["risk"]]
+    return _with_figures(outline, figures) | {"risk": risks}
+
+
+def deciles_in(packed: bytes, form: int | None) -> Floats:
+    """A row for each step. Release 0.2.0, whose form is None, stored just these, as doubles."""
+    if form is None:
+        return np.frombuffer(packed, _DOUBLE).reshape(len(CRPS_QUANTILES), -1).T
+    return _table_in(packed)[0][: len(CRPS_QUANTILES)].T
