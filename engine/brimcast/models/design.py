@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -16,6 +16,9 @@ from brimcast.series.gaps import carry_forward
 
 # The values of each covariate for the steps past the end of the series.
 Future = dict[str, Floats]
+# The members of an ensemble ask for the same short stretches. Never change what this returns.
+_kept_waves = lru_cache(maxsize=64)(harmonic_waves)
+_MOST_KEPT_VALUES = 5000
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,9 @@ class Season:
         return names[: self.wave_count]
 
     def waves(self, start: int, stop: int) -> Floats:
-        """A row for each of `names`, over the steps from `start` up to `stop`."""
-        return harmonic_waves(float(self.length), self.harmonics, start, stop)[: self.wave_count]
+        """A row for each of `names`, over the steps from `start` up to `stop`. Shared, so never change it."""
+        waves = _kept_waves if self.harmonics * (stop - start) <= _MOST_KEPT_VALUES else harmonic_waves
+        return waves(float(self.length), self.harmonics, start, stop)[: self.wave_count]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A fitted model with its data, as versioned JSON."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -16,8 +17,10 @@ from brimcast.models.spec import Spec
 from brimcast.schema import Name, Number, Schema
 from brimcast.series import Clock, OutOfBounds, Series
 from brimcast.series.covariates import MOST_LABELS
+from brimcast.series.time.timeline import Timeline
 
 FORMAT_VERSION = 2
+_ONE_GAP = Series([None])
 
 DayOfMonth = Annotated[int, Field(ge=1, le=31)]
 
@@ -111,6 +114,28 @@ def load_series(document: Document) -> Series:
         # The start alone does not tell month ends from the 30th.
         series.timeline = replace(series.timeline, days_of_month=days_of_month)
     return series
+
+
+def load_outline(outline: Document) -> Series:
+    """The reverse of `dump_outline`, for one that is known to be sound. The series' one step is a gap."""
+    days_of_month = tuple(outline.get("days_of_month", ())) or (outline["day_of_month"],)
+    return _ONE_GAP.altered(
+        id=outline["id"],
+        bounds=None if outline["bounds"] is None else tuple(outline["bounds"]),
+        timeline=_load_timeline(outline["start"], outline["frequency"], outline["timezone"], days_of_month),
+        periods=tuple(outline["period"]),
+        out_of_bounds=outline["out_of_bounds"],
+        clock=outline.get("clock"),
+        found_clock=outline.get("found_clock"),
+        past_only=frozenset(outline.get("past_only", ())),
+        categories={name: tuple(labels) for name, labels in outline.get("categories", {}).items()},
+    )
+
+
+@lru_cache(maxsize=1024)
+def _load_timeline(start: str | None, frequency: str | None, zone: str | None, days: tuple[int, ...]) -> Timeline | None:
+    timeline = Series([None], start=start, frequency=frequency, timezone=zone).timeline
+    return replace(timeline, days_of_month=days) if timeline and days[0] else timeline
 
 
 def _check_series(series: Series) -> None:

@@ -32,7 +32,8 @@ class Runner(Protocol):
 def count_ready(backend: Backend) -> int:
     """The chunks and the marked assets that wait for a worker, counted no further than MOST_WAKES."""
     with backend.database.read() as connection:
-        marked = sum(mark.count_due(connection, MOST_WAKES) for mark in (REFRESH, UPKEEP))
+        # One wake-up starts a refresher, and the others look by themselves.
+        marked = REFRESH.count_due(connection, 1) + UPKEEP.count_due(connection, MOST_WAKES)
     return min(MOST_WAKES, marked + backend.queue.ready_count(MOST_WAKES))
 
 

@@ -12,14 +12,13 @@ from uuid import UUID
 import numpy as np
 
 from brimcast.arrays import Document, Flags, Floats, Integers
-from brimcast.models.storage import dump_outline, load_series
+from brimcast.models.storage import dump_outline, load_outline
 from brimcast.series import Series
 from brimcast.series.covariates import Categories
 
 _COVARIATE = "covariate:"
 _STORED_NUMBER = np.dtype("<f8")
 _ROWS_PER_PART = 256
-_ONE_GAP = np.full(1, np.nan)
 
 
 class Block(NamedTuple):
@@ -141,7 +140,7 @@ def assemble(view: View, blocks: Sequence[Block], skipped: int = 0) -> Series:
     """The series that a view shows, but for so many first steps, from the blocks up to its revision, oldest first."""
     rows = [block.steps - (view.first + skipped) for block in blocks]
     columns = dict(zip(view.columns, _overlay(blocks, view.columns, rows, view.length - skipped), strict=True))
-    blank = load_series(view.outline | {"values": _ONE_GAP, "categories": view.labels})
+    blank = load_outline(view.outline | {"categories": view.labels})
     series = blank.altered(
         values=columns["value"],
         capacity=columns.get("capacity"),

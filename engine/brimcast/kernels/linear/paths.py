@@ -10,8 +10,8 @@ from brimcast.kernels.elementary import clip
 from brimcast.kernels.linear.terms import Terms, fill_varying_terms, first_regressor, season_angle
 from brimcast.kernels.vectors import add_multiple, add_product, fill
 
-# As many as there are draws of the coefficients, so that each lane keeps its own.
-_LANES = 512
+# So many paths' weights and terms fit in the processor's nearest cache.
+_LANES = 128
 
 
 @kernel
@@ -69,10 +69,11 @@ def run_paths(
 
     for first_path in range(0, paths.shape[1], width):
         if first_path == 0 or width % len(coefficients) != 0:
+            own = first_path % len(coefficients)
             for i in range(width):
-                own_coefficients = coefficients[(first_path + i) % len(coefficients)]
                 for k in range(len(weights)):
-                    weights[k, i] = own_coefficients[k]
+                    weights[k, i] = coefficients[own, k]
+                own = own + 1 if own + 1 < len(coefficients) else 0
         for t in range(len(paths)):
             for j in range(lag_count):
                 _read_step(history, paths, t - terms.lags[j], first_path, low, high, rows[1 + j])

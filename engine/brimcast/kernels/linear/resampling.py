@@ -76,8 +76,9 @@ def resample(
     A path follows consecutive residuals for `run_length` steps on average. With an infinite `period`, all
     residuals serve every step.
     """
-    errors = np.zeros((stop - origin, paths))
-    tables = np.zeros((min(_PHASES, stop - origin), _TABLE_SIZE), np.int64)
+    errors = np.empty((stop - origin, paths))
+    phases_met = min(_PHASES, stop - origin, int((stop - origin) / period * _PHASES) + 3)
+    tables = np.zeros((phases_met, _TABLE_SIZE), np.int64)
     table_of_phase, table_count = np.zeros(_PHASES, np.int64), 0
     distances, chances, in_cycles = np.zeros(len(steps)), np.zeros(len(steps)), np.zeros(len(steps))
     fill_recency(chances, steps, half_life)
