@@ -16,14 +16,23 @@ class Alerts(NamedTuple):
     events: list[EventData]
 
 
-def chance_of(alert: Alert, issued: IssuedForecast) -> float:
-    """The chance of crossing the alert's threshold at any step of the forecast."""
+def chance_of(alert: Alert, issued: IssuedForecast, bounds: tuple[float, float]) -> float:
+    """The chance of crossing the alert's level at any step. A bound that the last reading has reached is certain."""
+    floor, ceiling = bounds
+    if issued.last_value <= floor == alert.below or issued.last_value >= ceiling == alert.above:
+        return 1.0
     risk = next(risk for risk in issued.forecast.risk if risk.threshold == alert.threshold)
     return risk.chance(alert.side)
 
 
-def judge_alerts(key: str, alerts: Sequence[Alert], raised: Sequence[Alert], issued: IssuedForecast | None) -> Alerts:
-    """The alerts that are raised after a refresh. With no forecast, they stay as they were."""
+def judge_alerts(
+    key: str,
+    alerts: Sequence[Alert],
+    raised: Sequence[Alert],
+    issued: IssuedForecast | None,
+    risks: Sequence[float] = (),
+) -> Alerts:
+    """The alerts that are raised after a refresh, given each one's risk. With no forecast, they stay as they were."""
     ids, raised_ids = {alert.id for alert in alerts}, {alert.id for alert in raised}
     events: list[EventData] = [
         AlertRemoved(asset=key, alert=alert, reason="alert_removed") for alert in raised if alert.id not in ids
@@ -31,8 +40,8 @@ def judge_alerts(key: str, alerts: Sequence[Alert], raised: Sequence[Alert], iss
     if issued is None:
         return Alerts([alert for alert in alerts if alert.id in raised_ids], events)
     now_raised = []
-    for alert in alerts:
-        risk, was_raised = chance_of(alert, issued), alert.id in raised_ids
+    for alert, risk in zip(alerts, risks, strict=True):
+        was_raised = alert.id in raised_ids
         is_raised = risk >= alert.probability * (_CLEARING_SHARE if was_raised else 1)
         if is_raised:
             now_raised.append(alert)

@@ -65,9 +65,10 @@ def judge(
     is_new = digest != tracking.issued or asset.forecast_id is None
     if not is_new:
         issued = issued.model_copy(update={"id": asset.forecast_id})
-    risk = max((chance_of(alert, issued) for alert in asset.settings.alerts), default=None)
+    risks = [chance_of(alert, issued, forecast.bounds) for alert in asset.settings.alerts]
+    risk = max(risks, default=None)
     told = ForecastIssued(asset=asset.key, forecast_id=issued.id, origin=issued.origin, risk=risk, refit=refit)
-    alerts = judge_alerts(asset.key, asset.settings.alerts, tracking.raised, issued)
+    alerts = judge_alerts(asset.key, asset.settings.alerts, tracking.raised, issued, risks)
     columns = {
         "state": "ok",
         "error": error,
