@@ -133,7 +133,9 @@ def load_outline(outline: Document) -> Series:
 
 
 @lru_cache(maxsize=1024)
-def _load_timeline(start: str | None, frequency: str | None, zone: str | None, days: tuple[int, ...]) -> Timeline | None:
+def _load_timeline(
+    start: str | None, frequency: str | None, zone: str | None, days: tuple[int, ...]
+) -> Timeline | None:
     timeline = Series([None], start=start, frequency=frequency, timezone=zone).timeline
     return replace(timeline, days_of_month=days) if timeline and days[0] else timeline
 

@@ -224,3 +224,32 @@ def test_history_before_the_first_capacity_has_the_upper_bound(server):
     lake.send(months(24, 26), [None, None], capacity=20)
     assert lake.send(months(0, 24), levels(24))["status"] == "stored"
     assert max(lake.get("/forecast")["forecast"]["intervals"][1]["upper"]) <= 20
+
+
+def test_a_bad_cell_or_too_many_covariates_refuse_only_their_entry(server):
+    lake = Lake(server).filled()
+    wide = {f"x{number}": [1] for number in range(5000)}
+    entries = [
+        lake.entry(months(60, 61), ["50"]),
+        lake.entry([2010], [50]),
+        lake.entry(months(60, 62), [50, 51], covariates={"rain": [1, "wet"]}),
+        lake.entry(months(60, 61), [50], capacity="large"),
+        lake.entry(months(60, 61), [50], covariates=wide),
+        lake.entry(months(60, 61), [50]),
+    ]
+    *refused, stored = send(server, entries)["outcomes"]
+    assert [outcome["error"]["code"] for outcome in refused] == ["invalid_request"] * 4 + ["limit_exceeded"]
+    assert refused[0]["error"]["message"].startswith("/values/0: Send a number without quotes")
+    assert (stored["added"], lake.get("/readings")["covariates"]) == (1, {})
+    misspelt = lake.entry(months(61, 62), [50], covariate={})
+    assert refusal(server.post("/v1/readings", json={"readings": [misspelt]}))["code"] == "invalid_request"
+
+
+def test_a_forecast_sets_out_from_the_last_reading_that_is_usable(server):
+    lake = Lake(server, out_of_bounds="gap").filled()
+    lake.send(months(60, 62), [44, -999])
+    latest = lake.get("/forecast")
+    assert (latest["origin"], latest["last_value"]) == (months(60, 61)[0], 44)
+    assert latest["forecast"]["timestamps"] == months(61, 64)
+    assert "treated_as_gaps" in [warning["code"] for warning in latest["warnings"]]
+    assert lake.events("reading.suspect")[-1]["data"]["reason"] == "out_of_bounds"
