@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from uuid import uuid4
 
@@ -91,8 +92,10 @@ class Process:
 
 
 class Server(Process):
-    def __init__(self, start: Callable, command: list[str], environment: dict[str, str], log: Path) -> None:
-        self.port = free_port()
+    def __init__(
+        self, start: Callable, command: list[str], environment: dict[str, str], log: Path, port: int | None = None
+    ) -> None:
+        self.port = port or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
         self.get, self.post, self.delete = self.http.get, self.http.post, self.http.delete
@@ -163,14 +166,14 @@ class Deployment:
             f"BRIMCAST_{name.upper()}": str(value) for name, value in (self.settings | settings).items()
         }
 
-    def _start(self, kind: type, command: list[str], **settings: object):
+    def _start(self, kind: Callable, command: list[str], **settings: object):
         start = self.start_program if command[0] == self.program else execute
         log = self.folder / f"{len(self.processes)}.log"
         self.processes.append(kind(start, command, self.environment(**settings), log))
         return self.processes[-1]
 
-    def launch(self, *arguments: str, **settings: object) -> Server:
-        return self._start(Server, [self.program, "serve", *arguments], **settings)
+    def launch(self, *arguments: str, port: int | None = None, **settings: object) -> Server:
+        return self._start(partial(Server, port=port), [self.program, "serve", *arguments], **settings)
 
     def serve(self, *arguments: str, **settings: object) -> Server:
         return self.launch(*arguments, **settings).ready()
