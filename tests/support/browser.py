@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.node import node_module
+from tests.support.processes import wait_for
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 WIDE, NARROW = {"width": 1280, "height": 900}, {"width": 390, "height": 800}
@@ -27,9 +28,10 @@ def chromium():
 
 
 @contextmanager
-def watched_page(browser):
-    """A page that may raise no error, open no alert and ask for nothing from outside."""
-    page, trouble = browser.new_page(viewport=WIDE, locale="en-GB"), []
+def watched_page(browser, **options):
+    """A page that may raise no error, break no security policy, open no alert and ask for nothing from outside."""
+    page, trouble = browser.new_page(**{"viewport": WIDE, "locale": "en-GB"} | options), []
+    page.on("console", lambda message: "Content Security Policy" in message.text and trouble.append(message.text))
     page.on("pageerror", trouble.append)
     page.on(
         "dialog",
@@ -39,11 +41,73 @@ def watched_page(browser):
     )
     page.on(
         "request",
-        lambda request: re.match(r"(blob:)?http://127\.0\.0\.1|data:", request.url) or trouble.append(request.url),
+        lambda request: re.match(r"(blob:)?https?://127\.0\.0\.1|data:", request.url) or trouble.append(request.url),
     )
     yield page
     page.close()
     assert not trouble
+
+
+class Held:
+    """Keeps the service's first answer to a matching request from the page, until it is released."""
+
+    def __init__(self, page, pattern):
+        self.page, self.caught = page, []
+        self.is_armed = True
+        # With `times=1`, Playwright would let the request go as soon as the route was used up.
+        page.route(re.compile(pattern), self._catch)
+
+    def _catch(self, route):
+        was_armed, self.is_armed = self.is_armed, False
+        if was_armed:
+            self.caught.append((route, route.fetch()))
+        else:
+            route.fallback()
+
+    def wait(self):
+        # Playwright runs the handler only during one of its own calls.
+        wait_for(lambda: self.page.evaluate("true") and self.caught, 30, 0.01)
+        return self
+
+    def release(self):
+        """Returns once the page has had the answer, and time to draw it."""
+        route, response = self.wait().caught[0]
+        with self.page.expect_event("requestfinished", lambda request: request == route.request):
+            route.fulfill(response=response)
+        self.page.evaluate("async () => { for (let n = 0; n < 4; n++) await new Promise(requestAnimationFrame); }")
+
+
+def fail_once(page, pattern):
+    page.route(re.compile(pattern), lambda route: route.abort(), times=1)
+
+
+def update(page):
+    """Starts a background update at once, as coming back to the browser's tab does."""
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
+
+def open_asset(page, lake, tab=None):
+    page.goto(f"{lake.server.url}/#{lake.path.removeprefix('/v1/')}{f'?tab={tab}' if tab else ''}")
+    expect(page.get_by_role("navigation", name="This asset")).to_be_visible()
+
+
+def open_tab(page, name):
+    tab = page.get_by_role("navigation", name="This asset").get_by_role("link", name=name)
+    tab.click()
+    expect(tab).to_have_attribute("aria-current", "page")
+    expect(page.locator("main [inert]")).to_have_count(0)
+
+
+def labelled(page, label):
+    return page.get_by_label(label, exact=True)
+
+
+def figure(page, words):
+    return page.locator(".figure", has_text=words)
+
+
+def headline(page):
+    return page.locator(".verdict").first
 
 
 def press(page, name):
@@ -54,12 +118,17 @@ def section(page, name):
     return page.locator(f'section[aria-label="{name}"]')
 
 
-def drop(page, name, text):
+def drop(page, name, content):
     transfer = page.evaluate_handle(
-        "([name, text]) => { const t = new DataTransfer(); t.items.add(new File([text], name)); return t; }",
-        [name, text],
+        """([name, bytes]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([new Uint8Array(bytes)], name));
+            return transfer;
+        }""",
+        [name, list(content.encode() if isinstance(content, str) else content)],
     )
     page.dispatch_event("body", "drop", {"dataTransfer": transfer})
+    expect(page.get_by_role("heading", level=1)).to_have_text(name)
 
 
 def expect_picture(page, name):

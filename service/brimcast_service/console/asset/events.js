@@ -1,10 +1,13 @@
-// What has happened to an asset, newest first.
+// The tab of what has happened to an asset, newest first.
 
 import { sideOf } from "../fleet/status.js";
-import { element } from "../shared/dom.js";
+import { fetchJson, queryOf } from "../shared/api.js";
+import { element, fill } from "../shared/dom.js";
 import { amount, chance, exact, localTime, stepTime } from "../shared/format.js";
+import { inPlainWords } from "../shared/messages.js";
 import { card, hint, pill } from "../shared/parts.js";
 
+const EVENTS_SHOWN = 30;
 const SUSPICIONS = {
   improbable: "is very improbable",
   out_of_bounds: "is far outside the bounds",
@@ -28,18 +31,27 @@ const TYPES = {
       `The reading of ${stepTime(timestamp)}, ${amount(value, unit)}, ${SUSPICIONS[reason]}.`,
   ],
   "asset.stale": ["Stale", "warn", ({ last }) => `No reading has come since that of ${stepTime(last.timestamp)}.`],
-  "asset.failed": ["Failed", "bad", ({ error }) => error.message],
+  "asset.failed": ["Failed", "bad", ({ error }) => inPlainWords(error)],
 };
 
-export function eventsCard({ asset, events }) {
+function eventsCard(asset, events) {
   if (events.length === 0) return card("Events", hint("No alert, suspect reading or failure so far."));
   const items = events.toReversed().map(({ type, timestamp, data }) => {
     const [name, tone, describe] = TYPES[type];
     const time = element("time", { dateTime: timestamp }, localTime(timestamp));
     return element("li", {}, pill(name, tone), element("span", {}, describe(data, asset.unit)), time);
   });
-  return card(
-    "Events",
-    element("ol", { className: "events", tabIndex: 0, ariaLabel: "Events, newest first" }, ...items),
-  );
+  return card("Events", element("ol", { className: "events", ariaLabel: "Events, newest first" }, ...items));
+}
+
+export class EventsTab {
+  element = element("div");
+
+  load({ key }) {
+    return fetchJson(`events?${queryOf({ asset: key, type: Object.keys(TYPES), latest: true, limit: EVENTS_SHOWN })}`);
+  }
+
+  draw(asset, { items }) {
+    fill(this.element, eventsCard(asset, items));
+  }
 }

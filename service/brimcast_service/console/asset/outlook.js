@@ -1,15 +1,23 @@
-// The top of an asset's page: the main figures, and the chart with its earlier forecasts.
+// An asset's first tab: the main figures, the chart with its earlier forecasts, and what-ifs.
 
 import { FanChart } from "../charts/fan-chart.js";
 import { interval80, originOf } from "../charts/layers.js";
 import { boundsOf, fullness, nameOf, sideOf } from "../fleet/status.js";
-import { assetPath } from "../shared/api.js";
-import { element, fill, refill } from "../shared/dom.js";
-import { downloadButton } from "../shared/downloads.js";
+import { fetchJson, isSame } from "../shared/api.js";
+import { assetAddress, assetPath } from "../shared/assets.js";
+import { element, fill, link, refill } from "../shared/dom.js";
+import { csvName, downloadButton } from "../shared/downloads.js";
 import { chanceOf, forecastTable } from "../shared/forecast-view.js";
 import { amount, chance, counted, exact, percent, stepTime, steps, zoneWords } from "../shared/format.js";
 import { field } from "../shared/forms.js";
+import { inPlainWords } from "../shared/messages.js";
 import { actions, card, figure, foldedUntilOpened, verdict, warningList } from "../shared/parts.js";
+import { isSameAlert } from "./alert-fields.js";
+import { fetchForecasts, fetchModel, fetchReadings } from "./records.js";
+import { WhatIfCard } from "./what-if.js";
+
+const STEPS_SHOWN = 3000;
+const FORECASTS_SHOWN = 40;
 
 function levelFigure(asset, frequency) {
   const share = fullness(asset);
@@ -27,31 +35,35 @@ function medianFigure({ unit }, forecast) {
   return figure(`In ${steps(forecast.median.length, forecast.frequency)}`, amount(forecast.median.at(-1), unit), range);
 }
 
-// Null for an alert that is newer than the forecast.
 function alertFigure(asset, forecast, alert) {
   const side = sideOf(alert);
-  const risk = forecast.risk.find(({ threshold }) => threshold === alert[side]);
-  if (!risk) return null;
-  const isRaised = asset.raised_alerts.some((raised) => JSON.stringify(raised) === JSON.stringify(alert));
+  const label = `Chance of being ${side} ${exact(alert[side], asset.unit)}`;
+  const risk = forecast?.risk.find(({ threshold }) => threshold === alert[side]);
+  if (!risk) return figure(label, "Not known yet", `Alert at ${percent(alert.probability)}`);
+  const isRaised = asset.raised_alerts.some((raised) => isSameAlert(raised, alert));
   const until = stepTime(forecast.timestamps.at(-1), forecast.frequency);
   const detail = isRaised ? `by ${until}. The alert is raised` : `by ${until}. Alert at ${percent(alert.probability)}`;
-  return figure(
-    `Chance of being ${side} ${exact(alert[side], asset.unit)}`,
-    chance(chanceOf(risk, side)),
-    detail,
-    isRaised ? "bad" : "",
-  );
+  return figure(label, chance(chanceOf(risk, side)), detail, isRaised ? "bad" : "");
 }
 
 // Why the forecast is missing, or not to be taken at face value.
-function caveats({ asset, latest }) {
+function caveats(asset, latest) {
   const isWaiting = asset.state === "waiting" && asset.up_to_date;
   const from = latest && `The forecast below starts from ${stepTime(latest.origin, latest.forecast.frequency)}.`;
   return [
-    asset.state === "failed" && verdict("bad", "The last refresh gave no forecast.", asset.error?.message, from),
+    asset.state === "failed" &&
+      verdict("bad", "The last refresh gave no forecast.", asset.error && inPlainWords(asset.error), from),
     asset.stale &&
-      verdict("warn", "This meter has gone silent.", `Its last reading is of ${stepTime(asset.last.timestamp)}.`, from),
-    isWaiting && verdict("plain", "There is no forecast yet.", "Type readings below, or add a file."),
+      verdict(
+        "warn",
+        "This meter has gone silent.",
+        `Its last reading is of ${stepTime(asset.last.timestamp, latest?.forecast.frequency)}.`,
+        from,
+      ),
+    asset.state !== "failed" && asset.error && verdict("warn", "The last refit failed.", inPlainWords(asset.error)),
+    isWaiting &&
+      verdict("plain", "There is no forecast yet.", "It needs more readings. Type them, or drop a file here."),
+    isWaiting && actions(link("Add readings", assetAddress(asset.key, "readings"), "button primary")),
     !asset.up_to_date && verdict("plain", "A new forecast is on its way.", from),
   ];
 }
@@ -70,30 +82,53 @@ function outcomeWords(issued, readings) {
   return `${origin}: ${inside.length} of ${counted(read.length, "reading")} fell in its 80% interval.`;
 }
 
-export class Outlook {
+// The download is of this very forecast, even if a newer one has been issued.
+function tableWithDownload(asset, { id, forecast }) {
+  const name = csvName(`${nameOf(asset)} forecast`, asset.unit);
+  const download = downloadButton(name, `${assetPath(asset.key)}/forecasts/${id}?format=csv`);
+  return element("div", {}, forecastTable(forecast, asset.unit), actions(download));
+}
+
+export class OutlookTab {
   #visit;
   #chart = null;
+  // What the parts under the chart were made for.
+  #shown = null;
   #caveats = element("div");
   #figures = element("dl", { className: "figures" });
+  #warnings = element("div");
   #chartSlot = element("div");
   #underChart = element("div");
   #card = card("Forecast", this.#chartSlot, this.#underChart);
-  element = element("div", {}, this.#caveats, this.#figures, this.#card);
+  #whatIf = new WhatIfCard((forecast) => this.#showWhatIf(forecast));
+  element = element("div", {}, this.#caveats, this.#figures, this.#warnings, this.#card, this.#whatIf.element);
 
-  constructor(visit) {
-    this.#visit = visit;
+  constructor(page) {
+    this.#visit = page.visit;
   }
 
-  show(details) {
-    const { asset, readings, usual, latest, earlier } = details;
+  async load(asset) {
+    const [{ rows, readings }, usual, [latest, ...earlier], model] = await Promise.all([
+      fetchReadings(asset, STEPS_SHOWN),
+      fetchJson(`${assetPath(asset.key)}/usual?last=${STEPS_SHOWN}`),
+      fetchForecasts(asset, FORECASTS_SHOWN),
+      fetchModel(asset),
+    ]);
+    return { rows, readings, usual, latest, earlier, model };
+  }
+
+  draw(asset, loaded) {
+    const { readings, usual, latest, earlier } = loaded;
     const forecast = latest?.forecast;
-    fill(this.#caveats, ...caveats(details));
+    refill(this.#caveats, ...caveats(asset, latest));
     fill(
       this.#figures,
       asset.last && levelFigure(asset, forecast?.frequency),
       forecast && medianFigure(asset, forecast),
-      ...(forecast ? asset.alerts.map((alert) => alertFigure(asset, forecast, alert)) : []),
+      ...asset.alerts.map((alert) => alertFigure(asset, forecast, alert)),
     );
+    refill(this.#warnings, warningList(asset.warnings));
+    this.#whatIf.draw(asset, loaded);
     this.#card.hidden = readings.values.length < 2;
     if (this.#card.hidden) return;
 
@@ -107,24 +142,24 @@ export class Outlook {
       forecast,
       origin,
       earlier,
-      chosen: null,
     };
     if (this.#chart) this.#chart.update(data);
     else this.#chart = new FanChart(this.#visit, data);
     if (!this.#chartSlot.hasChildNodes()) fill(this.#chartSlot, this.#chart.element);
-    const download = () => actions(downloadButton("forecast.csv", `${assetPath(asset.key)}/forecast?format=csv`));
+    // The slider and the unfolded table stay as the user has them until there is a new forecast.
+    const subject = [latest?.id, asset.unit, nameOf(asset)];
+    if (isSame(subject, this.#shown)) return;
+    this.#shown = subject;
+    this.#chart.update({ chosen: null });
     refill(
       this.#underChart,
       earlier.length > 0 && this.#earlierSlider(earlier, readings),
-      warningList(asset.warnings),
-      forecast &&
-        foldedUntilOpened("The forecast as a table", () => element("div", {}, forecastTable(forecast), download())),
+      latest && foldedUntilOpened("The forecast as a table", () => tableWithDownload(asset, latest)),
     );
   }
 
-  showWhatIf(whatIf) {
+  #showWhatIf(whatIf) {
     this.#chart?.update({ whatIf });
-    if (whatIf) this.#chartSlot.scrollIntoView({ block: "nearest" });
   }
 
   // Its right end is now, and each notch to the left is one forecast earlier.

@@ -1,8 +1,14 @@
-// How an asset's issued forecasts have fared.
+// The tab of how an asset's issued forecasts have fared.
 
-import { amount, counted, percent, steps } from "../shared/format.js";
-import { card, hint, verdict, warningList } from "../shared/parts.js";
+import { nameOf } from "../fleet/status.js";
+import { fetchJson } from "../shared/api.js";
+import { assetPath } from "../shared/assets.js";
+import { element, refill } from "../shared/dom.js";
+import { csvName, downloadButton } from "../shared/downloads.js";
+import { amount, counted, inUnit, percent, steps } from "../shared/format.js";
+import { actions, card, hint, verdict, warningList } from "../shared/parts.js";
 import { columnsOf, table } from "../shared/table.js";
+import { fetchFrequency } from "./records.js";
 
 // With fewer forecasts than this at the first step, scores are mostly luck.
 const FEWEST_TO_JUDGE = 10;
@@ -36,22 +42,38 @@ function summary(scored, unit) {
   );
 }
 
-export function scoresCard({ asset, scores, latest }) {
+function scoresCard(asset, scores, frequency) {
   const scored = scores.steps.filter((step) => step.count > 0);
   if (scored.length === 0)
     return card("Scores", hint("Each forecast is scored as its readings come in. None has yet."));
   const columns = columnsOf(scored, {
-    Ahead: (step) => steps(step.step, latest?.forecast.frequency),
-    Count: (step) => step.count,
-    Miss: (step) => step.mae,
-    Naive: (step) => step.naive_mae,
-    CRPS: (step) => step.crps,
-    "In 80%": (step) => percent(step.coverage_80),
+    Ahead: (step) => steps(step.step, frequency),
+    [inUnit("Mean miss", asset.unit)]: (step) => step.mae,
+    [inUnit("By repeating", asset.unit)]: (step) => step.naive_mae,
+    "In the 80% interval": (step) => percent(step.coverage_80),
+    [inUnit("Overall error", asset.unit)]: (step) => step.crps,
+    Forecasts: (step) => step.count,
   });
   return card(
     "Scores",
     summary(scored, asset.unit),
     warningList(scores.warnings),
     table("Scores by step ahead", columns),
+    hint("The mean miss is that of the median. The overall error also counts how well the intervals fitted."),
+    actions(
+      downloadButton(csvName(`${nameOf(asset)} scores`, asset.unit), `${assetPath(asset.key)}/scores?format=csv`),
+    ),
   );
+}
+
+export class ScoresTab {
+  element = element("div");
+
+  load(asset) {
+    return Promise.all([fetchJson(`${assetPath(asset.key)}/scores`), fetchFrequency(asset)]);
+  }
+
+  draw(asset, [scores, frequency]) {
+    refill(this.element, scoresCard(asset, scores, frequency));
+  }
 }

@@ -1,19 +1,37 @@
 // The interactive chart of readings and a forecast.
 
-import { button, element, fill, showError } from "../shared/dom.js";
+import { button, element, refill, showError } from "../shared/dom.js";
+import { chanceOf, sidesOf } from "../shared/forecast-view.js";
+import { capitalise, chance, exact } from "../shared/format.js";
 import { hint } from "../shared/parts.js";
-import { earlierTraces, forecastTraces, levels, onAxis, readingTraces, usualTraces, whatIfTraces } from "./layers.js";
+import {
+  earlierTraces,
+  forecastTraces,
+  levelLines,
+  onAxis,
+  readingTraces,
+  usualTraces,
+  whatIfTraces,
+} from "./layers.js";
 import { asChartText, colour, loadPlotly } from "./plotly.js";
 
 // How many past steps each view shows for each step ahead.
 const VIEWS = { Near: 1.5, Recent: 5, All: Infinity };
 const FEWEST_STEPS_AHEAD = 8;
+const LONGEST_AXIS_TITLE = 40;
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false };
 const hasTouchOnly = matchMedia("(hover: none)");
 const isNarrow = matchMedia("(max-width: 40rem)");
 
 function legendEntry(kind, label) {
   return element("span", { className: "legend-entry" }, element("span", { className: `swatch ${kind}` }), label);
+}
+
+function thresholdEntry(risk, unit) {
+  const words = sidesOf(risk).map(
+    (side) => `${side} ${exact(risk.threshold, unit)}: ${chance(chanceOf(risk, side))} risk`,
+  );
+  return legendEntry("threshold", capitalise(words.join(", ")));
 }
 
 export class FanChart {
@@ -28,8 +46,9 @@ export class FanChart {
   #legend = element("div", { className: "legend" });
   #viewButtons = Object.keys(VIEWS).map((view) => button(view, () => this.#showView(view)));
 
-  // `data` has `name`, `bounds`, `readings` and `forecast`. An asset's also has `unit`, `origin`, `usual` and `earlier`,
-  // and may have one of those `chosen`, or a `whatIf`.
+  // `data` has `name`, `unit`, `bounds`, `readings` and `forecast`. An asset's also has `origin`, `usual` and `earlier`,
+  // and may have one of those `chosen`, or a `whatIf`. With no unit, the axis has the name of the series' `column`,
+  // which often holds one.
   constructor(visit, data) {
     this.#visit = visit;
     const views = element("div", { className: "segments", role: "group", ariaLabel: "Zoom" }, ...this.#viewButtons);
@@ -65,7 +84,7 @@ export class FanChart {
       this.#shown[layer] = event.target.checked;
       this.#draw();
     };
-    const box = element("input", { type: "checkbox", checked: this.#shown[layer], onchange });
+    const box = element("input", { type: "checkbox", checked: this.#shown[layer], ariaLabel: label, onchange });
     return element(
       "label",
       { className: "legend-entry" },
@@ -76,9 +95,10 @@ export class FanChart {
   }
 
   #fillLegend() {
-    const { forecast, usual, earlier, whatIf } = this.#data;
+    const { unit, forecast, usual, earlier, whatIf } = this.#data;
+    const fromTheTop = forecast?.risk.toSorted((one, other) => other.threshold - one.threshold) ?? [];
     const intervals = forecast?.intervals.map(({ level }) => `${level}%`).join(" and ");
-    fill(
+    refill(
       this.#legend,
       legendEntry("readings", "Readings"),
       forecast && legendEntry("median", "Median"),
@@ -86,6 +106,7 @@ export class FanChart {
       whatIf && legendEntry("what-if", "What-if"),
       usual?.cycle && this.#switch("usual", usual.cycle === "yearly" ? "Usual for the season" : "Usual for the time"),
       earlier?.length > 0 && this.#switch("earlier", "Earlier forecasts"),
+      ...fromTheTop.map((risk) => thresholdEntry(risk, unit)),
     );
   }
 
@@ -100,11 +121,11 @@ export class FanChart {
   }
 
   #layout() {
-    const { bounds, unit } = this.#data;
+    const { bounds, unit, column } = this.#data;
     const axis = { gridcolor: colour("line", 0.6), zeroline: false, automargin: true };
     const margin = bounds && (bounds[1] - bounds[0]) / 40;
     return {
-      ...levels(this.#data),
+      shapes: levelLines(this.#data),
       uirevision: this.#viewCount,
       width: this.#canvas.clientWidth,
       height: this.#canvas.clientHeight,
@@ -132,7 +153,7 @@ export class FanChart {
       },
       yaxis: {
         ...axis,
-        title: { text: asChartText(unit ?? ""), standoff: 6 },
+        title: { text: asChartText(unit ?? column?.slice(0, LONGEST_AXIS_TITLE) ?? ""), standoff: 6 },
         exponentformat: "none",
         ticklabelstandoff: 4,
         ...(bounds && { range: [bounds[0] - margin, bounds[1] + margin] }),

@@ -1,7 +1,6 @@
 // What a fan chart draws, as Plotly's traces and shapes. Each function takes the chart's data.
 
-import { chanceOf, sidesOf } from "../shared/forecast-view.js";
-import { amount, capitalise, chance, exact, wallClock } from "../shared/format.js";
+import { amount, wallClock } from "../shared/format.js";
 import { asChartText, colour } from "./plotly.js";
 
 const LONGEST_NAME = 28;
@@ -133,26 +132,10 @@ function level(y, style) {
   return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: style, layer: "between" };
 }
 
-// The bounds and the thresholds, as lines and their labels.
-export function levels({ bounds, forecast }) {
-  const risks = forecast?.risk ?? [];
-  const shapes = [
+// The bounds and the thresholds. The legend names the thresholds, since labels on lines that lie close would overlap.
+export function levelLines({ bounds, forecast }) {
+  return [
     ...(bounds ?? []).map((bound) => level(bound, { color: colour("muted"), width: 1 })),
-    ...risks.map((risk) => level(risk.threshold, { color: colour("bad"), width: 1.2, dash: "dash" })),
+    ...(forecast?.risk ?? []).map((risk) => level(risk.threshold, { color: colour("bad"), width: 1.2, dash: "dash" })),
   ];
-  const words = (risk) =>
-    sidesOf(risk).map((side) => `${side} ${exact(risk.threshold)}: ${chance(chanceOf(risk, side))} risk`);
-  const annotations = risks.map((risk) => ({
-    text: asChartText(capitalise(words(risk).join(", "))),
-    xref: "paper",
-    x: 0,
-    xanchor: "left",
-    y: risk.threshold,
-    yanchor: "top",
-    yshift: -2,
-    showarrow: false,
-    font: { color: colour("bad"), size: 12 },
-    bgcolor: colour("surface", 0.8),
-  }));
-  return { shapes, annotations };
 }

@@ -1,9 +1,10 @@
 // The reader's doubts, each with the answers that would settle it, and the answers given so far.
 
 import { button, element, handler } from "../shared/dom.js";
-import { field, fields, form, select, submitButton, textField } from "../shared/forms.js";
+import { field, fields, form, numberField, numberOrNull, select, submitButton, textField } from "../shared/forms.js";
+import { inPlainWords } from "../shared/messages.js";
 import { actions, callout, folded, hint } from "../shared/parts.js";
-import { OPTIONS, REPEATABLE, isColumnOption } from "./options.js";
+import { OPTIONS, REPEATABLE, isColumnOption, optionWords } from "./options.js";
 
 const COLUMNS_AS_BUTTONS = 12;
 
@@ -17,17 +18,20 @@ function withAnswer(options, columns, option, value) {
 }
 
 function typedAnswer(option, answer) {
-  const { label, type = "text", placeholder = "" } = OPTIONS[option];
-  const input = textField(label, "answer", "", { type, placeholder, step: "any", required: true });
+  const { label, isNumber, placeholder = "" } = OPTIONS[option];
+  const input = (isNumber ? numberField : textField)(label, "answer", "", { placeholder, required: true });
+  const read = ({ control }) => (isNumber ? String(numberOrNull(control)) : control.value.trim());
   const apply = Object.assign(submitButton("Apply", ""), { ariaLabel: `Apply: ${label}` });
-  return form(
-    (inputs) => answer(option, inputs.answer.value.trim()),
-    element("div", { className: "answer" }, input, apply),
-  );
+  return form(() => answer(option, read(input)), element("div", { className: "answer" }, input, apply));
 }
 
 function listedAnswer(label, option, values, words, answer) {
-  const onchange = handler((event) => answer(option, event.target.value));
+  const onchange = handler(({ target: list }) => {
+    const { value } = list;
+    // The answer is shown among the others, where it can be taken back.
+    list.value = "";
+    return value && answer(option, value);
+  });
   return field(label, select([["", "Choose"], ...values.map((value) => [value, words(value)])], { onchange }));
 }
 
@@ -64,7 +68,7 @@ export function doubtList({ doubts, columns }, options, change) {
     const open = choices.filter(({ value }) => value === null);
     return callout(
       toneOf(doubt),
-      element("p", { role: doubt.is_error ? "alert" : null }, doubt.message),
+      element("p", { role: doubt.is_error ? "alert" : null }, inPlainWords(doubt)),
       ...open.map(({ option }) => openAnswer(option, doubt, columns, answer)),
       given.length > 0 &&
         actions(...given.map(({ option, value }) => button(OPTIONS[option].means(value), () => answer(option, value)))),
@@ -74,13 +78,10 @@ export function doubtList({ doubts, columns }, options, change) {
 
 // A button for each answer, which takes it back.
 export function answerList(options, change) {
-  const chips = Object.entries(options).flatMap(([option, values]) =>
-    values.map((value) => {
-      const words = OPTIONS[option].means(value);
-      const undo = () => change({ [option]: values.filter((other) => other !== value) });
-      return button(words, undo, { className: "chip removable", ariaLabel: `Undo: ${words}` });
-    }),
-  );
+  const chips = optionWords(options).map(({ option, value, words }) => {
+    const undo = () => change({ [option]: options[option].filter((other) => other !== value) });
+    return button(words, undo, { className: "chip removable", ariaLabel: `Undo: ${words}` });
+  });
   return chips.length > 0 && element("div", { className: "chips", role: "group", ariaLabel: "Your answers" }, ...chips);
 }
 

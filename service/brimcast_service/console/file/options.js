@@ -1,6 +1,6 @@
 // The reader's options in an operator's words.
 
-import { capitalise } from "../shared/format.js";
+import { capitalise, duration } from "../shared/format.js";
 
 // For each role of a column: its option, and its words.
 export const ROLES = {
@@ -24,7 +24,7 @@ const STEPS = {
 };
 
 function stepWords(step) {
-  return STEPS[step] ?? step.replaceAll("_", "-");
+  return STEPS[step] ?? duration(step);
 }
 
 function resamplingWords(value) {
@@ -46,8 +46,8 @@ export const OPTIONS = {
   capacity_column: { label: "the capacity", means: column("the capacity") },
   covariate_column: { label: "a covariate", means: column("a covariate that is known ahead") },
   past_covariate_column: { label: "a covariate", means: column("a covariate that is known up to now") },
-  lower: { label: "Floor", type: "number", means: (value) => `The floor is ${value}` },
-  upper: { label: "Ceiling", type: "number", means: (value) => `The ceiling is ${value}` },
+  lower: { label: "Floor", isNumber: true, means: (value) => `The floor is ${value}` },
+  upper: { label: "Ceiling", isNumber: true, means: (value) => `The ceiling is ${value}` },
   missing: { label: "Marker of a missing reading", means: (value) => `“${value}” marks a missing reading` },
   timezone: { label: "Time zone", placeholder: "Europe/Oslo", means: (value) => `Times are in ${value}` },
   sheet: { label: "Sheet", means: (value) => `Read “${value}”` },
@@ -88,6 +88,34 @@ export const OPTIONS = {
     means: oneOf({ elapsed: "It follows the sun", wall: "It follows the wall clock" }),
   },
 };
+
+// The console holds options as a list of texts for each name. These are the ones that an asset keeps.
+export function keptOptions(asset) {
+  return Object.fromEntries(
+    Object.entries(asset?.file_options ?? {}).map(([name, kept]) => [name, [kept].flat().map(String)]),
+  );
+}
+
+// The reverse, for the asset's settings. Its bounds are a setting of their own.
+export function optionsToKeep(options) {
+  const asSetting = (name, values) => {
+    if (REPEATABLE.includes(name)) return values;
+    return name === "day_first" ? values[0] === "true" : values[0];
+  };
+  const names = Object.keys(options).filter((name) => options[name].length > 0 && !["lower", "upper"].includes(name));
+  return names.length > 0
+    ? Object.fromEntries(names.sort().map((name) => [name, asSetting(name, options[name])]))
+    : null;
+}
+
+// Each value of each option, with its `words`.
+export function optionWords(options) {
+  const wordsOf = (option, value) =>
+    OPTIONS[option]?.means(value) ?? `${capitalise(option.replaceAll("_", " "))}: ${value}`;
+  return Object.entries(options).flatMap(([option, values]) =>
+    values.map((value) => ({ option, value, words: wordsOf(option, value) })),
+  );
+}
 
 export function isColumnOption(option) {
   return option.endsWith("_column");

@@ -1,156 +1,129 @@
-// Bringing a file: see how it is read, settle any doubt, and then make it a fleet or forecast it.
+// A file that was brought: see how it is read, settle any doubt, and then store it or forecast it.
 
-import { fetchJson, queryOf } from "../shared/api.js";
-import { button, element, fill, handler, refill } from "../shared/dom.js";
+import { nameOf } from "../fleet/status.js";
+import { isSame } from "../shared/api.js";
+import { button, element, fill, refill } from "../shared/dom.js";
 import { counted } from "../shared/format.js";
-import { actions, card, hint } from "../shared/parts.js";
+import { Latest, Superseded } from "../shared/latest.js";
+import { failure } from "../shared/outcome.js";
+import { actions, card, hint, verdict, warningList } from "../shared/parts.js";
+import { chooseButton, dropArea, findDraft } from "./bringing.js";
 import { columnsTable } from "./columns.js";
 import { answerList, doubtList, otherOptions } from "./doubts.js";
-import { forecastingCard } from "./forecasting.js";
+import { ForecastingCard } from "./forecasting.js";
+import { readDraft } from "./reading.js";
 import { StoringCard } from "./storing.js";
 
 const COVARIATE_HINT =
   "If an unused column holds the weather, mark it as known ahead or up to now, and the forecasts will use it.";
 
-// The file that the next visit to this page opens.
-let broughtFile = null;
-
-function openFile(file) {
-  if (!file) return;
-  broughtFile = file;
-  if (location.hash === "#file") dispatchEvent(new HashChangeEvent("hashchange"));
-  else location.hash = "file";
-}
-
-async function openExample() {
-  const response = await fetch("console/example.csv");
-  openFile(new File([await response.blob()], "simulated-reservoir.csv"));
-}
-
-function chooseButton(label, className = "") {
-  const input = element("input", { type: "file", hidden: true, onchange: () => openFile(input.files[0]) });
-  return element(
-    "span",
-    {},
-    button(label, () => input.click(), { className }),
-    input,
-  );
-}
-
-export function dropArea() {
-  return element(
-    "section",
-    { className: "drop", ariaLabel: "Bring a file" },
-    element("h2", {}, "Drop a file of readings anywhere on this page"),
-    hint("A CSV, a spreadsheet or another system's export, with one asset or a thousand. You see a preview first."),
-    actions(chooseButton("Choose a file", "primary"), button("Use a simulated example", openExample)),
-  );
-}
-
-// Lets a file be dropped on any page.
-export function acceptDrops() {
-  const hasFile = (event) => event.dataTransfer.types.includes("Files");
-  const mark = (isOver) => document.body.classList.toggle("dragging", isOver);
-  document.ondragover = (event) => {
-    // Without this the browser allows no drop.
-    if (hasFile(event)) event.preventDefault();
-    mark(hasFile(event));
-  };
-  document.ondragleave = () => mark(false);
-  document.ondrop = (event) => {
-    if (!hasFile(event)) return;
-    event.preventDefault();
-    mark(false);
-    openFile(event.dataTransfer.files[0]);
-  };
-}
-
 export async function showFile(visit) {
-  const file = broughtFile;
-  broughtFile = null;
-  if (file) await handler(() => new FilePage(visit, file).show())();
-  else visit.show("Add a file", {}, dropArea());
+  const draft = findDraft(visit.query.get("draft"));
+  if (draft) return new FilePage(visit, draft).show();
+  const isLost = visit.query.has("draft");
+  const note = isLost && verdict("plain", "The browser no longer has that file.", "Bring it again to go on.");
+  visit.show("Add a file", {}, note, dropArea());
+}
+
+function summaryOf({ rows, series_count: count, doubts }, isStored) {
+  const size = [rows > 0 && counted(rows, "row"), count > 0 && counted(count, "series", "series")].filter(Boolean);
+  const hasError = doubts.some((doubt) => doubt.is_error);
+  const state = hasError ? "There is a question below." : !isStored && "Nothing is stored yet.";
+  return [size.length > 0 && `${size.join(", ")}.`, state].filter(Boolean).join(" ");
+}
+
+function howRead({ preview, options, asset }) {
+  return [preview.doubts, preview.columns, options, asset?.key];
 }
 
 class FilePage {
-  // Each of the reader's options that is set, with a list of its values.
-  options = {};
   #visit;
-  #latestRequest = 0;
+  #latest = new Latest();
+  // The reading that is in view, and the promise of the one for the draft as it is now.
+  #shown = null;
+  #pending = null;
   #summary = element("p", { className: "hint", role: "status" });
+  #fault = element("div");
   #preview = element("div");
-  #forecasting = element("div");
   #storing;
+  #forecasting;
 
-  constructor(visit, file) {
+  constructor(visit, draft) {
     this.#visit = visit;
-    this.file = file;
-    this.#storing = new StoringCard(visit, this, () => this.#read());
-    this.#storing.element.hidden = true;
+    this.draft = draft;
+    this.#storing = new StoringCard(this);
+    this.#forecasting = new ForecastingCard(visit, draft);
   }
 
   async show() {
-    const reading = card(
-      "How it is read",
-      this.#preview,
-      otherOptions(
-        () => this.options,
-        (changes) => this.#change(changes),
-      ),
+    const others = otherOptions(
+      () => ({ ...this.#shown?.options, ...this.draft.answers }),
+      (changes) => this.#answer(changes),
     );
     const head = { above: "Add a file", below: this.#summary, actions: [chooseButton("Choose another file")] };
-    this.#visit.show(this.file.name, head, reading, this.#storing.element, this.#forecasting);
-    await this.#read();
+    const how = card("How it is read", this.#fault, this.#preview, others);
+    this.#visit.show(this.draft.file.name, head, how, this.#storing.element, this.#forecasting.element);
+    await this.read();
   }
 
-  // If the service refuses the new options outright, the earlier ones stay.
-  async #change(changes) {
-    const earlier = this.options;
-    this.options = { ...earlier, ...changes };
+  // The reading of the draft as it is now, once it has come.
+  current() {
+    return this.#pending;
+  }
+
+  // Reads the draft again. It leaves alone what the storing card has said.
+  async read() {
+    this.#pending = readDraft({ ...this.draft });
+    this.#summary.textContent = "Reading the file…";
+    this.#preview.ariaBusy = "true";
     try {
-      await this.#read();
+      this.#draw(await this.#latest.only(this.#visit.only(this.#pending)));
     } catch (error) {
-      this.options = earlier;
-      throw error;
+      if (!(error instanceof Superseded)) this.#drawFailure(error);
     }
   }
 
-  #setBusy(isBusy, words) {
-    this.#summary.textContent = words;
-    this.#preview.ariaBusy = String(isBusy);
+  #answer(changes) {
+    this.draft.answers = { ...this.draft.answers, ...changes };
+    this.#storing.clear();
+    this.#forecasting.clear();
+    return this.read();
   }
 
-  async #read() {
-    const request = ++this.#latestRequest;
-    const query = queryOf({ ...this.options, asset: this.#storing.key });
-    const summary = this.#summary.textContent;
-    this.#setBusy(true, "Reading the file…");
-    let preview;
-    try {
-      preview = await fetchJson(`series/preview?${query}`, this.file);
-    } catch (error) {
-      if (request === this.#latestRequest) this.#setBusy(false, summary || "The file could not be read.");
-      throw error;
+  #draw(reading) {
+    const { preview, options, asset } = reading;
+    const change = (changes) => this.#answer(changes);
+    this.#summary.textContent = summaryOf(preview, this.draft.isStored);
+    this.#preview.ariaBusy = null;
+    fill(this.#fault);
+    // The lists over the columns stay, unless they are out of date, since the user may be choosing in one.
+    const isNew = !this.#shown || !isSame(howRead(reading), howRead(this.#shown));
+    this.#shown = reading;
+    if (isNew) {
+      refill(
+        this.#preview,
+        ...doubtList(preview, options, change),
+        asset?.file_options && hint(`It is read as the earlier files of ${nameOf(asset)} were.`),
+        warningList(reading.doubts),
+        answerList(options, change),
+        preview.columns.length > 0 && columnsTable(preview.columns, options, change),
+        preview.can_store && preview.columns.some(({ role }) => role === null) && hint(COVARIATE_HINT),
+      );
     }
-    if (request !== this.#latestRequest) return;
-    if (preview.can_store && this.#storing.suggestKey(preview)) return this.#read();
+    this.#storing.draw(reading);
+    this.#forecasting.draw(reading);
+  }
 
-    const change = (changes) => this.#change(changes);
-    const hasError = preview.doubts.some((doubt) => doubt.is_error);
-    const found = preview.series_count > 0 && counted(preview.series_count, "series", "series");
-    const size = [preview.rows > 0 && counted(preview.rows, "row"), found].filter(Boolean).join(", ");
-    this.#setBusy(
-      false,
-      [size && `${size}.`, hasError ? "There is a question below." : "Nothing is stored yet."].join(" "),
-    );
-    refill(
+  // The earlier preview goes, since it is not of these answers. Any of them can be taken back.
+  #drawFailure(error) {
+    this.#shown = null;
+    this.#summary.textContent = "The file could not be read.";
+    this.#preview.ariaBusy = null;
+    fill(this.#fault, failure(error.message, actions(button("Try again", () => this.read()))));
+    fill(
       this.#preview,
-      ...doubtList(preview, this.options, change),
-      answerList(this.options, change),
-      preview.columns.length > 0 && columnsTable(preview.columns, this.options, change),
-      preview.can_store && preview.columns.some(({ role }) => role === null) && hint(COVARIATE_HINT),
+      answerList(this.draft.answers, (changes) => this.#answer(changes)),
     );
-    this.#storing.show(preview);
-    fill(this.#forecasting, preview.can_forecast && forecastingCard(this.#visit, this, preview));
+    this.#forecasting.element.hidden = true;
   }
 }

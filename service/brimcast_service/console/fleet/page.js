@@ -1,11 +1,12 @@
-// The home page: every asset, worst first.
+// The home page: every asset, at first with the worst on top.
 
-import { fetchJson, queryOf } from "../shared/api.js";
+import { fetchJson, isSame, queryOf } from "../shared/api.js";
 import { button, element, handler, link, refill } from "../shared/dom.js";
 import { downloadButton } from "../shared/downloads.js";
 import { counted } from "../shared/format.js";
 import { select } from "../shared/forms.js";
 import { actions, hint } from "../shared/parts.js";
+import { Updates } from "../shared/updates.js";
 import { fleetRows } from "./rows.js";
 import { showWelcome } from "./welcome.js";
 
@@ -13,6 +14,11 @@ const PAGE_SIZE = 50;
 const TAGS_AS_BUTTONS = 8;
 const TYPING_PAUSE_MS = 150;
 const POLL_SECONDS = { quiet: 15, refreshing: 1 };
+const ORDERS = [
+  ["worst", "Worst first"],
+  ["risk", "Highest risk first"],
+  ["key", "By key, A to Z"],
+];
 // The counts at the top, each of which narrows the list: its `only`, its words, its count and its tone.
 const CONDITIONS = [
   ["", "Assets", "total", ""],
@@ -29,12 +35,10 @@ export async function showFleet(visit) {
 
 class FleetPage {
   #visit;
+  #updates;
+  // What the address holds: the search, the order, and the cursor of each page that led to this one.
   #choice;
-  // The cursor of each page that led to this one.
-  #cursors = [];
-  #latestRequest = 0;
-  #shownAnswer = "";
-  #isRefreshing = false;
+  #shown = null;
   #conditions = element("div", { className: "tiles", role: "group", ariaLabel: "Show only" });
   #tags = element("div", { className: "chips", role: "group", ariaLabel: "Tags" });
   #list = element("div", { className: "card flush" });
@@ -47,23 +51,28 @@ class FleetPage {
       q: visit.query.get("q") ?? "",
       only: visit.query.get("only") ?? "",
       tag: visit.query.getAll("tag"),
+      sort: visit.query.get("sort") ?? "worst",
+      cursor: visit.query.getAll("cursor"),
     };
+    this.#updates = new Updates(visit, {
+      load: () => this.#load(),
+      draw: (loaded) => this.#draw(loaded),
+      seconds: () => (this.#shown.counts.refreshing > 0 ? POLL_SECONDS.refreshing : POLL_SECONDS.quiet),
+    });
   }
 
   async show() {
-    await this.#load();
+    await this.#updates.start();
     const buttons = [
-      downloadButton("assets.csv", () => `assets?${queryOf({ ...this.#choice, sort: "worst", format: "csv" })}`),
+      downloadButton("assets.csv", () => `assets?${queryOf({ ...this.#choice, cursor: null, format: "csv" })}`),
       link("New asset", "#assets", "button"),
       link("Add a file", "#file", "button primary"),
     ];
-    const filters = element("div", { className: "filters" }, this.#searchBox(), this.#tags);
+    const onchange = handler((event) => this.#choose({ sort: event.target.value }));
+    const order = select(ORDERS, { value: this.#choice.sort, ariaLabel: "Order", onchange });
+    const filters = element("div", { className: "filters" }, this.#searchBox(), order, this.#tags);
     const foot = element("div", { className: "spread" }, this.#count, this.#paging);
     this.#visit.show("Fleet", { actions: buttons }, this.#conditions, filters, this.#list, foot);
-    this.#visit.keepUpToDate(
-      () => (this.#isRefreshing ? POLL_SECONDS.refreshing : POLL_SECONDS.quiet),
-      () => this.#load(),
-    );
   }
 
   #searchBox() {
@@ -89,32 +98,29 @@ class FleetPage {
   // The choice is kept in the address, so that a link or the Back button brings it back.
   async #choose(change) {
     if (!this.#visit.isCurrent) return;
-    this.#choice = { ...this.#choice, ...change };
-    this.#cursors = [];
+    this.#choice = { ...this.#choice, cursor: [], ...change };
     history.replaceState(null, "", `#fleet?${queryOf(this.#choice)}`);
-    await this.#load();
+    this.#list.ariaBusy = "true";
+    await this.#updates.now();
   }
 
-  async #turnTo(cursors) {
-    this.#cursors = cursors;
-    await this.#load();
+  async #turnTo(cursor) {
+    await this.#choose({ cursor });
     this.#list.querySelector("a")?.focus();
   }
 
   async #load() {
-    const request = ++this.#latestRequest;
-    const query = queryOf({
-      ...this.#choice,
-      sort: "worst",
-      trend: true,
-      limit: PAGE_SIZE,
-      cursor: this.#cursors.at(-1),
-    });
+    const choice = this.#choice;
+    const query = queryOf({ ...choice, cursor: choice.cursor.at(-1), trend: true, limit: PAGE_SIZE });
     const [counts, page] = await Promise.all([fetchJson("fleet"), fetchJson(`assets?${query}`)]);
-    const answer = JSON.stringify([query, counts, page]);
-    if (request !== this.#latestRequest || answer === this.#shownAnswer) return;
-    this.#shownAnswer = answer;
-    this.#isRefreshing = counts.refreshing > 0;
+    return { choice, counts, page };
+  }
+
+  #draw(loaded) {
+    this.#list.ariaBusy = null;
+    if (isSame(loaded, this.#shown)) return;
+    this.#shown = loaded;
+    const { counts, page } = loaded;
     refill(this.#conditions, ...CONDITIONS.map((condition) => this.#tile(condition, counts)));
     refill(this.#tags, ...this.#tagControls(counts.tags));
     refill(this.#list, page.items.length > 0 ? fleetRows(page.items) : hint("No asset matches."));
@@ -150,13 +156,14 @@ class FleetPage {
   }
 
   #showPaging({ items, total, next_cursor: next }) {
-    const before = PAGE_SIZE * this.#cursors.length;
+    const cursors = this.#choice.cursor;
+    const before = PAGE_SIZE * cursors.length;
     const range = items.length < total ? `${before + 1} to ${before + items.length} of ` : "";
-    this.#count.textContent = `${range}${counted(total, "asset")}, worst first. Risk is the greatest chance among an asset's alerts.`;
+    this.#count.textContent = `${range}${counted(total, "asset")}. Risk is the greatest chance among an asset's alerts.`;
     refill(
       this.#paging,
-      before > 0 && button("Previous", () => this.#turnTo(this.#cursors.slice(0, -1))),
-      next && button("Next", () => this.#turnTo([...this.#cursors, next])),
+      before > 0 && button("Previous", () => this.#turnTo(cursors.slice(0, -1))),
+      next && button("Next", () => this.#turnTo([...cursors, next])),
     );
   }
 }

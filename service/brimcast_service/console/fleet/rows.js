@@ -1,7 +1,7 @@
 // The list of assets.
 
 import { sparkline } from "../charts/sparkline.js";
-import { assetPath } from "../shared/api.js";
+import { assetAddress } from "../shared/assets.js";
 import { element, link } from "../shared/dom.js";
 import { amount, chance, exact, percent, stepTime } from "../shared/format.js";
 import { levelBar } from "../shared/parts.js";
@@ -27,16 +27,22 @@ function levelContent(asset) {
   ];
 }
 
+// An asset has no risk until a forecast has been judged against its alerts, whether or not it has any.
+function riskContent(asset) {
+  if (asset.risk !== null) return element("strong", {}, chance(asset.risk));
+  if (asset.state !== "ok") return small("No forecast");
+  return asset.up_to_date && small("No alert set");
+}
+
 function row(asset) {
   const cell = (className, ...content) => element("div", { className, role: "cell" }, ...content);
-  const risk = asset.risk === null ? small("No alert set") : element("strong", {}, chance(asset.risk));
   return element(
     "div",
     { className: asset.alerting ? "fleet-row alerting" : "fleet-row", role: "row" },
-    cell("name", link(nameOf(asset), `#${assetPath(asset.key)}`), small(asset.tags.join(" · "))),
+    cell("name", link(nameOf(asset), assetAddress(asset.key)), small(asset.tags.join(" · "))),
     cell("level", ...levelContent(asset)),
     cell("trend", asset.trend && sparkline(asset.trend, boundsOf(asset))),
-    cell("risk", risk),
+    cell("risk", riskContent(asset)),
     cell(
       "status",
       element("div", { className: "pills" }, ...statusPills(asset)),
@@ -51,10 +57,5 @@ export function fleetRows(assets) {
     element("div", { className, role: "columnheader" }, text),
   );
   const head = element("div", { className: "fleet-row head", role: "row" }, ...headings);
-  return element(
-    "div",
-    { className: "fleet", role: "table", ariaLabel: "Assets, worst first" },
-    head,
-    ...assets.map(row),
-  );
+  return element("div", { className: "fleet", role: "table", ariaLabel: "Assets" }, head, ...assets.map(row));
 }

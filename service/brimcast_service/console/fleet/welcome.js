@@ -1,8 +1,10 @@
 // The home page while there is no asset.
 
-import { dropArea } from "../file/page.js";
-import { fetchJson, finishedJob } from "../shared/api.js";
+import { dropArea } from "../file/bringing.js";
+import { finishedJob } from "../jobs/waiting.js";
+import { fetchJson } from "../shared/api.js";
 import { button, element, link } from "../shared/dom.js";
+import { inPlainWords } from "../shared/messages.js";
 import { actions, card, hint } from "../shared/parts.js";
 
 // `whenFilled` shows the fleet.
@@ -17,8 +19,8 @@ export function showWelcome(visit, whenFilled) {
       words.textContent = `Simulating their past: ${done} of ${total} assets are ready.`;
     };
     const job = await finishedJob(visit, id, showProgress);
-    if (job?.error) throw new Error(job.error.message);
-    if (job) await whenFilled();
+    if (job.error) throw new Error(inPlainWords(job.error));
+    await whenFilled();
   }
 
   const demo = card(
@@ -30,7 +32,7 @@ export function showWelcome(visit, whenFilled) {
   );
   const byHand = card(
     "Or start from nothing",
-    element("p", {}, "Describe one asset, and then type its readings or send them to the API."),
+    element("p", {}, "Describe one asset, and then type its readings or add a file of them."),
     actions(link("New asset", "#assets", "button")),
   );
   const below = hint(

@@ -1,11 +1,13 @@
 // The jobs, a page at a time.
 
-import { fetchJson, hasEnded, queryOf } from "../shared/api.js";
+import { fetchJson, isSame, queryOf } from "../shared/api.js";
 import { element, link, refill } from "../shared/dom.js";
 import { localTime, percent } from "../shared/format.js";
 import { select } from "../shared/forms.js";
 import { listCard } from "../shared/lists.js";
+import { Updates } from "../shared/updates.js";
 import { KIND_NAMES, jobTitle, statusPill } from "./names.js";
+import { hasEnded } from "./waiting.js";
 
 const POLL_SECONDS = 3;
 const CELL_MAKERS = {
@@ -18,19 +20,19 @@ const CELL_MAKERS = {
 export async function showJobs(visit) {
   const kind = visit.query.get("kind") ?? "";
   const list = element("div");
-  let shownPage = "";
+  let shownPage = null;
 
-  async function load() {
-    const page = await fetchJson(`jobs?${queryOf({ kind, cursor: visit.query.get("cursor") })}`);
-    if (JSON.stringify(page) === shownPage) return;
-    shownPage = JSON.stringify(page);
+  function draw(page) {
+    if (isSame(page, shownPage)) return;
+    shownPage = page;
     refill(
       list,
       listCard("jobs", page, CELL_MAKERS, "There are no such jobs. Start one from an asset's page.", { kind }),
     );
   }
 
-  await load();
+  const load = () => fetchJson(`jobs?${queryOf({ kind, cursor: visit.query.get("cursor") })}`);
+  await new Updates(visit, { load, draw, seconds: () => POLL_SECONDS }).start();
   const onchange = (event) => (location.hash = `jobs?${queryOf({ kind: event.target.value })}`);
   const kinds = select([["", "All kinds"], ...Object.entries(KIND_NAMES)], {
     value: kind,
@@ -38,5 +40,4 @@ export async function showJobs(visit) {
     onchange,
   });
   visit.show("Jobs", { actions: [kinds] }, list);
-  visit.keepUpToDate(() => POLL_SECONDS, load);
 }

@@ -1,8 +1,8 @@
 // A job's kind, subject and status in words.
 
-import { assetPath } from "../shared/api.js";
+import { assetAddress } from "../shared/assets.js";
 import { link } from "../shared/dom.js";
-import { capitalise, counted } from "../shared/format.js";
+import { capitalise, counted, modelName } from "../shared/format.js";
 import { pill } from "../shared/parts.js";
 
 export const KIND_NAMES = {
@@ -27,8 +27,17 @@ export function jobTitle({ kind, subject }) {
   return `${KIND_NAMES[kind]} of ${isOfAssets ? counted(subject.count, "asset") : counted(subject.count, "series", "series")}`;
 }
 
+// The model that the job started from, such as "Model: βARMA(1, 1), version 3."
+export function subjectWords({ subject }) {
+  const words = [
+    subject?.spec && modelName(subject.spec),
+    subject?.model_version && `version ${subject.model_version}`,
+  ];
+  return words.some(Boolean) && `Model: ${words.filter(Boolean).join(", ")}.`;
+}
+
 export function subjectLink({ subject }) {
-  if (subject?.asset) return link("Open the asset", `#${assetPath(subject.asset)}`, "button");
+  if (subject?.asset) return link("Open the asset", assetAddress(subject.asset), "button");
   return subject?.model_id && link("Open the model", `#models/${subject.model_id}`, "button");
 }
 

@@ -1,30 +1,35 @@
 // One job: its progress, and then its verdict and its result.
 
-import { fetchJson, finishedJob, hasEnded, send } from "../shared/api.js";
+import { fetchJson, send } from "../shared/api.js";
+import { findAsset } from "../shared/assets.js";
 import { button, element, fill, link } from "../shared/dom.js";
 import { localTime } from "../shared/format.js";
-import { actions, card, verdict } from "../shared/parts.js";
-import { comparisonCard } from "./comparison.js";
-import { jobTitle, statusPill, subjectLink } from "./names.js";
+import { inPlainWords } from "../shared/messages.js";
+import { actions, card, hint, verdict } from "../shared/parts.js";
+import { ComparisonCard } from "./comparison.js";
+import { jobTitle, statusPill, subjectLink, subjectWords } from "./names.js";
 import { resultCard } from "./result.js";
 import { verdictOf } from "./verdicts.js";
+import { finishedJob, hasEnded } from "./waiting.js";
 
-function ending(visit, job) {
+function ending(visit, job, unit) {
   if (job.status === "cancelled") return [verdict("warn", "The job was cancelled, so it has no result.")];
-  if (job.status === "failed") return [verdict("bad", "The job failed.", job.error.message)];
+  if (job.status === "failed") return [verdict("bad", "The job failed.", inPlainWords(job.error))];
   const canCompare = job.kind === "selection" && job.result.selected && job.subject?.model_id;
-  return [canCompare && comparisonCard(visit, job), verdictOf(job), resultCard(job)];
+  return [canCompare && new ComparisonCard(visit, job).element, verdictOf(job, unit), resultCard(job, unit)];
 }
 
 export async function showJob(visit, id) {
   const path = `jobs/${encodeURIComponent(id)}`;
   let job = await fetchJson(`${path}?detail=brief`);
+  const asset = job.subject?.asset && (await findAsset(job.subject.asset));
   const status = element("div", { className: "pills", role: "status" });
   const content = element("div");
   const showStatus = (now) =>
     fill(status, statusPill(now), element("span", { className: "hint" }, `Submitted ${localTime(now.created_at)}`));
   showStatus(job);
-  visit.show(jobTitle(job), { above: link("Jobs", "#jobs"), below: status, actions: [subjectLink(job)] }, content);
+  const below = element("div", {}, status, subjectWords(job) && hint(subjectWords(job)));
+  visit.show(jobTitle(job), { above: link("Jobs", "#jobs"), below, actions: [subjectLink(job)] }, content);
 
   if (!hasEnded(job)) {
     const bar = element("progress", { ariaLabel: "Progress" });
@@ -36,8 +41,7 @@ export async function showJob(visit, id) {
       Object.assign(bar, { max: total, value: done });
       count.textContent = `${done.toLocaleString()} of ${total.toLocaleString()} done. You can leave this page; the job goes on.`;
     });
-    if (!job) return;
     showStatus(job);
   }
-  fill(content, ...ending(visit, job));
+  if (visit.isCurrent) fill(content, ...ending(visit, job, asset?.unit));
 }

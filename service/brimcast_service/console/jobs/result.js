@@ -1,54 +1,74 @@
 // The result of a job, as plots and a table.
 
-import { assetPath } from "../shared/api.js";
+import { assetAddress } from "../shared/assets.js";
 import { element, link } from "../shared/dom.js";
-import { downloadButton, plotImage } from "../shared/downloads.js";
+import { csvName, downloadButton, plotImage } from "../shared/downloads.js";
 import { chanceOf, sidesOf } from "../shared/forecast-view.js";
-import { chance, exact, modelName, percent } from "../shared/format.js";
-import { actions, card, hint, pill, warningList } from "../shared/parts.js";
+import { chance, exact, inUnit, modelName, percent } from "../shared/format.js";
+import { inPlainWords } from "../shared/messages.js";
+import { actions, card, hint, needsLook, pill, warningList } from "../shared/parts.js";
 import { columnsOf, table } from "../shared/table.js";
-import { bestOf } from "./verdicts.js";
+import { KIND_NAMES } from "./names.js";
+import { explanationOf, testName } from "./terms.js";
+import { bestOf, decidingTest, pValueOf } from "./verdicts.js";
 
 const KINDS_WITH_ONE_PLOT = ["portmanteau", "selection", "backtest"];
 const BASELINE_NAMES = { naive: "The last reading", seasonal_naive: "The last season" };
 
 // `names` are those of the first models.
-export function backtestTable({ models }, names = []) {
+export function backtestTable({ models }, { names = [], unit }) {
+  // Several models need the service's labels, which tell every option apart.
+  const isOne = models.filter(({ spec }) => spec).length === 1;
+  const nameOf = ({ spec, name }) => (spec ? (isOne && modelName(spec)) || name : BASELINE_NAMES[name]);
   const level = models[0].overall.coverage[0]?.level;
   return table(
     "Scores",
     columnsOf(models, {
-      Model: (row, index) => names[index] ?? (row.spec ? row.name : BASELINE_NAMES[row.name]),
-      CRPS: (row) => row.overall.crps,
-      "Mean miss": (row) => row.overall.mae,
+      Model: (row, index) => names[index] ?? nameOf(row),
+      [inUnit("Error", unit)]: (row) => row.overall.crps,
+      [inUnit("Mean miss", unit)]: (row) => row.overall.mae,
       [`In ${level}%`]: (row) => percent(row.overall.coverage[0]?.share),
     }),
   );
 }
 
+// The rows that a verdict quotes come first, as do their numbers, since a phone shows no more than that.
+function quotedFirst(rows, isQuoted) {
+  return [...rows.filter(isQuoted), ...rows.filter((row) => !isQuoted(row))];
+}
+
 // For each kind of job that has another table, a function from its result to the columns.
 const COLUMNS_BY_KIND = {
   portmanteau: (result) =>
-    columnsOf(result.tests, {
-      Test: (row) => row.test,
-      Lags: (row) => row.lags,
-      Statistic: (row) => row.statistic,
-      "p-value": (row) => row.p_value,
-      "Bootstrap p-value": (row) => row.bootstrap_p_value,
-    }),
+    columnsOf(
+      quotedFirst(result.tests, (row) => row === decidingTest(result)),
+      {
+        Test: (row) => (row === decidingTest(result) ? "The verdict's test" : testName(row.test)),
+        "p-value": pValueOf,
+        Lags: (row) => row.lags,
+        Statistic: (row) => row.statistic,
+        "Without bootstrap": (row) => (row.bootstrap_p_value === null ? null : row.p_value),
+      },
+    ),
   nonlinearity: (result) =>
-    columnsOf(result.tests, {
-      Test: (row) => row.test,
-      Dimension: (row) => row.dimension,
-      Radius: (row) => row.radius,
-      "p-value": (row) => row.p_value,
-    }),
+    columnsOf(
+      quotedFirst(
+        result.tests.toSorted((one, other) => (one.p_value ?? 1) - (other.p_value ?? 1)),
+        (row) => row.test === "delta_lin",
+      ),
+      {
+        Test: (row) => testName(row.test),
+        "p-value": (row) => row.p_value,
+        Dimension: (row) => row.dimension,
+        Radius: (row) => row.radius,
+      },
+    ),
   selection: (result) =>
     columnsOf(result.candidates, {
       Model: (row) => row.label,
-      [result.criterion.toUpperCase()]: (row) => row.score,
-      "Q4 p-value": (row) => row.q4?.p_value,
-      Note: (row) => row.error?.message,
+      Score: (row) => row.score,
+      "Leaves a pattern": ({ q4 }) => q4 && (q4.passed ? "No" : "Yes"),
+      Note: (row) => row.error && inPlainWords(row.error),
     }),
   elimination: (result) => ({ "Kept covariates": result.kept }),
 };
@@ -56,7 +76,7 @@ const COLUMNS_BY_KIND = {
 // The series' name, as a link where it is an asset or a stored model.
 function seriesCell(kind, outcome) {
   const name = outcome.name ?? outcome.id ?? `Series ${outcome.index + 1}`;
-  if (kind === "refresh" || kind === "demo") return link(name, `#${assetPath(outcome.id)}`);
+  if (kind === "refresh" || kind === "demo") return link(name, assetAddress(outcome.id));
   return outcome.model?.id ? link(name, `#models/${outcome.model.id}`) : name;
 }
 
@@ -68,7 +88,7 @@ function riskWords({ forecast }) {
 
 function fleetTable({ kind, result }) {
   const best = ({ backtest }) => backtest && bestOf(backtest).best;
-  const notes = ({ error, warnings }) => error?.message ?? warnings.map(({ message }) => message).join(" ");
+  const notes = ({ error, warnings }) => (error ? [error] : warnings.filter(needsLook)).map(inPlainWords).join(" ");
   return table(
     "Outcomes",
     columnsOf(result.outcomes, {
@@ -76,16 +96,16 @@ function fleetTable({ kind, result }) {
       Status: ({ error }) => (error ? pill("Failed", "bad") : pill("Succeeded", "good")),
       Risk: riskWords,
       "Best model": (outcome) => best(outcome) && modelName(best(outcome).spec),
-      CRPS: (outcome) => best(outcome)?.overall.crps,
-      "Baseline CRPS": ({ backtest }) => backtest && bestOf(backtest).baseline?.overall.crps,
+      Error: (outcome) => best(outcome)?.overall.crps,
+      "Error by repeating": ({ backtest }) => backtest && bestOf(backtest).baseline?.overall.crps,
       Note: (outcome) => notes(outcome) && element("span", { className: "prose" }, notes(outcome)),
     }),
   );
 }
 
-function tableOf(job) {
+function tableOf(job, unit) {
   if ("outcomes" in job.result) return job.result.outcomes.length > 0 && fleetTable(job);
-  if (job.kind === "backtest") return backtestTable(job.result);
+  if (job.kind === "backtest") return backtestTable(job.result, { unit });
   return job.kind in COLUMNS_BY_KIND && table("Result", COLUMNS_BY_KIND[job.kind](job.result));
 }
 
@@ -95,18 +115,21 @@ function plotNames({ kind, result }) {
   return KINDS_WITH_ONE_PLOT.includes(kind) && !("outcomes" in result) ? [kind] : [];
 }
 
-export function resultCard(job) {
+export function resultCard(job, unit) {
   const { id, kind, result } = job;
-  const rows = tableOf(job);
+  const rows = tableOf(job, unit);
+  const modelId = result.selected?.model_id;
+  const fileName = csvName(KIND_NAMES[kind], kind === "backtest" ? unit : null);
   return card(
     "Details",
     warningList(result.warnings ?? []),
-    ...plotNames(job).map((name) => plotImage(`Plot: ${name.replace("_", " ")}`, `jobs/${id}/plots/${name}`)),
     rows,
     result.next_offset && hint(`These are the first ${result.outcomes.length}. The CSV has them all.`),
+    explanationOf(job) && hint(explanationOf(job)),
+    ...plotNames(job).map((name) => plotImage(`Plot: ${name.replace("_", " ")}`, `jobs/${id}/plots/${name}`)),
     actions(
-      result.selected && link("Open the selected model", `#models/${result.selected.model_id}`, "button"),
-      rows && downloadButton(`${kind}.csv`, `jobs/${id}/result?format=csv`),
+      modelId && link("Open the selected model", `#models/${modelId}`, "button"),
+      rows && downloadButton(fileName, `jobs/${id}/result?format=csv`),
     ),
   );
 }

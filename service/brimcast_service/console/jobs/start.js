@@ -2,18 +2,17 @@
 
 import { fetchJson } from "../shared/api.js";
 import { button, element } from "../shared/dom.js";
-import { countField, fields } from "../shared/forms.js";
+import { countField, fields, isValid, numberOrNull } from "../shared/forms.js";
 import { card, folded, hint } from "../shared/parts.js";
 
 const ARMA_TYPES = ["barma", "karma", "uwarma", "ibarma"];
 const MOST_ORIGINS = 24;
-// This leaves room for " (selected)" within the limit on a model's name.
-const LONGEST_NAME_KEPT = 180;
 // For each kind of job: its button, and the question that it answers.
 const STUDIES = {
   backtest: ["Backtest", "How well would it have forecast the past?"],
   selection: ["Select a model", "Would another model do better?"],
   portmanteau: ["Bootstrap test", "Has it missed a pattern in the readings?"],
+  nonlinearity: ["Nonlinearity test", "Do the readings need more than a linear model?"],
   exploration: ["Explore", "What do the readings look like?"],
 };
 
@@ -33,37 +32,49 @@ function specToSelectFrom(model) {
   return { type: "barma", harmonics: model.members?.[0]?.spec.harmonics ?? 0 };
 }
 
-// `horizon()` gives the steps that a backtest should forecast.
-export function studiesCard(model, horizon) {
-  const replications = countField("Replications", "", "", { required: false, placeholder: "The usual" });
-  const order = countField("Largest order", "", 3);
+export class StudiesCard {
+  #visit;
+  #model;
+  #horizon;
+  #replications = countField("Replications", "", null, { required: false, placeholder: "The usual" });
+  #order = countField("Largest order", "", 3);
 
-  function optionsOf(kind) {
-    const resampling = replications.control.value === "" ? {} : { replications: Number(replications.control.value) };
-    if (kind === "portmanteau") return resampling;
-    if (kind === "backtest") return backtestOptions(model, horizon());
+  constructor(visit) {
+    this.#visit = visit;
+    const studies = Object.entries(STUDIES).map(([kind, [label, question]]) =>
+      element(
+        "div",
+        {},
+        hint(question),
+        button(label, () => this.#start(kind)),
+      ),
+    );
+    this.element = card(
+      "Study the model",
+      element("div", { className: "studies" }, ...studies),
+      folded("Options", fields(this.#replications, this.#order)),
+    );
+  }
+
+  // `horizon()` gives the steps that a backtest should forecast.
+  draw(model, horizon) {
+    this.#model = model;
+    this.#horizon = horizon;
+  }
+
+  #optionsOf(kind) {
+    if (kind === "backtest") return backtestOptions(this.#model, this.#horizon());
     if (kind === "exploration") return {};
-    const largest = Number(order.control.value);
-    const name = model.name && `${model.name.slice(0, LONGEST_NAME_KEPT)} (selected)`;
-    return { ...resampling, model: specToSelectFrom(model), max_ar: largest, max_ma: largest, name };
+    const replications = numberOrNull(this.#replications.control) ?? undefined;
+    if (kind !== "selection") return { replications };
+    const largest = numberOrNull(this.#order.control);
+    // The winner is kept only if it is adopted.
+    return { replications, model: specToSelectFrom(this.#model), max_ar: largest, max_ma: largest, store: false };
   }
 
-  async function start(kind) {
-    const job = await fetchJson("jobs", { kind, model_id: model.id, ...optionsOf(kind) });
-    location.hash = `jobs/${job.id}`;
+  async #start(kind) {
+    if (!isValid(this.element)) return;
+    const job = await fetchJson("jobs", { kind, model_id: this.#model.id, ...this.#optionsOf(kind) });
+    this.#visit.leaveFor(`#jobs/${job.id}`);
   }
-
-  const studies = Object.entries(STUDIES).map(([kind, [label, question]]) =>
-    element(
-      "div",
-      {},
-      hint(question),
-      button(label, () => start(kind)),
-    ),
-  );
-  return card(
-    "Study the model",
-    element("div", { className: "studies" }, ...studies),
-    folded("Options", fields(replications, order)),
-  );
 }

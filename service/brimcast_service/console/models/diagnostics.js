@@ -1,6 +1,7 @@
 // A model's estimates and residuals, for the statistician.
 
-import { downloadButton, plotImage } from "../shared/downloads.js";
+import { queryOf } from "../shared/api.js";
+import { csvName, downloadButton, plotImage } from "../shared/downloads.js";
 import { counted, localTime, modelName, percent } from "../shared/format.js";
 import { actions, card, folded, hint } from "../shared/parts.js";
 import { columnsOf, table } from "../shared/table.js";
@@ -32,16 +33,16 @@ export function describeModel(model) {
   return `${modelName(model.spec)}, on ${counted(model.n_observations, "reading")}. Version ${model.version}, changed ${localTime(model.updated_at)}.`;
 }
 
-export function diagnosticsCard(model) {
-  const path = `models/${model.id}`;
+export function diagnosticsCard(model, unit) {
+  const pathOf = (part, format) => `models/${model.id}/${part}?${queryOf({ version: model.version, format })}`;
   return card(
     "Diagnostics",
     hint(describeModel(model)),
-    plotImage("The readings and their one-step predictions", `${path}/plots/fitted`),
-    plotImage("Residuals, their autocorrelations and the portmanteau p-values", `${path}/plots/diagnostics`),
-    model.spec.varying_precision && plotImage("The precision at each step", `${path}/plots/precision`),
-    model.spec.type === "aar" && plotImage("The smooth term of each lag", `${path}/plots/smooths`),
+    plotImage("The readings and their one-step predictions", pathOf("plots/fitted")),
+    plotImage("Residuals, their autocorrelations and the tests for a pattern in them", pathOf("plots/diagnostics")),
+    model.spec.varying_precision && plotImage("The precision at each step", pathOf("plots/precision")),
+    model.spec.type === "aar" && plotImage("The smooth term of each lag", pathOf("plots/smooths")),
     estimates(model),
-    actions(downloadButton("diagnostics.csv", `${path}/diagnostics?format=csv`)),
+    actions(downloadButton(csvName("diagnostics", unit), pathOf("diagnostics", "csv"))),
   );
 }

@@ -1,11 +1,12 @@
 // Requests to the public API.
 
-import { askForKey, storedKey } from "./api-key.js";
+import { askForKey, authorization } from "./api-key.js";
+import { inPlainWords } from "./messages.js";
 
-// The service refused a request. `code` is the problem's.
-export class Refusal extends Error {
-  constructor({ detail, code }) {
-    super(detail);
+// The service refused a request. `code` is the problem's, and the message is for a person.
+class Refusal extends Error {
+  constructor({ code, detail, errors }) {
+    super(inPlainWords({ code, message: detail, errors }));
     this.code = code;
   }
 }
@@ -14,21 +15,20 @@ export class Refusal extends Error {
 // Asks for a key if the service needs one, unless `asksForKey` is false. Any other refusal is thrown.
 export async function send(path, body, options = {}) {
   const { method = body === undefined ? "GET" : "POST", headers = {}, asksForKey = true } = options;
-  const key = storedKey();
-  const authorization = key ? { Authorization: `Bearer ${key}` } : {};
   const content = body instanceof Blob ? body : JSON.stringify(body);
   let response;
   try {
-    response = await fetch(`v1/${path}`, { method, headers: { ...headers, ...authorization }, body: content });
+    const request = { method, headers: { ...authorization(), ...headers }, body: content, cache: "no-store" };
+    response = await fetch(`v1/${path}`, request);
   } catch {
     throw new Error("The service cannot be reached. Check that it is running.");
   }
   if (response.ok) return response;
 
-  const problem = await readProblem(response);
-  const needsKey = response.status === 401 || problem.code === "read_only_key";
-  if (needsKey && asksForKey && (await askForKey(problem.detail))) return send(path, body, options);
-  throw new Refusal(problem);
+  const refusal = new Refusal(await readProblem(response));
+  const needsKey = response.status === 401 || refusal.code === "read_only_key";
+  if (needsKey && asksForKey && (await askForKey(refusal.message))) return send(path, body, options);
+  throw refusal;
 }
 
 async function readProblem(response) {
@@ -59,23 +59,7 @@ export function queryOf(parameters) {
   return query.toString();
 }
 
-// An asset's path, both in the API and after the # of its page.
-export function assetPath(key) {
-  return `assets/${encodeURIComponent(key)}`;
-}
-
-export function hasEnded(job) {
-  return !["queued", "running"].includes(job.status);
-}
-
-// Polls a job, and resolves to it once it has ended, or to null if the user leaves first.
-export async function finishedJob(visit, id, onProgress = () => {}) {
-  let seconds = 0.1;
-  do {
-    const job = await fetchJson(`jobs/${id}?detail=brief`);
-    if (hasEnded(job)) return visit.isCurrent ? job : null;
-    onProgress(job);
-    seconds = Math.min(1, 1.5 * seconds);
-  } while (await visit.pause(seconds));
-  return null;
+// Whether two values from the API are the same.
+export function isSame(one, other) {
+  return JSON.stringify(one) === JSON.stringify(other);
 }

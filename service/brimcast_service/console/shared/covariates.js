@@ -2,9 +2,15 @@
 
 import { element } from "./dom.js";
 import { field } from "./forms.js";
+import { readNumber, writeNumber } from "./numbers.js";
+
+export function writeValues(values) {
+  return values.map((value) => (typeof value === "string" ? value : writeNumber(value))).join("\n");
+}
 
 export function valuesField(label, values, properties = {}) {
-  return field(label, element("textarea", { rows: 3, value: values.join("\n"), spellcheck: false, ...properties }));
+  const defaultValue = writeValues(values);
+  return field(label, element("textarea", { rows: 3, defaultValue, spellcheck: false, ...properties }));
 }
 
 // A value for each of `horizon` steps, from lines or from a row of a spreadsheet. One value stands for every step.
@@ -17,10 +23,11 @@ export function readValues(name, text, horizon, hasLabels) {
   const values = cells.map((cell) => {
     if (cell === "") return null;
     if (hasLabels) return cell;
-    if (!Number.isFinite(Number(cell))) {
-      throw new Error(`“${cell}” is not a number. Give ${name} one number on each line, with a point for decimals.`);
+    try {
+      return readNumber(cell);
+    } catch (error) {
+      throw new Error(`${error.message} Give ${name} one number on each line.`);
     }
-    return Number(cell);
   });
   return values.length === 1 ? Array(horizon).fill(values[0]) : values;
 }

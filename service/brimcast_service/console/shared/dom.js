@@ -1,5 +1,7 @@
 // Making elements and event handlers. Text only ever enters the page as text nodes, so a name like <b> stays a name.
 
+import { Superseded } from "./latest.js";
+
 export function byId(id) {
   return document.getElementById(id);
 }
@@ -37,8 +39,14 @@ export function hideError() {
   byId("error").hidden = true;
 }
 
+// An earlier success must not be taken for the outcome of what came after it.
+function removeConfirmations() {
+  for (const confirmation of document.querySelectorAll(".confirmation")) confirmation.remove();
+}
+
 // Shows an error, and returns a function that hides it unless another has replaced it.
 export function showError(error) {
+  removeConfirmations();
   const text = byId("error").querySelector("p");
   byId("error").hidden = false;
   if (text.textContent !== error.message) text.textContent = error.message;
@@ -53,11 +61,12 @@ export function handler(action) {
     const pressed = event?.type === "click" ? event.currentTarget : event?.submitter;
     if (pressed?.ariaBusy === "true") return;
     hideError();
+    removeConfirmations();
     if (pressed) pressed.ariaBusy = "true";
     try {
       await action(event);
     } catch (error) {
-      showError(error);
+      if (!(error instanceof Superseded)) showError(error);
     } finally {
       if (pressed) pressed.ariaBusy = null;
     }

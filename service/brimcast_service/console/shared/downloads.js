@@ -2,7 +2,8 @@
 
 import { fetchBlob } from "./api.js";
 import { button, element } from "./dom.js";
-import { hint } from "./parts.js";
+import { inUnit } from "./format.js";
+import { actions, hint } from "./parts.js";
 
 // The browser does not say when it has saved a download, so the file is kept for this long.
 const KEEP_DOWNLOAD_MS = 10_000;
@@ -14,14 +15,21 @@ export function plotImage(description, path) {
     { className: "plot", tabIndex: 0, role: "group", ariaLabel: description },
     hint("Drawing…"),
   );
-  fetchBlob(path).then(
-    (blob) => {
-      const url = URL.createObjectURL(blob);
+  async function draw() {
+    try {
+      const url = URL.createObjectURL(await fetchBlob(path));
       frame.replaceChildren(element("img", { alt: description, src: url, onload: () => URL.revokeObjectURL(url) }));
-    },
-    (error) => frame.replaceChildren(hint(error.message)),
-  );
+    } catch (error) {
+      frame.replaceChildren(hint(error.message), actions(button("Draw it again", draw)));
+    }
+  }
+  draw();
   return frame;
+}
+
+// Such as "Upper lake forecast (MW).csv".
+export function csvName(words, unit) {
+  return `${inUnit(words, unit?.replaceAll("/", " per "))}.csv`;
 }
 
 // `path` may be a function, for one that changes.

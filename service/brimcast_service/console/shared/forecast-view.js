@@ -1,11 +1,10 @@
 // A forecast in words and as a table, and whole for a series that is no asset.
 
 import { FanChart } from "../charts/fan-chart.js";
-import { fetchJson } from "./api.js";
-import { fill } from "./dom.js";
-import { downloadButton } from "./downloads.js";
-import { amount, chance, exact, stepTime } from "./format.js";
-import { countField, numberField } from "./forms.js";
+import { fetchJson, queryOf } from "./api.js";
+import { csvName, downloadButton } from "./downloads.js";
+import { amount, chance, exact, inUnit, stepTime } from "./format.js";
+import { countField, numberField, numberOrNull } from "./forms.js";
 import { actions, foldedUntilOpened, verdict, warningList } from "./parts.js";
 import { table } from "./table.js";
 
@@ -22,61 +21,74 @@ export function chanceOf(risk, side) {
   return risk[`ever_${side}`].at(-1);
 }
 
-export function forecastTable(forecast, times = forecast.timestamps) {
-  const columns = { Time: times.map((time) => stepTime(time, forecast.frequency)), Median: forecast.median };
-  for (const interval of forecast.intervals) {
-    columns[`Lower ${interval.level}%`] = interval.lower;
-    columns[`Upper ${interval.level}%`] = interval.upper;
-  }
+// The chances come first, since a phone shows only the first columns.
+export function forecastTable(forecast, unit) {
+  const columns = { Time: forecast.timestamps.map((time) => stepTime(time, forecast.frequency)) };
   for (const risk of forecast.risk) {
     for (const side of sidesOf(risk))
-      columns[`Ever ${side} ${exact(risk.threshold)}`] = risk[`ever_${side}`].map(chance);
+      columns[`Ever ${side} ${exact(risk.threshold, unit)}`] = risk[`ever_${side}`].map(chance);
+  }
+  columns[inUnit("Median", unit)] = forecast.median;
+  for (const interval of forecast.intervals) {
+    columns[inUnit(`Lower ${interval.level}%`, unit)] = interval.lower;
+    columns[inUnit(`Upper ${interval.level}%`, unit)] = interval.upper;
   }
   return table("Forecast", columns);
 }
 
-export function forecastFields(horizon = 12, threshold = "") {
-  return [countField("Steps ahead", "horizon", horizon), numberField("Threshold", "threshold", threshold)];
+export function forecastFields(horizon) {
+  return [countField("Steps ahead", "horizon", horizon), numberField("Threshold", "threshold")];
 }
 
 // What `forecastFields` hold, as fields of a request.
 export function forecastOptions({ horizon, threshold }) {
-  return { horizon: Number(horizon.value), thresholds: threshold.value === "" ? [] : [Number(threshold.value)] };
+  return { horizon: numberOrNull(horizon), thresholds: [numberOrNull(threshold)].filter((level) => level !== null) };
 }
 
-function riskVerdict(risk, side, present, until) {
-  const level = exact(risk.threshold);
+function riskVerdict(risk, side, present, until, unit) {
   const share = chanceOf(risk, side);
-  const headline = `The chance of going ${side} ${level} by ${until} is ${chance(share)}.`;
+  const headline = `The chance of going ${side} ${exact(risk.threshold, unit)} by ${until} is ${chance(share)}.`;
   const where = side === "below" ? "at or above that" : "already below that";
   return verdict(
     share >= WORRYING_CHANCE ? "warn" : "plain",
     headline,
-    `The last reading, ${amount(present)}, is ${where}.`,
+    `The last reading, ${amount(present, unit)}, is ${where}.`,
   );
 }
 
-// Posts `request` to `path`, and shows the forecast after the `readings`, with any `buttons` under the chart.
-export async function showForecast(visit, container, { path, request, name, readings, buttons = [] }) {
-  const { forecast, warnings, model } = await fetchJson(`${path}?detail=brief`, request);
-  if (!visit.isCurrent) return;
-  const numbered = (values, first) => values.map((_, index) => first + index);
-  const past = readings.timestamps ?? numbered(readings.values, model.series.length - readings.values.length + 1);
-  const ahead = forecast.timestamps ?? numbered(forecast.median, model.series.length + 1);
-  const present = readings.values.findLast((value) => value !== null);
-  const until = stepTime(ahead.at(-1), forecast.frequency);
-  const chart = new FanChart(visit, {
-    name,
-    bounds: model.series.bounds,
-    readings: { ...readings, timestamps: past },
-    forecast: { ...forecast, timestamps: ahead },
-  });
-  fill(
-    container,
-    ...forecast.risk.flatMap((risk) => sidesOf(risk).map((side) => riskVerdict(risk, side, present, until))),
-    chart.element,
-    warningList(warnings),
-    foldedUntilOpened("The forecast as a table", () => forecastTable(forecast, ahead)),
-    actions(...buttons, downloadButton("forecast.csv", `${path}?format=csv`, request)),
-  );
+// Posts `request()` to `path`, and shows the forecast in `outcome`, after the `readings` and above `more`.
+export function showForecast(visit, outcome, { path, query = {}, request, name, unit, readings, more }) {
+  const ask = async () => {
+    const sent = request();
+    return { sent, ...(await visit.only(fetchJson(`${path}?${queryOf({ ...query, detail: "brief" })}`, sent))) };
+  };
+  const draw = ({ sent, forecast, warnings, model }) => {
+    const numbered = (values, first) => values.map((_, index) => first + index);
+    const past = readings.timestamps ?? numbered(readings.values, model.series.length - readings.values.length + 1);
+    const ahead = {
+      ...forecast,
+      timestamps: forecast.timestamps ?? numbered(forecast.median, model.series.length + 1),
+    };
+    const present = readings.values.findLast((value) => value !== null);
+    const until = stepTime(ahead.timestamps.at(-1), forecast.frequency);
+    const { bounds, id: column } = model.series;
+    const chart = new FanChart(visit, {
+      name,
+      unit,
+      column,
+      bounds,
+      readings: { ...readings, timestamps: past },
+      forecast: ahead,
+    });
+    const csvPath = `${path}?${queryOf({ ...query, format: "csv", unit })}`;
+    return [
+      ...forecast.risk.flatMap((risk) => sidesOf(risk).map((side) => riskVerdict(risk, side, present, until, unit))),
+      chart.element,
+      warningList(warnings),
+      foldedUntilOpened("The forecast as a table", () => forecastTable(ahead, unit)),
+      actions(downloadButton(csvName(`${name} forecast`, unit), csvPath, sent)),
+      more,
+    ];
+  };
+  return outcome.show(ask, draw);
 }

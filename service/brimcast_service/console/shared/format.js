@@ -10,6 +10,19 @@ const STEP_FORMATS = Object.fromEntries(
   Object.entries({ MONTH, DAY, MINUTE }).map(([name, options]) => [name, new Intl.DateTimeFormat(undefined, options)]),
 );
 const STEP_WORDS = { PT1H: "hour", P1D: "day", P1W: "week", P1M: "month", P1Y: "year", business_day: "working day" };
+const OTHER_MODELS = {
+  auto: "Automatic",
+  quantile_net: "Quantile network",
+  linear: "Linear autoregression",
+  aar: "Additive autoregression",
+  nnet: "Neural network",
+  setar: "SETAR",
+  lstar: "LSTAR",
+  barc: "βARC",
+  beta_marginal_ar: "Beta-marginal autoregression",
+};
+const DATE_UNITS = { Y: "year", M: "month", W: "week", D: "day" };
+const TIME_UNITS = { H: "hour", M: "minute", S: "second" };
 
 // An estimate, to four digits.
 export function amount(value, unit) {
@@ -23,7 +36,7 @@ export function exact(value, unit) {
 
 function withUnit(text, unit) {
   if (!unit) return text;
-  return unit === "%" ? `${text}%` : `${text}\u00a0${unit}`;
+  return unit.startsWith("%") ? `${text}${unit}` : `${text}\u00a0${unit}`;
 }
 
 // 0.125 is "13%".
@@ -40,6 +53,18 @@ export function chance(share) {
 // "1 asset", "2 assets".
 export function counted(count, noun, plural = `${noun}s`) {
   return `${count.toLocaleString()} ${count === 1 ? noun : plural}`;
+}
+
+// "P1M" is "1 month", and "semi_monthly" is "semi-monthly".
+export function duration(iso) {
+  const [, isTime, count, letter] = iso.match(/^P(T?)(\d+)([A-Z])$/) ?? [];
+  const unit = (isTime ? TIME_UNITS : DATE_UNITS)[letter];
+  return unit ? counted(Number(count), unit) : iso.replaceAll("_", "-");
+}
+
+// A heading or a label, such as "Median (MW)".
+export function inUnit(label, unit) {
+  return unit ? `${label} (${unit})` : label;
 }
 
 // "6 months", or "6 steps" for a frequency that has no word.
@@ -77,7 +102,7 @@ export function capitalise(word) {
 // A spec in a few words, such as "βARMA(2, 1)".
 export function modelName(spec) {
   const family = { barma: "βARMA", karma: "KARMA", uwarma: "UWARMA", ibarma: "Inflated βARMA" }[spec.type];
-  if (!family) return { auto: "Automatic", quantile_net: "Quantile network" }[spec.type] ?? spec.type;
+  if (!family) return OTHER_MODELS[spec.type] ?? spec.type;
   const orders = (ar, ma) => `(${JSON.stringify(ar ?? 0)}, ${JSON.stringify(ma ?? 0)})`;
   const seasonalOrders = spec.seasonal_ar || spec.seasonal_ma ? orders(spec.seasonal_ar, spec.seasonal_ma) : "";
   const isSeasonal = typeof spec.harmonics === "object" || spec.harmonics > 0 || seasonalOrders;

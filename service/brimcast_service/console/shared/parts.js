@@ -1,6 +1,7 @@
 // The small pieces that pages are made of.
 
 import { element } from "./dom.js";
+import { counted } from "./format.js";
 import { inPlainWords } from "./messages.js";
 
 export function card(title, ...content) {
@@ -41,12 +42,23 @@ export function verdict(tone, headline, ...details) {
   return callout(tone, element("p", { className: "verdict" }, headline), sentences && element("p", {}, sentences));
 }
 
+// Whether a warning is more than a note of something routine.
+export function needsLook(warning) {
+  return warning.severity !== "note";
+}
+
+// Those that need a look stand out, and the routine ones are folded away.
 export function warningList(warnings) {
   if (warnings.length === 0) return null;
+  const list = (className, listed) =>
+    element("ul", { className }, ...listed.map((warning) => element("li", {}, inPlainWords(warning))));
+  const urgent = warnings.filter(needsLook);
+  const notes = warnings.filter((warning) => !needsLook(warning));
   return element(
-    "ul",
-    { className: "warnings" },
-    ...warnings.map((warning) => element("li", {}, inPlainWords(warning))),
+    "div",
+    {},
+    urgent.length > 0 && list("warnings", urgent),
+    notes.length > 0 && folded(counted(notes.length, "routine note"), list("warnings notes", notes)),
   );
 }
 

@@ -1,13 +1,19 @@
-// One stay on a page. An answer may arrive after the user has moved on, so a page draws and polls only through this.
+// One stay on a page. An answer may arrive after the user has moved on, so a page draws and waits only through this.
 
-import { byId, element, showError } from "./dom.js";
+import { byId, element } from "./dom.js";
+import { ifWanted } from "./latest.js";
 
 export class Visit {
+  // A page with tabs sets this. It is then called with the new query, in place of a new visit to the same page.
+  onQuery = null;
+  // The key of the asset that a file dropped on this page is for.
+  assetKey = null;
   #ending = new AbortController();
   #movesFocus;
 
-  // `query` holds the parameters of the address.
-  constructor(query, { movesFocus }) {
+  // `path` and `query` are the parts of the address.
+  constructor(path, query, { movesFocus }) {
+    this.path = path;
     this.query = query;
     this.#movesFocus = movesFocus;
   }
@@ -23,6 +29,16 @@ export class Visit {
 
   end() {
     this.#ending.abort();
+  }
+
+  // The promise's answer, unless the user has left by then.
+  only(promise) {
+    return ifWanted(promise, () => this.isCurrent);
+  }
+
+  // Goes to another page, unless the user has gone elsewhere already.
+  leaveFor(address) {
+    if (this.isCurrent) location.hash = address;
   }
 
   // Replaces the page. `above` and `below` stand by the heading, and `actions` across from it.
@@ -48,28 +64,14 @@ export class Visit {
   }
 
   rename(title) {
+    if (!this.isCurrent) return;
     byId("page").querySelector("h1").textContent = title;
     document.title = `${title} · Brimcast`;
   }
 
-  // Resolves after so many seconds, or later if the tab is hidden. It is true if the visit still lasts.
+  // Resolves after so many seconds, or later if the tab is hidden.
   async pause(seconds) {
-    do await new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
-    while (document.hidden && this.isCurrent);
-    return this.isCurrent;
-  }
-
-  // Calls `update` again and again, `seconds()` apart. While it fails, the page says that it is out of date.
-  async keepUpToDate(seconds, update) {
-    let takeBack = null;
-    while (await this.pause(seconds())) {
-      try {
-        await update();
-        takeBack?.();
-        takeBack = null;
-      } catch (error) {
-        if (this.isCurrent) takeBack = showError(new Error(`This page is no longer up to date. ${error.message}`));
-      }
-    }
+    do await this.only(new Promise((resolve) => setTimeout(resolve, 1000 * seconds)));
+    while (document.hidden);
   }
 }

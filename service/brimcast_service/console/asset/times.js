@@ -1,0 +1,121 @@
+// The times of an asset's readings: as its table prints them, and back from what a person types.
+
+import { stepTime, wallClock, zoneWords } from "../shared/format.js";
+
+const ISO_DATE = /^(?<year>\d{4})-(?<month>\d\d?)(-(?<day>\d\d?))?$/;
+const CLOCK = /(?:^|[\s,T]+)(?<hour>\d\d?)[:.](?<minute>\d\d)(?<second>:\d\d)?\s*(?<offset>Z|[+-]\d\d:\d\d)?$/;
+const ZONE = /\s*\(UTC([+-]\d\d:\d\d)?\)$/;
+// For each month, its names in the browser's language and in English.
+const MONTH_NAMES = Array.from({ length: 12 }, (_, month) =>
+  [undefined, "en-US"].flatMap((locale) =>
+    ["short", "long"].flatMap((style) =>
+      [{}, { day: "numeric" }].map((day) => {
+        const parts = new Intl.DateTimeFormat(locale, { month: style, ...day }).formatToParts(
+          new Date(2001, month, 15),
+        );
+        return bare(parts.find(({ type }) => type === "month").value);
+      }),
+    ),
+  ),
+);
+
+function bare(word) {
+  return word.toLowerCase().replace(/[.,]/g, "");
+}
+
+function twoDigits(number) {
+  return String(number).padStart(2, "0");
+}
+
+function daysIn(year, month) {
+  return new Date(Date.UTC(year, month, 0)).getUTCDate();
+}
+
+// The year, the month and any day. The month must be a word, or follow the year, since 01/02 can be read in two ways.
+function readDate(text) {
+  const iso = text.match(ISO_DATE)?.groups;
+  if (iso) return { year: Number(iso.year), month: Number(iso.month), day: iso.day && Number(iso.day) };
+  const words = text.split(/\s+/).map(bare);
+  const numbers = words.filter((word) => /^\d+$/.test(word));
+  const month =
+    1 + MONTH_NAMES.findIndex((names) => words.some((word) => !numbers.includes(word) && names.includes(word)));
+  const years = numbers.filter((number) => number.length === 4);
+  const days = numbers.filter((number) => number.length <= 2);
+  if (month === 0 || years.length !== 1 || numbers.length > 1 + Math.min(1, days.length)) return null;
+  return { year: Number(years[0]), month, day: days[0] && Number(days[0]) };
+}
+
+export class Times {
+  #timestamps;
+  // The steps that show each time on the clock.
+  #byClock;
+  #frequency;
+  #hasZone;
+
+  // `timestamps` are the asset's recent and coming steps, in order.
+  constructor(timestamps, frequency, timezone) {
+    this.#timestamps = timestamps;
+    this.#byClock = Map.groupBy(timestamps, wallClock);
+    this.#frequency = frequency;
+    this.#hasZone = Boolean(timezone);
+  }
+
+  // The step after this one, if it is known.
+  after(timestamp) {
+    return this.#timestamps.includes(timestamp) ? this.#timestamps[this.#timestamps.indexOf(timestamp) + 1] : undefined;
+  }
+
+  // An hour that comes twice as the clocks go back has its offset too.
+  write(timestamp) {
+    const isRepeated = this.#showing(wallClock(timestamp)).length > 1;
+    return stepTime(timestamp, this.#frequency) + (isRepeated ? zoneWords(timestamp) : "");
+  }
+
+  // The timestamp of a typed time, which is on the asset's clock. Throws if it is none, or might be two.
+  read(typed) {
+    const text = typed.trim();
+    const known = this.#timestamps.find((timestamp) => this.write(timestamp) === text);
+    if (known) return known;
+
+    const unzoned = text.replace(ZONE, (_, offset) => offset ?? "Z");
+    const clock = unzoned.match(CLOCK)?.groups;
+    const date = this.#isoDate(readDate(unzoned.replace(CLOCK, "")));
+    const last = this.#timestamps.at(-1);
+    if (!date || (!clock && last?.includes("T"))) {
+      throw new Error(`“${text}” is not a time of this asset. Write it like ${this.write(last ?? "2026-03-01")}.`);
+    }
+    if (!clock) return date;
+    const local = `${date}T${twoDigits(clock.hour)}:${clock.minute}${clock.second ?? ":00"}`;
+    return clock.offset ? local + clock.offset : this.#onOwnClock(local);
+  }
+
+  #showing(local) {
+    return this.#byClock.get(local) ?? [];
+  }
+
+  #isoDate(date) {
+    if (!date || date.month < 1 || date.month > 12) return null;
+    const { year, month, day = this.#usualDay(year, month) } = date;
+    return day >= 1 && day <= daysIn(year, month) ? `${year}-${twoDigits(month)}-${twoDigits(day)}` : null;
+  }
+
+  // The day on which a monthly asset is read, which may be the month's last. Other assets need the day typed.
+  #usualDay(year, month) {
+    if (this.#timestamps.length === 0) return 1;
+    const days = this.#timestamps.map((timestamp) => Number(timestamp.slice(8, 10)));
+    const isMonthly = this.#frequency ? this.#frequency === "P1M" : new Set(days).size === 1;
+    if (!isMonthly) return null;
+    return Math.min(Math.max(...days), daysIn(year, month));
+  }
+
+  #onOwnClock(local) {
+    const steps = this.#showing(local);
+    if (steps.length > 1) {
+      throw new Error(`That time comes twice. Write ${steps.map((step) => this.write(step)).join(" or ")}.`);
+    }
+    if (steps.length === 1) return steps[0];
+    // The service places a local time in the asset's zone. An asset without one may still have an offset.
+    const last = this.#timestamps.at(-1) ?? "";
+    return this.#hasZone ? local : local + last.slice(wallClock(last).length);
+  }
+}
