@@ -13,8 +13,9 @@ from pathlib import Path
 
 from playwright.sync_api import Page
 
-from benchmarks.assets import ASSETS_PER_BATCH, HISTORY, HORIZON, THRESHOLD, send
 from benchmarks.common import print_table
+from benchmarks.fleet.day import ASSETS_PER_BATCH, HISTORY, HORIZON, THRESHOLD, entries
+from tests.support.assets import send
 from tests.support.browser import chromium, watched_page
 from tests.support.processes import Deployment, Server
 
@@ -30,7 +31,7 @@ def serve_fleet(stack: ExitStack, count: int) -> Server:
         own = {"alerts": [{"below": THRESHOLD}], "tags": [f"region {number % 20}"]}
         server.http.put(f"/v1/assets/lake-{number}", json=settings | own).raise_for_status()
     for first in range(0, count, ASSETS_PER_BATCH):
-        send(server, range(first, min(count, first + ASSETS_PER_BATCH)), slice(HISTORY))
+        send(server, entries(range(first, min(count, first + ASSETS_PER_BATCH)), slice(HISTORY)))
     return server
 
 
