@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from tests.support.assets import Lake, months
 from tests.support.browser import figure, inspect, labelled, open_asset, open_tab, press, section, update
 
 
@@ -22,7 +23,7 @@ def levels_of(lake):
 
 def test_two_people_who_change_the_alerts_keep_both_changes(page, colleague, lake):
     lake.change(alerts=[{"below": 10}, {"below": 15}])
-    ids = [alert.get("id") for alert in lake.get()["alerts"]]
+    ids = [alert["id"] for alert in lake.get()["alerts"]]
     open_asset(page, lake, "settings")
     open_asset(colleague, lake, "settings")
     page.get_by_label("Level").first.fill("12,5")
@@ -43,7 +44,7 @@ def test_two_people_who_change_the_alerts_keep_both_changes(page, colleague, lak
     inspect(page, "settings-conflict")
     save(page, "Save my changes too")
     assert levels_of(lake) == [12.5, 30, 90]
-    assert (lake.get()["name"], lake.get()["alerts"][0].get("id")) == ("Upper lake", ids[0])
+    assert (lake.get()["name"], lake.get()["alerts"][0]["id"]) == ("Upper lake", ids[0])
 
     update(colleague)
     expect(colleague.get_by_label("Level")).to_have_count(3)
@@ -87,14 +88,16 @@ def test_an_edited_alert_keeps_its_id_and_the_fields_that_the_form_lacks(page, s
     assert page.evaluate(edit, kept | {"below": 10}) == [kept | {"above": 10}]
 
 
-def test_an_alert_outside_the_bounds_is_refused_or_warned_of(page, lake):
+def test_an_alert_on_the_bound_is_raised_and_one_beyond_it_is_refused_or_warned_of(page, server):
+    lake = Lake(server, unit="%")
+    lake.send(months(0, 24), [97, 99, 100, 100, 100, 100] * 4)
     open_asset(page, lake, "settings")
     add_alert(page, "above", "120")
     press(page, "Save settings")
     expect(page.get_by_role("alert")).to_contain_text("not between 0 and 100%")
     page.get_by_label("Level").fill("100")
     save(page)
-    assert levels_of(lake) == [100]
+    expect(page.get_by_text("High alert")).to_be_visible()
 
     lake.change(alerts=[{"above": 120}])
     open_tab(page, "Outlook")
