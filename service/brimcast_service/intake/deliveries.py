@@ -37,6 +37,21 @@ def _without_blank_rows(rows: Rows) -> Rows:
     return rows.where(np.count_nonzero(~np.isnan(rows.numbers), axis=1) > 0)
 
 
+def _ceiling(readings: AssetReadings) -> float | None:
+    """The capacity that a new asset takes for its ceiling, and sets its alerts by: that at the last reading."""
+    if not isinstance(readings.capacity, list):
+        return None
+    stated = [(step, capacity) for step, capacity in enumerate(readings.capacity) if capacity is not None]
+    if not stated:
+        return None
+    first_step, first = stated[0]
+    if first_step > 0:
+        # The ceiling also holds for the rows before the first capacity, and a later one would misstate them.
+        return first
+    last_reading = max((step for step, value in enumerate(readings.values) if value is not None), default=0)
+    return [capacity for step, capacity in stated if step <= last_reading][-1]
+
+
 class DeliveryBuilder(SeriesBuilder):
     def deliveries(self) -> list[Delivery]:
         """One for each id and value column."""
@@ -63,9 +78,8 @@ class DeliveryBuilder(SeriesBuilder):
                 except InputError as error:
                     found.append(Delivery(key, error, None, []))
                     continue
-                ceilings = [] if capacities is None else [ceiling for ceiling in capacities[rows] if ceiling > 0]
-                if ceilings:
-                    found.append(Delivery(key, readings, [self.options.lower or 0.0, ceilings[0]], []))
+                if ceiling := _ceiling(readings):
+                    found.append(Delivery(key, readings, [self.options.lower or 0.0, ceiling], []))
                 else:
                     found.append(Delivery(key, readings, bounds, notices))
         return found

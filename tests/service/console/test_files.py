@@ -31,8 +31,10 @@ def test_a_late_preview_does_not_wipe_a_refusal(page, lake, name):
     older = Held(page, "series/preview")
     labelled(page, "Asset key").fill("another")
     older.wait()
+    newer = Held(page, "series/preview")
     labelled(page, "Asset key").fill(lake.key)
     page.keyboard.press("Enter")
+    newer.release()
     # The button spoke of a new asset, and this key is not new.
     press(page, "Add them")
     expect(said(page)).to_contain_text("is already stored for 2009-11-01")
@@ -143,6 +145,17 @@ def test_a_fleets_file_says_what_changed_and_asks_about_fractions(page, server, 
     press(page, "Add the readings to 1 asset")
     expect(said(page)).to_contain_text("fractions")
     assert lake.get()["last"]["value"] == last
+
+
+def test_a_new_assets_alert_is_set_by_its_capacity_as_it_is_now(page, server, name):
+    page.goto(f"{server.url}/#file")
+    drop(page, f"{name}.csv", csv("date,level,full", months(0, 4), [500, 510, 520, ""], [1000, 1000, 2000, 3000]))
+    page.get_by_label("What full holds").select_option(label="Capacity")
+    expect(page.get_by_role("cell", name="0 to 2,000")).to_be_visible()
+    press(page, "Make it an asset")
+    expect(said(page)).to_contain_text("added")
+    assert server.ok(f"/v1/assets/{name}")["alerts"][0]["below"] == 400
+    assert server.ok(f"/v1/assets/{name}/readings")["capacity"][:3] == [1000, 1000, 2000]
 
 
 def test_a_doubt_about_dates_is_settled_by_a_click(page, server):
