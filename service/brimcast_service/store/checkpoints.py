@@ -14,16 +14,20 @@ from brimcast_service.store.tables import assets, checkpoints, model_versions, m
 from brimcast_service.store.versions import IS_LATEST
 
 TAIL_BLOCKS = blocks_since(checkpoints.c.asset_id, checkpoints.c.first_step)
-_VALID = select(
-    *(checkpoints.c[name] for name in ("asset_id", "first_step", "made_at_step", "data")),
-    *(model_versions.c[name] for name in ("model_id", "version", "series_revision", "view")),
-).where(
-    checkpoints.c.asset_id.in_(IDS),
-    assets.c.id == checkpoints.c.asset_id,
-    assets.c.rewrites == checkpoints.c.rewrites,
-    models.c.series_id == checkpoints.c.asset_id,
-    model_versions.c.model_id == models.c.id,
-    IS_LATEST,
+_VALID = (
+    select(
+        *(checkpoints.c[name] for name in ("asset_id", "first_step", "made_at_step", "data")),
+        *(model_versions.c[name] for name in ("model_id", "version", "series_revision", "view")),
+    )
+    .where(
+        checkpoints.c.asset_id.in_(IDS),
+        assets.c.id == checkpoints.c.asset_id,
+        assets.c.rewrites == checkpoints.c.rewrites,
+        models.c.series_id == checkpoints.c.asset_id,
+        model_versions.c.model_id == models.c.id,
+        IS_LATEST,
+    )
+    .execution_options(as_binary=True)
 )
 
 

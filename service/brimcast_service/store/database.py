@@ -94,6 +94,12 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
 
 
+def _choose_format(connection: Connection, cursor: Any, statement: str, parameters: Any, context: Any, *_: Any) -> None:
+    """PostgreSQL sends bytes as hexadecimal text, unless a query with the option `as_binary` asks otherwise."""
+    if context is not None and context.execution_options.get("as_binary"):
+        cursor.format = type(cursor.format).BINARY
+
+
 def _recognise_lost_session(context: ExceptionContext) -> Exception | None:
     """Report a session that is of no more use as a lost connection, so that the pool replaces it."""
     if getattr(context.original_exception, "sqlstate", None) not in _LOST_SESSION_STATES:
@@ -182,6 +188,7 @@ class Database:
         if self.is_sqlite:
             event.listen(self.engine, "connect", _prepare_sqlite)
         else:
+            event.listen(self.engine, "before_cursor_execute", _choose_format)
             event.listen(self.engine, "handle_error", _recognise_lost_session, retval=True)
 
     def __str__(self) -> str:

@@ -23,7 +23,9 @@ BlockQuery = Select[*tuple[Any, ...]]
 # Runs of so many revisions are combined, so a load reads few blocks, and a reading is written at most three times.
 _RUNS = (256, 16)
 _BEFORE_ALL_STEPS = -(2**30)
-_BLOCKS = select(*(reading_blocks.c[name] for name in ("series_id", "revision", "names", "data")))
+_BLOCKS = select(*(reading_blocks.c[name] for name in ("series_id", "revision", "names", "data"))).execution_options(
+    as_binary=True
+)
 ALL_BLOCKS: BlockQuery = _BLOCKS.where(reading_blocks.c.series_id.in_(IDS))
 _ADD_BLOCKS = insert(reading_blocks)
 _MOVE_HEAD = update(series).where(series.c.id == bindparam("series_id"))

@@ -24,7 +24,7 @@ from brimcast_service.store.marks import REFRESH, UPKEEP, Mark, Taken
 log = structlog.get_logger()
 BUNCH = 50
 # What is not begun within so many seconds is given back, so that the bunch's alerts and newer marks need not wait.
-_BUNCH_SECONDS = 0.3
+_BUNCH_SECONDS = 0.7
 # Upkeep waits while a bunch of refreshes is due, but no longer than this.
 _LONGEST_WAIT_SECONDS = 30
 
