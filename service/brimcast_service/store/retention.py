@@ -54,6 +54,9 @@ def first_deleted_asset(connection: Connection) -> UUID | None:
 
 def purge_asset(connection: Connection, asset_id: UUID) -> None:
     """Remove some of what a deleted asset has left, and in the end the asset."""
+    # Two processes would each find some rows gone, take that for the end, and delete all the rest at once.
+    if connection.scalar(select(assets.c.id).where(assets.c.id == asset_id).with_for_update(skip_locked=True)) is None:
+        return
     for owner in (forecasts.c.asset_id, tables.score_days.c.asset_id, reading_blocks.c.series_id):
         identity = list(owner.table.primary_key)
         some = select(*identity).where(owner == asset_id).limit(_FORECASTS_AT_ONCE)

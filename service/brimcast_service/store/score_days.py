@@ -181,7 +181,9 @@ def settle(connection: Connection, settlements: Sequence[Settlement]) -> None:
 def reopen(connection: Connection, spans: dict[UUID, tuple[str, str]]) -> None:
     """Open the settled days whose forecasts reach into a span of days, in which a locked asset's readings changed."""
     if spans:
-        connection.execute(_REOPEN, [{"of": of, "first": first, "last": last} for of, (first, last) in spans.items()])
+        connection.execute(
+            _REOPEN, [{"of": of, "first": first, "last": last} for of, (first, last) in sorted(spans.items())]
+        )
 
 
 def to_thin(connection: Connection, before: datetime, limit: int) -> list[tuple[UUID, str]]:

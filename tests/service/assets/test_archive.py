@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from brimcast_service.operations.assets.issuing import loop
 from brimcast_service.operations.assets.queries import records, scores
 from brimcast_service.operations.assets.register import removal
 from brimcast_service.store import archive, retention
@@ -60,6 +61,19 @@ def test_the_sums_follow_late_corrected_and_withdrawn_readings_and_new_bounds(fl
     fleet.work()
     assert_scores_follow_from_the_archive(fleet, ceiling=80)
     assert fleet.sql("SELECT count(*) FROM score_days WHERE state = 'open'") <= 2
+
+
+def test_upkeep_scores_the_days_that_lie_before_the_tail(small_fleet):
+    run(small_fleet, history=2100)
+    send(small_fleet, 2140, (50 + 3 * noise(700, 1)).tolist())
+    send(small_fleet, 2105, [90], correction=True)
+    small_fleet.sql("UPDATE score_days SET state = 'open'")
+    small_fleet.post("lake", 0, [50], timestamps=times(2840, 2841))
+    small_fleet.refresh()
+    assert loop.keep_up_next(small_fleet.backend)
+    assert not loop.keep_up_next(small_fleet.backend)
+    assert small_fleet.sql("SELECT count(*) FROM score_days WHERE state = 'open'") == 2
+    assert_scores_follow_from_the_archive(small_fleet)
 
 
 def test_scores_read_only_the_forecasts_that_are_still_open(small_fleet, monkeypatch):

@@ -1,6 +1,5 @@
-"""The third stage: what the paths and the new readings mean for the archive, alerts, suspects and scores."""
+"""The third stage: what the paths and the new readings mean for the archive, the alerts and the suspects."""
 
-from itertools import groupby
 from typing import NamedTuple
 from uuid import uuid4
 
@@ -8,12 +7,10 @@ from brimcast.arrays import Document
 from brimcast.errors import Failure, Notice, some_of
 from brimcast.forecasting import Forecast
 from brimcast.models.auto.orders import FEWEST_READINGS
-from brimcast_service.operations.assets import scoring
-from brimcast_service.operations.assets.history import AssetModel, last_step, origin_on_grid
+from brimcast_service.operations.assets.history import AssetModel, last_step
 from brimcast_service.operations.assets.issuing.alerts import chance_of, judge_alerts
 from brimcast_service.operations.assets.issuing.forecast import as_issued
 from brimcast_service.operations.assets.issuing.prepare import Prepared
-from brimcast_service.operations.assets.issuing.sources import Unscored
 from brimcast_service.operations.assets.issuing.suspects import find_suspects
 from brimcast_service.schemas.assets import AssetState, RefitCause
 from brimcast_service.schemas.events import AssetFailed, EventData, ForecastIssued
@@ -21,7 +18,6 @@ from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.store import archive, score_days
 from brimcast_service.store.assets import AssetRecord, Tracking
-from brimcast_service.store.score_days import ScoredDay, Settlement, day_of
 from brimcast_service.store.tables import now
 
 
@@ -135,23 +131,3 @@ def _rows_left_out(prepared: Prepared, fitted: AssetModel) -> list[Notice]:
         )
         notices.append(Notice(code="covariate_unused", message=message))
     return notices
-
-
-def settle_scores(prepared: Prepared, unscored: Unscored) -> Settlement | None:
-    """The sums of the days that the readings have passed. None where there are none, or the rows begin too late."""
-    if not unscored.days or not scoring.reaches_back_to(prepared.rows, unscored.days[0].day):
-        return None
-    rows, values = prepared.rows.series, prepared.values
-    today = day_of(rows.label(max(0, last_step(values))))
-    in_order = sorted(unscored.forecasts, key=lambda issued: issued.origin)
-    by_day = {day: list(own) for day, own in groupby(in_order, lambda issued: day_of(issued.origin))}
-    scored, total = [], unscored.total
-    for day, stored_sums in unscored.days:
-        forecasts = by_day.get(day, [])
-        origins = [(origin_on_grid(rows, issued.origin, issued.frequency), len(issued.values)) for issued in forecasts]
-        furthest = max((origin + steps for origin, steps in origins if origin is not None), default=None)
-        last_day = day if furthest is None else day_of(rows.label(furthest))
-        sums = scoring.sums_of(rows, values, forecasts)
-        scored.append(ScoredDay(day, last_day, sums, is_settled=last_day < today))
-        total = total.plus(stored_sums, -1).plus(sums)
-    return Settlement(prepared.asset.id, scored, total)

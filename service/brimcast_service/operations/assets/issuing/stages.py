@@ -9,11 +9,13 @@ from brimcast.errors import Failure, InputError
 from brimcast_service.operations.assets.history import last_step
 from brimcast_service.operations.assets.issuing import refits
 from brimcast_service.operations.assets.issuing.forecast import draw, issuing_options
-from brimcast_service.operations.assets.issuing.judge import Verdict, judge, settle_scores, without_forecast
+from brimcast_service.operations.assets.issuing.judge import Verdict, judge, without_forecast
 from brimcast_service.operations.assets.issuing.prepare import Prepared, prepare
 from brimcast_service.operations.assets.issuing.refits import CRASHED, Trial
+from brimcast_service.operations.assets.issuing.scores import settle_scores
 from brimcast_service.operations.assets.issuing.sources import Source
 from brimcast_service.operations.assets.rows import NeedsAllRowsError
+from brimcast_service.schemas.assets import RefitCause
 from brimcast_service.settings import Settings
 from brimcast_service.store.assets import AssetRecord, Counts, Tracking
 from brimcast_service.store.score_days import Settlement
@@ -46,7 +48,7 @@ class Refresh(NamedTuple):
 
 
 def failed(asset: AssetRecord, why: Failure) -> Refresh:
-    return Refresh(asset, without_forecast(asset, asset.tracking, why))
+    return Refresh(asset, without_forecast(asset, asset.tracking.model_copy(update={"refit_due": None}), why))
 
 
 def work_out(limits: Settings, source: Source, trial: Trial | None = None) -> Refresh:
@@ -66,7 +68,6 @@ def work_out(limits: Settings, source: Source, trial: Trial | None = None) -> Re
 
 
 def _through_stages(limits: Settings, source: Source, trial: Trial | None) -> Refresh:
-    asset = source.asset
     present = prepared = prepare(source)
     tracking = refits.review(source, present)
     cause = tracking.refit_due
@@ -77,44 +78,54 @@ def _through_stages(limits: Settings, source: Source, trial: Trial | None) -> Re
     if cause is not None and trial is not None:
         prepared, tracking = refits.adopt(source, present, tracking, trial)
     is_refitted = prepared is not present
-    awaits_fit = tracking.refit_due in ("first", "changed")
 
-    has_news = asset.refreshed < asset.changes or asset.error == CRASHED or cause != tracking.refit_due
-    if prepared.fitted is None and not awaits_fit and tracking.failed_fit is not None:
-        verdict = without_forecast(asset, tracking.model_copy(update={"failed_fit": None}), tracking.failed_fit.error)
-    elif prepared.fitted is None or not (_has_new_readings(prepared, tracking) if awaits_fit else has_news):
-        verdict = Verdict(tracking)
-    else:
-        options = issuing_options(asset.key, asset.settings)
+    if _has_news(prepared, tracking, has_tried_fit=cause != tracking.refit_due):
         witness = prepared if present.fitted is None else present
-        try:
-            forecast = draw(limits, prepared.fitted, prepared.rows.series, options)
-        except InputError as error:
-            if tracking.refit_due is None:
-                raise
-            # The fit that is due may mend it.
-            why = Failure(code=error.code, message=error.message)
-            return Refresh(asset, without_forecast(asset, tracking, why), not awaits_fit, needs_upkeep=True)
-        verdict = judge(prepared, tracking, forecast, options, witness, cause if is_refitted else None)
-
-    settlement = settle_scores(prepared, source.unscored)
+        verdict = _issue(limits, prepared, tracking, witness, cause if is_refitted else None)
+    else:
+        verdict = Verdict(tracking)
+    settlement = settle_scores(source, prepared.rows)
     has_more_to_score = source.unscored.has_more or (bool(source.unscored.days) and settlement is None)
-    has_forecast = "forecast_id" in verdict.columns
     return Refresh(
-        asset,
+        source.asset,
         verdict,
-        is_up_to_date=not awaits_fit,
+        is_up_to_date=not _awaits_fit(tracking),
         needs_upkeep=tracking.refit_due is not None or has_more_to_score,
         added=prepared.version if is_refitted else None,
-        moved=prepared.version if has_forecast and not is_refitted else None,
+        moved=prepared.version if "forecast_id" in verdict.columns and not is_refitted else None,
         checkpoint=prepared.checkpoint,
         settlement=settlement,
     )
 
 
-def _has_new_readings(prepared: Prepared, tracking: Tracking) -> bool:
-    rows = prepared.rows.series
-    return (rows.label(last_step(rows.values)), prepared.asset.revised.count) != (
-        tracking.judged,
-        tracking.judged_revised,
-    )
+def _awaits_fit(tracking: Tracking) -> bool:
+    """Whether the asset is not up to date until a fit has been made. A scheduled one only improves its model."""
+    return tracking.refit_due in ("first", "changed")
+
+
+def _has_news(prepared: Prepared, tracking: Tracking, has_tried_fit: bool) -> bool:
+    """Whether there is anything to issue. While a fit is awaited, only new readings get a forecast from the old one."""
+    asset, rows = prepared.asset, prepared.rows.series
+    if not _awaits_fit(tracking):
+        return has_tried_fit or asset.refreshed < asset.changes or asset.error == CRASHED
+    if prepared.fitted is None:
+        return False
+    return (rows.label(last_step(rows.values)), asset.revised.count) != (tracking.judged, tracking.judged_revised)
+
+
+def _issue(
+    limits: Settings, prepared: Prepared, tracking: Tracking, witness: Prepared, refit: RefitCause | None
+) -> Verdict:
+    asset = prepared.asset
+    if prepared.fitted is None:
+        assert tracking.failed_fit is not None
+        return without_forecast(asset, tracking.model_copy(update={"failed_fit": None}), tracking.failed_fit.error)
+    options = issuing_options(asset.key, asset.settings)
+    try:
+        forecast = draw(limits, prepared.fitted, prepared.rows.series, options)
+    except InputError as error:
+        if tracking.refit_due is None:
+            raise
+        # The fit that is due may mend it, so it stays due.
+        return without_forecast(asset, tracking, Failure(code=error.code, message=error.message))
+    return judge(prepared, tracking, forecast, options, witness, refit)

@@ -119,9 +119,10 @@ def _is_empty(column: Floats) -> bool:
 def _check_tail_suffices(before: Series, after: Series, settings: AssetSettings, entry: AssetReadings) -> None:
     """Raise NeedsAllRowsError where earlier rows decide a covariate's kind or end, the ceiling or the last reading."""
     sent = (entry.covariates | entry.past_covariates).keys() & before.covariates.keys()
-    comes_or_goes = any(_is_empty(before.covariates[name]) != _is_empty(after.covariates[name]) for name in sent)
+    may_be_gone = any(_is_empty(after.covariates[name]) and not _is_empty(before.covariates[name]) for name in sent)
+    may_change_kind = any(name in after.categories and name not in before.categories for name in sent)
     has_first_capacity = before.capacity is None and after.capacity is not None
-    if comes_or_goes or has_first_capacity or _is_empty(usable_values(after, settings)):
+    if may_be_gone or may_change_kind or has_first_capacity or _is_empty(usable_values(after, settings)):
         raise NeedsAllRowsError
 
 
