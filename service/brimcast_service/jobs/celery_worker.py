@@ -10,7 +10,7 @@ from typing import Any
 from uuid import uuid4
 
 import structlog
-from billiard import current_process
+from billiard import current_process, pool
 from celery import current_app, shared_task, signals
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
@@ -76,6 +76,8 @@ def _leave_logging_alone(**_: Any) -> None:
 def _prepare_child(**_: Any) -> None:
     # systemd signals the whole group. The parent still drains and stops its children.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    # A stopping child would wait 30 s for its last result to be counted, which the parent can miss. None is needed.
+    pool.GUARANTEE_MESSAGE_CONSUMPTION_RETRY_LIMIT = 10
     backend, _broker = _own_connections()
     configure_logging(backend.settings.log_level)
     _own_refresher()
