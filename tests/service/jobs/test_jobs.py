@@ -4,6 +4,7 @@ import io
 import pytest
 
 from brimcast_service.api import examples
+from tests.support.assets import Lake
 from tests.support.http import BARMA, refusal
 from tests.support.models import series_body
 from tests.support.processes import wait_for
@@ -35,6 +36,10 @@ def test_the_bootstrap_of_the_reference_model(either):
 @pytest.mark.parametrize("kind", examples.JOBS)
 def test_every_kind_gives_the_same_result_embedded_and_on_celery(server, celery_server, kind):
     body = examples.JOBS[kind]["value"]
+    if kind == "refresh":
+        # With no names it would find whichever failed assets other tests have left on each server.
+        Lake(celery_server, key := Lake(server).filled().key).filled()
+        body = body | {"assets": [key]}
     assert without_ids(server.result(body)) == without_ids(celery_server.result(body))
 
 

@@ -50,7 +50,7 @@ def is_gone(process):
 
 
 def test_connections_are_shared_evenly(embedded):
-    server = embedded.serve(processes=3)
+    server = embedded.serve(processes=3, job_threads=1)
     server.http.close()
     connections = [socket.create_connection(("127.0.0.1", server.port)) for _ in range(6)]
     wait_for(lambda: sorted(len(child.net_connections("tcp")) for child in server.children()) == [0, 2, 2, 2], 10)
@@ -71,7 +71,7 @@ def test_every_process_reports_the_whole_servers_metrics(embedded, processes):
 
 
 def test_processes_that_die_are_replaced_and_their_work_goes_on(embedded):
-    server = embedded.serve(processes=2, lease_seconds=2)
+    server = embedded.serve(processes=2, job_threads=2, lease_seconds=2)
     job_id = server.submit(LONG_JOB | {"replications": 60_000})
     wait_for(lambda: server.ok(f"/v1/jobs/{job_id}")["status"] == "running")
     children = server.children()
@@ -81,7 +81,7 @@ def test_processes_that_die_are_replaced_and_their_work_goes_on(embedded):
     assert afresh(server, "/v1/forecasts", FORECAST).status_code == 200
     assert server.finished(job_id)["status"] == "succeeded"
     assert metric(server, "brimcast_http_requests_total", route="/v1/jobs", status="202") == 1
-    assert server.output.count("process_died") == 3
+    assert server.output.count("process_died") == len(children) == 4
 
 
 def test_no_process_outlives_a_killed_parent(embedded):
