@@ -87,10 +87,6 @@ class View(NamedTuple):
         return self._replace(columns=columns, outline=outline, labels=labels)
 
     @property
-    def has_capacity(self) -> bool:
-        return "capacity" in self.columns
-
-    @property
     def covariates(self) -> list[str]:
         return [name.removeprefix(_COVARIATE) for name in self.columns if name.startswith(_COVARIATE)]
 

@@ -69,6 +69,16 @@ def test_a_reading_reads_only_the_tail_and_a_deep_correction_reads_all(fleet, ro
     assert_is_the_models_forecast(fleet, "lake")
 
 
+def test_upkeep_finds_the_recent_rows_of_an_asset_from_an_earlier_release(small_fleet, rows_read):
+    small_fleet.put("lake")
+    small_fleet.send("lake", -2500, lake(2500))
+    small_fleet.sql("UPDATE assets SET recent_step = NULL, rewrites = 9, upkeep_at = 1")
+    small_fleet.work()
+    rows_read.clear()
+    assert small_fleet.post("lake", 0, [50])["added"] == 1
+    assert 0 < max(rows_read) < 1000
+
+
 def test_a_new_name_issues_nothing_and_a_what_if_of_nothing_is_the_forecast(small_fleet):
     small_fleet.put("lake")
     small_fleet.send("lake", -2500, lake(2500))

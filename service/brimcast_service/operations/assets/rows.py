@@ -6,9 +6,12 @@ from uuid import UUID
 import numpy as np
 from sqlalchemy import Connection
 
+from brimcast.arrays import Document
 from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.series import Series
+from brimcast.series.gaps import carry_forward
 from brimcast.series.readings import read_bounds, read_periods
+from brimcast.series.regridding import timeline_of
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.store import tables
 from brimcast_service.store.assets import AssetRecord, Start
@@ -16,6 +19,9 @@ from brimcast_service.store.blocks import Block, View, Viewed, assemble, covaria
 from brimcast_service.store.series import blocks_since, read_blocks
 
 _RECENT_BLOCKS = blocks_since(tables.assets.c.id, tables.assets.c.recent_step)
+# The recent rows reach back from the last reading by so many steps, days or horizons, whichever is the most. That
+# takes in the usual late or repeated delivery, the forecasts that are still open, and the fleet's small charts.
+_RECENT_STEPS, _RECENT_DAYS, _RECENT_HORIZONS = 256, 8, 3
 
 
 class NeedsAllRowsError(Exception):
@@ -61,6 +67,22 @@ def learnable_rows(view: View, blocks: Sequence[Block], settings: AssetSettings)
     counts = covariate_counts(blocks)
     names = {name for name in counts if counts[name] >= FEWEST_READINGS}.difference(settings.ignored_covariates)
     return rows_from(view.with_covariates(names), blocks, settings)
+
+
+def recent_columns(rows: Series, settings: AssetSettings, first: int, last: int, recent: Start | None) -> Document:
+    """Where the recent rows begin, which is no earlier than `recent`.
+
+    `first` is the stored step of the rows' first, and `last` is the place of their last usable reading.
+    """
+    steps_a_day = timeline_of(rows).frequency.cycles.get("daily", 1)
+    start = last - int(max(_RECENT_STEPS, _RECENT_DAYS * steps_a_day, _RECENT_HORIZONS * settings.horizon))
+    if start > 0 and (recent is None or first + start > recent.step):
+        capacity = None if rows.capacity is None else float(carry_forward(rows.capacity)[start])
+        # Rows that began in an outage might have no ceiling at all.
+        if capacity is None or capacity > rows.floor:
+            recent = Start(first + start, capacity)
+    step, capacity = (None, None) if recent is None else recent
+    return {"recent_step": step, "recent_capacity": capacity}
 
 
 def read_recent(connection: Connection, assets: Collection[AssetRecord]) -> dict[UUID, Viewed]:

@@ -28,7 +28,7 @@ def commit(backend: Backend, refreshes: Sequence[Refresh], is_upkeep: bool) -> l
         current = list(drafts.values())
         _write_models(connection, current)
         _write_forecasts(connection, current, locked)
-        assets.set_columns(connection, {refresh.asset.id: _columns(refresh) for refresh in current})
+        assets.set_columns(connection, {one.asset.id: _columns(one, locked[one.asset.key]) for one in current})
 
         overtaken = [counts.id for key, counts in locked.items() if key not in drafts]
         # Upkeep tries again at once, and holds off further refreshes, which could overtake it for ever.
@@ -69,10 +69,12 @@ def _reached(refresh: Refresh) -> Reached:
     return Reached(asset.key, asset.changes if refresh.is_up_to_date else asset.refreshed, refresh.error)
 
 
-def _columns(refresh: Refresh) -> Document:
+def _columns(refresh: Refresh, locked: Counts) -> Document:
     asset, verdict = refresh.asset, refresh.verdict
     tracking = verdict.tracking.model_copy(update={"combined": 0 if asset.view is None else asset.view.revision})
-    return verdict.columns | {"tracking": tracking, "refreshed": _reached(refresh).changes, "turn": asset.turn + 1}
+    columns = verdict.columns | {"tracking": tracking, "refreshed": _reached(refresh).changes, "turn": asset.turn + 1}
+    # A change that came meanwhile has placed the recent rows itself.
+    return columns | refresh.recent if locked.changes == asset.changes else columns
 
 
 def _move_marks(

@@ -14,7 +14,7 @@ from brimcast_service.operations.assets.issuing.prepare import Prepared, prepare
 from brimcast_service.operations.assets.issuing.refits import CRASHED, Trial
 from brimcast_service.operations.assets.issuing.scores import settle_scores
 from brimcast_service.operations.assets.issuing.sources import Source
-from brimcast_service.operations.assets.rows import NeedsAllRowsError
+from brimcast_service.operations.assets.rows import NeedsAllRowsError, recent_columns
 from brimcast_service.schemas.assets import RefitCause
 from brimcast_service.settings import Settings
 from brimcast_service.store.assets import AssetRecord, Counts, Tracking
@@ -37,6 +37,8 @@ class Refresh(NamedTuple):
     moved: VersionWrite | None = None
     checkpoint: Document | None = None
     settlement: Settlement | None = None
+    # The columns that say where its recent rows begin, if it lacks those, as one from an earlier release does.
+    recent: Document = {}
 
     @property
     def error(self) -> Failure | None:
@@ -95,7 +97,15 @@ def _through_stages(limits: Settings, source: Source, trial: Trial | None) -> Re
         moved=prepared.version if "forecast_id" in verdict.columns and not is_refitted else None,
         checkpoint=prepared.checkpoint,
         settlement=settlement,
+        recent=_first_recent(prepared),
     )
+
+
+def _first_recent(prepared: Prepared) -> Document:
+    asset, (view, rows, _) = prepared.asset, prepared.rows
+    if asset.recent is not None:
+        return {}
+    return recent_columns(rows, asset.settings, view.first, last_step(prepared.values), None)
 
 
 def _awaits_fit(tracking: Tracking) -> bool:

@@ -8,20 +8,14 @@ from sqlalchemy import Connection
 
 from brimcast.arrays import Document
 from brimcast.series import Series
-from brimcast.series.gaps import carry_forward
-from brimcast.series.regridding import timeline_of
 from brimcast_service.operations.assets.history import last_step, usable_values
 from brimcast_service.operations.assets.readings.staleness import reading_columns
-from brimcast_service.operations.assets.rows import without_settings
+from brimcast_service.operations.assets.rows import recent_columns, without_settings
 from brimcast_service.store import assets, score_days
 from brimcast_service.store.assets import MOST_JUDGED, AssetRecord, Revised, Start
 from brimcast_service.store.blocks import Patch, Viewed, differs, first_patch, next_patch
 from brimcast_service.store.score_days import day_of
 from brimcast_service.store.series import write_patches
-
-# The recent rows reach back from the last reading by so many steps, days or horizons, whichever is the most. That
-# takes in the usual late or repeated delivery, the forecasts that are still open, and the fleet's small charts.
-_RECENT_STEPS, _RECENT_DAYS, _RECENT_HORIZONS = 256, 8, 3
 
 
 class Change(NamedTuple):
@@ -59,17 +53,9 @@ class Change(NamedTuple):
 
 
 def row_columns(asset: AssetRecord, rows: Series, first: int, recent: Start | None) -> Document:
-    """What an asset's row keeps of its rows, which begin at the step `first`. The recent ones only move on."""
+    """What an asset's row keeps of its rows, which begin at the step `first`."""
     last = last_step(usable_values(rows, asset.settings))
-    steps_a_day = timeline_of(rows).frequency.cycles.get("daily", 1)
-    start = last - int(max(_RECENT_STEPS, _RECENT_DAYS * steps_a_day, _RECENT_HORIZONS * asset.settings.horizon))
-    if start > 0 and (recent is None or first + start > recent.step):
-        capacity = None if rows.capacity is None else float(carry_forward(rows.capacity)[start])
-        # Rows that began in an outage might have no ceiling at all.
-        if capacity is None or capacity > rows.floor:
-            recent = Start(first + start, capacity)
-    step, capacity = (None, None) if recent is None else recent
-    return reading_columns(rows, last, asset.settings) | {"recent_step": step, "recent_capacity": capacity}
+    return reading_columns(rows, last, asset.settings) | recent_columns(rows, asset.settings, first, last, recent)
 
 
 def write_changes(connection: Connection, changes: Sequence[tuple[AssetRecord, Change]]) -> list[AssetRecord]:
