@@ -44,12 +44,9 @@ def _ceiling(readings: AssetReadings) -> float | None:
     stated = [(step, capacity) for step, capacity in enumerate(readings.capacity) if capacity is not None]
     if not stated:
         return None
-    first_step, first = stated[0]
-    if first_step > 0:
-        # The ceiling also holds for the rows before the first capacity, and a later one would misstate them.
-        return first
     last_reading = max((step for step, value in enumerate(readings.values) if value is not None), default=0)
-    return [capacity for step, capacity in stated if step <= last_reading][-1]
+    so_far = [capacity for step, capacity in stated if step <= last_reading]
+    return so_far[-1] if so_far else stated[0][1]
 
 
 class DeliveryBuilder(SeriesBuilder):

@@ -149,7 +149,7 @@ def test_a_fleets_file_says_what_changed_and_asks_about_fractions(page, server, 
 
 def test_a_new_assets_alert_is_set_by_its_capacity_as_it_is_now(page, server, name):
     page.goto(f"{server.url}/#file")
-    drop(page, f"{name}.csv", csv("date,level,full", months(0, 4), [500, 510, 520, ""], [1000, 1000, 2000, 3000]))
+    drop(page, f"{name}.csv", csv("date,level,full", months(0, 4), [500, 510, 520, ""], ["", 1000, 2000, 3000]))
     page.get_by_label("What full holds").select_option(label="Capacity")
     expect(page.get_by_role("cell", name="0 to 2,000")).to_be_visible()
     press(page, "Make it an asset")

@@ -21,7 +21,7 @@ from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.assets import Alert, AssetSettings
 from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count
-from brimcast_service.schemas.readings import DRY_RUN
+from brimcast_service.schemas.readings import DRY_RUN, AssetReadings
 from brimcast_service.store.backend import Backend
 
 _Percent = Annotated[float, Field(ge=0, le=100)]
@@ -84,12 +84,23 @@ def _settings_for(backend: Backend, delivery: Delivery, options: DeliveryOptions
     return with_alert_ids(settings)
 
 
+def _with_opening_capacity(readings: AssetReadings) -> AssetReadings:
+    """Rows before the first capacity take that one. They would else take the ceiling, which is the latest."""
+    if not isinstance(readings.capacity, list):
+        return readings
+    first = next((capacity for capacity in readings.capacity if capacity is not None), None)
+    return readings if first is None else readings.model_copy(update={"capacity": [first, *readings.capacity[1:]]})
+
+
 def _entry(delivery: Delivery, is_new: bool) -> Entry:
     unknown_bounds = [notice for notice in delivery.bounds_notices if notice.code == "bounds_unknown"]
     if is_new and unknown_bounds:
         return Entry(delivery.key, InputError("bounds_needed", unknown_bounds[0].message))
+    readings = delivery.readings
+    if is_new and isinstance(readings, AssetReadings):
+        readings = _with_opening_capacity(readings)
     # A blank cell beside a weather forecast must not withdraw a reading.
-    return Entry(delivery.key, delivery.readings, can_withdraw=False)
+    return Entry(delivery.key, readings, can_withdraw=False)
 
 
 def store_file(
