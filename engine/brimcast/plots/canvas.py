@@ -120,7 +120,7 @@ def correlation_bars(axes: Axes, values: Sequence[float], band: float | None, na
     axes.axhline(0, color=INK, linewidth=0.8)
     if band:
         axes.axhspan(-band, band, color=SKY, alpha=0.2, linewidth=0)
-    axes.set(xlabel="Lag (shaded: 95% of white noise)", ylabel=name)
+    axes.set(xlabel="Steps back (shaded: chance alone, 95% of the time)", ylabel=name)
     whole_numbers(axes)
 
 

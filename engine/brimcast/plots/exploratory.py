@@ -39,9 +39,9 @@ def _summary(summary: descriptive.Summary, unit: str | None) -> Figure:
 
 
 def _correlogram(correlogram: descriptive.Correlogram) -> Figure:
-    figure, (acf, pacf) = canvas("Correlogram", 1, 2, (10, 4))
-    correlation_bars(acf, correlogram.acf, correlogram.band, "Autocorrelation")
-    correlation_bars(pacf, correlogram.pacf, correlogram.band, "Partial autocorrelation")
+    figure, (acf, pacf) = canvas("Autocorrelation and partial autocorrelation", 1, 2, (10, 4))
+    correlation_bars(acf, correlogram.acf, correlogram.band, "Correlation with earlier readings")
+    correlation_bars(pacf, correlogram.pacf, correlogram.band, "Net of the steps between")
     return figure
 
 

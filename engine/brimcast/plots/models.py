@@ -142,15 +142,15 @@ def diagnostics(model: AnyModel, name: str | None = None) -> Figure:
     """The residuals, their ACF and PACF, and the portmanteau p-values by lag."""
     report = diagnose(model)
     residuals = model.data.at_given_steps(model.residuals())
-    title = _title(model, name, f"residuals of {model.spec.label}")
+    title = _title(model, name, f"errors (residuals) of {model.spec.label}")
     figure, (over_time, tests, acf, pacf) = canvas(title, 2, 2, (10, 6.4))
     shown = thinned(residuals)
     over_time.plot(time_axis(over_time, model.given, shown), residuals[shown], color=BLUE, linewidth=0.8)
     over_time.axhline(0, color=INK, linewidth=0.8)
-    over_time.set_ylabel("Standardised residual")
+    over_time.set_ylabel("Error, in standard deviations")
     draw_p_values(tests, report.tests)
-    correlation_bars(acf, report.acf, report.acf_band, "Autocorrelation")
-    correlation_bars(pacf, report.pacf, report.acf_band, "Partial autocorrelation")
+    correlation_bars(acf, report.acf, report.acf_band, "Correlation with earlier errors")
+    correlation_bars(pacf, report.pacf, report.acf_band, "Net of the steps between")
     return figure
 
 

@@ -23,12 +23,12 @@ export function criterionWords(criterion) {
   return CRITERIA[criterion] ?? "balance of fit and simplicity";
 }
 
-// How to read a job's table, with the names that its plot and its CSV use.
+// How to read a job's table, with the names that its CSV uses.
 export function explanationOf({ kind, result }) {
   if (kind === "backtest")
-    return "The error counts both the misses and how well the intervals fitted. The plot and the CSV call it CRPS.";
+    return "The error counts both the misses and how well the intervals fitted. The CSV calls it CRPS.";
   if (kind === "portmanteau")
     return "A p-value under 0.05 means that a pattern is left. The plot and the CSV call the verdict's test Q4.";
   if (kind !== "selection") return null;
-  return `The score measures each candidate's ${criterionWords(result.criterion)}. The plot calls it ${result.criterion.toUpperCase()}.`;
+  return `The score measures each candidate's ${criterionWords(result.criterion)}.`;
 }
