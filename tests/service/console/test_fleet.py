@@ -130,7 +130,7 @@ def test_a_long_fleet_is_paged_sorted_searched_and_narrowed(page, embedded):
     page.goto(server.url)
     expect(rows(page)).to_have_count(50)
     expect(rows(page).first).to_contain_text("lake 59")
-    expect(rows(page).last.locator(".risk")).to_have_text("No forecast")
+    expect(rows(page).last.locator(".risk")).to_have_text("Not known yet")
     labelled(page, "Order").select_option("key")
     expect(rows(page).first).to_contain_text("lake 00")
     press(page, "Next")

@@ -30,8 +30,7 @@ function levelContent(asset) {
 // An asset has no risk until a forecast has been judged against its alerts, whether or not it has any.
 function riskContent(asset) {
   if (asset.risk !== null) return element("strong", {}, chance(asset.risk));
-  if (asset.state !== "ok") return small("No forecast");
-  return asset.up_to_date && small("No alert set");
+  return small(asset.state === "ok" && asset.up_to_date ? "No alert set" : "Not known yet");
 }
 
 function row(asset) {
