@@ -113,3 +113,14 @@ def test_labels_stay_apart_units_are_everywhere_and_notes_are_folded(page, serve
 def test_the_chart_library_is_sent_once(server):
     etag = server.get("/console/plotly.js").headers["etag"]
     assert server.get("/console/plotly.js", headers={"If-None-Match": etag}).status_code == 304
+
+
+def test_a_fit_that_is_due_is_told_of_until_it_is_done(page, server):
+    lake = Lake(server)
+    page.route("**/v1/assets/*", lambda route: route.fulfill(json=route.fetch().json() | {"refit_due": "drift"}))
+    open_asset(page, lake)
+    notice = page.get_by_text("Recent readings have often missed its intervals.")
+    expect(notice).to_be_visible()
+    page.unroute_all(behavior="wait")
+    # Sooner than a quiet page would look again.
+    expect(notice).to_be_hidden(timeout=10_000)

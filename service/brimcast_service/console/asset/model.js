@@ -4,9 +4,10 @@ import { StudiesCard } from "../jobs/start.js";
 import { diagnosticsCard } from "../models/diagnostics.js";
 import { fetchVersions, VersionsCard } from "../models/versions.js";
 import { isSame } from "../shared/api.js";
-import { element, fill } from "../shared/dom.js";
+import { element, fill, refill } from "../shared/dom.js";
 import { verdict } from "../shared/parts.js";
 import { fetchModel } from "./records.js";
+import { refitNotice } from "./refit.js";
 
 export class ModelTab {
   #model = null;
@@ -14,13 +15,14 @@ export class ModelTab {
   #versions;
   #diagnostics = element("div");
   #cards;
+  #refit = element("div");
   #none = verdict("plain", "There is no model yet.", "One is fitted once the asset has enough readings.");
 
   constructor(page) {
     this.#studies = new StudiesCard(page.visit);
     this.#versions = new VersionsCard((jobId) => page.follow(jobId));
     this.#cards = element("div", {}, this.#studies.element, this.#versions.element, this.#diagnostics);
-    this.element = element("div", {}, this.#none, this.#cards);
+    this.element = element("div", {}, this.#refit, this.#none, this.#cards);
   }
 
   async load(asset) {
@@ -29,7 +31,8 @@ export class ModelTab {
   }
 
   draw(asset, { model, versions }) {
-    this.#none.hidden = Boolean(model);
+    refill(this.#refit, refitNotice(asset));
+    this.#none.hidden = Boolean(model || asset.refit_due);
     this.#cards.hidden = !model;
     if (!model) return;
     this.#studies.draw(model, () => asset.horizon);

@@ -14,6 +14,7 @@ import { inPlainWords } from "../shared/messages.js";
 import { actions, card, figure, foldedUntilOpened, verdict, warningList } from "../shared/parts.js";
 import { isSameAlert } from "./alert-fields.js";
 import { fetchForecasts, fetchModel, fetchReadings } from "./records.js";
+import { refitNotice } from "./refit.js";
 import { WhatIfCard } from "./what-if.js";
 
 const STEPS_SHOWN = 3000;
@@ -64,7 +65,8 @@ function caveats(asset, latest) {
     isWaiting &&
       verdict("plain", "There is no forecast yet.", "It needs more readings. Type them, or drop a file here."),
     isWaiting && actions(link("Add readings", assetAddress(asset.key, "readings"), "button primary")),
-    !asset.up_to_date && verdict("plain", "A new forecast is on its way.", from),
+    !asset.up_to_date && asset.refit_due !== "first" && verdict("plain", "A new forecast is on its way.", from),
+    refitNotice(asset),
   ];
 }
 

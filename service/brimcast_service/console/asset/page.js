@@ -1,6 +1,6 @@
 // One asset: its status, and a tab for each side of it.
 
-import { nameOf, statusPills } from "../fleet/status.js";
+import { isBusy, nameOf, statusPills } from "../fleet/status.js";
 import { finishedJob } from "../jobs/waiting.js";
 import { isSame, queryOf } from "../shared/api.js";
 import { assetAddress, fetchAsset } from "../shared/assets.js";
@@ -49,7 +49,7 @@ class AssetPage {
     this.#updates = new Updates(visit, {
       load: () => this.#load(),
       draw: (loaded) => this.#draw(loaded),
-      seconds: () => (this.#asset.up_to_date ? POLL_SECONDS.quiet : POLL_SECONDS.refreshing),
+      seconds: () => (isBusy(this.#asset) ? POLL_SECONDS.refreshing : POLL_SECONDS.quiet),
     });
   }
 

@@ -21,6 +21,11 @@ export function sideOf(alert) {
   return "below" in alert ? "below" : "above";
 }
 
+// Whether the service still has work to do on it.
+export function isBusy(asset) {
+  return !asset.up_to_date || Boolean(asset.refit_due);
+}
+
 export function statusPills(asset) {
   const sides = new Set(asset.raised_alerts.map(sideOf));
   const pills = [

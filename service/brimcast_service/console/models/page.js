@@ -1,6 +1,6 @@
 // One stored model: its forecast, the jobs that start from it, its versions and its diagnostics.
 
-import { nameOf } from "../fleet/status.js";
+import { isBusy, nameOf } from "../fleet/status.js";
 import { StudiesCard } from "../jobs/start.js";
 import { fetchJson, isSame, send } from "../shared/api.js";
 import { assetAddress } from "../shared/assets.js";
@@ -59,7 +59,8 @@ class ModelPage {
     this.#updates = new Updates(visit, {
       load: () => this.#load(),
       draw: (loaded) => loaded && this.#draw(loaded),
-      seconds: () => (this.#subject.asset?.up_to_date === false ? POLL_SECONDS.refreshing : POLL_SECONDS.quiet),
+      seconds: () =>
+        this.#subject.asset && isBusy(this.#subject.asset) ? POLL_SECONDS.refreshing : POLL_SECONDS.quiet,
     });
   }
 
