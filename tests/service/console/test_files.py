@@ -164,3 +164,13 @@ def test_a_doubt_about_dates_is_settled_by_a_click(page, server):
     press(page, "The month comes first")
     expect(page.get_by_role("button", name="Undo: The month comes first")).to_be_visible()
     expect(page.get_by_role("cell", name="1 Feb 2025")).to_be_visible()
+
+
+def test_the_column_that_the_reader_guessed_can_be_chosen_for_the_keys(page, server, name):
+    codes, basins = [f"{name}-a"] * 3 + [f"{name}-b"] * 3, ["Colorado"] * 6
+    page.goto(f"{server.url}/#file")
+    drop(page, "lakes.csv", csv("station,basin name,date,level %", codes, basins, months(0, 3) * 2, range(41, 47)))
+    press(page, "station")
+    press(page, "Make a fleet of 2 assets")
+    expect(said(page)).to_contain_text("6 readings added")
+    assert server.ok(f"/v1/assets/{name}-b")["last"]["value"] == 46

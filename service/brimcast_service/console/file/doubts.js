@@ -4,7 +4,7 @@ import { button, element, handler } from "../shared/dom.js";
 import { field, fields, form, numberField, numberOrNull, select, submitButton, textField } from "../shared/forms.js";
 import { inPlainWords } from "../shared/messages.js";
 import { actions, callout, folded, hint } from "../shared/parts.js";
-import { OPTIONS, REPEATABLE, isColumnOption, optionWords } from "./options.js";
+import { OPTIONS, REPEATABLE, ROLES, isColumnOption, optionWords } from "./options.js";
 
 const COLUMNS_AS_BUTTONS = 12;
 
@@ -38,8 +38,10 @@ function listedAnswer(label, option, values, words, answer) {
 // The columns to choose among: those that the doubt names, or else all that have no other role.
 function columnAnswer(option, doubt, columns, answer) {
   const free = columns.filter(({ role }) => role === null).map(({ name }) => name);
-  const named = doubt.code === `${option}_needed` ? free.filter((name) => doubt.message.includes(`'${name}'`)) : [];
-  const names = named.length > 1 && !/ and \d+ more/.test(doubt.message) ? named : free;
+  // A named column may have the role already, as a guess that is good enough to forecast with but not to store by.
+  const isNamed = (name) => doubt.code === `${option}_needed` && doubt.message.includes(`'${name}'`);
+  const named = columns.filter(({ name, role }) => isNamed(name) && (role === null || ROLES[role][0] === option));
+  const names = named.length > 1 && !/ and \d+ more/.test(doubt.message) ? named.map(({ name }) => name) : free;
   if (names.length === 0) return null;
   const question = `Which column holds ${OPTIONS[option].label}?`;
   if (names.length > COLUMNS_AS_BUTTONS) return listedAnswer(question, option, names, String, answer);
