@@ -151,3 +151,12 @@ def test_numbers_and_dates_follow_the_browsers_language_and_are_never_guessed(br
     with watched_page(browser, locale=locale) as page:
         page.goto(f"{server.url}/healthz")
         assert page.evaluate(read, [list(numbers), time]) == [list(numbers.values()), "2020-03-05"]
+
+
+def test_a_withdrawn_reading_is_not_called_corrected(page, lake):
+    open_asset(page, lake, "readings")
+    labelled(page, "Reading of Nov 2009").fill("")
+    labelled(page, "Reading of Oct 2009").fill("44")
+    press(page, "Save corrections")
+    expect(section(page, "Recent readings")).to_contain_text("1 reading corrected, 1 reading withdrawn.")
+    assert lake.get("/readings")["values"][-3:-1] == [44, None]

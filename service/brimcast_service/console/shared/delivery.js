@@ -18,6 +18,11 @@ function isChanged({ added, corrected }) {
   return added + corrected > 0;
 }
 
+// The service counts these among the corrected ones, and gives their number only at the start of its warning.
+function withdrawnOf({ warnings }) {
+  return parseInt(warnings.find(({ code }) => code === INTENDED)?.message ?? "0");
+}
+
 // What is wrong with each entry: in sentences for one, and as a list for several.
 function troubles(outcomes) {
   const notices = (outcome) => (outcome.error ? [outcome.error] : doubtsOf(outcome));
@@ -32,12 +37,14 @@ function troubles(outcomes) {
 
 // Such as "12 readings added, 1 reading corrected, in 2 assets. 54 series were stored already."
 function summary({ outcomes, job_id: jobId }, noun) {
-  const total = (name) => outcomes.reduce((sum, outcome) => sum + outcome[name], 0);
+  const total = (countOf) => outcomes.reduce((sum, outcome) => sum + countOf(outcome), 0);
+  const withdrawn = total(withdrawnOf);
+  const counts = { added: total((one) => one.added), corrected: total((one) => one.corrected) - withdrawn, withdrawn };
   const changed = outcomes.filter(isChanged).length;
   const refused = outcomes.filter(({ error }) => error).length;
   const same = outcomes.length - changed - refused;
   const changes = [
-    ...["added", "corrected"].map((name) => total(name) > 0 && `${counted(total(name), noun)} ${name}`),
+    ...Object.entries(counts).map(([verb, count]) => count > 0 && `${counted(count, noun)} ${verb}`),
     changed > 0 && outcomes.length > 1 && `in ${counted(changed, "asset")}`,
   ].filter(Boolean);
   const noChange = jobId ? "No reading is new, but the covariates or capacities are" : "Nothing has changed";
