@@ -160,3 +160,15 @@ def test_a_withdrawn_reading_is_not_called_corrected(page, lake):
     press(page, "Save corrections")
     expect(section(page, "Recent readings")).to_contain_text("1 reading corrected, 1 reading withdrawn.")
     assert lake.get("/readings")["values"][-3:-1] == [44, None]
+
+
+def test_a_write_that_fails_after_leaving_names_its_page(page, lake):
+    open_asset(page, lake, "readings")
+    held = []
+    page.route("**/v1/readings?*", lambda route: held.append(route))
+    labelled(page, "Reading (%)").fill("41")
+    press(page, "Add")
+    page.get_by_role("link", name="Jobs").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Jobs")
+    held[0].abort()
+    expect(page.locator("#error")).to_contain_text(f"({lake.key}, Add a reading): The service cannot be reached.")

@@ -51,13 +51,16 @@ export class Outcome {
   // the user must learn what was stored. So it names what it is about, and joins any newer one without replacing it.
   async report(write) {
     this.clear();
+    const place = [document.querySelector("h1")?.textContent, this.element.closest("section")?.ariaLabel];
     const said = await write().catch((error) => (error instanceof Superseded ? null : failure(error.message)));
     if (!said) return;
     this.element.hidden = false;
     this.element.append(said);
     if (said.isConnected) said.scrollIntoView({ block: "nearest" });
-    else if (!said.matches(".confirmation"))
-      showError(new Error(`On the page that you left: ${said.firstChild.textContent}`));
+    else if (!said.matches(".confirmation")) {
+      const where = place.filter(Boolean).join(", ");
+      showError(new Error(`On the page that you left (${where}): ${said.firstChild.textContent}`));
+    }
   }
 
   // A callout that asks before a write. `answers` maps each button's words to the very write that it makes.
