@@ -103,3 +103,16 @@ def test_an_alert_on_the_bound_is_raised_and_one_beyond_it_is_refused_or_warned_
     open_tab(page, "Outlook")
     expect(figure(page, "above 120%")).to_contain_text("<1%")
     expect(page.locator(".warnings:not(.notes)")).to_contain_text("120")
+
+
+def test_only_another_step_is_asked_about(page, lake):
+    open_asset(page, lake, "settings")
+    page.get_by_text("Model, steps and time zone").click()
+    step = page.get_by_role("combobox", name="Step")
+    step.select_option("P1D")
+    press(page, "Save settings")
+    expect(page.get_by_role("button", name="Set this step")).to_be_visible()
+    assert lake.get()["frequency"] is None
+    step.select_option("P1M")
+    save(page)
+    assert lake.get()["frequency"] == "P1M"

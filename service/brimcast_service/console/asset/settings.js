@@ -9,6 +9,7 @@ import { duration, exact, modelName, percent } from "../shared/format.js";
 import { form, submitButton } from "../shared/forms.js";
 import { confirmation, Outcome } from "../shared/outcome.js";
 import { actions, callout, card, hint, warningList } from "../shared/parts.js";
+import { fetchFrequency } from "./records.js";
 import { SettingsFields } from "./settings-fields.js";
 
 const STEP_QUESTION =
@@ -45,6 +46,8 @@ function differences(before, now, changes) {
 export class SettingsTab {
   #page;
   #fields = null;
+  // The step that the asset has now, whether it was set or found from the readings.
+  #step;
   #warnings = element("div");
   #fieldsSlot = element("div");
   #outcome = new Outcome();
@@ -69,10 +72,13 @@ export class SettingsTab {
     this.#page = page;
   }
 
-  async load() {}
+  load(asset) {
+    return fetchFrequency(asset);
+  }
 
   // Once the user has touched the form, it stays with the settings that they saw, so that saving can tell of newer ones.
-  draw(asset) {
+  draw(asset, step) {
+    this.#step = step;
     if (!this.#fields) this.#startFrom(asset);
     else if (!this.#fields.isTouched) this.#fields.rebase(asset);
     fill(this.#warnings, warningList(asset.warnings.filter(({ code }) => code.startsWith("alert_"))));
@@ -91,7 +97,7 @@ export class SettingsTab {
     const changes = this.#fields.changes();
     if (Object.keys(changes).length === 0) return callout("plain", element("p", {}, "No setting was changed."));
     const save = () => this.#save(asset, changes);
-    return changes.frequency && asset.last
+    return changes.frequency && changes.frequency !== this.#step && asset.last
       ? this.#outcome.question(STEP_QUESTION, [], { "Set this step": save })
       : save();
   }
