@@ -12,15 +12,15 @@ Severity = Literal["note", "warning"]
 _NOTES = frozenset({
     # Of a series.
     "capacity_changes", "clock_inferred", "covariate_gaps", "gaps", "gaps_at_start", "held_inside", "margin", "sorted",
-    "trailing_gaps_dropped",
+    "covariate_interpolated", "restricted", "restricted_readings", "times_rounded", "trailing_gaps_dropped",
     # Of a model or a study.
-    "cycle_left_out", "fewer_harmonics", "fitted_again", "longest_stretch", "members_left_out", "members_not_rechosen",
-    "networks_not_retrained", "no_season", "period_rounded", "short_season",
+    "cycle_left_out", "export_limit", "fewer_harmonics", "fitted_again", "longest_stretch", "members_left_out",
+    "members_not_rechosen", "networks_not_retrained", "no_season", "period_rounded", "short_season",
     # Of a file.
     "converted_to_percent", "duplicates_merged", "file_options_used", "resampled", "reshaped", "sheet_chosen",
     "times_converted", "units_unified",
     # Of an asset.
-    "rows_outdated",
+    "older_run", "restricted_steps", "rows_between_steps", "rows_outdated",
 })  # fmt: skip
 
 

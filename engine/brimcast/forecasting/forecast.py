@@ -136,9 +136,11 @@ class Forecast(Printed):
 
     @cached_property
     def present(self) -> float:
-        """The last reading that is not far outside the bounds, or where there is none, the first step's median."""
+        """The last reading that is neither far outside the bounds nor excluded, or else the first step's median."""
         series = self.series
         is_usable = ~np.isnan(series.values) & ~far_out(series.at_last_capacity().values, *self.bounds)
+        if series.restrictions:
+            is_usable &= ~series.effects().is_excluded
         usable = series.values[is_usable]
         return float(usable[-1] if len(usable) else self.median[0])
 

@@ -9,6 +9,7 @@ import numpy as np
 from brimcast.arrays import Document, Floats, Integers
 from brimcast.errors import InputError, Notice, distinct
 from brimcast.forecasting import Forecast
+from brimcast.forecasting.restricting import restricted
 from brimcast.models.checks import explosion_warnings, needs_fitted_model, refuse_explosion, too_short
 from brimcast.models.clock import clock_change_warnings, found_clock_warnings
 from brimcast.models.contract import Contract, Draw, SpecT, State
@@ -178,16 +179,16 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
         refuse_explosion(drawn, plug_in)
         drawn = drawn[-steps:] if np.array_equal(rows, np.arange(steps)) else drawn[-steps:][rows]
 
-        warnings = self.warnings + outlook.warnings + future_warnings(self.series, future)
+        warnings = distinct(self.warnings + outlook.warnings) + future_warnings(self.series, future)
         warnings += clock_change_warnings(self.given, self.fitted_steps, horizon)
         warnings += self.path_warnings(drawn)
         if outlook.capacity is None:
-            return Forecast(self.given, self.bounds, drawn, plug_in, warnings)
+            return restricted(Forecast(self.given, self.bounds, drawn, plug_in, warnings))
         low, high = self.bounds
         ceilings = outlook.capacity
         drawn = np.minimum(rescale(drawn, low, high, ceilings[:, None]), ceilings[:, None])
         plug_in = np.minimum(rescale(plug_in, low, high, ceilings), ceilings)
-        return Forecast(self.given, (low, max(high, float(ceilings.max()))), drawn, plug_in, warnings)
+        return restricted(Forecast(self.given, (low, max(high, float(ceilings.max()))), drawn, plug_in, warnings))
 
     def path_warnings(self, paths: Floats) -> list[Notice]:
         """Doubts about a forecast's paths, which have a row for each step."""

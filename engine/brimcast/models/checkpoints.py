@@ -22,6 +22,7 @@ from brimcast.models.surprises import STEPS_LOOKED_AT
 from brimcast.schema import PACKED_ARRAYS
 from brimcast.series import Series
 from brimcast.series.covariates import Categories
+from brimcast.series.days import steps_checked
 from brimcast.series.earlier import Earlier, Extremes, JumpLimits, LongRuns, Pool, Tally, extent
 from brimcast.series.gaps import carry_forward, on_grid
 from brimcast.series.quality.jumps import jump_limits
@@ -111,7 +112,7 @@ def make_checkpoint(model: AnyModel, open_steps: int) -> Checkpoint | None:
         return None
     is_reading = ~np.isnan(model.data.given_scaled(model.state.margin).values)
     # Moving averages remember every step, so the tail is doubled until what it leaves out has faded.
-    length = max(model.reach + open_steps, STEPS_LOOKED_AT)
+    length = max(model.reach + open_steps, STEPS_LOOKED_AT, steps_checked(model.given.cycles))
     while length < len(model.given):
         start = int(np.flatnonzero(is_reading[: len(is_reading) - length + 1]).max(initial=0))
         if start <= model.scaled.first:
@@ -169,7 +170,7 @@ def _summarise_before(model: AnyModel, window: Series, start: int) -> Earlier:
         readings=int(np.count_nonzero(~np.isnan(data.given_scaled(margin).values[:start]))),
         first_reading=model.scaled.first,
         flaws={code: tally for code, tally in flaws.items() if tally.steps > 0},
-        covariate_gaps={name: int(np.isnan(column[:start]).sum()) for name, column in given.covariates.items()},
+        covariate_gaps={name: int(np.isnan(column[:start]).sum()) for name, column in data.filled_covariates.items()},
         bounds=model.bounds,
         extremes=Extremes(*survey(values, *interior(*model.bounds))[3:]),
         fitted_range=extent(data.values[fitted]),

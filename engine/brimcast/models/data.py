@@ -12,10 +12,12 @@ from brimcast.models.design import Design
 from brimcast.models.working_scale import WorkingScale
 from brimcast.series import Series
 from brimcast.series.capacity import rescale
+from brimcast.series.coarse import interpolation_warnings, with_filled_covariates
 from brimcast.series.gaps import carry_forward
 from brimcast.series.quality import Quality
 from brimcast.series.scaling import Scaled, scale
 from brimcast.series.time.clock_changes import has_local_hours, wall_steps
+from brimcast.series.unrestricted import unrestricted
 
 
 def ready_to_fit(series: Series) -> Series:
@@ -26,13 +28,18 @@ def ready_to_fit(series: Series) -> Series:
 class ModelData:
     """A series with what models derive from it: its scaling, its faults and its regressors.
 
-    `given` is the user's series. `series` is its plain form, which is all that a model sees: a fixed ceiling, numbers
-    in place of labels, days of 24 hours, and no recent holes in the covariates. Most series are their own plain form.
+    `given` is the user's series. `series` is its plain form, which is all that a model sees: no restrictions, a
+    fixed ceiling, numbers in place of labels, days of 24 hours, and no recent holes in the covariates. Most series are
+    their own plain form.
+
     Each of the rest is worked out once, and the members of an ensemble share one of these.
     """
 
     def __init__(self, series: Series, default_bounds: tuple[float, float]) -> None:
         self.given = series
+        series = unrestricted(series, default_bounds)
+        series, self._interpolated = with_filled_covariates(series)
+        self.filled_covariates = series.covariates
         if series.capacity is not None:
             # Called for its error, which can quote the user's readings only before they are rescaled.
             scale(series, default_bounds, 0.0)
@@ -79,9 +86,9 @@ class ModelData:
 
     def covariate_warnings(self) -> list[Notice]:
         """Names the covariates with gaps, and says what stands in for them."""
-        notices = []
+        notices = interpolation_warnings(self._interpolated)
         holes, earlier = {} if self.filler is None else self.filler.holes, self.given.earlier
-        for name, column in self.given.covariates.items():
+        for name, column in self.filled_covariates.items():
             missing = np.count_nonzero(np.isnan(column)) + (0 if earlier is None else earlier.covariate_gaps[name])
             if not missing:
                 continue

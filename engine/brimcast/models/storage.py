@@ -17,9 +17,10 @@ from brimcast.models.spec import Spec
 from brimcast.schema import Name, Number, Schema
 from brimcast.series import Clock, OutOfBounds, Series
 from brimcast.series.covariates import MOST_LABELS
+from brimcast.series.restrictions import RESTRICTIONS, Restriction, dump_restrictions
 from brimcast.series.time.timeline import Timeline
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ONE_GAP = Series([None])
 
 DayOfMonth = Annotated[int, Field(ge=1, le=31)]
@@ -47,6 +48,8 @@ class StoredSeries(Schema):
     """The covariates that are not known ahead."""
     categories: dict[Name, Annotated[list[str], Field(min_length=1, max_length=MOST_LABELS)]] = {}
     """The labels of each covariate that has them. Its values are positions in that list."""
+    restrictions: list[Restriction] = []
+    """Since format 3."""
 
 
 class ModelDocument(Schema):
@@ -74,7 +77,7 @@ def state_adapter(state_type: type[State]) -> TypeAdapter[Any]:
 def dump_outline(series: Series) -> Document:
     """The fields of `StoredSeries` that do not grow with the series."""
     timeline = series.timeline
-    return {
+    outline = {
         "id": series.id,
         "bounds": list(series.bounds) if series.bounds else None,
         "start": timeline.start.isoformat() if timeline else None,
@@ -89,6 +92,7 @@ def dump_outline(series: Series) -> Document:
         "past_only": [name for name in series.covariates if name in series.past_only],
         "categories": {name: list(series.categories[name]) for name in series.covariates if name in series.categories},
     }
+    return outline | {"restrictions": dump_restrictions(series.restrictions)} if series.restrictions else outline
 
 
 def dump_series(series: Series) -> Document:
@@ -129,6 +133,7 @@ def load_outline(outline: Document) -> Series:
         found_clock=outline.get("found_clock"),
         past_only=frozenset(outline.get("past_only", ())),
         categories={name: tuple(labels) for name, labels in outline.get("categories", {}).items()},
+        restrictions=RESTRICTIONS.validate_python(outline.get("restrictions", ())),
     )
 
 

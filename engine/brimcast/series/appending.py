@@ -12,8 +12,9 @@ from brimcast.series.covariates import Categories, Columns, as_given, read_colum
 from brimcast.series.frames import aligned, aligned_column, timestamps_of
 from brimcast.series.numbers import Readings, read_numbers
 from brimcast.series.readings import Series
+from brimcast.series.rows import PlacedRows, place_rows
 from brimcast.series.time.moments import Moment
-from brimcast.series.time.placing import read_timestamps, steps_at
+from brimcast.series.time.placing import read_timestamps
 from brimcast.series.time.timeline import Timeline
 
 # An append may skip this many steps or days, or a quarter of the series. A longer leap is probably a mistyped year.
@@ -47,7 +48,7 @@ def merge(
     readings = read_numbers(values, "/values")
     if timestamps is None and start_index is None and series.timeline:
         timestamps = timestamps_of(values)
-    positions = _positions(series, len(readings), timestamps, start_index)
+    positions, warnings = _positions(series, readings, timestamps, start_index)
     columns = aligned(covariates, values) | aligned(past_covariates, values)
     # Stored steps keep the covariates that they have, and one that is not known ahead may come late.
     needed = set(series.covariates) - series.past_only if (positions >= len(series)).any() else set()
@@ -61,6 +62,7 @@ def merge(
     ceilings = aligned_column(capacity, values, "the capacity")
     refuse_long_leap(series, positions)
     merged = merge_at(series, positions, readings, columns, ceilings, correction)
+    merged = Merge(merged.series.altered(notices=tuple(warnings)), positions, merged.outcomes)
 
     is_last = positions == len(merged.series) - 1
     if np.isnan(merged.series.values[-1]) and "corrected" in np.array(merged.outcomes)[is_last]:
@@ -189,6 +191,12 @@ def _is_repeated_local_time(timeline: Timeline, step: int) -> bool:
     return timeline.at(step).replace(tzinfo=None) == timeline.at(step + 1).replace(tzinfo=None)
 
 
+def _both(stored: object, sent: object) -> str:
+    """Two cells, without the noise in a number's last digits unless only that tells them apart."""
+    old, new = (float(f"{cell:.12g}") if isinstance(cell, float) else cell for cell in (stored, sent))
+    return f"stored {stored}, sent {sent}" if old == new else f"stored {old}, sent {new}"
+
+
 def _conflict(
     series: Series, name: str, positions: Integers, stored: Sequence[object], sent: Sequence[object]
 ) -> ConflictError:
@@ -196,9 +204,7 @@ def _conflict(
     hint = ""
     if series.timeline and _is_repeated_local_time(series.timeline, int(positions[-1])):
         hint = " That local time comes twice as the clocks go back: for the second, add its UTC offset."
-    clashes = [
-        f"{series.label(at)} (stored {old}, sent {new})" for at, old, new in zip(positions, stored, sent, strict=True)
-    ]
+    clashes = [f"{series.label(at)} ({_both(old, new)})" for at, old, new in zip(positions, stored, sent, strict=True)]
     return ConflictError(
         "conflicting_observation",
         f'Another {name} is already stored for {some_of(clashes)}. To replace it, set "correction": true.{hint}',
@@ -206,11 +212,13 @@ def _conflict(
     )
 
 
-def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, start_index: int | None) -> Integers:
-    """The step of each of the `count` readings that were sent."""
+def _positions(
+    series: Series, readings: Floats, timestamps: Iterable[Moment] | None, start_index: int | None
+) -> PlacedRows:
+    """The step of each reading that was sent."""
     if timestamps is None:
         first = len(series) if start_index is None else start_index
-        return first + np.arange(count)
+        return PlacedRows(first + np.arange(len(readings)), [])
     if series.timeline is None or start_index is not None:
         raise InputError(
             "invalid_time",
@@ -219,7 +227,8 @@ def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, 
             "/timestamps",
         )
     timeline = series.timeline
-    positions = steps_at(timeline, read_timestamps(timestamps, count, "/timestamps"), "/timestamps")
+    moments = read_timestamps(timestamps, len(readings), "/timestamps")
+    positions, warnings = place_rows(series, moments, readings, "/timestamps")
     if (positions < 0).any():
         raise InputError(
             "before_start",
@@ -227,4 +236,4 @@ def _positions(series: Series, count: int, timestamps: Iterable[Moment] | None, 
             " history, fit a new model.",
             "/timestamps",
         )
-    return positions
+    return PlacedRows(positions, warnings)

@@ -24,15 +24,19 @@ from brimcast.series.earlier import Earlier, extent
 from brimcast.series.frames import aligned, aligned_column, is_pandas, timestamps_of
 from brimcast.series.gaps import carry_forward, on_grid
 from brimcast.series.numbers import Readings, read_numbers
+from brimcast.series.restrictions import Effects, Restriction, Restrictions, effects_of, read_restrictions
 from brimcast.series.time.frequency import WORKING_DAYS, Frequency
 from brimcast.series.time.inference import place
 from brimcast.series.time.moments import Moment, localise, read_moment, read_zone
 from brimcast.series.time.placing import read_timestamps
+from brimcast.series.time.rounding import rounding_warnings, to_minutes
 from brimcast.series.time.timeline import Timeline
 
 OutOfBounds = Literal["refuse", "gap"]
 # What the daily cycle follows across a clock change: the sun, or people.
 Clock = Literal["elapsed", "wall"]
+# Spill and dead storage reach this share of the range past a bound. Anything further is an error in the data.
+TOLERATED_EXCESS = 0.25
 
 _SORTED = Notice(code="sorted", message="The readings were not in time order, and were sorted.")
 _OFFSET_CHANGES = Notice(
@@ -52,6 +56,8 @@ class Series:
     Covariates hold numbers, booleans or labels. `past_covariates` are not known ahead, so they need no future values.
     `capacity` is a ceiling for each step, in place of the upper bound.
     With `out_of_bounds="gap"`, values far past the bounds become gaps instead of being refused.
+    `restrictions` are outages, export limits and stretches to exclude, each a dictionary such as
+    `{"from": "2027-03-02", "to": "2027-03-04", "available": 0.5}`. They bear on the readings and on forecasts.
     """
 
     # Set where this is only the tail of a longer series.
@@ -73,6 +79,7 @@ class Series:
         past_covariates: Columns | None = None,
         id: str | None = None,
         out_of_bounds: OutOfBounds = "refuse",
+        restrictions: Restrictions = (),
     ) -> None:
         if is_pandas(values):
             if timestamps is None and start is None:
@@ -105,6 +112,9 @@ class Series:
         # What a fit found in the readings, where `clock` is not given.
         self.found_clock: Clock | None = None
         self.set_capacity(self.capacity)
+        self.restrictions: tuple[Restriction, ...] = read_restrictions(
+            restrictions, self.timeline, None if self.bounds is None else self.floor
+        )
 
     def __len__(self) -> int:
         return len(self.values)
@@ -160,6 +170,10 @@ class Series:
     def labels(self, start: int, stop: int) -> list[str] | None:
         """The timestamps of the steps from `start` up to `stop`, or None where the series has no time."""
         return self.timeline.labels(start, stop) if self.timeline else None
+
+    def effects(self, start: int = 0, stop: int | None = None) -> Effects:
+        """What the restrictions do at the steps from `start` up to `stop`, which by default is the series' end."""
+        return effects_of(self.restrictions, self.timeline, start, len(self) if stop is None else stop)
 
     def column(self, name: str, start: int = 0, stop: int | None = None) -> list[float | None] | list[str | None]:
         """A covariate as it was given, with None for a gap."""
@@ -289,8 +303,10 @@ class Series:
                 moments = localise(moments, zone, "/series/timestamps")
             if step is not None and step.unit == "business_day":
                 moments = self._drop_empty_weekends(moments)
-            self.timeline, positions = place(moments, step)
+            rounded = to_minutes(moments, step, "/series/timestamps")
+            self.timeline, positions = place(rounded, step)
             self._move_to_grid(positions)
+            self.notices += tuple(rounding_warnings(moments, rounded))
             has_only_offsets = self.timeline.zone_name is None and "daily" in self.timeline.frequency.cycles
             if has_only_offsets and len({moment.utcoffset() for moment in moments}) > 1:
                 self.notices += (_OFFSET_CHANGES,)

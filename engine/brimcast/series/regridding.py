@@ -11,6 +11,7 @@ from brimcast.series.readings import Series
 from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.inference import place
 from brimcast.series.time.moments import localise, read_zone
+from brimcast.series.time.rounding import to_minutes
 from brimcast.series.time.timeline import Timeline
 
 # One timestamp shows no step, so any will do until the next comes.
@@ -59,10 +60,12 @@ def regridded(series: Series, frequency: str | None, zone_name: str | None, furt
     if zone_name is not None:
         zone = read_zone(zone_name)
         moments, further = localise(moments, zone, "/timezone"), localise(list(further), zone, "/timestamps")
+    step = None if frequency is None else Frequency.parse(frequency)
+    rounded = to_minutes([*moments, *further], step, "/timestamps")
+    moments, further = rounded[: len(moments)], rounded[len(moments) :]
     known = {_identity(moment) for moment in moments}
     moments += {_identity(moment): moment for moment in further if _identity(moment) not in known}.values()
 
-    step = None if frequency is None else Frequency.parse(frequency)
     timeline, positions = place(moments, _FOR_ONE_TIMESTAMP if step is None and len(moments) == 1 else step)
     moved = series.replace(series.values)
     moved.rearrange(lambda column: on_grid(column[steps], positions[: len(steps)], int(positions.max()) + 1))

@@ -11,14 +11,13 @@ from brimcast.kernels.links import IDENTITY
 from brimcast.kernels.scaling import survey, to_log_odds, to_user_units
 from brimcast.series.earlier import Tally, extent
 from brimcast.series.gaps import carry_forward
-from brimcast.series.readings import Series
+from brimcast.series.readings import TOLERATED_EXCESS, Series
 from brimcast.series.time.frequency import WORKING_DAYS, Frequency
+from brimcast.series.unrestricted import restriction_warnings, unrestricted
 
 UNIT_BOUNDS = (0.0, 1.0)
 UNBOUNDED = (-math.inf, math.inf)
 DEFAULT_MARGIN = 0.05
-# Spill and dead storage reach this share of the range past a bound. Anything further is an error in the data.
-_TOLERATED_EXCESS = 0.25
 # A value is worth a warning within this share of the range from a bound, if also a hundred times nearer than usual.
 _NEAR = 1e-3
 _DAILY = Frequency("days", 1)
@@ -26,6 +25,10 @@ _DAYS_TO_MISS_WEEKENDS = 15
 # For each warning that counts steps: what it says of them, with {} for the bounds, and what follows from that.
 _FLAWS = {
     "gaps": ("steps have no reading", ". They add nothing to the fit."),
+    "restricted_readings": (
+        "readings lie under restrictions",
+        ". Each counts as it would have been without them, or as a gap where it does not tell that.",
+    ),
     "no_capacity": ("readings have no capacity above the floor", ", and count as gaps."),
     "treated_as_gaps": ("values lie far outside the bounds {}", ", and count as gaps."),
     "clipped": ("values lie a little outside the bounds {}", ", and were clipped to them."),
@@ -102,12 +105,13 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
 
     A `margin` of None means no margin, unless a value touches a bound.
     """
-    given, series = series, series.at_last_capacity()
+    given = unrestricted(series, default_bounds)
+    series = given.at_last_capacity()
     low, high = default_bounds if series.bounds is None else series.bounds
     values = series.values
     span = high - low
     readings, first, last, least, most, least_inside, most_inside = survey(values, *interior(low, high))
-    if least < low - _TOLERATED_EXCESS * span or most > high + _TOLERATED_EXCESS * span:
+    if least < low - TOLERATED_EXCESS * span or most > high + TOLERATED_EXCESS * span:
         far = far_out(values, low, high)
         if series.out_of_bounds != "gap":
             raise _out_of_bounds(series, far, low, high) if given.capacity is None else _past_capacity(given, far)
@@ -115,7 +119,7 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
     if not readings:
         raise InputError(
             "too_short",
-            "The series has no readings inside its bounds, only gaps. Check the values and the bounds.",
+            "The series has no readings inside its bounds, only gaps. Check the values, bounds and restrictions.",
             "/series/values",
         )
     if series.earlier is not None:
@@ -141,6 +145,9 @@ def _flaws(series: Series, scaled: Scaled, is_linked: bool) -> dict[str, Flags]:
     """The steps that each of the warnings in _FLAWS counts."""
     values, is_gap = scaled.values, np.isnan(series.values)
     flaws = {"gaps": is_gap}
+    if series.restrictions:
+        flaws["restricted_readings"] = series.effects().is_restricted & ~is_gap
+        series = unrestricted(series, scaled.bounds)
     if series.capacity is not None:
         flaws["no_capacity"] = (carry_forward(series.capacity) == scaled.low) & ~is_gap
     if series.out_of_bounds == "gap":
@@ -182,6 +189,7 @@ def describe(series: Series, scaled: Scaled, is_linked: bool) -> list[Notice]:
         return found
 
     notices = [*series.notices, *counted("gaps"), *_weekend_notices(series), *counted("no_capacity")]
+    notices += counted("restricted_readings") + restriction_warnings(series, scaled.bounds)
     notices += _capacity_notices(series, scaled) + counted("treated_as_gaps", "clipped")
     if (scaled.low, scaled.high) == (0, 100) and 0 < scaled.most <= 1:
         message = f'No value is above 1, but the bounds are {bounds}. If they are fractions, set "bounds": [0, 1].'
@@ -224,7 +232,7 @@ def _capacity_notices(series: Series, scaled: Scaled) -> list[Notice]:
     return [Notice(code="capacity_changes", message=message)]
 
 
-def far_out(values: Floats, low: float, high: float, share: float = _TOLERATED_EXCESS) -> Flags:
+def far_out(values: Floats, low: float, high: float, share: float = TOLERATED_EXCESS) -> Flags:
     """True for each value that is further outside the range than this share of its width."""
     excess = share * (high - low)
     return (values < low - excess) | (values > high + excess)
@@ -239,7 +247,7 @@ def _past_capacity(series: Series, far: Flags) -> InputError:
         f"{np.count_nonzero(far)} of {len(series)} values lie far outside their capacity (the first is"
         f" {series.values[first]:g} at {series.label(first)}, where the bounds are [{series.floor:g},"
         f' {carry_forward(series.capacity)[first]:g}]). Send "capacity" in the unit of the readings. If they are'
-        ' faulty, send null for them or set "out_of_bounds": "gap".',
+        ' faulty, send null for them or set "out_of_bounds": "gap". For a derating that ends, use a restriction.',
         "/series/values",
     )
 

@@ -3,8 +3,16 @@
 import numpy as np
 
 from brimcast.arrays import Floats, finite_or_none
+from brimcast.errors import Notice
 from brimcast.schema import Schema
 
+RESTRICTED_STEPS = Notice(
+    code="restricted_steps",
+    message=(
+        "Steps that are excluded or not fully available are not scored. At a step with a limit, every forecast is cut"
+        " off at the limit before it is scored."
+    ),
+)
 # The CRPS is twice the mean pinball loss over these quantiles.
 CRPS_QUANTILES = np.arange(1, 10) / 10
 

@@ -156,6 +156,11 @@ class AutoModel(Model[Auto, AutoState]):
     def _walks(self) -> bool:
         return self._walks_from(len(self.series))
 
+    @cached_property
+    def _limit(self) -> float | None:
+        """An export limit that the readings show. Where the capacity changes, a share of it says nothing of one."""
+        return None if self.given.capacity is not None else self.data.quality.held_limit(self.scaled.most)
+
     def check_state(self) -> None:
         state = self.state
         expect(len(state.weights) == len(self.members), "the weights")
@@ -214,12 +219,14 @@ class AutoModel(Model[Auto, AutoState]):
         walks = self._walks if draw.origin == len(self.series) else self._walks_from(draw.origin)
         if walks:
             return random_walk(self.data.values, self.bounds, draw)
-        return self._blend.draw(draw)
+        paths = self._blend.draw(draw)
+        return paths if self._limit is None else np.minimum(paths, self._limit)
 
     def plug_in(self, horizon: int, future: Future) -> Floats:
         if self._walks:
             return np.full(horizon, self.data.values[self.scaled.last])
-        return self._blend.plug_in(horizon, future)
+        values = self._blend.plug_in(horizon, future)
+        return values if self._limit is None else np.minimum(values, self._limit)
 
     def fitted(self) -> Floats:
         if self._every_member:
@@ -243,6 +250,8 @@ class AutoModel(Model[Auto, AutoState]):
             found.append(notices.LEFT_ITS_RANGE)
         else:
             found += notices.history_warnings(state, self._blend)
+            if self._limit is not None:
+                found.append(notices.export_limit(self._limit))
             if (self.network is not None or steps_per_day(self.series)) and self._has_left_range(len(self.series)):
                 found.append(notices.OUTSIDE_FITTED_RANGE)
         if self.network is not None:

@@ -54,6 +54,14 @@ def no_members(readings: int) -> Notice:
     return Notice(code="random_walk", message=message)
 
 
+def export_limit(level: float) -> Notice:
+    message = (
+        f"The readings keep stopping at exactly {level:g} and have never passed it, as at an export limit, so the"
+        " forecast stops there too. If that limit will be lifted, record it as a restriction with its end."
+    )
+    return Notice(code="export_limit", message=message)
+
+
 def history_warnings(state: AutoState, blend: Blend) -> list[Notice]:
     """Says where the readings were too few for the members, or for a cycle."""
     notices = []

@@ -10,13 +10,14 @@ from brimcast.errors import InputError, Notice, some_of
 from brimcast.models.design import Future
 from brimcast.series import Series
 from brimcast.series.capacity import Capacity, read_capacity
+from brimcast.series.coarse import filled_in, interpolation_warnings, reach_of_coarse_steps
 from brimcast.series.covariates import Column, Columns, as_numbers, drop_unused_labels, read_column
 from brimcast.series.frames import timestamps_of
 from brimcast.series.gaps import carry_forward, on_grid
 from brimcast.series.quality.levels import is_far_outside
 from brimcast.series.time.frequency import WORKING_DAYS
 from brimcast.series.time.moments import Moment, read_moments
-from brimcast.series.time.placing import on_clock_of, steps_at
+from brimcast.series.time.placing import on_clock_of, place_on
 
 _POINTER = "/future_covariates"
 # So many values, if they vary, do not equal the end of the history by chance.
@@ -53,6 +54,8 @@ class _Placer:
     def __init__(self, series: Series, horizon: int, timestamps: Iterable[Moment] | None) -> None:
         self._series = series
         self._horizon = horizon
+        self._rounding: list[Notice] = []
+        self._interpolated: list[str] = []
         self._steps = None if timestamps is None else self._read_steps(timestamps)
         self._repeating: list[str] = []
         self._cut: list[str] = []
@@ -68,7 +71,8 @@ class _Placer:
         skips_weekends = timeline.frequency.unit == "business_day"
         rows = [row for row, moment in enumerate(moments) if not skips_weekends or moment.weekday() < WORKING_DAYS]
         steps = np.full(len(moments), -1)
-        steps[rows] = steps_at(timeline, [moments[row] for row in rows], pointer) - len(self._series)
+        placed, self._rounding = place_on(timeline, [moments[row] for row in rows], pointer)
+        steps[rows] = placed - len(self._series)
         return steps
 
     def _own_steps(self, column: Column | Capacity) -> Integers | None:
@@ -83,8 +87,10 @@ class _Placer:
         steps = map(timeline.index_of, moments)
         return np.array([-1 if step is None else step - len(self._series) for step in steps])
 
-    def place(self, name: str, column: Column | Capacity, values: Floats, history: Floats | None) -> Floats:
-        """One of the column's `values` for each step, with NaN where it has none."""
+    def place(
+        self, name: str, column: Column | Capacity, values: Floats, history: Floats | None, spare: int = 0
+    ) -> Floats:
+        """One of the column's `values` for each step and for so many `spare` ones, with NaN where it has none."""
         steps = self._own_steps(column) if self._steps is None else self._steps
         if steps is not None and len(steps) != len(values):
             message = f'{name} has {len(values)} values for {len(steps)} "future_timestamps". Send one for each.'
@@ -95,10 +101,22 @@ class _Placer:
                 skipped = 0 if history is None else _repeated_rows(history, values, self._horizon)
                 (self._repeating if skipped else self._cut).append(name)
             steps = np.arange(len(values)) - skipped
-        return on_grid(values, steps, self._horizon)
+        return on_grid(values, steps, self._horizon + spare)
+
+    def place_covariate(self, name: str, column: Column, values: Floats, has_labels: bool) -> Floats:
+        """The same, and filled in where it comes at coarser steps. Values on either side of the horizon help."""
+        history, reach = self._series.covariates[name], reach_of_coarse_steps(self._series.cycles)
+        placed = self.place(repr(name), column, values, history, reach)
+        if not np.isnan(placed[: self._horizon]).any():
+            return placed[: self._horizon]
+        before = history[-reach:]
+        filled = filled_in(np.append(before, placed), self._series.cycles, has_labels)[len(before) :][: self._horizon]
+        if np.isnan(filled).sum() < np.isnan(placed[: self._horizon]).sum():
+            self._interpolated.append(name)
+        return filled
 
     def warnings(self) -> list[Notice]:
-        notices = []
+        notices = self._rounding + interpolation_warnings(self._interpolated)
         remedy = 'To place rows by time, send "future_timestamps".'
         if self._repeating:
             message = f"The future values of {some_of(self._repeating)} begin by repeating the history. Those after it"
@@ -119,7 +137,7 @@ def _read_covariate(series: Series, name: str, column: Column, placer: _Placer) 
     known = series.categories.get(name, ())
     has_kind = bool(known) or not np.isnan(series.covariates[name]).all()
     values, labels = read_column(name, column, known if has_kind else None, _POINTER)
-    values = placer.place(repr(name), column, values, series.covariates[name])
+    values = placer.place_covariate(name, column, values, bool(labels))
     if known:
         _, sent = drop_unused_labels(values, labels)
         _require_seen(name, sent, series.seen_labels(name))
@@ -150,7 +168,7 @@ def _require_every_step(series: Series, name: str, values: Floats) -> None:
 
 
 def _read_future_capacity(series: Series, capacity: Capacity, horizon: int, placer: _Placer) -> Floats:
-    """A capacity for each step. Where one is missing, the one before it holds."""
+    """A capacity for each step, with NaN where the one before it holds."""
     pointer = "/future_capacity"
     if series.bounds is None:
         message = 'The series has no ceiling for "future_capacity" to replace. Give it "capacity" or "bounds".'
@@ -158,8 +176,19 @@ def _read_future_capacity(series: Series, capacity: Capacity, horizon: int, plac
     if np.isscalar(capacity):
         return read_capacity(capacity, horizon, series.floor, pointer)
     given = read_capacity(capacity, None, series.floor, pointer)
-    ceilings = placer.place("the capacity", capacity, given, series.capacity)
-    return carry_forward(np.append(series.bounds[1], ceilings))[1:]
+    return placer.place("the capacity", capacity, given, series.capacity)
+
+
+def _endless_outage_warnings(series: Series, ceilings: Floats) -> list[Notice]:
+    """Names a last capacity of nothing, which holds for the steps after it."""
+    last = int(np.flatnonzero(~np.isnan(ceilings)).max(initial=-1))
+    if not 0 <= last < len(ceilings) - 1 or ceilings[last] > series.floor:
+        return []
+    message = (
+        f"The last capacity is {ceilings[last]:g}, at {series.label(len(series) + last)}, and it holds for every later"
+        " step. If the outage ends, send the capacity that follows it, or record it as a restriction."
+    )
+    return [Notice(code="capacity_never_returns", message=message)]
 
 
 def read_future(
@@ -181,8 +210,12 @@ def read_future(
             _require_every_step(series, name, values)
         if not np.isnan(values).all():
             future |= as_numbers(name, values, series.categories.get(name))
-    ceilings = None if capacity is None else _read_future_capacity(series, capacity, horizon, placer)
-    return Outlook(future, ceilings, placer.warnings())
+    if capacity is None:
+        return Outlook(future, None, placer.warnings())
+    ceilings = _read_future_capacity(series, capacity, horizon, placer)
+    assert series.bounds is not None
+    held = carry_forward(np.append(series.bounds[1], ceilings))[1:]
+    return Outlook(future, held, placer.warnings() + _endless_outage_warnings(series, ceilings))
 
 
 def future_warnings(series: Series, future: Future) -> list[Notice]:

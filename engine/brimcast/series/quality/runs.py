@@ -15,6 +15,7 @@ _MOST_EARLIER_FAULTS, _SHARE_OF_FAULTS = 4, 0.02
 _NEAR_AN_END = 0.02
 # So is any other that is held this often, as a set point is.
 _TIMES_AT_A_SET_POINT = 3
+_RUNS_LOOKED_AT, _FEWEST_EARLIER_AT_LIMIT = 1000, 3
 _NO_RUNS = np.empty(0, np.int64)
 
 
@@ -71,4 +72,14 @@ def stuck_runs(runs: Runs) -> Integers:
         # At the end, a run that is far longer than any real one is not trusted, whatever its level.
         longest_real = lengths[:-1][~is_stuck[:-1]].max(initial=0)
         is_stuck[-1] |= lengths[-1] >= _TIMES_LONGER * longest_real
-    return suspects[is_stuck]
+    return np.array([run for run in suspects[is_stuck].tolist() if not is_at_limit(runs, run)], np.int64)
+
+
+def is_at_limit(runs: Runs, run: int) -> bool:
+    """Whether a run is at a level that the series has lately come back to, and has never passed in between.
+
+    A meter does not stick at one level again and again, but output stops at its export limit.
+    """
+    level, earlier = runs.levels[run], slice(max(0, run - _RUNS_LOOKED_AT), run)
+    since = earlier.start + int(np.flatnonzero(runs.levels[earlier] > level).max(initial=-1)) + 1
+    return bool(runs.lengths[since:run][runs.levels[since:run] == level].sum() >= _FEWEST_EARLIER_AT_LIMIT)

@@ -13,12 +13,12 @@ Moment = str | date | np.datetime64
 _YEAR_OR_MONTH = re.compile(r"(\d{4})(?:-(\d\d))?", re.ASCII)
 
 
-def read_moment(moment: Moment, pointer: str) -> datetime:
+def read_moment(moment: Moment, pointer: str, with_fraction: bool = False) -> datetime:
     """One timestamp as a datetime. Raises InputError at `pointer` for anything but a date or time in seconds."""
     try:
         parsed = _parse(moment)
         # The first and the last year of the calendar leave no room for a change of offset.
-        if not parsed.microsecond and 1 < parsed.year < 9999:
+        if (with_fraction or not parsed.microsecond) and 1 < parsed.year < 9999:
             return parsed
     except (ValueError, TypeError, AttributeError):
         pass
@@ -44,8 +44,8 @@ def _parse(moment: Moment) -> datetime:
 
 
 def read_moments(moments: Iterable[Moment], pointer: str) -> list[datetime]:
-    """Each timestamp as a datetime. An error points at the one that is wrong."""
-    return [read_moment(moment, f"{pointer}/{index}") for index, moment in enumerate(moments)]
+    """Each timestamp as a datetime, with any fraction of a second. An error points at the one that is wrong."""
+    return [read_moment(moment, f"{pointer}/{index}", with_fraction=True) for index, moment in enumerate(moments)]
 
 
 def instant(moment: datetime) -> float:

@@ -7,10 +7,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from brimcast.arrays import Integers
-from brimcast.errors import InputError, some_of
+from brimcast.errors import InputError, Notice, some_of
 from brimcast.series.time.calendars import MONTH_END
 from brimcast.series.time.inference import show
-from brimcast.series.time.moments import Moment, localise, read_moments
+from brimcast.series.time.moments import Moment, localise, read_moment, read_moments
+from brimcast.series.time.rounding import rounding_warnings, to_step
 from brimcast.series.time.timeline import Timeline
 
 
@@ -40,9 +41,21 @@ def on_clock_of(timeline: Timeline, moments: list[datetime], pointer: str) -> li
     return moments
 
 
-def steps_at(timeline: Timeline, moments: list[datetime], pointer: str) -> Integers:
-    """The step of each moment, negative before the start. Raises InputError for one between steps, or repeated."""
-    steps = np.array([_step_at(timeline, moment, pointer) for moment in on_clock_of(timeline, moments, pointer)], int)
+def check_span(timeline: Timeline, start: str | None, end: str | None, pointer: str) -> None:
+    """Raise InputError unless the ends are times that compare with the steps. One with no offset always does."""
+    moments = [read_moment(text, pointer) for text in (start, end) if text is not None]
+    on_clock_of(timeline, [moment for moment in moments if moment.tzinfo is not None], pointer)
+
+
+def place_on(timeline: Timeline, moments: list[datetime], pointer: str) -> tuple[Integers, list[Notice]]:
+    """The step of each moment, negative before the start, with a warning if some were a few seconds off.
+
+    Raises InputError for one between steps, or repeated.
+    """
+    local = on_clock_of(timeline, moments, pointer)
+    exact = [timeline.index_of(moment) for moment in local]
+    off = {row: _step_near(timeline, local[row], pointer) for row, step in enumerate(exact) if step is None}
+    steps = np.array([off.get(row, step) for row, step in enumerate(exact)], int)
     if len(set(steps.tolist())) < len(steps):
         distinct, counts = np.unique(steps, return_counts=True)
         repeated = some_of([timeline.label(step) for step in distinct[counts > 1].tolist()])
@@ -51,11 +64,19 @@ def steps_at(timeline: Timeline, moments: list[datetime], pointer: str) -> Integ
             f"These timestamps come more than once: {repeated}. Send one reading for each.",
             pointer,
         )
-    return steps
+    return steps, rounding_warnings([local[row] for row in off], [timeline.at(step) for step in off.values()])
 
 
-def _step_at(timeline: Timeline, moment: datetime, pointer: str) -> int:
-    step = timeline.index_of(moment)
+def is_on_grid(timeline: Timeline, moments: list[datetime]) -> list[bool]:
+    """For each moment, whether it is at a step or a few seconds from one."""
+    return [
+        timeline.index_of(moment) is not None or to_step(timeline, moment) is not None
+        for moment in on_clock_of(timeline, moments, "/timestamps")
+    ]
+
+
+def _step_near(timeline: Timeline, moment: datetime, pointer: str) -> int:
+    step = to_step(timeline, moment)
     if step is None:
         on_ends = ", on month ends" if timeline.days_of_month == (MONTH_END,) else ""
         raise InputError(

@@ -11,6 +11,9 @@ import numpy as np
 
 from brimcast.arrays import Floats
 from brimcast.models.spec import Spec
+from brimcast.series import Series
+from brimcast.series.capacity import at_ceiling
+from brimcast.series.scaling import Scaled
 from brimcast.statistics.accuracy import CRPS_QUANTILES, accuracy, crps, mean_of_known
 from brimcast.studies.backtesting.result import Coverage, ModelScores, Scores
 
@@ -22,11 +25,21 @@ def scored_probabilities(levels: Sequence[float]) -> Floats:
     return np.minimum(np.concatenate([CRPS_QUANTILES, tails, 1 - tails]), 1 - 1e-16)
 
 
+def scored_readings(series: Series, scaled: Scaled) -> tuple[Floats, Floats]:
+    """At the last capacity: the readings that forecasts are scored against, and the limit at each step."""
+    effects = series.effects()
+    limits = effects.limit if series.capacity is None else at_ceiling(effects.limit, series.capacity, *scaled.bounds)
+    # Under a limit, `scaled` has what the reading would have been.
+    readings = np.where(np.isnan(scaled.values), np.nan, np.clip(series.at_last_capacity().values, *scaled.bounds))
+    return np.where(effects.is_scored, readings, np.nan), limits
+
+
 @dataclass(frozen=True)
 class Scorer:
-    """What every model's forecasts are compared with. Both arrays have a row for each origin."""
+    """What every model's forecasts are compared with. The arrays have a row for each origin."""
 
     readings: Floats
+    limits: Floats
     mase_scales: Floats
     levels: Sequence[float]
 
@@ -34,6 +47,7 @@ class Scorer:
         self, name: str, spec: Spec | None, forecasts: Floats, failed: int = 0, unconverged: int = 0
     ) -> ModelScores:
         """One model's scores at each step, and over all steps together."""
+        forecasts = np.minimum(forecasts, self.limits[..., None])
         steps = []
         for index in range(self.readings.shape[1]):
             only = slice(index, index + 1)

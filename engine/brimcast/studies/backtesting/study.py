@@ -16,10 +16,11 @@ from brimcast.models.spec import Spec
 from brimcast.schema import DEFAULT_SEED, Level, Schema, Seed
 from brimcast.series import Series
 from brimcast.series.scaling import UNBOUNDED, UNIT_BOUNDS, describe, scale
-from brimcast.statistics.accuracy import naive_error
+from brimcast.series.unrestricted import unrestricted
+from brimcast.statistics.accuracy import RESTRICTED_STEPS, naive_error
 from brimcast.studies.backtesting.origins import future_of, naive_quantiles
 from brimcast.studies.backtesting.result import BacktestResult
-from brimcast.studies.backtesting.scoring import Scorer, scored_probabilities
+from brimcast.studies.backtesting.scoring import Scorer, scored_probabilities, scored_readings
 from brimcast.studies.protocol import Chunk, Study, spans
 
 _MOST_FORECAST_STEPS = 200_000
@@ -56,7 +57,8 @@ class BacktestStudy(Study[BacktestResult]):
     def __init__(self, series: Series, options: BacktestOptions) -> None:
         self.given = series
         # At one capacity, the scores of all origins compare.
-        self.series = series.at_last_capacity().without_unused_labels().without_labels()
+        self._numbered = series.without_unused_labels().without_labels()
+        self.series = self._numbered.at_last_capacity()
         self.options = options
         self.specs = options.models
         last = len(series) - options.horizon
@@ -65,11 +67,12 @@ class BacktestStudy(Study[BacktestResult]):
         self._check_options()
         is_bounded = any(MODELS[type(spec)].default_bounds == UNIT_BOUNDS for spec in options.models)
         self.scaled = scale(series, UNIT_BOUNDS if is_bounded else UNBOUNDED, 0.0)
-        if np.isnan(self.scaled.values[self.origins[0] :]).all():
+        self._scored, self._limits = scored_readings(series, self.scaled)
+        if np.isnan(self._scored[self.origins[0] :]).all():
             raise InputError(
                 "too_short",
-                "Every step after the first origin is a gap, so there is nothing to score. Drop the empty end of the"
-                " series.",
+                "Every step after the first origin is a gap or an outage, so there is nothing to score. Drop that end"
+                " of the series.",
                 "/series/values",
             )
         for spec in options.models:
@@ -104,9 +107,10 @@ class BacktestStudy(Study[BacktestResult]):
         """The first step that a forecast from the origin sees."""
         return origin - self.window_length if self.options.window == "rolling" else 0
 
-    def _window(self, origin: int) -> Series:
+    def _window(self, origin: int, start: int | None = None) -> Series:
         """The part of the series that a forecast from the origin sees. No later reading can then affect it."""
-        return self.series.window(self._start(origin), origin)
+        part = self._numbered.window(self._start(origin) if start is None else start, origin)
+        return unrestricted(part, self.scaled.bounds).altered(bounds=self.given.bounds).at_last_capacity()
 
     def _seconds_each(self, spec: Spec, fit_seconds: Callable[[int, int], float]) -> float:
         length = len(self.series)
@@ -137,7 +141,7 @@ class BacktestStudy(Study[BacktestResult]):
                 else:
                     if first_model is None:
                         first_model = fit(self._window(first_origin), spec)
-                    model = first_model.advance(self.series.window(self._start(first_origin), origin))
+                    model = first_model.advance(self._window(origin, self._start(first_origin)))
                 forecasts.append(self._forecast(model, origin))
                 if not model.converged:
                     unconverged += 1
@@ -166,11 +170,14 @@ class BacktestStudy(Study[BacktestResult]):
         period = self._window(self.origins[0]).main_period
         pasts = [values[self._start(origin) : origin] for origin in self.origins]
         scorer = Scorer(
-            readings=np.array([values[origin : origin + horizon] for origin in self.origins]),
+            readings=np.array([self._scored[origin : origin + horizon] for origin in self.origins]),
+            limits=np.array([self._limits[origin : origin + horizon] for origin in self.origins]),
             mase_scales=np.array([naive_error(past, period) for past in pasts])[:, None],
             levels=self.options.levels,
         )
         notices = describe(self.given, self.scaled, is_linked=False)
+        if self.given.effects(self.origins[0]).is_restricted.any():
+            notices.append(RESTRICTED_STEPS)
         scores = []
         for index, spec in enumerate(self.options.models):
             own_parts = [part for part in parts if part["model"] == index]

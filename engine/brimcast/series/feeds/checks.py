@@ -1,0 +1,180 @@
+"""Running the checks, and naming what they find."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from brimcast.arrays import Floats
+from brimcast.series.coarse import is_held, with_filled_covariates
+from brimcast.series.days import day_in_steps, steps_checked
+from brimcast.series.feeds.counters import find_counter
+from brimcast.series.feeds.findings import Finding, Rescaling
+from brimcast.series.feeds.output import find_loss, steps_before_trial
+from brimcast.series.feeds.sizes import find_resizing, is_still_resized, times_text
+from brimcast.series.feeds.weather import find_impossible, find_shift, find_standstill
+from brimcast.series.quality.stores import moves_like_a_store
+from brimcast.series.readings import Series
+from brimcast.series.scaling import far_out
+from brimcast.series.unrestricted import output_floor, unrestricted
+
+# Output can be a tenth of itself for good reasons, so only a larger factor is taken for a unit.
+_LEAST_FACTOR_OF_OUTPUT = 8
+_MOST_COVARIATES_OF_OUTPUT = 20
+
+
+class _Feed(NamedTuple):
+    """The steps that are checked. Those from `stop` on have no reading."""
+
+    rows: Series
+    stop: int
+    day: int
+    # The readings, but for those that a restriction explains.
+    values: Floats
+
+
+def _reading_unit(feed: _Feed, is_store: bool) -> Finding | None:
+    found = find_resizing(feed.values, feed.day, 2 if is_store else 4)
+    if found is None or np.count_nonzero(feed.values[found.last :] == 0) > feed.day:
+        return None
+    since = feed.values[found.first :]
+    # A plant that stands still may read a little, but always the same.
+    varies = len(np.unique(since[np.abs(since) > 0])) > 3
+    if not (is_store or (varies and max(found.factor, 1 / found.factor) >= _LEAST_FACTOR_OF_OUTPUT)):
+        return None
+    message = (
+        f"The readings since {feed.rows.label(found.first)} are {times_text(found.factor)} than those before, and may"
+        ' be in another unit. If so, mend the feed, and send them again with "correction": true.'
+    )
+    return Finding("unit", found.first, feed.stop - 1, message)
+
+
+def _counter(feed: _Feed, floor: float, is_store: bool) -> Finding | None:
+    found = find_counter(feed.values - floor, feed.day, is_store)
+    if found is None:
+        return None
+    course = "only rise, and then start again from nothing" if found.starts_again else "only rise"
+    message = (
+        f"The readings since {feed.rows.label(found.first)} {course}, as a counter does. A forecast does not know that"
+        " a counter cannot fall. Send each step's own amount, which is the counter less the one before."
+    )
+    return Finding("counter", found.first, found.last, message)
+
+
+def _loss(feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspect_from: int | None) -> Finding | None:
+    values = np.where(far_out(feed.values, *bounds), np.nan, feed.values)
+    last = int(np.flatnonzero(~np.isnan(values)).max(initial=-1))
+    if last < 0 or last < feed.stop - 1 - feed.day:
+        return None
+    idle = output_floor(bounds[0])
+    ceiling = bounds[1] if np.isfinite(bounds[1]) else float(np.nanmax(values))
+    # What can be negative, as a battery's output can, has no standstill to tell by its level.
+    if ceiling <= idle or np.nanmin(values) < idle - 0.1 * (ceiling - idle):
+        return None
+    shares = np.clip((values[: last + 1] - idle) / (ceiling - idle), 0, 1)
+    found = find_loss(shares, [column[: last + 1] for column in weather], feed.day, suspect_from)
+    if found is None:
+        return None
+    since = feed.rows.label(found.first)
+    if found.available:
+        message = (
+            f"Output has been about {1 - found.available:.0%} below what the weather implies since {since}, as with a"
+            " derating, curtailment or dirt. If that is so, record it as a restriction. If not, check the meter's unit."
+        )
+        return Finding("shortfall", found.first, found.last, message, available=round(found.available, 2))
+    message = (
+        f"There has been no output since {since}, though {'the weather says' if weather else 'its history says'} that"
+        " there should be, as in an outage or under snow. The forecast may learn from these zeros until you record a"
+        " restriction. If the plant ran, check the meter."
+    )
+    return Finding("outage", found.first, found.last, message, available=0.0)
+
+
+def _covariate_unit(feed: _Feed, name: str, rescaling: Rescaling | None) -> Finding | None:
+    column = feed.rows.covariates[name]
+    last = int(np.flatnonzero(~np.isnan(column)).max(initial=-1))
+    if rescaling is not None and is_still_resized(column, *rescaling):
+        first, factor = rescaling
+    elif (found := find_resizing(column, feed.day, max(6, feed.day // 2))) and last - found.last <= feed.day:
+        first, _, factor = found
+        # A plan or a gate may move to another level and stay there.
+        if len(np.unique(column[first : last + 1])) < (last - first) / feed.day / 2 + 3:
+            return None
+    else:
+        return None
+    message = (
+        f"The values of {name!r} from {feed.rows.label(first)} on are {times_text(factor)} than before, and may be in"
+        " another unit. The forecast takes them as they are. If so, send them again in the earlier unit."
+    )
+    return Finding("unit", first, last, message, name)
+
+
+def _covariate_course(feed: _Feed, name: str) -> Finding | None:
+    column, label = feed.rows.covariates[name], feed.rows.label
+    remedy = "The forecast takes the values as they are. If they are faulty, send them again."
+    if still := find_standstill(column, feed.stop, feed.day):
+        message = (
+            f"{name!r} is {column[still.first]:g} all the way from {label(still.first)} to {label(still.last)}, far"
+            f" longer than it has been constant before. {remedy}"
+        )
+        return Finding("constant", *still, message, name)
+    if shift := find_shift(column, feed.stop, feed.day):
+        stretch, hours = shift
+        message = (
+            f"{name!r} is out of step with its usual times of day, by about {abs(hours):.0f} hours"
+            f" {'late' if hours > 0 else 'early'}, from {label(stretch.first)} on. Its time zone may be wrong. {remedy}"
+        )
+        return Finding("shifted", *stretch, message, name)
+    if odd := find_impossible(column, feed.stop, feed.day):
+        message = (
+            f"{name!r} is {column[odd.first]:g} at {label(odd.first)}, a time of day when it is"
+            f" {'never' if column[odd.first] <= 0 else 'always'} 0. {remedy}"
+        )
+        return Finding("impossible", *odd, message, name)
+    return None
+
+
+def _check_readings(
+    feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspect_from: int | None
+) -> Finding | None:
+    is_store = moves_like_a_store(feed.values[: steps_before_trial(feed.stop, feed.day)], feed.rows.cycles)
+    found = _counter(feed, output_floor(bounds[0]), is_store) or _reading_unit(feed, is_store)
+    return found if found or is_store else _loss(feed, bounds, weather, suspect_from)
+
+
+def check_feed(
+    rows: Series,
+    bounds: tuple[float, float],
+    rescalings: Mapping[str, Rescaling] | None = None,
+    suspect_from: int | None = None,
+) -> list[Finding]:
+    """The faults that go on at the end of the rows: one of the readings at most, and one of each covariate.
+
+    Rows after the last reading hold future covariates. `suspect_from` is where a loss of output is known to begin.
+    """
+    stop = int(np.flatnonzero(~np.isnan(rows.values)).max(initial=-1)) + 1
+    if not stop:
+        return []
+    start = max(0, stop - steps_checked(rows.cycles))
+    # A window would move the ceiling to a capacity that lies in the future.
+    part = with_filled_covariates(rows.window(start, len(rows)).altered(bounds=bounds))[0]
+    values = unrestricted(part, bounds).at_last_capacity().values
+    if part.restrictions:
+        values = np.where(part.effects().is_scored, values, np.nan)
+    feed = _Feed(part, stop - start, day_in_steps(rows.cycles), values[: stop - start])
+
+    findings, weather = [], []
+    for name, column in part.covariates.items():
+        if is_held(column, name in part.categories):
+            continue
+        known = (rescalings or {}).get(name)
+        rescaling = None if known is None or known.first <= start else known._replace(first=known.first - start)
+        found = _covariate_unit(feed, name, rescaling) or _covariate_course(feed, name)
+        findings += [found] if found else []
+        weather.append(column)
+    # Weather that is itself in doubt cannot show a loss of output.
+    if any(found.first < feed.stop for found in findings) or len(weather) > _MOST_COVARIATES_OF_OUTPUT:
+        weather = []
+    found = _check_readings(feed, bounds, weather, None if suspect_from is None else suspect_from - start)
+    findings = ([found] if found else []) + findings
+    return [found._replace(first=found.first + start, last=found.last + start) for found in findings]
