@@ -9,6 +9,7 @@ Series and specs are dictionaries as in the API, or the library's own objects. O
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 from urllib.parse import quote
@@ -20,6 +21,7 @@ from pydantic_core import to_json
 
 from brimcast.models.storage import dump_outline
 from brimcast.series import Series
+from brimcast.series.restrictions import Restriction
 from brimcast.studies.diagnostics.report import Diagnostics
 from brimcast.studies.estimates import Estimates
 from brimcast.studies.hypotheses import HypothesisTests
@@ -32,6 +34,7 @@ from brimcast_service.schemas.issued import AssetScores, IssuedForecast, Total
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
 from brimcast_service.schemas.readings import ReadingsResponse, StoredReadings
+from brimcast_service.schemas.restrictions import RestrictionList, SavedRestriction
 from brimcast_service.schemas.series import SeriesInput
 
 __all__ = ["ApiError", "Client", "JobError"]
@@ -101,9 +104,13 @@ def _as_json(value: Any) -> Any:
     }
 
 
+def _segment(name: str) -> str:
+    # A name of dots alone would be taken for a step up the path.
+    return quote(name, safe="").replace(".", "%2E")
+
+
 def _asset_path(key: str) -> str:
-    # A key of dots alone would be taken for a step up the path.
-    return "/v1/assets/" + quote(key, safe="").replace(".", "%2E")
+    return f"/v1/assets/{_segment(key)}"
 
 
 def _parse(kind: type[Answer], response: httpx.Response) -> Answer:
@@ -224,6 +231,19 @@ class Client:
 
     def delete_asset(self, key: str) -> None:
         self._send("DELETE", _asset_path(key))
+
+    def put_restriction(
+        self, key: str, restriction_id: str, start: str | date, end: str | date | None = None, **fields: Any
+    ) -> SavedRestriction:
+        """Record `available`, a `limit` or `exclude=True` from one time to another, or replace the one with this id."""
+        path = f"{_asset_path(key)}/restrictions/{_segment(restriction_id)}"
+        return _parse(SavedRestriction, self._send("PUT", path, {"from": start, "to": end, **fields}))
+
+    def restrictions(self, key: str) -> list[Restriction]:
+        return _parse(RestrictionList, self._send("GET", f"{_asset_path(key)}/restrictions")).items
+
+    def delete_restriction(self, key: str, restriction_id: str) -> None:
+        self._send("DELETE", f"{_asset_path(key)}/restrictions/{_segment(restriction_id)}")
 
     def send_readings(
         self,

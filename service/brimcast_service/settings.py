@@ -74,6 +74,7 @@ class Settings(BaseSettings):
     max_batch_readings: PositiveInt = 4_000_000
     max_tags: PositiveInt = 50
     max_alerts: PositiveInt = 20
+    max_restrictions: PositiveInt = 5000
 
     max_file_bytes: PositiveInt = 64 * MEBIBYTE
     max_unpacked_bytes: PositiveInt = 256 * MEBIBYTE

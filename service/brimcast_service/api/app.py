@@ -16,7 +16,19 @@ from brimcast_service.api.metrics import Metrics
 from brimcast_service.api.middleware import RequestMiddleware
 from brimcast_service.api.probing import Prober
 from brimcast_service.api.problems import handle_errors
-from brimcast_service.api.routes import assets, console, files, fleet, forecasts, jobs, keys, models, probes, readings
+from brimcast_service.api.routes import (
+    assets,
+    console,
+    files,
+    fleet,
+    forecasts,
+    jobs,
+    keys,
+    models,
+    probes,
+    readings,
+    restrictions,
+)
 from brimcast_service.jobs.housekeeping import Housekeeper
 from brimcast_service.jobs.sweeper import Runner, Sweeper
 from brimcast_service.jobs.webhooks import WebhookSender, read_destination
@@ -62,7 +74,7 @@ def create_app(backend: Backend, runner: Runner, threads: int) -> FastAPI:
     app.state.backend = backend
     app.state.prober = Prober()
     app.state.metrics = Metrics(backend, webhook_types)
-    modules = (assets, readings, fleet, forecasts, models, jobs, files, keys, probes, console)
+    modules = (assets, restrictions, readings, fleet, forecasts, models, jobs, files, keys, probes, console)
     routers = [module.router for module in modules]
     for router in routers:
         app.include_router(router)

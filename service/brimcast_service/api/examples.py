@@ -78,3 +78,4 @@ _MONTHS = [f"{2021 + step // 12}-{step % 12 + 1:02}-01" for step in range(len(_V
 READINGS = _examples(history={"readings": [{"asset": "upper-lake", "timestamps": _MONTHS, "values": _VALUES}]})
 TOTALS = _examples(by_tag={"tag": "south", "horizon": 6})
 FILE = "date,level (%)\n" + "".join(f"{month},{value}\n" for month, value in zip(_MONTHS, _VALUES, strict=True))
+RESTRICTION = {"from": "2027-03-02T06:00", "to": "2027-03-04T17:00", "available": 0.5, "reason": "Two of four turbines"}

@@ -76,9 +76,7 @@ def _deliver(backend: Backend, readings: AssetReadings, is_last: bool) -> AssetR
         asset = assets.by_key(connection, readings.asset)
         stored = read_whole(connection, asset, with_covariates=True)
         rows = no_rows(asset.key, asset.settings) if stored is None else stored.series
-        change = Change.of(
-            asset, stored, merge_readings(backend.settings, rows, asset.settings, readings, False, False).rows
-        )
+        change = Change.of(asset, stored, merge_readings(backend.settings, rows, asset, readings, False, False).rows)
         if change is None:
             return asset
         if not is_last:

@@ -107,6 +107,7 @@ def admit_import(settings: Settings, document: ModelDocument) -> None:
 def read_series(settings: Settings, given: SeriesInput) -> Series:
     """Build the engine's series from a request's, unless it is too large."""
     _check_length(settings, len(given.values))
+    enforce(settings, "max_restrictions", len(given.restrictions), "The number of restrictions", "/series/restrictions")
     series = given.build()
     # Steps that the timestamps skip have become gaps, so the series may now be longer.
     check_series(settings, series)

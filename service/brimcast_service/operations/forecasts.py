@@ -1,12 +1,16 @@
 """Forecasting one series: check the limits, fit or load a model, draw paths, and summarise them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 from uuid import UUID
 
+import numpy as np
+
 from brimcast.errors import Notice
 from brimcast.forecasting import Forecast, ForecastReport
+from brimcast.models.base import AnyModel
 from brimcast.models.registry import fit
+from brimcast.series.feeds import check_feed
 from brimcast_service.operations import admission
 from brimcast_service.schemas.forecasts import ForecastOptions, ForecastRequest, ForecastResponse, PathOptions
 from brimcast_service.settings import Settings
@@ -72,4 +76,17 @@ def _draw(source: ModelRef, options: ForecastOptions, plan: admission.ForecastPl
         seed=options.seed,
         parameter_uncertainty=options.parameter_uncertainty,
     )
-    return ForecastResult(source, forecast, options)
+    warnings = _feed_warnings(source.model, options)
+    return ForecastResult(source, replace(forecast, warnings=warnings + forecast.warnings), options)
+
+
+def _feed_warnings(model: AnyModel, options: ForecastOptions) -> list[Notice]:
+    """What the checks of an asset's feed find in this series and its future covariates."""
+    given, ahead = model.given, np.full(options.horizon, np.nan)
+    future = options.read_future(given).covariates if options.future_covariates else {}
+    rows = given.altered(
+        values=np.append(given.values, ahead),
+        covariates={name: np.append(column, future.get(name, ahead)) for name, column in given.covariates.items()},
+        capacity=None if given.capacity is None else np.append(given.capacity, ahead),
+    )
+    return [finding.warning for finding in check_feed(rows, model.bounds)]

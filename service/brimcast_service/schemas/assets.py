@@ -11,6 +11,7 @@ from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
 from brimcast.schema import Level, Name, Number, Schema
 from brimcast.series import Clock, OutOfBounds
+from brimcast.series.feeds.findings import CovariateFault, ReadingFault
 from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count
 from brimcast_service.schemas.series import Bounds, FrequencyName, Periods
@@ -80,6 +81,20 @@ class Reading(Schema):
     value: float
 
 
+class Episode(Schema):
+    """A fault that the checks have found in the readings, or else in the covariate that it names."""
+
+    reason: ReadingFault | CovariateFault
+    covariate: str | None
+    since: str
+    until: str
+    """The last step that is known to have it."""
+    ongoing: bool
+    available: float | None
+    """For an outage or a shortfall, the share of the expected output that came."""
+    message: str
+
+
 class AssetStatus(Schema):
     key: str
     name: str | None
@@ -94,6 +109,8 @@ class AssetStatus(Schema):
     alerting: bool
     raised_alerts: list[Alert]
     stale: bool
+    episodes: list[Episode] = []
+    """The faults of its feed that go on, or ended in the last two weeks. A restriction removes one that it explains."""
     up_to_date: bool
     """False while readings or settings wait for a refresh."""
     refit_due: RefitCause | None = None

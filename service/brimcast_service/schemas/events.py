@@ -4,8 +4,11 @@ from datetime import datetime
 from typing import Any, ClassVar, Literal
 from uuid import UUID
 
+from pydantic import Field
+
 from brimcast.errors import Failure
 from brimcast.schema import Schema
+from brimcast.series.feeds.findings import CovariateFault, ReadingFault
 from brimcast_service.schemas.assets import Alert, Reading, RefitCause
 
 EventType = Literal[
@@ -13,6 +16,7 @@ EventType = Literal[
     "alert.raised",
     "alert.cleared",
     "reading.suspect",
+    "covariate.suspect",
     "asset.stale",
     "asset.failed",
     "job.succeeded",
@@ -20,7 +24,11 @@ EventType = Literal[
 ]
 
 
-SuspectReason = Literal["improbable", "out_of_bounds", "stuck"]
+SuspectReason = Literal["improbable", "out_of_bounds", "stuck"] | ReadingFault
+
+
+def _only_if_given() -> Any:
+    return Field(None, exclude_if=lambda value: value is None)
 
 
 class EventData(Schema):
@@ -42,11 +50,22 @@ class ForecastIssued(AssetEventData):
     refit: RefitCause | None
 
 
+class Suspect(Schema):
+    """The suspect reading that a forecast sets out from, or where a suspect covariate's fault begins."""
+
+    timestamp: str
+    reason: SuspectReason | CovariateFault
+    value: float | None = _only_if_given()
+    covariate: str | None = _only_if_given()
+
+
 class JudgedAlert(AssetEventData):
     alert: Alert
     risk: float
     forecast_id: UUID
     origin: str
+    suspect: Suspect | None = _only_if_given()
+    """Present only where the risk rests on something suspect."""
 
 
 class AlertRaised(JudgedAlert):
@@ -72,6 +91,18 @@ class ReadingSuspect(AssetEventData):
     timestamp: str
     value: float
     reason: SuspectReason
+    message: str | None = _only_if_given()
+    """Only for an episode, whose first reading this is."""
+    available: float | None = _only_if_given()
+
+
+class CovariateSuspect(AssetEventData):
+    type = "covariate.suspect"
+
+    covariate: str
+    timestamp: str
+    reason: CovariateFault
+    message: str
 
 
 class AssetStale(AssetEventData):

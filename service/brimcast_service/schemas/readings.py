@@ -8,10 +8,10 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 from brimcast.errors import Failure, Notice
 from brimcast.schema import Name, Schema
 from brimcast_service.schemas.faults import describe_faults, faults_of
-from brimcast_service.schemas.series import Capacity, Covariates, Timestamps, Values
+from brimcast_service.schemas.series import Capacity, Covariates, Timestamp, Timestamps, Values
 
 DRY_RUN = "Give the outcomes, and store nothing."
-_COLUMNS = [(name,) for name in ("timestamps", "values", "covariates", "past_covariates", "capacity")]
+_COLUMNS = [(name,) for name in ("timestamps", "values", "covariates", "past_covariates", "capacity", "issued_at")]
 
 
 class AssetReadings(Schema):
@@ -23,6 +23,8 @@ class AssetReadings(Schema):
     past_covariates: Covariates = {}
     """Those that are not known ahead."""
     capacity: Capacity | None = None
+    issued_at: Timestamp | None = None
+    """When its future covariates were forecast. An older run never replaces a newer one."""
 
 
 class UnreadableEntry(AssetReadings):

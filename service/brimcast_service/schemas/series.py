@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag
 from brimcast.schema import Name, Number, Schema
 from brimcast.series import Clock, OutOfBounds, Series
 from brimcast.series.covariates import MOST_LABELS
+from brimcast.series.restrictions import Restriction
 
 
 def _kind_of_column(column: Any) -> str:
@@ -80,6 +81,8 @@ class SeriesInput(Schema):
     """Columns known only up to now, such as measured rain. They need no future values."""
     out_of_bounds: OutOfBounds = "refuse"
     """What becomes of values more than a quarter of the range past a bound."""
+    restrictions: Annotated[list[Restriction], Field(fail_fast=True)] = []
+    """Outages, export limits and stretches to exclude, past and future. They need a series with dates."""
 
     def build(self) -> Series:
         """The engine's series. Raises InputError where the fields do not agree."""

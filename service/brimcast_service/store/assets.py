@@ -25,8 +25,9 @@ from sqlalchemy import (
 from brimcast.arrays import Document
 from brimcast.errors import Failure, some_of
 from brimcast.schema import Schema
+from brimcast.series.restrictions import RESTRICTIONS, Restriction, dump_restrictions
 from brimcast_service.errors import NotFoundError
-from brimcast_service.schemas.assets import Alert, AssetSettings, RefitCause
+from brimcast_service.schemas.assets import Alert, AssetSettings, Episode, RefitCause
 from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.store.blocks import View
 from brimcast_service.store.database import IDS, AnyRow, execute_alike, in_groups, insert_or_skip
@@ -43,7 +44,7 @@ _RECORDS = (
     select(
         *(assets.c[name] for name in ("id", "key", *_COUNTS, "refreshed", "model_id", "forecast_id", "error")),
         # As text, since pydantic reads that fastest.
-        *(type_coerce(assets.c[name], Text) for name in ("settings", "tracking", "revised")),
+        *(type_coerce(assets.c[name], Text) for name in ("settings", "tracking", "revised", "restrictions", "weather")),
         *(assets.c[name] for name in ("recent_step", "recent_capacity")),
         series.c.revision,
         series.c.view,
@@ -68,6 +69,33 @@ class Revised(Schema):
 
     count: int = 0
     timestamps: list[str] = []
+
+
+class Run(Schema):
+    """The future values of some covariates that one entry brought, from one step to another."""
+
+    covariates: list[str]
+    first: str
+    last: str
+    # In seconds since 1970, if the entry said.
+    issued: float | None
+
+
+class Rescaled(Schema):
+    """From this step on, a covariate's values are so many times those that they replaced."""
+
+    since: str
+    factor: float
+
+
+class Weather(Schema):
+    """What the rows do not show of how their covariates came."""
+
+    runs: list[Run] = []
+    rescaled: dict[str, Rescaled] = {}
+
+
+_NO_WEATHER = Weather()
 
 
 class FailedFit(Schema):
@@ -98,6 +126,7 @@ class Tracking(Schema):
     judged_revised: int = 0
     suspects: list[tuple[str, float]] = []
     is_stuck: bool = False
+    episodes: list[Episode] = []
     raised: list[Alert] = []
     # A digest of the last forecast.
     issued: str = ""
@@ -127,6 +156,8 @@ class AssetRecord(NamedTuple):
     error: Failure | None = None
     tracking: Tracking = Tracking()
     revised: Revised = Revised()
+    restrictions: tuple[Restriction, ...] = ()
+    weather: Weather = _NO_WEATHER
     # Of all its rows. None until it has any.
     view: View | None = None
     # Of its recent rows, which are all that most work needs. None where they are all its rows.
@@ -145,8 +176,8 @@ def has_tag(tag: str) -> ColumnElement[bool]:
 
 
 def _record(row: AnyRow) -> AssetRecord:
-    asset_id, key, *plain, error, settings, tracking, revised, recent_step, recent_capacity, revision, view = row
-    changes, turn, rewrites, refreshed, model_id, forecast_id = plain
+    asset_id, key, changes, turn, rewrites, refreshed, model_id, forecast_id, error, *rest = row
+    settings, tracking, revised, restrictions, weather, recent_step, recent_capacity, revision, view = rest
     return AssetRecord(
         asset_id,
         key,
@@ -160,6 +191,8 @@ def _record(row: AnyRow) -> AssetRecord:
         error=None if error is None else Failure(**error),
         tracking=Tracking.model_validate_json(tracking),
         revised=Revised.model_validate_json(revised),
+        restrictions=() if restrictions is None else RESTRICTIONS.validate_json(restrictions),
+        weather=_NO_WEATHER if weather is None else Weather.model_validate_json(weather),
         view=None if view is None else View(asset_id, revision, **view),
         recent=None if recent_step is None else Start(recent_step, recent_capacity),
     )
@@ -236,6 +269,10 @@ def lock(connection: Connection, keys: Iterable[str]) -> dict[str, Counts]:
 
 def settings_columns(key: str, settings: AssetSettings) -> Document:
     return {"settings": settings, "folded": f"{key}\n{settings.name or ''}".casefold()}
+
+
+def restriction_columns(restrictions: tuple[Restriction, ...]) -> Document:
+    return {"restrictions": dump_restrictions(restrictions)}
 
 
 def unsaved(key: str, settings: AssetSettings) -> AssetRecord:

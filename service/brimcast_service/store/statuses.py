@@ -57,6 +57,7 @@ def _status_fields(row: AnyRow) -> Document:
     fields["stale"] = row.stale_at is not None and row.stale_at <= now()
     fields["up_to_date"] = row.refreshed == row.changes
     fields["raised_alerts"] = row.tracking["raised"]
+    fields["episodes"] = row.tracking.get("episodes", [])
     fields["refit_due"] = row.tracking.get("refit_due")
     return fields | {name: row.settings[name] for name in ("name", "unit", "tags")}
 

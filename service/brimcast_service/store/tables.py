@@ -222,6 +222,9 @@ assets = Table(
     Column("settings", Json, nullable=False),
     # The key and the name, folded for searching.
     Column("folded", Text, nullable=False),
+    # Each is null until it has any. See `store.assets` for the second.
+    Column("restrictions", Json),
+    Column("weather", Json),
     # Counts the changes to its readings, settings and model, and how many of them the last refresh had seen.
     Column("changes", Integer, nullable=False),
     Column("refreshed", Integer, nullable=False),

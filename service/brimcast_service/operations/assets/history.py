@@ -1,5 +1,6 @@
 """An asset's rows as a model sees them: up to the last usable reading, with the covariates that it can learn from."""
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +11,19 @@ from brimcast.models.base import AnyModel
 from brimcast.models.registry import MODELS
 from brimcast.models.storage import dump_outline
 from brimcast.series import Series
+from brimcast.series.coarse import with_filled_covariates
 from brimcast.series.regridding import timeline_of
 from brimcast.series.scaling import far_out
-from brimcast.series.time.moments import read_moment
+from brimcast.series.time.moments import instant, read_moment
 from brimcast.series.time.placing import on_clock_of
+from brimcast.series.time.timeline import Timeline
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.store.blocks import View, read_categories
 from brimcast_service.store.versions import StoredFit
 
 _GRID = ("frequency", "timezone", "day_of_month", "days_of_month")
+# A meter's clock may be so many seconds fast, and no zone is further ahead of UTC than so many.
+_CLOCK_ERROR_SECONDS, _FIRST_ZONE_SECONDS = 300, 14 * 3600
 
 
 class AssetModel(NamedTuple):
@@ -57,6 +62,13 @@ def step_of(series: Series, timestamp: str) -> int | None:
         return None
 
 
+def is_ahead_of_clock(timeline: Timeline, step: int, is_utc: bool = False) -> bool:
+    """Whether a step has not yet begun. A time with no zone must not have begun anywhere, unless it `is_utc`."""
+    leeway = _CLOCK_ERROR_SECONDS + (0 if is_utc or timeline.start.tzinfo else _FIRST_ZONE_SECONDS)
+    # A timestamp may label the end of its step.
+    return instant(timeline.at(step - 1)) > time.time() + leeway
+
+
 def origin_on_grid(series: Series, origin: str, frequency: str | None) -> int | None:
     """The step from which a forecast was issued, unless it was issued on another grid."""
     return step_of(series, origin) if frequency == str(timeline_of(series).frequency) else None
@@ -73,7 +85,8 @@ def history_of(rows: Series, settings: AssetSettings, fitted: View | None = None
 
     Rows that are only a tail need the view of the `fitted` model, for what earlier steps have taught.
     """
-    history = rows.window(0, max(1, last_step(usable_values(rows, settings)) + 1))
+    # The values that follow the last reading help to fill in those before it.
+    history = with_filled_covariates(rows)[0].window(0, max(1, last_step(usable_values(rows, settings)) + 1))
     is_reading = ~np.isnan(history.values)
     taught = [] if fitted is None else fitted.covariates
     covariates = {

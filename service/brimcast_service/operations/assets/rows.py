@@ -41,7 +41,7 @@ def configured(rows: Series, settings: AssetSettings) -> Series:
 
 def without_settings(rows: Series) -> Series:
     """The reverse, which is how rows are stored."""
-    return rows.altered(bounds=None, periods=(), clock=None, out_of_bounds="refuse")
+    return rows.altered(bounds=None, periods=(), clock=None, out_of_bounds="refuse", restrictions=())
 
 
 def no_rows(key: str, settings: AssetSettings) -> Series:
@@ -53,20 +53,20 @@ def views_of(assets: Iterable[AssetRecord]) -> list[View]:
     return [asset.view for asset in assets if asset.view is not None]
 
 
-def rows_from(view: View, blocks: Sequence[Block], settings: AssetSettings, start: Start | None = None) -> Viewed:
-    """The rows that a view shows, from a step on."""
+def rows_from(view: View, blocks: Sequence[Block], asset: AssetRecord, start: Start | None = None) -> Viewed:
+    """The rows that a view shows, from a step on, under the asset's settings and restrictions."""
     skipped = 0 if start is None else start.step - view.first
-    series = assemble(view, blocks, skipped)
+    series = assemble(view, blocks, skipped).altered(restrictions=asset.restrictions)
     if start is not None and series.capacity is not None and np.isnan(series.capacity[0]):
         series.capacity[0] = start.capacity
-    return Viewed(view, configured(series, settings), skipped)
+    return Viewed(view, configured(series, asset.settings), skipped)
 
 
-def learnable_rows(view: View, blocks: Sequence[Block], settings: AssetSettings) -> Viewed:
+def learnable_rows(view: View, blocks: Sequence[Block], asset: AssetRecord) -> Viewed:
     """All steps, without the covariates that are ignored or have too few values to learn from."""
     counts = covariate_counts(blocks)
-    names = {name for name in counts if counts[name] >= FEWEST_READINGS}.difference(settings.ignored_covariates)
-    return rows_from(view.with_covariates(names), blocks, settings)
+    names = {name for name in counts if counts[name] >= FEWEST_READINGS}.difference(asset.settings.ignored_covariates)
+    return rows_from(view.with_covariates(names), blocks, asset)
 
 
 def recent_columns(rows: Series, settings: AssetSettings, first: int, last: int, recent: Start | None) -> Document:
@@ -89,7 +89,7 @@ def read_recent(connection: Connection, assets: Collection[AssetRecord]) -> dict
     """The recent rows of those of the assets that have any."""
     blocks = read_blocks(connection, views_of(assets), _RECENT_BLOCKS)
     return {
-        asset.id: rows_from(asset.view, blocks[asset.id], asset.settings, asset.recent)
+        asset.id: rows_from(asset.view, blocks[asset.id], asset, asset.recent)
         for asset in assets
         if asset.view is not None
     }
@@ -100,4 +100,4 @@ def read_whole(connection: Connection, asset: AssetRecord, with_covariates: bool
     if asset.view is None:
         return None
     view = asset.view if with_covariates else asset.view.with_covariates(())
-    return rows_from(view, read_blocks(connection, [view])[asset.id], asset.settings)
+    return rows_from(view, read_blocks(connection, [view])[asset.id], asset)

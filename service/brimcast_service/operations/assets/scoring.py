@@ -1,6 +1,7 @@
 """Scoring issued forecasts against the readings as they are now."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,21 +16,51 @@ from brimcast_service.store.score_days import Sums, day_of
 _MEDIAN = 4
 
 
-def readings_after(rows: Series, values: Floats, issued: Deciles) -> Floats | None:
-    """The rows' values at the forecast's steps, with NaN for a gap. None if it was issued on another grid."""
-    origin = origin_on_grid(rows, issued.origin, issued.frequency)
+class Scored(NamedTuple):
+    """Rows with the readings that count, and the limit at each step if they have any restrictions."""
+
+    rows: Series
+    values: Floats
+    limits: Floats | None
+
+    @classmethod
+    def of(cls, rows: Series, usable: Floats) -> "Scored":
+        if not rows.restrictions:
+            return cls(rows, usable, None)
+        effects = rows.effects()
+        return cls(rows, np.where(effects.is_scored, usable, np.nan), effects.limit)
+
+
+class Pairs(NamedTuple):
+    """For each step of a forecast: its reading or NaN, and what was forecast, cut off at any limit."""
+
+    readings: Floats
+    deciles: Floats
+    naive: Floats | float
+
+    @property
+    def is_covered(self) -> Flags:
+        """Whether each reading lies within its 80% interval."""
+        return (self.deciles[:, 0] <= self.readings) & (self.readings <= self.deciles[:, -1])
+
+
+def _from_step(column: Floats, first: int, count: int) -> Floats:
+    known = column[max(0, first) : max(0, first + count)]
+    part = np.full(count, np.nan)
+    part[max(0, -first) :][: len(known)] = known
+    return part
+
+
+def paired(scored: Scored, issued: Deciles) -> Pairs | None:
+    """None if the forecast was issued on another grid."""
+    origin = origin_on_grid(scored.rows, issued.origin, issued.frequency)
     if origin is None:
         return None
-    first = origin + 1
-    known = values[max(0, first) : max(0, first + len(issued.values))]
-    readings = np.full(len(issued.values), np.nan)
-    readings[max(0, -first) :][: len(known)] = known
-    return readings
-
-
-def is_covered(readings: Floats, deciles: Floats) -> Flags:
-    """Whether each reading lies within its 80% interval."""
-    return (deciles[:, 0] <= readings) & (readings <= deciles[:, -1])
+    readings = _from_step(scored.values, origin + 1, len(issued.values))
+    if scored.limits is None:
+        return Pairs(readings, issued.values, issued.last_value)
+    limits = _from_step(scored.limits, origin + 1, len(issued.values))
+    return Pairs(readings, np.fmin(issued.values, limits[:, None]), np.fmin(issued.last_value, limits))
 
 
 def reaches_back_to(rows: Viewed, day: str) -> bool:
@@ -37,18 +68,21 @@ def reaches_back_to(rows: Viewed, day: str) -> bool:
     return not rows.skipped or day_of(rows.series.label(0)) < day
 
 
-def sums_of(rows: Series, values: Floats, forecasts: Iterable[Deciles]) -> Sums:
-    """`values` are the rows' usable ones."""
+def sums_of(scored: Scored, forecasts: Iterable[Deciles]) -> Sums:
     sums = Sums()
     for issued in forecasts:
-        readings = readings_after(rows, values, issued)
-        sums = sums.plus(Sums(left_out=1) if readings is None else Sums(_tallies(readings, issued)))
+        pairs = paired(scored, issued)
+        sums = sums.plus(Sums(left_out=1) if pairs is None else Sums(_tallies(pairs)))
     return sums
 
 
-def _tallies(readings: Floats, issued: Deciles) -> Floats:
+def _tallies(pairs: Pairs) -> Floats:
     """For each step of a forecast: 1 and then each measure, or zeros where it has no reading."""
-    errors = np.abs(readings - issued.values[:, _MEDIAN])
-    naive_errors = np.abs(readings - issued.last_value)
-    measures = [errors, crps(readings, issued.values), naive_errors, is_covered(readings, issued.values)]
+    readings, deciles, naive = pairs
+    measures = [
+        np.abs(readings - deciles[:, _MEDIAN]),
+        crps(readings, deciles),
+        np.abs(readings - naive),
+        pairs.is_covered,
+    ]
     return np.where(np.isnan(readings), 0, [np.ones(len(readings)), *measures]).T

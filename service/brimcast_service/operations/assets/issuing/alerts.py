@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from brimcast.errors import Notice
 from brimcast_service.schemas.assets import Alert
-from brimcast_service.schemas.events import AlertRaised, AlertRemoved, AlertSubsided, EventData
+from brimcast_service.schemas.events import AlertRaised, AlertRemoved, AlertSubsided, EventData, Suspect
 from brimcast_service.schemas.issued import IssuedForecast
 
 # An alert is cleared under this share of its probability, so that a chance that wavers around that raises it once.
@@ -16,13 +17,22 @@ class Alerts(NamedTuple):
     events: list[EventData]
 
 
-def chance_of(alert: Alert, issued: IssuedForecast, bounds: tuple[float, float]) -> float:
+def chance_of(alert: Alert, issued: IssuedForecast, present: float, bounds: tuple[float, float]) -> float:
     """The chance of crossing the alert's level at any step. A bound that the last reading has reached is certain."""
     floor, ceiling = bounds
-    if issued.last_value <= floor == alert.below or issued.last_value >= ceiling == alert.above:
+    if present <= floor == alert.below or present >= ceiling == alert.above:
         return 1.0
     risk = next(risk for risk in issued.forecast.risk if risk.threshold == alert.threshold)
     return risk.chance(alert.side)
+
+
+def suspect_alert_warning(suspect: Suspect) -> Notice:
+    if suspect.covariate is None:
+        cause = f"the suspect reading of {suspect.timestamp}, {suspect.value:g}"
+    else:
+        cause = f"suspect values of {suspect.covariate!r} from {suspect.timestamp} on"
+    message = f"An alert is raised, but its risk rests on {cause}. Check that before you act."
+    return Notice(code="alert_rests_on_suspect", message=message)
 
 
 def judge_alerts(
@@ -31,6 +41,7 @@ def judge_alerts(
     raised: Sequence[Alert],
     issued: IssuedForecast | None,
     risks: Sequence[float] = (),
+    suspect: Suspect | None = None,
 ) -> Alerts:
     """The alerts that are raised after a refresh, given each one's risk. With no forecast, they stay as they were."""
     ids, raised_ids = {alert.id for alert in alerts}, {alert.id for alert in raised}
@@ -47,5 +58,7 @@ def judge_alerts(
             now_raised.append(alert)
         if is_raised != was_raised:
             change = AlertRaised if is_raised else AlertSubsided
-            events.append(change(asset=key, alert=alert, risk=risk, forecast_id=issued.id, origin=issued.origin))
+            events.append(
+                change(asset=key, alert=alert, risk=risk, forecast_id=issued.id, origin=issued.origin, suspect=suspect)
+            )
     return Alerts(now_raised, events)

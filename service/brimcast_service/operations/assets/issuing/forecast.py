@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from brimcast.arrays import Floats, to_nullable
-from brimcast.errors import Notice, some_of
+from brimcast.errors import Notice, distinct, some_of
 from brimcast.forecasting import Forecast, ForecastReport
 from brimcast.series import Series
+from brimcast.series.coarse import filled_in, interpolation_warnings, reach_of_coarse_steps, with_filled_covariates
 from brimcast.series.covariates import as_given
 from brimcast.statistics.accuracy import CRPS_QUANTILES
 from brimcast_service.operations import admission
@@ -41,10 +42,23 @@ def _padded(values: Floats, horizon: int) -> Floats:
     return np.concatenate([values[:horizon], np.full(max(0, horizon - len(values)), np.nan)])
 
 
+def _filled_future(fitted: AssetModel, rows: Series, name: str) -> Floats:
+    """A covariate from the first step ahead on, filled in where it comes at coarser steps."""
+    start = max(0, fitted.stop - reach_of_coarse_steps(rows.cycles))
+    return filled_in(rows.covariates[name][start:], rows.cycles, name in rows.categories)[fitted.stop - start :]
+
+
+def _interpolation_warnings(fitted: AssetModel, rows: Series) -> list[Notice]:
+    """Names the covariates that were filled in, around the origin or ahead of it."""
+    start = max(0, fitted.stop - reach_of_coarse_steps(rows.cycles))
+    latest = {name: rows.covariates[name][start:] for name in fitted.model.given.covariates}
+    return interpolation_warnings(with_filled_covariates(rows.altered(covariates=latest))[1])
+
+
 def _future_values(fitted: AssetModel, rows: Series, name: str, horizon: int) -> list[Any]:
     """A covariate at each step ahead, with None where it has no value, or a label that the history lacks."""
     given = fitted.model.given
-    cells = as_given(_padded(rows.covariates[name][fitted.stop :], horizon), rows.categories.get(name))
+    cells = as_given(_padded(_filled_future(fitted, rows, name), horizon), rows.categories.get(name))
     if name not in given.categories:
         return cells
     seen = given.seen_labels(name)
@@ -86,6 +100,8 @@ def forecast_from_rows(
         seed=seed,
         parameter_uncertainty=parameter_uncertainty,
     )
+    if interpolated := _interpolation_warnings(fitted, rows):
+        forecast = replace(forecast, warnings=distinct(forecast.warnings + interpolated))
     if not lacking:
         return forecast
     first_lacking = len(given) + min(future[name].index(None) for name in lacking)

@@ -8,10 +8,11 @@ from brimcast.errors import Failure, Notice, some_of
 from brimcast.forecasting import Forecast
 from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast_service.operations.assets.history import AssetModel, last_step
-from brimcast_service.operations.assets.issuing.alerts import chance_of, judge_alerts
+from brimcast_service.operations.assets.issuing.alerts import chance_of, judge_alerts, suspect_alert_warning
+from brimcast_service.operations.assets.issuing.episodes import follow_episodes
 from brimcast_service.operations.assets.issuing.forecast import as_issued
 from brimcast_service.operations.assets.issuing.prepare import Prepared
-from brimcast_service.operations.assets.issuing.suspects import find_suspects
+from brimcast_service.operations.assets.issuing.suspects import find_suspects, what_is_suspect
 from brimcast_service.schemas.assets import AssetState, RefitCause
 from brimcast_service.schemas.events import AssetFailed, EventData, ForecastIssued
 from brimcast_service.schemas.forecasts import ForecastOptions
@@ -42,9 +43,11 @@ def judge(
     """`witness` has the model that judges the new readings, which should be one that was not fitted to them."""
     asset, fitted, version = prepared.asset, prepared.fitted, prepared.version
     assert fitted is not None and version is not None and witness.fitted is not None
-    suspects, tracking = find_suspects(asset, witness.rows.series, witness.fitted, tracking)
+    feed = follow_episodes(asset, prepared.rows.series, fitted, tracking.episodes)
+    suspects, tracking = find_suspects(asset, witness.rows.series, witness.fitted, tracking, feed.episodes)
     error = _refit_error(fitted, tracking)
     report, warnings = as_issued(forecast, options, asset.settings.alerts)
+    warnings = feed.warnings + warnings + _rows_left_out(prepared, fitted)
     issued = IssuedForecast(
         id=uuid4(),
         origin=prepared.rows.series.label(fitted.stop - 1),
@@ -53,7 +56,7 @@ def judge(
         model_id=version.model_id,
         model_version=version.version,
         forecast=report,
-        warnings=([] if error is None else [Notice(**dict(error))]) + warnings + _rows_left_out(prepared, fitted),
+        warnings=([] if error is None else [Notice(**dict(error))]) + warnings,
     )
     row = archive.archive_row(asset.id, asset.turn + 1, issued)
     digest = archive.digest_of(row)
@@ -61,14 +64,15 @@ def judge(
     is_new = digest != tracking.issued or asset.forecast_id is None
     if not is_new:
         issued = issued.model_copy(update={"id": asset.forecast_id})
-    risks = [chance_of(alert, issued, forecast.bounds) for alert in asset.settings.alerts]
+    risks = [chance_of(alert, issued, forecast.present, forecast.bounds) for alert in asset.settings.alerts]
     risk = max(risks, default=None)
     told = ForecastIssued(asset=asset.key, forecast_id=issued.id, origin=issued.origin, risk=risk, refit=refit)
-    alerts = judge_alerts(asset.key, asset.settings.alerts, tracking.raised, issued, risks)
+    suspect = what_is_suspect(issued, tracking)
+    alerts = judge_alerts(asset.key, asset.settings.alerts, tracking.raised, issued, risks, suspect)
     columns = {
         "state": "ok",
         "error": error,
-        "warnings": issued.warnings,
+        "warnings": ([suspect_alert_warning(suspect)] if suspect and alerts.raised else []) + issued.warnings,
         "alerting": bool(alerts.raised),
         "risk": risk,
         "model_id": version.model_id,
@@ -78,7 +82,7 @@ def judge(
     return Verdict(
         tracking.model_copy(update={"raised": alerts.raised, "issued": digest}),
         columns,
-        [*suspects, *([told] if is_new else []), *alerts.events, *_failure_events(asset, error)],
+        [*feed.events, *suspects, *([told] if is_new else []), *alerts.events, *_failure_events(asset, error)],
         archived=row if is_new else None,
         day=score_days.day_row(asset.id, issued.origin, furthest, issued.issued_at) if is_new else None,
     )

@@ -24,7 +24,7 @@ _MOST_GROWTH = 3000
 class Prepared(NamedTuple):
     asset: AssetRecord
     rows: Viewed
-    # The rows' usable values, and how many of those the whole history has.
+    # The rows' usable values, and how many readings of the whole history a model can learn from.
     values: Floats
     readings: int
     # None where the asset has no model that can take its history.
@@ -98,7 +98,7 @@ def from_all_rows(source: Source, fit: StoredFit | None, is_new_fit: bool = Fals
     version = VersionWrite.of(model, fit.model_id, fit.version, view, is_new_fit or model.state_grows)
     has_same_rows = not fitted.offset and history.has_same_basis(fit.view, past)
     has_changed = not has_same_rows or model.spec != asset.settings.model
-    prepared = prepared._replace(fitted=fitted, version=version, has_changed=has_changed)
+    prepared = prepared._replace(readings=model.readings, fitted=fitted, version=version, has_changed=has_changed)
     return _with_checkpoint(prepared, fitted, view) if has_same_rows else prepared
 
 

@@ -9,13 +9,13 @@ import structlog
 from brimcast.errors import Failure, InputError
 from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.models.registry import fit
-from brimcast.models.storage import dump_fit
+from brimcast.models.storage import dump_fit, load_outline
 from brimcast.series.regridding import timeline_of
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets.history import history_of, usable_values
 from brimcast_service.operations.assets.issuing.prepare import Prepared, from_all_rows, prepare
 from brimcast_service.operations.assets.issuing.sources import Source
-from brimcast_service.operations.assets.scoring import is_covered, readings_after
+from brimcast_service.operations.assets.scoring import Scored, paired
 from brimcast_service.schemas.assets import RefitCause
 from brimcast_service.settings import Settings
 from brimcast_service.store.archive import Deciles
@@ -52,11 +52,11 @@ def review(source: Source, prepared: Prepared) -> Tracking:
 
 
 def _with_misses(prepared: Prepared, tracking: Tracking, issued: Deciles) -> Tracking:
-    readings = readings_after(prepared.rows.series, prepared.values, issued)
-    count = 0 if readings is None else np.count_nonzero(~np.isnan(readings))
-    if readings is None or not count:
+    pairs = paired(Scored.of(prepared.rows.series, prepared.values), issued)
+    count = 0 if pairs is None else np.count_nonzero(~np.isnan(pairs.readings))
+    if pairs is None or not count:
         return tracking
-    share = 1 - np.count_nonzero(is_covered(readings, issued.values)) / count
+    share = 1 - np.count_nonzero(pairs.is_covered) / count
     return tracking.model_copy(update={"misses": [*tracking.misses, float(share)][-_REFRESHES_WATCHED:]})
 
 
@@ -126,7 +126,8 @@ def adopt(source: Source, present: Prepared, tracking: Tracking, trial: Trial) -
     if source.fit is not None:
         trial = trial._replace(model_id=source.fit.model_id, version=source.fit.version + 1)
     refitted = from_all_rows(source, trial, is_new_fit=True)
-    if refitted.fitted is None or refitted.has_changed:
+    had_other_restrictions = load_outline(trial.view.outline).restrictions != source.asset.restrictions
+    if refitted.fitted is None or refitted.has_changed or had_other_restrictions:
         return present, tracking
     could_go_on = present.fitted is not None and present.fitted.model.converged and not present.has_changed
     if could_go_on and not refitted.fitted.model.converged:

@@ -23,13 +23,13 @@ def settle_scores(source: Source, at_hand: Viewed) -> Settlement | None:
     today = day_of(rows.label(max(0, last_step(values))))
     in_order = sorted(forecasts, key=lambda issued: issued.origin)
     by_day = {day: list(own) for day, own in groupby(in_order, lambda issued: day_of(issued.origin))}
-    scored = []
+    counted, scored = scoring.Scored.of(rows, values), []
     for day, stored_sums in days:
         own = by_day.get(day, [])
         origins = [(origin_on_grid(rows, issued.origin, issued.frequency), len(issued.values)) for issued in own]
         furthest = max((origin + steps for origin, steps in origins if origin is not None), default=None)
         last_day = day if furthest is None else day_of(rows.label(furthest))
-        sums = scoring.sums_of(rows, values, own)
+        sums = scoring.sums_of(counted, own)
         scored.append(ScoredDay(day, last_day, sums, is_settled=last_day < today))
         total = total.plus(stored_sums, -1).plus(sums)
     return Settlement(source.asset.id, scored, total)

@@ -52,13 +52,12 @@ class Source(NamedTuple):
 
     def whole_rows(self) -> Viewed:
         assert self.is_whole and self.blocks is not None
-        return learnable_rows(self.view, self.blocks, self.asset.settings)
+        return learnable_rows(self.view, self.blocks, self.asset)
 
     def tail_rows(self, start: assets.Start) -> Viewed:
         assert self.blocks is not None
-        settings = self.asset.settings
-        heeded = set(self.view.covariates).difference(settings.ignored_covariates)
-        return rows_from(self.view.with_covariates(heeded), self.blocks, settings, start)
+        heeded = set(self.view.covariates).difference(self.asset.settings.ignored_covariates)
+        return rows_from(self.view.with_covariates(heeded), self.blocks, self.asset, start)
 
 
 def read_tails(database: Database, ids: Collection[UUID]) -> list[Source]:

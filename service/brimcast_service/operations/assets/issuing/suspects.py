@@ -1,5 +1,6 @@
 """New readings that an operator should look at."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from brimcast.arrays import Integers
 from brimcast.series import Series
 from brimcast_service.operations.assets.history import AssetModel, step_of
-from brimcast_service.schemas.events import EventData, ReadingSuspect, SuspectReason
+from brimcast_service.schemas.assets import Episode
+from brimcast_service.schemas.events import EventData, ReadingSuspect, Suspect, SuspectReason
+from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.store.assets import MOST_JUDGED, AssetRecord, Revised, Tracking
 
 
@@ -45,12 +48,38 @@ def _reasons(
         elif model.is_improbable(int(plain_steps[step - offset])):
             # The reading after a spike is far from it, and is not at fault.
             follows_suspect = previous in reasons or (rows.label(previous), rows.values[previous]) in tracking.suspects
-            if not follows_suspect:
+            goes_on_so = previous >= offset and model.is_improbable(int(plain_steps[previous - offset]))
+            if not (follows_suspect or goes_on_so):
                 reasons[step] = "improbable"
     return reasons
 
 
-def find_suspects(asset: AssetRecord, rows: Series, fitted: AssetModel, tracking: Tracking) -> Suspects:
+def _is_explained(rows: Series, step: int, reason: SuspectReason, before: Tracking, now: Sequence[Episode]) -> bool:
+    """Whether a restriction or an episode accounts for a reading. The end of an episode is a surprise too."""
+    if rows.effects(step, step + 1).is_restricted[0]:
+        return True
+    for episode in [*now, *before.episodes]:
+        is_cause = reason == "improbable" or episode.covariate is None
+        if episode.ongoing and is_cause and episode.reason != "future" and step >= (step_of(rows, episode.since) or 0):
+            return True
+    return False
+
+
+def what_is_suspect(issued: IssuedForecast, tracking: Tracking) -> Suspect | None:
+    """What a forecast rests on that should not be trusted: its last reading, or else a covariate."""
+    last = {"timestamp": issued.origin, "value": issued.last_value}
+    ongoing = [episode for episode in tracking.episodes if episode.ongoing]
+    for episode in ongoing:
+        if episode.covariate is None:
+            return Suspect.model_validate(last | {"reason": episode.reason})
+    if tracking.is_stuck or (issued.origin, issued.last_value) in tracking.suspects:
+        return Suspect.model_validate(last | {"reason": "stuck" if tracking.is_stuck else "improbable"})
+    return next((Suspect(timestamp=one.since, reason=one.reason, covariate=one.covariate) for one in ongoing), None)
+
+
+def find_suspects(
+    asset: AssetRecord, rows: Series, fitted: AssetModel, tracking: Tracking, episodes: list[Episode]
+) -> Suspects:
     """An event for each reading that is suspect and has not been reported. A stuck meter is reported once."""
     steps = np.flatnonzero(~np.isnan(rows.values))
     reasons = _reasons(rows, fitted, steps, tracking, asset.revised)
@@ -58,7 +87,11 @@ def find_suspects(asset: AssetRecord, rows: Series, fitted: AssetModel, tracking
     if is_stuck and not tracking.is_stuck:
         reasons[fitted.stop - 1] = "stuck"
 
-    found = {(rows.label(step), float(rows.values[step])): reason for step, reason in reasons.items()}
+    found = {
+        (rows.label(step), float(rows.values[step])): reason
+        for step, reason in reasons.items()
+        if not _is_explained(rows, step, reason, tracking, episodes)
+    }
     new = [reading for reading in found if reading not in tracking.suspects]
     events: list[EventData] = [
         ReadingSuspect(asset=asset.key, timestamp=at, value=value, reason=found[at, value]) for at, value in new
@@ -68,5 +101,6 @@ def find_suspects(asset: AssetRecord, rows: Series, fitted: AssetModel, tracking
         "judged_revised": asset.revised.count,
         "suspects": (tracking.suspects + new)[-MOST_JUDGED:],
         "is_stuck": is_stuck,
+        "episodes": episodes,
     }
     return Suspects(events, tracking.model_copy(update=update))

@@ -1,13 +1,11 @@
 """Reading what is kept of an asset: its readings and its issued forecasts."""
 
-from bisect import bisect_left, bisect_right
-from datetime import datetime, time
 from uuid import UUID
 
 from brimcast.series import Series
 from brimcast.series.regridding import timeline_of
-from brimcast.series.time.moments import instant, read_moment
-from brimcast.series.time.placing import on_clock_of
+from brimcast.series.time.placing import check_span
+from brimcast.series.time.spans import first_step_after, first_step_from
 from brimcast_service.errors import NotFoundError
 from brimcast_service.operations.assets.history import last_step
 from brimcast_service.operations.assets.issuing.forecast import issuing_options
@@ -23,7 +21,6 @@ from brimcast_service.store.blocks import assemble
 from brimcast_service.store.series import read_blocks
 
 _LONGEST_CURSOR = 9
-_LAST_SECOND = time(23, 59, 59)
 
 
 def load_rows(backend: Backend, key: str) -> tuple[AssetRecord, Series | None]:
@@ -42,24 +39,9 @@ def unit(backend: Backend, key: str) -> str | None:
 def _range(rows: Series, start: str | None, end: str | None) -> tuple[int, int]:
     """The first step at or after `start`, and the first after `end`. A date as the end includes its whole day."""
     timeline = timeline_of(rows)
-
-    def read(text: str, at: time | None = None) -> float:
-        moment = read_moment(text, "")
-        if at is not None:
-            moment = datetime.combine(moment, at)
-        if moment.tzinfo is None:
-            moment = moment.replace(tzinfo=timeline.start.tzinfo)
-        return instant(on_clock_of(timeline, [moment], "")[0])
-
-    def instant_at(step: int) -> float:
-        return instant(timeline.at(step))
-
-    steps = range(len(rows))
-    first = 0 if start is None else bisect_left(steps, read(start), key=instant_at)
-    if end is None:
-        return first, len(rows)
-    is_date = len(end) == len("2026-03-01")
-    return first, max(first, bisect_right(steps, read(end, _LAST_SECOND if is_date else None), key=instant_at))
+    check_span(timeline, start, end, "")
+    first = 0 if start is None else min(max(0, first_step_from(timeline, start)), len(rows))
+    return first, len(rows) if end is None else min(max(first, first_step_after(timeline, end)), len(rows))
 
 
 def readings(backend: Backend, key: str, start: str | None, end: str | None, last: int | None) -> StoredReadings:

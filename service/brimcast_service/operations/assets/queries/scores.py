@@ -4,6 +4,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from brimcast.errors import Notice
+from brimcast.statistics.accuracy import RESTRICTED_STEPS
 from brimcast_service.operations.assets import scoring
 from brimcast_service.operations.assets.history import usable_values
 from brimcast_service.operations.assets.rows import read_recent, read_whole
@@ -25,12 +26,12 @@ def _present_sums(connection: Connection, asset: AssetRecord) -> Sums:
     rows = read_recent(connection, [asset])[asset.id]
     if not scoring.reaches_back_to(rows, days[0].day):
         rows = read_whole(connection, asset, with_covariates=False) or rows
-    values = usable_values(rows.series, asset.settings)
+    scored = scoring.Scored.of(rows.series, usable_values(rows.series, asset.settings))
     for group in in_groups(days, _DAYS_AT_ONCE):
         forecasts = score_days.open_forecasts(connection, [asset.id], False, group[0].day, group[-1].day)[asset.id]
         for day in group:
             total = total.plus(day.sums, -1)
-        total = total.plus(scoring.sums_of(rows.series, values, forecasts))
+        total = total.plus(scoring.sums_of(scored, forecasts))
     return total
 
 
@@ -51,4 +52,5 @@ def score(backend: Backend, key: str) -> AssetScores:
         for step, (count, *totals) in enumerate(sums.tolist(), 1)
     ]
     message = f"{left_out} forecasts were issued before the asset's steps changed, and are not scored."
-    return AssetScores(steps=steps, warnings=[Notice(code="forecasts_not_scored", message=message)] if left_out else [])
+    warnings = [Notice(code="forecasts_not_scored", message=message)] if left_out else []
+    return AssetScores(steps=steps, warnings=[*warnings, RESTRICTED_STEPS] if asset.restrictions else warnings)

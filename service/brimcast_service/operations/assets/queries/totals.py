@@ -104,7 +104,7 @@ def _load(backend: Backend, request: TotalRequest) -> list[_Member]:
         for asset in records:
             if asset.view is not None:
                 blocks = read_blocks(connection, [asset.view])[asset.id]
-                rows[asset.id] = learnable_rows(asset.view, blocks, asset.settings)
+                rows[asset.id] = learnable_rows(asset.view, blocks, asset)
     waiting = [asset.key for asset in records if asset.id not in fits]
     if waiting:
         raise _not_ready(waiting)
@@ -172,7 +172,7 @@ def _last_step_of_total(latest: _Member, members: list[_Member]) -> Series:
     usable = [history.usable_values(member.rows, member.asset.settings) for member in members]
     total = sum(values[history.last_step(values)] for values in usable)
     step = latest.rows.window(latest.last_step, latest.last_step + 1)
-    return step.altered(values=np.array([total]), covariates={}, capacity=None)
+    return step.altered(values=np.array([total]), covariates={}, capacity=None, restrictions=())
 
 
 def forecast_total(backend: Backend, request: TotalRequest) -> Total:

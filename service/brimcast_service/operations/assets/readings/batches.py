@@ -8,11 +8,13 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from brimcast.errors import Failure, InputError, Notice
+from brimcast.series import Series
 from brimcast_service import limits
 from brimcast_service.operations.assets.drafts import confirm
 from brimcast_service.operations.assets.marking import request_refresh
 from brimcast_service.operations.assets.readings.changes import Change, write_changes
-from brimcast_service.operations.assets.readings.merging import check_size, merge_readings
+from brimcast_service.operations.assets.readings.grid import without_rows_between
+from brimcast_service.operations.assets.readings.merging import Merged, check_size, merge_readings
 from brimcast_service.operations.assets.rows import NeedsAllRowsError, no_rows, read_recent, read_whole
 from brimcast_service.operations.idempotency import Idempotency, Receipt
 from brimcast_service.schemas.assets import AssetSettings
@@ -131,24 +133,35 @@ class Batch:
 
     def _merge(self, asset: AssetRecord, stored: Viewed | None) -> _Merged:
         rows, skipped = (no_rows(asset.key, asset.settings), 0) if stored is None else stored[1:]
-        earlier_steps = 0
+        earlier_steps, weather = 0, asset.weather
         outcomes = {}
         for index, (_, readings, can_withdraw) in self._entries[asset.key].items():
             try:
                 if isinstance(readings, InputError):
                     raise readings
-                merged = merge_readings(
-                    self._backend.settings, rows, asset.settings, readings, self._correction, can_withdraw, skipped
-                )
+                merged = self._merge_entry(asset._replace(weather=weather), rows, skipped, readings, can_withdraw)
             except InputError as error:
                 outcomes[index] = _refused(asset.key, error.code, error.message)
                 continue
-            rows = merged.rows
+            rows, weather = merged.rows, merged.weather
             earlier_steps += merged.earlier_steps
             counts = Counter(merged.outcomes)
             outcomes[index] = ReadingsOutcome(asset=asset.key, status="stored", warnings=merged.warnings, **counts)
-        change = None if rows.timeline is None else Change.of(asset, stored, rows, earlier_steps)
+        change = None if rows.timeline is None else Change.of(asset, stored, rows, earlier_steps, weather)
         return _Merged(asset, outcomes, change)
+
+    def _merge_entry(
+        self, asset: AssetRecord, rows: Series, skipped: int, entry: AssetReadings, can_withdraw: bool
+    ) -> Merged:
+        limited = self._backend.settings
+        try:
+            return merge_readings(limited, rows, asset, entry, self._correction, can_withdraw, skipped)
+        except InputError as error:
+            thinned = without_rows_between(rows, entry) if error.code == "irregular_timestamps" else None
+            if thinned is None:
+                raise
+        merged = merge_readings(limited, rows, asset, thinned[0], self._correction, can_withdraw, skipped)
+        return merged._replace(warnings=[thinned[1], *merged.warnings])
 
     def _write(self, connection: Connection, drafts: dict[str, _Merged]) -> ReadingsResponse:
         for key in sorted(self._new_assets):

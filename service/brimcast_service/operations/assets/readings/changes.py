@@ -12,7 +12,7 @@ from brimcast_service.operations.assets.history import last_step, usable_values
 from brimcast_service.operations.assets.readings.staleness import reading_columns
 from brimcast_service.operations.assets.rows import recent_columns, without_settings
 from brimcast_service.store import assets, score_days
-from brimcast_service.store.assets import MOST_JUDGED, AssetRecord, Revised, Start
+from brimcast_service.store.assets import MOST_JUDGED, AssetRecord, Revised, Start, Weather
 from brimcast_service.store.blocks import Patch, Viewed, differs, first_patch, next_patch
 from brimcast_service.store.score_days import day_of
 from brimcast_service.store.series import write_patches
@@ -27,17 +27,27 @@ class Change(NamedTuple):
     revised_days: tuple[str, str] | None = None
 
     @classmethod
-    def of(cls, asset: AssetRecord, stored: Viewed | None, rows: Series, earlier_steps: int = 0) -> "Change | None":
+    def of(
+        cls,
+        asset: AssetRecord,
+        stored: Viewed | None,
+        rows: Series,
+        earlier_steps: int = 0,
+        weather: Weather | None = None,
+    ) -> "Change | None":
         """`rows` begin so many steps before the stored ones. None where they are the same."""
         bare = without_settings(rows)
         patch = first_patch(asset.id, bare) if stored is None else next_patch(stored, bare, earlier_steps)
         view, steps = patch.view, patch.block.steps
-        if stored is not None and not len(steps) and view.to_document() == stored.view.to_document():
+        has_same_runs = weather is None or weather == asset.weather
+        if stored is not None and not len(steps) and has_same_runs and view.to_document() == stored.view.to_document():
             return None
         is_rewrite = asset.recent is not None and bool((steps <= asset.recent.step).any())
         first = view.first + view.length - len(rows)
         columns = row_columns(asset, rows, first, asset.recent if not is_rewrite else None)
         columns["rewrites"] = asset.rewrites + is_rewrite
+        if not has_same_runs:
+            columns["weather"] = weather
         if stored is None:
             return cls(patch, columns)
 

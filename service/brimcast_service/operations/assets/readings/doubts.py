@@ -10,6 +10,7 @@ from brimcast_service.operations.assets.history import bounds_of, last_step
 from brimcast_service.schemas.assets import AssetSettings
 
 _RECENT_STEPS = 400
+_ROUNDING = 1e-5
 # A lake that spills is a little over 1.
 _LARGEST_FRACTION = 1.25
 # From under this percentage, a step down to 1 or less is nothing strange.
@@ -30,7 +31,9 @@ def _outside_bounds(rows: Series, settings: AssetSettings, steps: Integers) -> l
     low, high = bounds_of(rows, settings)
     ceilings = np.full(len(steps), high) if rows.capacity is None else carry_forward(rows.capacity)[steps]
     values = rows.values[steps]
-    strays = np.flatnonzero((values < low) | (values > ceilings))
+    # What passes a bound only by rounding would be shown as the bound itself.
+    rounding = _ROUNDING * np.abs(values)
+    strays = np.flatnonzero((values + rounding < low) | (values - rounding > ceilings))
     if not len(strays):
         return []
     shown = [

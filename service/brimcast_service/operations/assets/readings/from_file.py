@@ -22,6 +22,7 @@ from brimcast_service.schemas.assets import Alert, AssetSettings
 from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count
 from brimcast_service.schemas.readings import DRY_RUN, AssetReadings
+from brimcast_service.schemas.series import Timestamp
 from brimcast_service.store.backend import Backend
 
 _Percent = Annotated[float, Field(ge=0, le=100)]
@@ -35,6 +36,8 @@ class DeliveryOptions(FileOptions):
     use_file_options: bool = True
     """Whether an asset's `file_options` stand in for those that the query leaves out."""
     correction: bool = False
+    issued_at: Timestamp | None = None
+    """When the file's future covariates were forecast. An older run never replaces a newer one."""
     dry_run: bool = Field(False, description=DRY_RUN)
     tag: Annotated[list[Name], Field(max_length=50)] = []
     """This and the next four are settings of the assets that `create` makes."""
@@ -92,13 +95,15 @@ def _with_opening_capacity(readings: AssetReadings) -> AssetReadings:
     return readings if first is None else readings.model_copy(update={"capacity": [first, *readings.capacity[1:]]})
 
 
-def _entry(delivery: Delivery, is_new: bool) -> Entry:
+def _entry(delivery: Delivery, is_new: bool, issued_at: str | None) -> Entry:
     unknown_bounds = [notice for notice in delivery.bounds_notices if notice.code == "bounds_unknown"]
     if is_new and unknown_bounds:
         return Entry(delivery.key, InputError("bounds_needed", unknown_bounds[0].message))
     readings = delivery.readings
-    if is_new and isinstance(readings, AssetReadings):
-        readings = _with_opening_capacity(readings)
+    if isinstance(readings, AssetReadings):
+        readings = (_with_opening_capacity(readings) if is_new else readings).model_copy(
+            update={"issued_at": issued_at}
+        )
     # A blank cell beside a weather forecast must not withdraw a reading.
     return Entry(delivery.key, readings, can_withdraw=False)
 
@@ -121,5 +126,5 @@ def batch_of(backend: Backend, content: bytes, options: DeliveryOptions, given: 
     new = [delivery for delivery in deliveries if options.create and delivery.key not in known]
     new_assets = {delivery.key: _settings_for(backend, delivery, options) for delivery in new}
     assumed = distinct(notice for delivery in new for notice in delivery.bounds_notices)
-    entries = [_entry(delivery, delivery.key in new_assets) for delivery in deliveries]
+    entries = [_entry(delivery, delivery.key in new_assets, options.issued_at) for delivery in deliveries]
     return Batch(backend, entries, options.correction, new_assets, warnings + assumed)

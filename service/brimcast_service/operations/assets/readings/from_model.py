@@ -84,14 +84,14 @@ def append(backend: Backend, owner: Owner, current: StoredModelRef, request: App
         timestamps=_timestamps(request, current.model, stored),
         **{name: getattr(request, name) for name in ("values", "covariates", "past_covariates", "capacity")},
     )
-    merged = merge_readings(backend.settings, stored.series, asset.settings, entry, request.correction)
+    merged = merge_readings(backend.settings, stored.series, asset, entry, request.correction)
     carried = history.carried_over(fit, history.history_of(merged.rows, asset.settings))
     if carried is None:
         message = f"The asset {asset.key!r} has changed, and needs a new fit. Send its readings to POST /v1/readings."
         raise WrongStateError("asset_not_ready", message)
 
     placed = Merge(carried.model.given, merged.positions - carried.offset, merged.outcomes)
-    change = Change.of(asset, stored, merged.rows, merged.earlier_steps)
+    change = Change.of(asset, stored, merged.rows, merged.earlier_steps, merged.weather)
     if change is None:
         return Appended(carried.model, placed, None)
     moved = moved_version(current, carried.model, change.patch.view.narrowed_to(carried.model.given, carried.offset))

@@ -1,7 +1,5 @@
 """Merging one entry of readings into an asset's rows. Nothing here touches the database."""
 
-import time
-from bisect import bisect_left
 from collections.abc import Collection
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -10,25 +8,26 @@ import numpy as np
 
 from brimcast.arrays import Flags, Floats, Integers
 from brimcast.errors import InputError, Notice, some_of
-from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.series import Series
 from brimcast.series.appending import merge_at, refuse_long_leap
 from brimcast.series.numbers import read_numbers
-from brimcast.series.regridding import occupied_steps, regridded, started_earlier, timeline_of
-from brimcast.series.time.moments import instant
-from brimcast.series.time.placing import read_timestamps, steps_at
+from brimcast.series.regridding import started_earlier
+from brimcast.series.rows import place_rows
+from brimcast.series.time.placing import read_timestamps
 from brimcast_service import limits
-from brimcast_service.operations.assets.history import bounds_of, last_step, usable_values
+from brimcast_service.operations.assets.history import bounds_of, usable_values
+from brimcast_service.operations.assets.readings import grid
+from brimcast_service.operations.assets.readings.clock import check_dates
 from brimcast_service.operations.assets.readings.doubts import doubts_about
+from brimcast_service.operations.assets.readings.runs import read_issue_time, replace_runs
 from brimcast_service.operations.assets.rows import NeedsAllRowsError
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.schemas.readings import AssetReadings
 from brimcast_service.settings import Settings
+from brimcast_service.store.assets import AssetRecord, Weather
+from brimcast_service.store.blocks import differs
 
 SentColumns = dict[str, list[Any]]
-# A time with no zone, or one that labels the end of its step, can be a day or so ahead.
-_CLOCK_ERROR_SECONDS = 2 * 86_400
-_MOST_STEPS_INTO_FUTURE = 3
 _COPIES = 2
 
 
@@ -40,6 +39,7 @@ class Merged(NamedTuple):
     positions: Integers
     outcomes: list[str]
     warnings: list[Notice]
+    weather: Weather
 
 
 def check_size(limited: Settings, steps: int, covariates: int) -> None:
@@ -61,18 +61,27 @@ def refuse_far_out(rows: Series, settings: AssetSettings, steps: Integers, remed
         raise InputError("out_of_bounds", message, "/bounds")
 
 
-def _placed(rows: Series, settings: AssetSettings, moments: list[datetime], is_tail: bool) -> tuple[Series, Integers]:
+def _placed(
+    rows: Series, settings: AssetSettings, moments: list[datetime], values: Floats, is_tail: bool
+) -> tuple[Series, Integers, list[Notice]]:
     """The rows on a grid that has the moments, and the moments' steps, which may lie before the first."""
-    # A few timestamps can suggest a wrong step, so it stays open until there are enough for a model.
-    if np.count_nonzero(~np.isnan(rows.values)) < FEWEST_READINGS and len(occupied_steps(rows)) < FEWEST_READINGS:
+    warnings: list[Notice] = []
+    if grid.is_open(rows):
         if is_tail:
             raise NeedsAllRowsError
-        rows = regridded(rows, settings.frequency, settings.timezone, moments)
-    positions = steps_at(timeline_of(rows), moments, "/timestamps")
+        rows, warnings = grid.with_room_for(rows, settings, moments, values)
+    positions, placing_warnings = place_rows(rows, moments, values, "/timestamps")
     # A tail's first row also holds the capacity from before it.
     if is_tail and positions.min() < 1:
         raise NeedsAllRowsError
-    return rows, positions
+    return rows, positions, warnings + placing_warnings
+
+
+def _future_steps(entry: AssetReadings, positions: Integers, values: Floats) -> dict[str, Integers]:
+    """For each covariate that is known ahead, the steps for which it came with no reading."""
+    rows = np.flatnonzero(np.isnan(values)).tolist()
+    sent = {name: [row for row in rows if column[row] is not None] for name, column in entry.covariates.items()}
+    return {name: np.sort(positions[own]) for name, own in sent.items() if own}
 
 
 def _without_outdated(rows: Series, columns: SentColumns, positions: Integers, is_outdated: Flags) -> SentColumns:
@@ -91,25 +100,16 @@ def _at(column: Floats, positions: Integers) -> Floats:
     return np.append(column, np.nan)[np.minimum(positions, len(column))]
 
 
-def _check_dates(rows: Series, steps: Integers) -> list[Notice]:
-    """Warn of new readings at these steps that are dated in the future, and refuse one that leaps there."""
-    timeline, soon = timeline_of(rows), time.time() + _CLOCK_ERROR_SECONDS
-
-    def is_future(step: int) -> bool:
-        return instant(timeline.at(step)) > soon
-
-    last = last_step(rows.values)
-    later = np.sort(steps[steps > last]).tolist()
-    if not later or not is_future(later[-1]):
-        return []
-    first = bisect_left(later, True, key=is_future)
-    previous = later[first - 1] if first else last
-    dated = f"The reading of {rows.label(later[first])} is dated in the future"
-    # Forecasts would set out from it, and the true readings would no longer move them.
-    if previous >= 0 and later[first] - previous > _MOST_STEPS_INTO_FUTURE and not is_future(previous):
-        message = f"{dated}, long after the one before it, of {rows.label(previous)}. Correct its date."
-        raise InputError("dated_in_future", message, "/timestamps")
-    return [Notice(code="dated_in_future", message=f"{dated}. If that is a mistake, withdraw it.")]
+def _is_unchanged(before: Series, after: Series, positions: Integers) -> Flags:
+    pairs = [(before.values, after.values), (before.capacity, after.capacity)]
+    pairs += [(before.covariates.get(name), column) for name, column in after.covariates.items()]
+    changes = [
+        differs(_at(np.zeros(0) if old is None else old, positions), new[positions])
+        for old, new in pairs
+        if new is not None
+    ]
+    is_unchanged: Flags = ~np.any(changes, axis=0)
+    return is_unchanged
 
 
 def _is_empty(column: Floats) -> bool:
@@ -145,7 +145,7 @@ def _tidied(merged: Series, settings: AssetSettings, entry: AssetReadings, kept:
 def merge_readings(
     limited: Settings,
     rows: Series,
-    settings: AssetSettings,
+    asset: AssetRecord,
     entry: AssetReadings,
     correction: bool,
     can_withdraw: bool = True,
@@ -155,19 +155,21 @@ def merge_readings(
 
     The rows may lack so many `skipped` first steps. It raises NeedsAllRowsError if the entry needs those.
     """
+    settings = asset.settings
     width = len(rows.covariates.keys() | entry.covariates.keys() | entry.past_covariates.keys())
     check_size(limited, len(rows) + len(entry.timestamps), width)
     values = read_numbers(entry.values, "/values")
     moments = read_timestamps(entry.timestamps, len(values), "/timestamps")
     if not moments:
-        return Merged(rows, 0, np.zeros(0, int), [], [])
+        return Merged(rows, 0, np.zeros(0, int), [], [], asset.weather)
     twice = [repr(name) for name in entry.covariates if name in entry.past_covariates]
     if twice:
         message = f'{some_of(twice)} is in both "covariates" and "past_covariates". Keep it in one.'
         raise InputError("covariate_mismatch", message, "/past_covariates")
 
-    rows, positions = _placed(rows, settings, moments, is_tail=skipped > 0)
-    warnings = _check_dates(rows, positions[~np.isnan(values)])
+    rows, positions, warnings = _placed(rows, settings, moments, values, is_tail=skipped > 0)
+    warnings += check_dates(rows, positions[~np.isnan(values)])
+    issued = read_issue_time(rows, entry.issued_at, int(positions.max()))
     refuse_long_leap(rows, positions, skipped)
     earlier = max(0, -int(positions.min()))
     length = earlier + max(len(rows), int(positions.max()) + 1)
@@ -178,6 +180,7 @@ def merge_readings(
 
     had_reading = ~np.isnan(_at(rows.values, positions))
     columns: SentColumns = entry.covariates | entry.past_covariates
+    sent_values = values
     is_null_over_reading = had_reading & np.isnan(values)
     count = int(is_null_over_reading.sum())
     if count and correction and can_withdraw:
@@ -196,15 +199,24 @@ def merge_readings(
     has_first_capacity = entry.capacity is not None and rows.capacity is None
     blank = rows.altered(capacity=np.full(len(rows), np.nan)) if has_first_capacity else rows
     merge = merge_at(blank, positions, values, columns, entry.capacity, correction, is_provisional=~had_reading)
+    future = _future_steps(entry, positions, sent_values)
+    merged, weather = merge.series, asset.weather
+    if future:
+        merged, weather, run_warnings = replace_runs(rows, merged, weather, future, issued)
+        warnings += run_warnings
     if skipped:
-        _check_tail_suffices(rows, merge.series, settings, entry)
-    merged = _tidied(merge.series, settings, entry, kept=rows.covariates if skipped else ())
+        _check_tail_suffices(rows, merged, settings, entry)
+    merged = _tidied(merged, settings, entry, kept=rows.covariates if skipped else ())
     limits.enforce(limited, "max_covariates", merged.covariate_width, "The number of covariates", "/covariates")
     remedy = 'Send null for a faulty one, or give the asset the right "bounds", or "out_of_bounds": "gap".'
+    if rows.capacity is not None or entry.capacity is not None:
+        remedy += " A capacity holds until the next, so record a derating that ends as a restriction."
     refuse_far_out(merged, settings, positions, remedy)
 
     # A reading is new, though its covariates replace those that were forecast.
-    outcomes = np.where(~had_reading & ~np.isnan(values), "added", merge.outcomes).tolist()
+    outcomes = np.where(~had_reading & ~np.isnan(values), "added", np.array(merge.outcomes, object))
+    if issued is not None and future:
+        outcomes[_is_unchanged(rows, merged, positions)] = "unchanged"
     is_new_value = ~np.isnan(values) & (values != _at(rows.values, positions))
     warnings += doubts_about(merged, rows.values, settings, positions[is_new_value])
-    return Merged(merged, earlier, positions, outcomes, warnings)
+    return Merged(merged, earlier, positions, outcomes.tolist(), warnings, weather)
