@@ -26,6 +26,7 @@ from brimcast.plots.canvas import (
     value_label,
     with_unit,
 )
+from brimcast.plots.restrictions import shade_restrictions
 from brimcast.plots.results import draw_p_values
 from brimcast.series import Series
 from brimcast.series.scaling import far_out
@@ -49,9 +50,8 @@ def _title(model: AnyModel, name: str | None, what: str) -> str:
     return what[0].upper() + what[1:]
 
 
-def _draw_history(axes: Axes, series: Series, bounds: tuple[float, float], horizon: int, last_reading: int) -> Floats:
-    """Draw the recent readings, and return them."""
-    start = max(0, last_reading - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * horizon))
+def _draw_history(axes: Axes, series: Series, bounds: tuple[float, float], start: int) -> Floats:
+    """Draw the readings from a step on, and return them."""
     # Readings that are far out count as gaps, and would flatten the chart.
     is_far_out = far_out(series.at_last_capacity().values, *bounds)
     history = np.where(is_far_out, np.nan, series.values)[start:]
@@ -109,7 +109,7 @@ def forecast(
     name: str | None = None,
     unit: str | None = None,
 ) -> Figure:
-    """A fan chart with the recent history, the bounds and the thresholds."""
+    """A fan chart with the recent history, the bounds, the thresholds and any restrictions."""
     return fan_chart(result.series, result.bounds, result.report(levels, thresholds=thresholds), name, unit)
 
 
@@ -124,9 +124,11 @@ def fan_chart(
     if not name:
         name = series.id
     figure, (axes,) = canvas(name if name else "Forecast")
-    last_reading = np.flatnonzero(~np.isnan(series.values))[-1]
-    history = _draw_history(axes, series, bounds, len(report.median), last_reading)
+    horizon, last_reading = len(report.median), int(np.flatnonzero(~np.isnan(series.values))[-1])
+    start = max(0, last_reading - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * horizon))
+    history = _draw_history(axes, series, bounds, start)
     _draw_fan(axes, series, report, history[-1])
+    shade_restrictions(axes, series, start, len(series) + horizon)
     _draw_thresholds(axes, report)
     low, high = bounds
     if high < np.inf:
