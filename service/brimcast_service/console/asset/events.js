@@ -3,6 +3,7 @@
 import { sideOf } from "../fleet/status.js";
 import { fetchJson, queryOf } from "../shared/api.js";
 import { element, fill } from "../shared/dom.js";
+import { faultWords } from "../shared/faults.js";
 import { amount, chance, exact, localTime, stepTime } from "../shared/format.js";
 import { inPlainWords } from "../shared/messages.js";
 import { card, hint, pill } from "../shared/parts.js";
@@ -14,22 +15,31 @@ const SUSPICIONS = {
   stuck: "has not changed for unusually long",
 };
 
-function alertWords({ alert, risk, origin }, unit) {
+function suspectWords({ timestamp, value, covariate }, unit) {
+  if (covariate != null) return `That rests on suspect values of “${covariate}” from ${stepTime(timestamp)} on.`;
+  return `That rests on the suspect reading of ${stepTime(timestamp)}, ${amount(value, unit)}.`;
+}
+
+// An episode's event has a message, and that of a single reading has none.
+function readingWords(data, unit) {
+  if (data.message) return faultWords(data).explanation;
+  const suspicion = SUSPICIONS[data.reason] ?? "is suspect";
+  return `The reading of ${stepTime(data.timestamp)}, ${amount(data.value, unit)}, ${suspicion}.`;
+}
+
+function alertWords({ alert, risk, origin, suspect }, unit) {
   const level = `${sideOf(alert)} ${exact(alert[sideOf(alert)], unit)}`;
   if (risk === undefined) return `The alert for ${level} was removed.`;
-  return `From ${stepTime(origin)}, the chance of being ${level} was ${chance(risk)}.`;
+  const words = `From ${stepTime(origin)}, the chance of being ${level} was ${chance(risk)}.`;
+  return suspect ? `${words} ${suspectWords(suspect, unit)}` : words;
 }
 
 // For each type of event: its name, its tone, and a function from its data and the unit to a sentence.
 const TYPES = {
   "alert.raised": ["Alert raised", "bad", alertWords],
   "alert.cleared": ["Alert cleared", "good", alertWords],
-  "reading.suspect": [
-    "Suspect reading",
-    "warn",
-    ({ timestamp, value, reason }, unit) =>
-      `The reading of ${stepTime(timestamp)}, ${amount(value, unit)}, ${SUSPICIONS[reason]}.`,
-  ],
+  "reading.suspect": ["Suspect reading", "warn", readingWords],
+  "covariate.suspect": ["Suspect covariate", "warn", (data) => faultWords(data).explanation],
   "asset.stale": ["Stale", "warn", ({ last }) => `No reading has come since that of ${stepTime(last.timestamp)}.`],
   "asset.failed": ["Failed", "bad", ({ error }) => inPlainWords(error)],
 };
@@ -39,7 +49,8 @@ function eventsCard(asset, events) {
   const items = events.toReversed().map(({ type, timestamp, data }) => {
     const [name, tone, describe] = TYPES[type];
     const time = element("time", { dateTime: timestamp }, localTime(timestamp));
-    return element("li", {}, pill(name, tone), element("span", {}, describe(data, asset.unit)), time);
+    const label = type === "reading.suspect" && data.message ? faultWords(data).name : name;
+    return element("li", {}, pill(label, tone), element("span", {}, describe(data, asset.unit)), time);
   });
   return card("Events", element("ol", { className: "events", ariaLabel: "Events, newest first" }, ...items));
 }

@@ -12,13 +12,16 @@ import { amount, chance, counted, exact, percent, stepTime, steps, zoneWords } f
 import { field } from "../shared/forms.js";
 import { inPlainWords } from "../shared/messages.js";
 import { actions, card, figure, foldedUntilOpened, verdict, warningList } from "../shared/parts.js";
+import { fetchRestrictions } from "../shared/restrictions.js";
 import { isSameAlert } from "./alert-fields.js";
+import { Episodes } from "./episodes.js";
 import { fetchForecasts, fetchModel, fetchReadings } from "./records.js";
 import { refitNotice } from "./refit.js";
 import { WhatIfCard } from "./what-if.js";
 
 const STEPS_SHOWN = 3000;
 const FORECASTS_SHOWN = 40;
+const SUSPECT_ALERT = "alert_rests_on_suspect";
 
 function levelFigure(asset, frequency) {
   const share = fullness(asset);
@@ -51,7 +54,9 @@ function alertFigure(asset, forecast, alert) {
 function caveats(asset, latest) {
   const isWaiting = asset.state === "waiting" && asset.up_to_date;
   const from = latest && `The forecast below starts from ${stepTime(latest.origin, latest.forecast.frequency)}.`;
+  const doubt = asset.warnings.find(({ code }) => code === SUSPECT_ALERT);
   return [
+    doubt && verdict("warn", "The alert may be false.", inPlainWords(doubt)),
     asset.state === "failed" &&
       verdict("bad", "The last refresh gave no forecast.", asset.error && inPlainWords(asset.error), from),
     asset.stale &&
@@ -68,6 +73,12 @@ function caveats(asset, latest) {
     !asset.up_to_date && asset.refit_due !== "first" && verdict("plain", "A new forecast is on its way.", from),
     refitNotice(asset),
   ];
+}
+
+// Those that have no callout of their own.
+function otherWarnings({ warnings, episodes }) {
+  const isOfEpisode = ({ message }) => episodes.some((episode) => episode.ongoing && episode.message === message);
+  return warnings.filter((warning) => warning.code !== SUSPECT_ALERT && !isOfEpisode(warning));
 }
 
 // How an earlier forecast fared against the readings that followed it.
@@ -93,6 +104,7 @@ function tableWithDownload(asset, { id, forecast }) {
 
 export class OutlookTab {
   #visit;
+  #episodes;
   #chart = null;
   // What the parts under the chart were made for.
   #shown = null;
@@ -103,33 +115,37 @@ export class OutlookTab {
   #underChart = element("div");
   #card = card("Forecast", this.#chartSlot, this.#underChart);
   #whatIf = new WhatIfCard((forecast) => this.#showWhatIf(forecast));
-  element = element("div", {}, this.#caveats, this.#figures, this.#warnings, this.#card, this.#whatIf.element);
 
   constructor(page) {
     this.#visit = page.visit;
+    this.#episodes = new Episodes(page);
+    const notices = [this.#caveats, this.#episodes.element];
+    this.element = element("div", {}, ...notices, this.#figures, this.#warnings, this.#card, this.#whatIf.element);
   }
 
   async load(asset) {
-    const [{ rows, readings }, usual, [latest, ...earlier], model] = await Promise.all([
+    const [{ rows, readings }, usual, [latest, ...earlier], model, restrictions] = await Promise.all([
       fetchReadings(asset, STEPS_SHOWN),
       fetchJson(`${assetPath(asset.key)}/usual?last=${STEPS_SHOWN}`),
       fetchForecasts(asset, FORECASTS_SHOWN),
       fetchModel(asset),
+      fetchRestrictions(asset.key),
     ]);
-    return { rows, readings, usual, latest, earlier, model };
+    return { rows, readings, usual, latest, earlier, model, restrictions };
   }
 
   draw(asset, loaded) {
-    const { readings, usual, latest, earlier } = loaded;
+    const { readings, usual, latest, earlier, restrictions } = loaded;
     const forecast = latest?.forecast;
     refill(this.#caveats, ...caveats(asset, latest));
+    this.#episodes.draw(asset, restrictions, forecast?.frequency);
     fill(
       this.#figures,
       asset.last && levelFigure(asset, forecast?.frequency),
       forecast && medianFigure(asset, forecast),
       ...asset.alerts.map((alert) => alertFigure(asset, forecast, alert)),
     );
-    refill(this.#warnings, warningList(asset.warnings));
+    refill(this.#warnings, warningList(otherWarnings(asset)));
     this.#whatIf.draw(asset, loaded);
     this.#card.hidden = readings.values.length < 2;
     if (this.#card.hidden) return;
@@ -144,6 +160,7 @@ export class OutlookTab {
       forecast,
       origin,
       earlier,
+      restrictions,
     };
     if (this.#chart) this.#chart.update(data);
     else this.#chart = new FanChart(this.#visit, data);

@@ -12,14 +12,17 @@ import { EventsTab } from "./events.js";
 import { ModelTab } from "./model.js";
 import { OutlookTab } from "./outlook.js";
 import { ReadingsTab } from "./readings.js";
+import { RestrictionsTab } from "./restrictions/tab.js";
 import { ScoresTab } from "./scores.js";
 import { SettingsTab } from "./settings.js";
 
 // Each tab's name in the address, its words and its class. One is made with the page when it is first opened, and
 // keeps what was typed in it. It has an `element`, `load(asset)`, which only fetches, and `draw(asset, loaded)`.
+// It loads when the asset has changed, or at each update if it has `loadsEveryTime`.
 const TABS = [
   ["", "Outlook", OutlookTab],
   ["readings", "Readings", ReadingsTab],
+  ["restrictions", "Restrictions", RestrictionsTab],
   ["scores", "Scores", ScoresTab],
   ["events", "Events", EventsTab],
   ["model", "Model", ModelTab],
@@ -98,7 +101,7 @@ class AssetPage {
   async #load() {
     const tab = this.#tab;
     const asset = await fetchAsset(this.key);
-    if (!this.#isOutdated && isSame(asset, this.#asset)) return null;
+    if (!this.#isOutdated && !tab.loadsEveryTime && isSame(asset, this.#asset)) return null;
     return { asset, loaded: await tab.load(asset) };
   }
 

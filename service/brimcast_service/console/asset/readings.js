@@ -21,12 +21,9 @@ import { writeNumber } from "../shared/numbers.js";
 import { Outcome } from "../shared/outcome.js";
 import { actions, callout, card, hint } from "../shared/parts.js";
 import { table } from "../shared/table.js";
-import { fetchForecasts, fetchReadings } from "./records.js";
-import { Times } from "./times.js";
+import { fetchTimes } from "./records.js";
 
 const ROWS_TO_CORRECT = 8;
-// Enough to know an hour that has lately come twice.
-const STEPS_LOADED = 200;
 
 export class ReadingsTab {
   #entry;
@@ -45,13 +42,10 @@ export class ReadingsTab {
   }
 
   load(asset) {
-    return Promise.all([fetchReadings(asset, STEPS_LOADED), fetchForecasts(asset, 1)]);
+    return fetchTimes(asset);
   }
 
-  draw(asset, [{ rows, readings }, [latest]]) {
-    const known = new Set([...rows.timestamps, ...(latest?.forecast.timestamps ?? [])]);
-    const steps = [...known].sort((one, other) => new Date(one) - new Date(other));
-    const times = new Times(steps, asset.frequency ?? latest?.forecast.frequency, asset.timezone);
+  draw(asset, { times, readings }) {
     this.#entry.draw(asset, times, readings.timestamps.at(-1));
     this.#corrections.draw(asset, times, readings);
   }

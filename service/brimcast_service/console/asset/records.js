@@ -2,6 +2,10 @@
 
 import { fetchJson } from "../shared/api.js";
 import { assetPath } from "../shared/assets.js";
+import { Times } from "./times.js";
+
+// Enough to know an hour that has lately come twice.
+const RECENT_STEPS = 200;
 
 // Its last `count` steps as `readings`, and as `rows` with those after the last reading, which hold only covariates.
 export async function fetchReadings(asset, count) {
@@ -14,6 +18,17 @@ export async function fetchReadings(asset, count) {
 export async function fetchForecasts(asset, count) {
   const { items } = await fetchJson(`${assetPath(asset.key)}/forecasts?limit=${count}`);
   return items;
+}
+
+// Its recent `readings`, and the `times` of its recent and coming steps.
+export async function fetchTimes(asset) {
+  const [{ rows, readings }, [latest]] = await Promise.all([
+    fetchReadings(asset, RECENT_STEPS),
+    fetchForecasts(asset, 1),
+  ]);
+  const known = new Set([...rows.timestamps, ...(latest?.forecast.timestamps ?? [])]);
+  const steps = [...known].sort((one, other) => new Date(one) - new Date(other));
+  return { readings, times: new Times(steps, asset.frequency ?? latest?.forecast.frequency, asset.timezone) };
 }
 
 // Null while it has none.

@@ -6,6 +6,7 @@ import { assetPath } from "../shared/assets.js";
 import { element, refill } from "../shared/dom.js";
 import { csvName, downloadButton } from "../shared/downloads.js";
 import { amount, counted, inUnit, percent, steps } from "../shared/format.js";
+import { inPlainWords } from "../shared/messages.js";
 import { actions, card, hint, verdict, warningList } from "../shared/parts.js";
 import { columnsOf, table } from "../shared/table.js";
 import { fetchFrequency } from "./records.js";
@@ -44,8 +45,11 @@ function summary(scored, unit) {
 
 function scoresCard(asset, scores, frequency) {
   const scored = scores.steps.filter((step) => step.count > 0);
+  // It says what the scores are of, so it is not folded away with the routine notes.
+  const restricted = scores.warnings.find(({ code }) => code === "restricted_steps");
+  const restrictedHint = restricted && hint(inPlainWords(restricted));
   if (scored.length === 0)
-    return card("Scores", hint("Each forecast is scored as its readings come in. None has yet."));
+    return card("Scores", hint("Each forecast is scored as its readings come in. None has yet."), restrictedHint);
   const columns = columnsOf(scored, {
     Ahead: (step) => steps(step.step, frequency),
     [inUnit("Mean miss", asset.unit)]: (step) => step.mae,
@@ -57,7 +61,8 @@ function scoresCard(asset, scores, frequency) {
   return card(
     "Scores",
     summary(scored, asset.unit),
-    warningList(scores.warnings),
+    restrictedHint,
+    warningList(scores.warnings.filter((warning) => warning !== restricted)),
     table("Scores by step ahead", columns),
     hint("The mean miss is that of the median. The overall error also counts how well the intervals fitted."),
     actions(

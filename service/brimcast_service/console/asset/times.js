@@ -72,7 +72,7 @@ export class Times {
   }
 
   // The timestamp of a typed time, which is on the asset's clock. Throws if it is none, or might be two.
-  read(typed) {
+  read(typed, { takesWholeDay = false } = {}) {
     const text = typed.trim();
     const known = this.#timestamps.find((timestamp) => this.write(timestamp) === text);
     if (known) return known;
@@ -81,12 +81,18 @@ export class Times {
     const clock = unzoned.match(CLOCK)?.groups;
     const date = this.#isoDate(readDate(unzoned.replace(CLOCK, "")));
     const last = this.#timestamps.at(-1);
-    if (!date || (!clock && last?.includes("T"))) {
+    if (!date || (!clock && !takesWholeDay && last?.includes("T"))) {
       throw new Error(`“${text}” is not a time of this asset. Write it like ${this.write(last ?? "2026-03-01")}.`);
     }
     if (!clock) return date;
     const local = `${date}T${twoDigits(clock.hour)}:${clock.minute}${clock.second ?? ":00"}`;
     return clock.offset ? local + clock.offset : this.#onOwnClock(local);
+  }
+
+  // Whether a date is that of a monthly asset's step.
+  isUsualDay(date) {
+    const [year, month, day] = date.split("-").map(Number);
+    return day === this.#usualDay(year, month);
   }
 
   #showing(local) {

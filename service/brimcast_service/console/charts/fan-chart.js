@@ -4,6 +4,7 @@ import { button, element, refill, showError } from "../shared/dom.js";
 import { chanceOf, sidesOf } from "../shared/forecast-view.js";
 import { capitalise, chance, exact } from "../shared/format.js";
 import { hint } from "../shared/parts.js";
+import { KINDS } from "../shared/restrictions.js";
 import {
   earlierTraces,
   forecastTraces,
@@ -14,6 +15,7 @@ import {
   whatIfTraces,
 } from "./layers.js";
 import { asChartText, colour, loadPlotly } from "./plotly.js";
+import { Shading } from "./shading.js";
 
 // How many past steps each view shows for each step ahead.
 const VIEWS = { Near: 1.5, Recent: 5, All: Infinity };
@@ -36,6 +38,7 @@ function thresholdEntry(risk, unit) {
 
 export class FanChart {
   #data;
+  #shading;
   #shown = { usual: true, earlier: true };
   #view = isNarrow.matches ? "Near" : "Recent";
   // Plotly keeps the user's zoom until this changes.
@@ -46,9 +49,9 @@ export class FanChart {
   #legend = element("div", { className: "legend" });
   #viewButtons = Object.keys(VIEWS).map((view) => button(view, () => this.#showView(view)));
 
-  // `data` has `name`, `unit`, `bounds`, `readings` and `forecast`. An asset's also has `origin`, `usual` and `earlier`,
-  // and may have one of those `chosen`, or a `whatIf`. With no unit, the axis has the name of the series' `column`,
-  // which often holds one.
+  // `data` has `name`, `unit`, `bounds`, `readings` and `forecast`. An asset's also has `origin`, `usual`,
+  // `restrictions` and `earlier`, and may have one of the last `chosen`, or a `whatIf`. With no unit, the axis has the
+  // name of the series' `column`, which often holds one.
   constructor(visit, data) {
     this.#visit = visit;
     const views = element("div", { className: "segments", role: "group", ariaLabel: "Zoom" }, ...this.#viewButtons);
@@ -68,6 +71,7 @@ export class FanChart {
   // Changes some of the data.
   update(data) {
     this.#data = { ...this.#data, ...data };
+    if (data.readings) this.#shading = new Shading(this.#data);
     this.#canvas.ariaLabel = `Chart of ${this.#data.name}: its readings and its forecast. The table holds the numbers.`;
     this.#fillLegend();
     this.#draw();
@@ -104,6 +108,7 @@ export class FanChart {
       forecast && legendEntry("median", "Median"),
       intervals && legendEntry("interval", intervals),
       whatIf && legendEntry("what-if", "What-if"),
+      ...this.#shading.kinds.map((kind) => legendEntry(`shade ${kind}`, KINDS[kind])),
       usual?.cycle && this.#switch("usual", usual.cycle === "yearly" ? "Usual for the season" : "Usual for the time"),
       earlier?.length > 0 && this.#switch("earlier", "Earlier forecasts"),
       ...fromTheTop.map((risk) => thresholdEntry(risk, unit)),
@@ -125,7 +130,7 @@ export class FanChart {
     const axis = { gridcolor: colour("line", 0.6), zeroline: false, automargin: true };
     const margin = bounds && (bounds[1] - bounds[0]) / 40;
     return {
-      shapes: levelLines(this.#data),
+      shapes: [...this.#shading.shapes, ...levelLines(this.#data)],
       uirevision: this.#viewCount,
       width: this.#canvas.clientWidth,
       height: this.#canvas.clientHeight,
@@ -167,6 +172,7 @@ export class FanChart {
     if (!plotly || !this.#visit.isCurrent || this.#canvas.clientWidth === 0) return;
     const data = this.#data;
     const traces = [
+      ...this.#shading.traces,
       ...(this.#shown.usual ? usualTraces(data) : []),
       ...(this.#shown.earlier || data.chosen ? earlierTraces(data) : []),
       ...forecastTraces(data),

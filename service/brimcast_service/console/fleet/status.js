@@ -1,5 +1,6 @@
 // An asset's status in words, for its row and its page.
 
+import { faultWords } from "../shared/faults.js";
 import { pill } from "../shared/parts.js";
 
 export function nameOf(asset) {
@@ -28,10 +29,12 @@ export function isBusy(asset) {
 
 export function statusPills(asset) {
   const sides = new Set(asset.raised_alerts.map(sideOf));
+  const faults = new Set(asset.episodes.filter(({ ongoing }) => ongoing).map((episode) => faultWords(episode).name));
   const pills = [
     sides.has("below") && pill("Low alert", "bad"),
     sides.has("above") && pill("High alert", "bad"),
     asset.error && pill(asset.state === "failed" ? "Failed" : "Refit failed", "bad"),
+    ...[...faults].map((name) => pill(name, "warn")),
     asset.stale && pill("Stale", "warn"),
     !asset.up_to_date && pill("Updating"),
     asset.up_to_date && asset.state === "waiting" && pill("Needs readings"),

@@ -25,6 +25,11 @@ const ADVICE = {
   frequency_needed: "Choose the step in the settings.",
   improbable_reading: "If it is faulty, correct or withdraw it.",
   recent_jump: "If a reading is faulty, correct or withdraw it.",
+  unit_changed: "If so, mend the feed, and add those readings again to replace them.",
+  dated_in_future: "Correct its date, or choose the time zone in the settings.",
+  maybe_older_run: "If so, add the newer run again.",
+  rows_between_steps: "To keep them, choose a finer step in the settings.",
+  restriction_on_store: "If it is a store, remove them, or exclude those readings instead.",
   too_few_replications: "Run it again with more replications.",
 };
 // The console's names for the API's fields.
@@ -36,6 +41,7 @@ const FIELDS = {
   timestamps: "time",
   values: "reading",
   thresholds: "threshold",
+  issued_at: "time of issue",
   tag: "tags",
   max_ar: "largest order",
   max_ma: "largest order",
@@ -53,11 +59,16 @@ function fieldWords(name) {
   return FIELDS[name] ?? name.replaceAll("_", " ");
 }
 
+// A restriction's reason is quoted in messages, and may only look like a time.
+function timeWords(text) {
+  return Number.isNaN(Date.parse(text)) ? text : stepTime(text);
+}
+
 function reworded(sentence) {
   const reword = (text) =>
     text
       .replace(ISO_DURATION, duration)
-      .replace(ISO_TIME, (timestamp) => stepTime(timestamp))
+      .replace(ISO_TIME, timeWords)
       .replace(/"([a-z_]+)"/g, (_, name) => `“${fieldWords(name)}”`);
   return sentence
     .split(QUOTED_NAME)

@@ -1,0 +1,35 @@
+// The ends of a restriction in words, and back. Unlike a reading's time, they may be whole days or lie between steps.
+
+import { Clock, localText } from "../../shared/clock.js";
+import { stepTime, wallClock, zoneWords } from "../../shared/format.js";
+
+export class SpanTimes {
+  #times;
+  #last;
+
+  // `times` are those of the asset's readings, of which `last` is the latest.
+  constructor(times, timezone, last = "") {
+    this.#times = times;
+    this.#last = last;
+    this.clock = new Clock(timezone, last);
+    this.zoneWords = timezone ? ` (${timezone})` : zoneWords(last);
+  }
+
+  // The present minute, or the present day for an asset whose steps are dates.
+  get now() {
+    const local = localText(this.clock.now.local);
+    return this.#last.includes("T") ? `${local.slice(0, 16)}:00` : local.slice(0, 10);
+  }
+
+  write(time) {
+    const shown = this.clock.show(time);
+    // Its offset tells the two apart, where an hour comes twice.
+    if (shown.includes("T")) return this.#times.write(wallClock(time) === shown ? time : shown);
+    // A month's name stands only for the day of its step.
+    return this.#times.isUsualDay(shown) ? this.#times.write(shown) : stepTime(shown);
+  }
+
+  read(typed) {
+    return this.#times.read(typed, { takesWholeDay: true });
+  }
+}
