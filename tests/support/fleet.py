@@ -4,9 +4,11 @@ import json
 
 from sqlalchemy import text
 
+from brimcast.series.restrictions import Restriction
 from brimcast_service.operations.assets.issuing import loop
 from brimcast_service.operations.assets.queries import records
 from brimcast_service.operations.assets.readings import batches
+from brimcast_service.operations.assets.register import restrictions
 from brimcast_service.operations.assets.register import settings as register
 from brimcast_service.operations.idempotency import Idempotency
 from brimcast_service.schemas.assets import AssetSettings
@@ -33,6 +35,14 @@ class Fleet:
     def post(self, key, start, values, correction=False, **fields):
         """Store daily readings from a day's number on. Returns the entry's outcome with the job's id."""
         entry = {"asset": key, "timestamps": days(start, start + len(values)), "values": list(values)} | fields
+        return self.post_entry(entry, correction)
+
+    def restrict(self, key, name, fields, works=True):
+        restrictions.put(self.backend, key, name, Restriction.model_validate(fields))
+        if works:
+            self.work()
+
+    def post_entry(self, entry, correction=False):
         request = ReadingsRequest(readings=[entry], correction=correction)
         answer = json.loads(batches.store_readings(self.backend, request, Idempotency(self.database)).answer.body)
         return answer["outcomes"][0] | {"job_id": answer["job_id"]}
@@ -56,6 +66,9 @@ class Fleet:
 
     def forecast(self, key):
         return records.forecast(self.backend, key)
+
+    def readings(self, key, start=None):
+        return records.readings(self.backend, key, start, None, None)
 
     def archive(self, key):
         return records.forecasts(self.backend, key, None, 10_000).items[::-1]

@@ -7,7 +7,7 @@ import pytest
 
 import brimcast
 from brimcast.series.usual import usual_range
-from tests.support.assets import Lake, days, months
+from tests.support.assets import Lake, all_events, days, months
 from tests.support.http import BARMA, refusal
 from tests.support.models import levels, noise
 
@@ -133,5 +133,15 @@ def test_the_demo_has_a_scored_history_and_leaves_a_real_asset_alone(embedded):
     assert server.ok("/v1/assets/demo%2Fsalt-creek/scores")["steps"][0]["count"] == 20
     wind = server.ok("/v1/assets/demo%2Fgull-point/scores")["steps"][-1]
     assert wind["mae"] < wind["naive_mae"]
+    assert not [row["key"] for row in server.ok("/v1/assets")["items"] if row["episodes"]]
+    suspects = all_events(server, type=["reading.suspect", "covariate.suspect"])
+    assert not [event["data"] for event in suspects if "message" in event["data"]]
+    moor = "/v1/assets/demo%2Fhigh-moor"
+    past, planned = server.ok(f"{moor}/restrictions")["items"]
+    stood_still = server.get(f"{moor}/readings", params={"from": past["from"], "to": past["to"]}).json()["values"]
+    assert stood_still == [0] * 36
+    ahead = server.ok(f"{moor}/forecasts?limit=1")["items"][0]["forecast"]
+    idle = [time for time, mean in zip(ahead["timestamps"], ahead["mean"], strict=True) if mean == 0]
+    assert (idle[0], idle[-1]) == (planned["from"], planned["to"])
     assert "Removed 11" in embedded.run("demo", "--remove").stdout
     assert [row["key"] for row in server.ok("/v1/assets")["items"]] == [real.key]

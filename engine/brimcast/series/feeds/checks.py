@@ -10,7 +10,7 @@ from brimcast.series.coarse import is_held, with_filled_covariates
 from brimcast.series.days import day_in_steps, steps_checked
 from brimcast.series.feeds.counters import find_counter
 from brimcast.series.feeds.findings import Finding, Rescaling
-from brimcast.series.feeds.output import find_loss, steps_before_trial
+from brimcast.series.feeds.output import LEAST_FACTOR_OF_OUTPUT, find_loss, steps_before_trial
 from brimcast.series.feeds.sizes import find_resizing, is_still_resized, times_text
 from brimcast.series.feeds.weather import find_impossible, find_shift, find_standstill
 from brimcast.series.quality.stores import moves_like_a_store
@@ -18,8 +18,6 @@ from brimcast.series.readings import Series
 from brimcast.series.scaling import far_out
 from brimcast.series.unrestricted import output_floor, unrestricted
 
-# Output can be a tenth of itself for good reasons, so only a larger factor is taken for a unit.
-_LEAST_FACTOR_OF_OUTPUT = 8
 _MOST_COVARIATES_OF_OUTPUT = 20
 
 
@@ -40,13 +38,17 @@ def _reading_unit(feed: _Feed, is_store: bool) -> Finding | None:
     since = feed.values[found.first :]
     # A plant that stands still may read a little, but always the same.
     varies = len(np.unique(since[np.abs(since) > 0])) > 3
-    if not (is_store or (varies and max(found.factor, 1 / found.factor) >= _LEAST_FACTOR_OF_OUTPUT)):
+    if not (is_store or (varies and max(found.factor, 1 / found.factor) >= LEAST_FACTOR_OF_OUTPUT)):
         return None
+    return _other_unit(feed, found.first, found.factor)
+
+
+def _other_unit(feed: _Feed, first: int, factor: float) -> Finding:
     message = (
-        f"The readings since {feed.rows.label(found.first)} are {times_text(found.factor)} than those before, and may"
+        f"The readings since {feed.rows.label(first)} are {times_text(factor)} than those before, and may"
         ' be in another unit. If so, mend the feed, and send them again with "correction": true.'
     )
-    return Finding("unit", found.first, feed.stop - 1, message)
+    return Finding("unit", first, feed.stop - 1, message)
 
 
 def _counter(feed: _Feed, floor: float, is_store: bool) -> Finding | None:
@@ -75,6 +77,8 @@ def _loss(feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspe
     found = find_loss(shares, [column[: last + 1] for column in weather], feed.day, suspect_from)
     if found is None:
         return None
+    if found.is_in_miniature:
+        return _other_unit(feed, found.first, found.available)
     since = feed.rows.label(found.first)
     if found.available:
         message = (

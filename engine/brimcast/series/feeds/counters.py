@@ -11,7 +11,7 @@ _AFTER_A_RESET = 0.25
 _FEWEST_RESETS, _FEWEST_RISES_BETWEEN = 2, 4
 # One that never starts again must have risen for so many days and steps, and for this many times any earlier rise.
 _FEWEST_DAYS, _FEWEST_RISES, _TIMES_LONGER = 1, 16, 2
-_DAYS_WITH_NOTHING_TO_COMPARE = 14
+_FEWEST_BEFORE, _DAYS_WITH_NOTHING_TO_COMPARE = 100, 14
 
 
 class Counting(NamedTuple):
@@ -48,5 +48,10 @@ def find_counter(values: Floats, day: int, was_store: bool) -> Counting | None:
         is_counter = is_counter and readings[0] < _AFTER_A_RESET * readings[-1] and risen >= 2 * days
     else:
         longest = np.diff(rises[np.append(0, falls[falls < start])]).max()
-        is_counter = not was_store and days >= _FEWEST_DAYS and risen >= max(_FEWEST_RISES, _TIMES_LONGER * longest)
+        is_counter = (
+            not was_store
+            and start >= _FEWEST_BEFORE
+            and days >= _FEWEST_DAYS
+            and risen >= max(_FEWEST_RISES, _TIMES_LONGER * longest)
+        )
     return Counting(int(steps[start]), int(steps[-1]), False) if is_counter else None

@@ -13,15 +13,19 @@ IDLE = 0.005
 _DAYS_ON_TRIAL, _FEWEST_DAYS_BEFORE, _FEWEST_STEPS_BEFORE = 14, 7, 30
 _RIDGE, _BINS = 0.003, 12
 # An outage has lost so many average days' output, and so many times what the usual still spells have.
-_LOST_DAYS, _TIMES_THE_USUAL_LOSS, _SPELLS_SET_ASIDE = 0.75, 3.0, 2
+_LOST_DAYS, _TIMES_THE_USUAL_LOSS, _SPELLS_SET_ASIDE = 0.9, 6.0, 2
 # A shortfall lasts so many days, leaves at most this share, and is so many standard errors deep.
-_FEWEST_SHORT_DAYS, _MOST_AVAILABLE, _STANDARD_ERRORS = 3, 0.8, 4.5
+_FEWEST_SHORT_DAYS, _MOST_AVAILABLE, _STANDARD_ERRORS, _WORST_DAYS = 4, 0.8, 4.5, 2
+# Output can be a fraction of itself for good reasons, so only a larger factor is taken for a unit.
+LEAST_FACTOR_OF_OUTPUT = 8
 
 
 class Loss(NamedTuple):
     first: int
     last: int
     available: float
+    # Whether the readings still follow the weather, at a size that only another unit explains.
+    is_in_miniature: bool = False
 
 
 def _daily_profile(shares: Floats, before: int, day: int) -> Floats:
@@ -74,7 +78,7 @@ def _outage(shares: Floats, expected: Floats, idle_from: int, before: int, day: 
     return Loss(idle_from + int((lost[idle_from:] > IDLE).argmax()), len(shares) - 1, 0.0)
 
 
-def _shortfall(shares: Floats, expected: Floats, before: int, day: int) -> Loss | None:
+def _shortfall(shares: Floats, expected: Floats, covariates: int, before: int, day: int) -> Loss | None:
     is_known = ~np.isnan(expected)
     # Whole days, counted back from the last reading.
     days_ago = (len(shares) - 1 - np.flatnonzero(is_known)) // day
@@ -87,15 +91,21 @@ def _shortfall(shares: Floats, expected: Floats, before: int, day: int) -> Loss 
     errors = ((came - due) / np.sqrt(np.maximum(sizes, 1e-100)))[on_trial:]
     carry_over = np.clip(errors[1:] @ errors[:-1] / max(errors @ errors, 1e-100), 0, 0.8)
     variance = errors @ errors / np.count_nonzero(due[on_trial:]) * (1 + carry_over) / (1 - carry_over)
-    totals = np.cumsum(sizes[:on_trial])
-    # What is usual is itself known only from so many days.
-    deviations = np.sqrt(variance * totals * (1 + totals / sizes[on_trial:].sum()))
-    depths = np.cumsum((due - came)[:on_trial]) / np.maximum(deviations, 1e-100)
-    days = int(depths.argmax()) + 1
+    # A fit errs more on new days than on its own (Akaike's prediction error).
+    variance *= 1 + 2 * covariates / np.count_nonzero(due[on_trial:])
+
+    def deviation_of(size: Floats) -> Floats:
+        # What is usual is itself known only from so many days.
+        return np.maximum(np.sqrt(variance * size * (1 + size / sizes[on_trial:].sum())), 1e-100)
+
+    days = int((np.cumsum((due - came)[:on_trial]) / deviation_of(np.cumsum(sizes[:on_trial]))).argmax()) + 1
     available = came[:days].sum() / max(due[:days].sum(), 1e-100)
     is_lasting = np.count_nonzero((came < (1 + available) / 2 * due)[:days]) >= max(_FEWEST_SHORT_DAYS, 0.7 * days)
     is_going_on = came[:2].sum() < (1 + available) / 2 * due[:2].sum()
-    if depths[days - 1] < _STANDARD_ERRORS or available > _MOST_AVAILABLE or not (is_lasting and is_going_on):
+    # A weather forecast can be far out for a day or two, so it must be as deep without its worst days.
+    is_kept = np.argsort(np.argsort((came - due)[:days])) >= _WORST_DAYS
+    is_deep = (due - came)[:days][is_kept].sum() > _STANDARD_ERRORS * deviation_of(sizes[:days][is_kept].sum())
+    if not is_deep or available > _MOST_AVAILABLE or not (is_lasting and is_going_on):
         return None
     # It began where the readings turn from being nearer to the whole to being nearer to this share.
     leanings = np.nan_to_num((1 + available) / 2 * expected - shares)[before:]
@@ -124,4 +134,12 @@ def find_loss(shares: Floats, weather: Sequence[Floats], day: int, suspect_from:
     expected = expected_output(shares, weather, before, day)
     outage = _outage(shares, expected, idle_from, before, day) if idle_from < len(shares) else None
     # Without weather, a dull fortnight cannot be told from a fault.
-    return outage if outage is not None or not weather else _shortfall(shares, expected, before, day)
+    loss = outage if outage is not None or not weather else _shortfall(shares, expected, len(weather), before, day)
+    if loss is None or loss.available > 1 / LEAST_FACTOR_OF_OUTPUT:
+        return loss
+    is_due = expected[loss.first :] > expected[loss.first :].mean(where=expected[loss.first :] >= 0) / 2
+    came, due = shares[loss.first :][is_due], expected[loss.first :][is_due]
+    # A plant that stands still may read a little, but hardly ever another amount.
+    if np.mean(came > 0) < 0.8 or len(np.unique(came)) < min(10, 0.5 * len(came)) + 1:
+        return loss
+    return loss._replace(available=float(came.sum() / due.sum()), is_in_miniature=True)

@@ -7,10 +7,13 @@ import numpy as np
 
 from brimcast.arrays import Floats
 
-_FEWEST_BEFORE = 24
-_LEAST_FACTOR = 2.5
-# The new size lies beyond the furthest earlier one by this factor, and by this share of that one's own departure.
-_BEYOND, _BEYOND_SHARE = 1.3, 0.5
+_FEWEST_BEFORE, _FEWEST_DAYS_BEFORE = 24, 5
+_LEAST_FACTOR = 2.9
+# In logarithms, the new size is so many times as far from the usual one as any earlier stretch was.
+_TIMES_FURTHER = 2.0
+# A unit leaves the moves from step to step the same shares of the size, to within this factor. A calm does not.
+_OTHER_SHAPE = 2.0
+_MOVE_OF_A_LEVEL, _TIMES_A_LEVELS_MOVE = 0.05, 10
 # At least this share of the change comes at once, since a lake or a season can drift as far.
 _ABRUPT_SHARE = 0.6
 # Between knots, miles an hour, feet, km/h, powers of ten, cubic feet, and joules an hour.
@@ -36,46 +39,64 @@ def times_text(factor: float) -> str:
     return f"about {float(f'{times:.2g}'):,.10g} times {'larger' if factor > 1 else 'smaller'}"
 
 
-def _likeliest_splits(sizes: Floats, sums: Floats, fewest_after: int) -> set[int]:
-    """Where the means before and after differ most for their lengths, and where the largest single jump is."""
-    splits = np.arange(_FEWEST_BEFORE, len(sizes) - fewest_after + 1)
-    after = len(sizes) - splits
-    contrasts = ((sums[-1] - sums[splits]) / after - sums[splits] / splits) ** 2 * splits * after
-    return {int(splits[contrasts.argmax()]), int(splits[np.abs(sizes[splits] - sizes[splits - 1]).argmax()])}
+class _Sizes:
+    """The logarithms of a column's absolute values, of which none is 0."""
 
+    def __init__(self, magnitudes: Floats, day: int) -> None:
+        self._magnitudes, self._logs, self._day = magnitudes, np.log(magnitudes), day
+        self._sums = np.concatenate([[0.0], np.cumsum(self._logs)])
 
-def _change_at(sizes: Floats, sums: Floats, split: int, nearby: int) -> float | None:
-    """The change of the log size at a split, if it is abrupt and like nothing before."""
-    count = len(sizes) - split
-    usual, now = sums[split] / split, (sums[-1] - sums[split]) / count
-    near = min(nearby, count, split)
-    at_once = (sums[split + near] - 2 * sums[split] + sums[split - near]) / near
-    side = math.copysign(1, now - usual)
-    if min(abs(now - usual), side * at_once / _ABRUPT_SHARE) < math.log(_LEAST_FACTOR):
-        return None
-    if side * at_once < _ABRUPT_SHARE * abs(now - usual):
-        return None
-    # A few long stretches would not show how far a stretch can stray.
-    length = min(count, max(1, split // 8))
-    furthest = float((side * ((sums[length : split + 1] - sums[: split + 1 - length]) / length - usual)).max())
-    if abs(now - usual) < furthest + max(math.log(_BEYOND), _BEYOND_SHARE * furthest):
-        return None
-    # A level is best compared with the one just before it.
-    is_level = float(np.abs(np.diff(sizes[:split])).mean()) < 0.05
-    return float(at_once if is_level else now - usual)
+    def _mean(self, start: int, stop: int) -> float:
+        return float(self._sums[stop] - self._sums[start]) / (stop - start)
+
+    def likeliest_splits(self, first: int, last: int) -> list[int]:
+        """Where the means before and after differ most for their lengths, and where the largest single jump is."""
+        sums, splits = self._sums, np.arange(first, last + 1)
+        after = len(self._logs) - splits
+        contrasts = ((sums[-1] - sums[splits]) / after - sums[splits] / splits) ** 2 * splits * after
+        jumps = np.abs(self._logs[splits] - self._logs[splits - 1])
+        return sorted({int(splits[contrasts.argmax()]), int(splits[jumps.argmax()])})
+
+    def _furthest_before(self, split: int) -> float:
+        """How far an earlier stretch has strayed, if it was as long as the one after the split."""
+        # A few long stretches would not show how far one can stray.
+        length = min(len(self._logs) - split, max(1, split // 8))
+        means = (self._sums[length : split + 1] - self._sums[: split + 1 - length]) / length
+        # Nor would a few days.
+        return float(np.abs(means - self._mean(0, split)).max()) * (1 + _FEWEST_DAYS_BEFORE * self._day / split)
+
+    def change_at(self, split: int) -> float | None:
+        """The change of the log size at a split, if it is abrupt, is like nothing before, and leaves the shape alone."""
+        stop = len(self._logs)
+        change, near = self._mean(split, stop) - self._mean(0, split), min(max(3, self._day), stop - split, split)
+        side, size = math.copysign(1, change), abs(change)
+        at_once = self._mean(split, split + near) - self._mean(split - near, split)
+        # Values near 0 weigh heavily in a logarithm, and not at all in a plain mean.
+        of_means = math.log(self._magnitudes[split:].mean() / self._magnitudes[:split].mean())
+        if size < math.log(_LEAST_FACTOR) or min(side * at_once, side * of_means) < _ABRUPT_SHARE * size:
+            return None
+        furthest = self._furthest_before(split)
+        is_plain = size > math.log(_ONLY_POWERS_OF_TEN) + furthest
+        if not is_plain and (size < _TIMES_FURTHER * furthest or stop > 2 * split):
+            return None
+        moves = np.abs(np.diff(self._logs))
+        before, after = moves[: split - 1].mean(), moves[split:].mean()
+        if before < _MOVE_OF_A_LEVEL:
+            # A level is best compared with the one just before it, and has jumped in one step.
+            jump = float(self._logs[split] - self._logs[split - 1])
+            return jump if side * jump > max(_ABRUPT_SHARE * size, _TIMES_A_LEVELS_MOVE * after) else None
+        return change if is_plain or before / _OTHER_SHAPE < after < before * _OTHER_SHAPE else None
 
 
 def find_resizing(column: Floats, day: int, fewest_after: int) -> Resizing | None:
     """Zeros have no size, and are passed over. `day` is the steps in a day."""
     steps = np.flatnonzero(np.abs(column) > 0)
-    if len(steps) < _FEWEST_BEFORE + fewest_after:
+    magnitudes, fewest_before = np.abs(column[steps]), max(_FEWEST_BEFORE, _FEWEST_DAYS_BEFORE * day)
+    if len(steps) < fewest_before + fewest_after or magnitudes.max() < _LEAST_FACTOR * magnitudes.min():
         return None
-    sizes = np.log(np.abs(column[steps]))
-    if np.ptp(sizes) < math.log(_LEAST_FACTOR):
-        return None
-    sums = np.concatenate([[0.0], np.cumsum(sizes)])
-    for split in sorted(_likeliest_splits(sizes, sums, fewest_after)):
-        change = _change_at(sizes, sums, split, max(3, day))
+    sizes = _Sizes(magnitudes, day)
+    for split in sizes.likeliest_splits(fewest_before, len(steps) - fewest_after):
+        change = sizes.change_at(split)
         if change is not None:
             return Resizing(int(steps[split]), int(steps[-1]), math.exp(change))
     return None

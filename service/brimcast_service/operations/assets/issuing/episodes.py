@@ -1,6 +1,6 @@
 """Faults of an asset's feed. Each is told of once, however many refreshes find it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,16 @@ from brimcast.series.feeds import Finding, Rescaling, check_feed
 from brimcast.series.feeds.output import IDLE
 from brimcast.series.regridding import timeline_of
 from brimcast.series.unrestricted import output_floor
-from brimcast_service.operations.assets.history import AssetModel, is_ahead_of_clock, step_of
+from brimcast_service.operations.assets.history import is_ahead_of_clock, last_step, step_of
 from brimcast_service.schemas.assets import Episode
 from brimcast_service.schemas.events import CovariateSuspect, EventData, ReadingSuspect
 from brimcast_service.store.assets import AssetRecord
 
 # A fault that is found again within so many days is the same one. One that has ended is shown for so many.
 _DAYS_TO_RETURN, _DAYS_SHOWN = 2, 14
-_LOSSES = ("outage", "shortfall")
+_LOSSES = ("outage", "shortfall", "unit")
+
+Bounds = tuple[float, float]
 
 
 class Episodes(NamedTuple):
@@ -38,17 +40,16 @@ def _dated_ahead(rows: Series, last: int) -> list[Finding]:
     return [Finding("future", last, last, message)]
 
 
-def _find(asset: AssetRecord, rows: Series, fitted: AssetModel, earlier: Sequence[Episode]) -> list[Finding]:
-    used: Collection[str] = fitted.model.given.covariates
+def _find(asset: AssetRecord, rows: Series, bounds: Bounds, earlier: Sequence[Episode]) -> list[Finding]:
     rescalings = {
         name: Rescaling(step, rescaled.factor)
         for name, rescaled in asset.weather.rescaled.items()
         if (step := step_of(rows, rescaled.since)) is not None
     }
-    losses = (step_of(rows, one.since) for one in earlier if one.ongoing and one.reason in _LOSSES)
-    heeded = rows.altered(covariates={name: column for name, column in rows.covariates.items() if name in used})
-    found = check_feed(heeded, fitted.model.bounds, rescalings, next(losses, None))
-    return found + _dated_ahead(rows, fitted.stop - 1)
+    losses = (
+        step_of(rows, one.since) for one in earlier if one.ongoing and not one.covariate and one.reason in _LOSSES
+    )
+    return check_feed(rows, bounds, rescalings, next(losses, None)) + _dated_ahead(rows, last_step(rows.values))
 
 
 def _subject(fault: Finding | Episode) -> tuple[str | None, bool]:
@@ -80,23 +81,23 @@ def _event(key: str, rows: Series, finding: Finding) -> EventData:
     return ReadingSuspect.model_validate(fields | {"value": value, "available": finding.available})
 
 
-def _ended(rows: Series, episode: Episode, fitted: AssetModel) -> Episode | None:
+def _ended(rows: Series, episode: Episode, bounds: Bounds) -> Episode | None:
     """An episode that is no longer found. None once it is long past, or a restriction explains it."""
     since, until = step_of(rows, episode.since), step_of(rows, episode.until)
-    if since is None or until is None or fitted.stop - until > _DAYS_SHOWN * day_in_steps(rows.cycles):
+    if since is None or until is None or last_step(rows.values) - until > _DAYS_SHOWN * day_in_steps(rows.cycles):
         return None
     if episode.covariate is None and rows.effects(since, until + 1).is_restricted.mean() > 0.5:
         return None
     if episode.ongoing and episode.reason == "outage" and until >= 0:
-        floor, ceiling = output_floor(fitted.model.bounds[0]), fitted.model.bounds[1]
+        floor, ceiling = output_floor(bounds[0]), bounds[1]
         is_running = rows.values[until:] > floor + IDLE * (ceiling - floor)
         until += max(0, int(is_running.argmax()) - 1)
     return episode.model_copy(update={"ongoing": False, "until": rows.label(until)})
 
 
-def follow_episodes(asset: AssetRecord, rows: Series, fitted: AssetModel, earlier: Sequence[Episode]) -> Episodes:
+def follow_episodes(asset: AssetRecord, rows: Series, bounds: Bounds, earlier: Sequence[Episode]) -> Episodes:
     """The asset's episodes after this refresh, with an event for each new one and a warning for each that goes on."""
-    findings = _find(asset, rows, fitted, earlier)
+    findings = _find(asset, rows, bounds, earlier)
     unmatched = {_subject(episode): episode for episode in earlier}
     episodes, events = [], []
     for finding in findings:
@@ -108,5 +109,5 @@ def follow_episodes(asset: AssetRecord, rows: Series, fitted: AssetModel, earlie
         episodes.append(
             Episode(since=rows.label(finding.first), until=rows.label(finding.last), ongoing=True, **fields)
         )
-    episodes += filter(None, (_ended(rows, episode, fitted) for episode in unmatched.values()))
+    episodes += filter(None, (_ended(rows, episode, bounds) for episode in unmatched.values()))
     return Episodes(episodes, events, [finding.warning for finding in findings])

@@ -13,6 +13,7 @@ from brimcast_service.operations.assets.issuing.episodes import follow_episodes
 from brimcast_service.operations.assets.issuing.forecast import as_issued
 from brimcast_service.operations.assets.issuing.prepare import Prepared
 from brimcast_service.operations.assets.issuing.suspects import find_suspects, what_is_suspect
+from brimcast_service.operations.assets.units import is_of_output
 from brimcast_service.schemas.assets import AssetState, RefitCause
 from brimcast_service.schemas.events import AssetFailed, EventData, ForecastIssued
 from brimcast_service.schemas.forecasts import ForecastOptions
@@ -43,14 +44,19 @@ def judge(
     """`witness` has the model that judges the new readings, which should be one that was not fitted to them."""
     asset, fitted, version = prepared.asset, prepared.fitted, prepared.version
     assert fitted is not None and version is not None and witness.fitted is not None
-    feed = follow_episodes(asset, prepared.rows.series, fitted, tracking.episodes)
+    rows, model = prepared.rows.series, fitted.model
+    used = rows.altered(covariates={name: rows.covariates[name] for name in model.given.covariates})
+    feed = follow_episodes(asset, used, model.bounds, tracking.episodes)
     suspects, tracking = find_suspects(asset, witness.rows.series, witness.fitted, tracking, feed.episodes)
     error = _refit_error(fitted, tracking)
     report, warnings = as_issued(forecast, options, asset.settings.alerts)
     warnings = feed.warnings + warnings + _rows_left_out(prepared, fitted)
+    if is_of_output(asset.settings.unit):
+        # A steady plant can move like a store, and its unit settles that it is none.
+        warnings = [notice for notice in warnings if notice.code != "restriction_on_store"]
     issued = IssuedForecast(
         id=uuid4(),
-        origin=prepared.rows.series.label(fitted.stop - 1),
+        origin=rows.label(fitted.stop - 1),
         last_value=prepared.values[fitted.stop - 1],
         issued_at=now(),
         model_id=version.model_id,
@@ -78,7 +84,7 @@ def judge(
         "model_id": version.model_id,
         "forecast_id": issued.id,
     }
-    furthest = prepared.rows.series.label(fitted.stop - 1 + options.horizon)
+    furthest = rows.label(fitted.stop - 1 + options.horizon)
     return Verdict(
         tracking.model_copy(update={"raised": alerts.raised, "issued": digest}),
         columns,

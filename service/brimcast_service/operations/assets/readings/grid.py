@@ -11,7 +11,7 @@ from brimcast.errors import InputError, Notice
 from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.series import Series
 from brimcast.series.regridding import occupied_steps, regridded, timeline_of
-from brimcast.series.time.frequency import Frequency
+from brimcast.series.time.frequency import DAY, Frequency
 from brimcast.series.time.moments import instant
 from brimcast.series.time.placing import is_on_grid, read_timestamps
 from brimcast_service.schemas.assets import AssetSettings
@@ -58,10 +58,12 @@ def with_room_for(
         timeline = timeline_of(rows)
         if all(is_on_grid(timeline, moments)):
             return rows, []
-        if timeline.frequency.unit == "seconds" and not np.isnan(values).all():
+        if timeline.frequency.unit in ("seconds", "days") and not np.isnan(values).all():
             start = instant(timeline.start)
             offsets = (_MINUTE * round((instant(moment) - start) / _MINUTE) for moment in moments)
-            finer = Frequency("seconds", gcd(timeline.frequency.count, *offsets))
+            step = timeline.frequency.count * (DAY if timeline.frequency.unit == "days" else 1)
+            days, rest = divmod(gcd(step, *offsets), DAY)
+            finer = Frequency("seconds", days * DAY + rest) if rest else Frequency("days", days)
             with suppress(InputError):
                 return regridded(rows, str(finer), settings.timezone, moments), []
     return regridded(rows, settings.frequency, settings.timezone, moments), []
