@@ -12,7 +12,13 @@ from brimcast.series.covariates import MOST_LABELS, as_given
 from brimcast_service.intake import words
 from brimcast_service.intake.decimal_marks import find_decimal_mark
 from brimcast_service.intake.grid import Cell, as_text, quoted
-from brimcast_service.intake.numbers import Markers, is_number, read_numbers, warn_of_unlisted_markers
+from brimcast_service.intake.numbers import (
+    Markers,
+    is_number,
+    is_numbers_and_statuses,
+    read_numbers,
+    warn_of_unlisted_markers,
+)
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.status_words import warn_of_status_words
 from brimcast_service.intake.table import Column, Table
@@ -39,7 +45,7 @@ class Covariate:
 def read_covariate(
     table: Table, column: Column, is_past_only: bool, delimiter: str | None, markers: Markers, options: FileOptions
 ) -> tuple[Covariate, list[Notice]]:
-    """The column as booleans if all of its filled cells are, as numbers if most are, and else as labels."""
+    """The column as booleans if all of its filled cells are, as numbers if it plainly is, and else as labels."""
     name = column.name[:_LONGEST_NAME]
     counts = Counter(cell for cell in column.cells if not _is_gap(cell, markers, options))
     if not counts:
@@ -52,7 +58,8 @@ def read_covariate(
         flags = np.array([truths.get(cell, math.nan) for cell in column.cells], np.float64)
         return Covariate(name, is_past_only, flags, ()), []
 
-    if 2 * sum(count for cell, count in counts.items() if is_number(cell)) >= counts.total():
+    is_mostly_numbers = 2 * sum(count for cell, count in counts.items() if is_number(cell)) >= counts.total()
+    if is_mostly_numbers or (column.kind == "number" and is_numbers_and_statuses(column.cells, markers)):
         # The ceiling is that of the readings, and says nothing of the size of a covariate.
         decimal, notices = find_decimal_mark(table, column, delimiter, options.model_copy(update={"upper": None}))
         numbers = read_numbers(column.name, column.cells, table.lines, decimal, markers)

@@ -8,6 +8,7 @@ from brimcast_service.intake.grid import Cell, Grid, Row, as_text, cell_at, is_b
 from brimcast_service.intake.layout import Layout, is_units
 from brimcast_service.intake.numbers import Markers, is_number, is_numbers_and_statuses
 from brimcast_service.intake.table import Column, Kind, Table, kind_of
+from brimcast_service.intake.words import FLAG_NAME, ID_NAME, NOTE_NAME
 
 
 def extract_table(grid: Grid, names: list[str], markers: Markers) -> Table:
@@ -47,7 +48,10 @@ def extract_table(grid: Grid, names: list[str], markers: Markers) -> Table:
         unit = as_text(cell_at(units, position))
         # The codes of sites may look like numbers.
         kind = "text" if name == grid.site_column else _column_kind(layout, position, cells)
-        columns.append(Column(name, unit, kind, cells))
+        column = Column(name, unit, kind, cells)
+        if kind == "number" and _is_named_and_filled_as_text(column, markers):
+            column.kind = "text"
+        columns.append(column)
 
     notices = []
     skipped = [grid.lines[index] for index in left_out if not is_blank(rows[index]) and rows[index] is not units]
@@ -84,6 +88,13 @@ def _column_kind(layout: Layout, position: int, cells: list[Cell]) -> Kind:
         if cell not in layout.markers:
             return "number" if is_number(cell) or is_numbers_and_statuses(cells, layout.markers) else "text"
     return "empty"
+
+
+def _is_named_and_filled_as_text(column: Column, markers: Markers) -> bool:
+    """True for ids, flags or notes that are mostly words, although some of them are numbers."""
+    is_named = ID_NAME.fullmatch(column.words) or FLAG_NAME.search(column.words) or NOTE_NAME.search(column.words)
+    kinds = [kind_of(cell, markers) for cell in column.sample] if is_named else []
+    return kinds.count("text") > kinds.count("number")
 
 
 def _data_rows(layout: Layout, first: int, last: int, header: int | None) -> list[int]:

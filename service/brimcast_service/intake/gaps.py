@@ -23,9 +23,9 @@ def warn_of_gaps(series: Series, of_rows: Floats) -> list[Notice]:
     if not gaps:
         return []
     marked = int(np.isnan(of_rows).sum())
-    message = (
-        f"{series.id!r} has {gaps} gaps in {len(values)} steps. {marked} of its rows are blank or marked as missing."
-    )
+    message = f"{series.id!r} has {gaps} {'gap' if gaps == 1 else 'gaps'} in {len(values)} steps."
+    if marked:
+        message += f" {marked} of its rows {'is' if marked == 1 else 'are'} blank or marked as missing."
     if _keeps_to_business_days(series):
         message += " It has no reading on any weekend. To forecast weekdays only, set frequency=business_day."
     return [Notice(code="gaps", message=message)]

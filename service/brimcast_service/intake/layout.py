@@ -44,7 +44,7 @@ class Layout:
         if counts[date_or_number] >= max(1, counts["text"] / 2):
             return date_or_number
         # A gauge may be iced for most of the file, so that only the whole column shows its readings.
-        if any(map(is_status_word, cells)):
+        if counts["text"] and any(map(is_status_word, cells)):
             whole_column = [cell_at(row, position) for row in self.rows]
             if is_numbers_and_statuses(whole_column, self.markers):
                 return "number"

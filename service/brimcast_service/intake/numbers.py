@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from brimcast.arrays import Floats
-from brimcast.errors import InputError, Notice, some_of
+from brimcast.errors import InputError, Notice
 from brimcast.schema import LARGEST_NUMBER
 from brimcast_service.intake.grid import LONGEST_VALUE, Cell, as_text, describe_character, quoted
 from brimcast_service.intake.status_words import is_status_word
@@ -23,8 +23,6 @@ _NUMBER_WITH_FLAG_OR_UNIT = re.compile(r"-?[\d.,]*\d\s*[A-Za-z*)\]]|[A-Za-z<>~]+
 # Such as "Err1", which is more likely a code than a number with a flag.
 _CODE = re.compile(r"[A-Za-z]{2,} ?\d+")
 _CONTROL_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
-# As many as the option `missing` takes.
-_UNKNOWN_WORDS_LISTED = 50
 # With fewer distinct numbers than this, a column of status words is one of labels or notes.
 _FEWEST_READINGS = 3
 # With fewer distinct values than this, none can be called far from the rest.
@@ -87,20 +85,15 @@ class Markers:
 
 
 def is_numbers_and_statuses(cells: list[Cell], markers: Markers) -> bool:
-    """True for a column with status words whose other cells are mostly numbers."""
-    numbers: Counter[Cell] = Counter()
-    has_status = False
-    texts = 0
-    for cell, count in Counter(cells).items():
-        if cell in markers:
-            continue
-        if is_number(cell):
-            numbers[cell] = count
-        elif is_status_word(cell):
-            has_status = True
-        else:
-            texts += count
-    return has_status and len(numbers) >= _FEWEST_READINGS and numbers.total() >= texts
+    """True for a column of varied numbers and a few words that recur, however many rows those fill."""
+    counts = Counter(cell for cell in cells if cell not in markers)
+    numbers = {cell: count for cell, count in counts.items() if is_number(cell)}
+    statuses = {cell: count for cell, count in counts.items() if count > 1 and is_status_word(cell)}
+    number_rows = sum(numbers.values())
+    other_rows = counts.total() - number_rows - sum(statuses.values())
+    # Labels may hold numbers too, but not many more than words.
+    is_varied = len(numbers) >= _FEWEST_READINGS and len(numbers) > 2 * len(statuses)
+    return is_varied and number_rows >= other_rows
 
 
 def read_numbers(name: str, cells: list[Cell], lines: list[int], decimal: Decimal, markers: Markers) -> Floats:
@@ -111,45 +104,10 @@ def read_numbers(name: str, cells: list[Cell], lines: list[int], decimal: Decima
         if number is None and is_status_word(cell):
             number = math.nan
         if number is None:
-            refuse_unknown_words({name: cells}, lines, markers)
-            raise _not_a_number(name, cell, lines[cells.index(cell)], _hint_for_bad_number(cell, decimal))
+            fault = f"Line {lines[cells.index(cell)]}: {quoted(cell)} in the column {name!r} is not a number."
+            raise InputError("invalid_number", f"{fault} {_hint_for_bad_number(cell, decimal)}.")
         known[cell] = math.nan if number in markers.numbers else number
     return np.array([known[cell] for cell in cells])
-
-
-def refuse_unknown_words(columns: dict[str, list[Cell]], lines: list[int], markers: Markers) -> None:
-    """Raise one error that names every unknown word in these columns of readings, which are given by name."""
-    # Each word and its column, by the spelling under which `missing` would match it.
-    unknown: dict[str, tuple[str, str]] = {}
-    for name, cells in columns.items():
-        for cell in dict.fromkeys(cells):
-            if isinstance(cell, str) and _is_unknown_word(cell, markers):
-                unknown.setdefault(cell.casefold(), (cell, name))
-    if not unknown:
-        return
-
-    (first, name), *others = unknown.values()
-    words = [word[:LONGEST_VALUE] for word, _ in unknown.values()]
-    remedy = ", ".join(f"missing={word}" for word in words[:_UNKNOWN_WORDS_LISTED])
-    hint = f"If it marks a missing reading, add {remedy}"
-    if others:
-        listed = some_of([quoted(word) for word, _ in others], _UNKNOWN_WORDS_LISTED - 1)
-        hint = f"The same holds for {listed}. If they mark missing readings, add {remedy}"
-    raise _not_a_number(name, first, lines[columns[name].index(first)], hint)
-
-
-def _is_unknown_word(text: str, markers: Markers) -> bool:
-    """True for text that could mark a missing reading, and is not a reading with something added to it."""
-    # Most cells are plain numbers, and this test is much faster than the others.
-    if text.replace(".", "", 1).isdecimal():
-        return False
-    if text in markers or is_number(text) or is_status_word(text) or _CONTROL_CHARACTER.search(text):
-        return False
-    return bool(_CODE.fullmatch(text)) or not _NUMBER_WITH_FLAG_OR_UNIT.match(text)
-
-
-def _not_a_number(name: str, cell: Cell, line: int, hint: str) -> InputError:
-    return InputError("invalid_number", f"Line {line}: {quoted(cell)} in the column {name!r} is not a number. {hint}.")
 
 
 def _hint_for_bad_number(cell: Cell, decimal: Decimal) -> str:
@@ -159,7 +117,7 @@ def _hint_for_bad_number(cell: Cell, decimal: Decimal) -> str:
     if control:
         return f"Remove {describe_character(control[0])} from it"
     text = as_text(cell)[:LONGEST_VALUE]
-    if _NUMBER_WITH_FLAG_OR_UNIT.match(text):
+    if _NUMBER_WITH_FLAG_OR_UNIT.match(text) and not _CODE.fullmatch(text):
         return "Move its flag or unit to a column of its own"
     return f"If it marks a missing reading, add missing={text}"
 

@@ -11,7 +11,7 @@ from brimcast_service.intake.deliveries import DeliveryBuilder
 from brimcast_service.intake.extraction import extract_table
 from brimcast_service.intake.formats import read_grid, with_stated_id
 from brimcast_service.intake.grid import Grid
-from brimcast_service.intake.numbers import Markers, refuse_unknown_words
+from brimcast_service.intake.numbers import Markers
 from brimcast_service.intake.options import Detected, FileOptions, ParsedFile, ParsedSeries
 from brimcast_service.intake.reshaping import reshape_to_time_in_rows
 from brimcast_service.intake.roles import assign_roles, requested_names
@@ -41,9 +41,6 @@ class _TableReading(Generic[Builder]):
         self.grid, self.table = read_table(content, options, settings)
         self.roles = assign_roles(
             self.table, with_stated_id(options, self.grid), is_delivery=builder is DeliveryBuilder
-        )
-        refuse_unknown_words(
-            {column.name: column.cells for column in self.roles.value_columns}, self.table.lines, markers
         )
         self.builder = builder(self.table, self.roles, self.grid.delimiter, markers, options, settings)
 

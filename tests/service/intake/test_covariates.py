@@ -105,11 +105,11 @@ def test_mostly_blank_labels_are_pointed_out():
         (WEATHER, {"covariate_column": ["wind"], "past_covariate_column": ["wind"]}, "Keep it in one"),
         (WEATHER, {"covariate_column": ["output"], "value_column": ["output"]}, "Keep it in one"),
         (WEATHER, {"covariate_column": ["*"], "value_column": ["*"]}, "No column of numbers is left"),
-        (WEATHER.replace(f",{WIND[3]},", ",gusty,", 1), OPTIONS, "'gusty' in the column 'wind'"),
+        (WEATHER.replace(f",{WIND[3]},", ",4 to 6,", 1), OPTIONS, "'4 to 6' in the column 'wind'"),
         (lines("date,level,x", (f"{day},50," for day in DAYS)), {"covariate_column": ["x"]}, "has no values"),
         (lines("date,level,x", (f"{day},50,on {day}" for day in DAYS)), {"covariate_column": ["x"]}, "125 different"),
     ],
-    ids=["unknown", "both kinds", "the readings", "none left", "a word", "empty", "too many labels"],
+    ids=["unknown", "both kinds", "the readings", "none left", "a range", "empty", "too many labels"],
 )
 def test_bad_covariates_are_refused(content, options, words):
     assert words in refused(content, **options).message

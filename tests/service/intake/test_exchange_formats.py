@@ -114,8 +114,8 @@ def test_the_site_number_is_never_taken_for_the_readings():
 
 
 def test_an_rdb_error_names_the_line_in_the_file():
-    content = rdb_table("01", {"11_00054": NORTH}) + rdb_table("02", {"22_00054": [SOUTH[0], "Silt", *SOUTH[2:]]})
-    assert refused(content).message.startswith("Line 34: 'Silt'")
+    content = rdb_table("01", {"11_00054": NORTH}) + rdb_table("02", {"22_00054": [SOUTH[0], "Err7", *SOUTH[2:]]})
+    assert refused(content).message.startswith("Line 34: 'Err7'")
 
 
 @pytest.mark.parametrize("kind", ["pi-xml", "zrxp"])

@@ -289,7 +289,7 @@ PLAIN = monthly("date,level", lambda day, level: f"{day},{level}")
             "frequency_changes",
             {"resample": "monthly"},
         ),
-        (PLAIN + "2021-07-01,off\n", "invalid_number", {"missing": ["off"]}),
+        (PLAIN + "2021-07-01,Err7\n", "invalid_number", {"missing": ["Err7"]}),
         (monthly("date,level", lambda day, level: f"{day},{level}".replace(".", ",")), "ragged_rows", None),
         (PLAIN.replace("2020-03-01,", '2020-03-01,"'), "unreadable_file", None),
         (PLAIN.replace("2020-03-01", "2020-13-01"), "invalid_date", None),

@@ -39,7 +39,7 @@ def zipped():
             "a",
         ),
         (table("date,level", lambda step: 500 + step), [("upper", None), ("capacity_column", None)], "600"),
-        (table("date,level", lambda step: "kaput" if step == 5 else step / 30), [("missing", "kaput")], "kaput"),
+        (table("date,level", lambda step: "Err7" if step == 5 else step / 30), [("missing", "Err7")], "Err7"),
         (zipped(), [("sheet", "upper lake.csv"), ("sheet", "lower.csv")], "upper lake.csv"),
     ],
     ids=["column", "ceiling", "marker", "sheet"],
