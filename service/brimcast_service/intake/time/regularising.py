@@ -5,6 +5,7 @@ from typing import NamedTuple
 from brimcast.errors import InputError, Notice
 from brimcast.series.time.frequency import Frequency
 from brimcast.series.time.inference import place
+from brimcast.series.time.rounding import rounding_warnings, to_minutes
 from brimcast_service.intake.options import FileOptions
 from brimcast_service.intake.time import off_step, spacing
 from brimcast_service.intake.time.duplicates import merge_duplicates
@@ -58,7 +59,10 @@ def _with_every_row(name: str, rows: Rows, times: Times, options: FileOptions) -
     frequency = Frequency.parse(options.frequency) if options.frequency else None
     if frequency:
         moments, notices = spacing.snap(name, rows.moments, frequency)
-        rows = rows.at_times(moments)
+    else:
+        moments = to_minutes(rows.moments, None, "")
+        notices = rounding_warnings(rows.moments, moments)
+    rows = rows.at_times(moments)
     rows, merge_notices = merge_duplicates(name, rows, options, times.are_local)
     if frequency is None:
         spacing.refuse_changing_frequency(name, rows.moments)
