@@ -55,6 +55,8 @@ class SeriesBuilder:
         self.notices: list[Notice] = []
         self.decimal_marks: set[Decimal] = set()
         self.covariates: list[Covariate] = []
+        # The lines for which the caller's zone has two instants, of which the first was guessed.
+        self.guessed_lines: set[int] = set()
 
     def build(self) -> list[Series]:
         """Every series that has a reading."""
@@ -206,6 +208,8 @@ class SeriesBuilder:
             if times.written_zone:
                 dated = dated.at_times([moment.astimezone(zone) for moment in dated.moments])
                 self.notices.append(converted_notice(f"local times of {times.written_zone}", zone))
+            else:
+                self.guessed_lines |= local.guessed_lines
         self.notices += warn_of_stray_dates(name, dated.moments, dated.lines)
         return dated.oldest_first()
 

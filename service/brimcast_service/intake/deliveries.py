@@ -4,6 +4,7 @@ A delivery may be one row for each asset, or only a weather forecast, so it need
 steps and the bounds.
 """
 
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from brimcast.arrays import Floats, to_nullable
 from brimcast.errors import InputError, Notice
 from brimcast.series.time.inference import show
+from brimcast.series.time.moments import read_zone
 from brimcast_service import limits
 from brimcast_service.intake import ids
 from brimcast_service.intake.assembly import SeriesBuilder
@@ -31,6 +33,18 @@ class Delivery(NamedTuple):
     # For an asset that is made from the file, with what was assumed about them.
     bounds: list[float] | None
     bounds_notices: list[Notice]
+    # The rows whose local time comes twice, where the file does not say which is meant.
+    guessed: tuple[tuple[int, datetime], ...] = ()
+
+    def for_zone(self, zone: str | None) -> "Delivery":
+        """For an asset in the file's zone, without the guessed offsets, so that its stored readings settle those."""
+        if not self.guessed or isinstance(self.readings, InputError):
+            return self
+        timestamps = list(self.readings.timestamps)
+        for row, moment in self.guessed:
+            if zone and moment.tzinfo == read_zone(zone):
+                timestamps[row] = moment.replace(tzinfo=None).isoformat()
+        return self._replace(readings=self.readings.model_copy(update={"timestamps": timestamps}))
 
 
 def _without_blank_rows(rows: Rows) -> Rows:
@@ -71,14 +85,15 @@ class DeliveryBuilder(SeriesBuilder):
             for row_id, rows in rows_by_id.items():
                 key = self._series_id(row_id, column)
                 try:
-                    readings = self._readings(key, self._aligned(rows, numbers, capacities), times, rows)
+                    dated = self._dated(repr(key), self._aligned(rows, numbers, capacities), times, rows)
                 except InputError as error:
                     found.append(Delivery(key, error, None, []))
                     continue
+                readings, guessed = self._readings(key, dated), self._guessed(dated)
                 if ceiling := _ceiling(readings):
-                    found.append(Delivery(key, readings, [self.options.lower or 0.0, ceiling], []))
+                    found.append(Delivery(key, readings, [self.options.lower or 0.0, ceiling], [], guessed))
                 else:
-                    found.append(Delivery(key, readings, bounds, notices))
+                    found.append(Delivery(key, readings, bounds, notices, guessed))
         return found
 
     def _on_steps(self, name: str, dated: Rows, times: Times) -> Rows:
@@ -90,16 +105,19 @@ class DeliveryBuilder(SeriesBuilder):
         self.notices += notices
         return dated
 
-    def _readings(self, key: str, aligned: Floats, times: Times, rows: list[int]) -> AssetReadings:
-        name = repr(key)
+    def _dated(self, name: str, aligned: Floats, times: Times, rows: list[int]) -> Rows:
         dated = self._sort_by_time(name, aligned, times, rows)
         if self.roles.capacity_column is None:
             dated.numbers[:, 0], notices = unify_units(name, dated.numbers[:, 0], dated.lines, self.options)
             self.notices += notices
         dated = _without_blank_rows(dated)
-        if len(dated):
-            dated = _without_blank_rows(self._on_steps(name, dated, times))
+        return _without_blank_rows(self._on_steps(name, dated, times)) if len(dated) else dated
 
+    def _guessed(self, dated: Rows) -> tuple[tuple[int, datetime], ...]:
+        rows = enumerate(zip(dated.moments, dated.lines, strict=True))
+        return tuple((row, moment) for row, (moment, line) in rows if line in self.guessed_lines and not moment.fold)
+
+    def _readings(self, key: str, dated: Rows) -> AssetReadings:
         values, *others = dated.numbers.T
         columns = [
             (covariate, own) for covariate, own in zip(self.covariates, others, strict=False) if not np.isnan(own).all()

@@ -27,6 +27,8 @@ class LocalTimes:
         self.are_ends = are_ends
         self.zone = zone
         self.notices: list[Notice] = []
+        # The lines whose time comes twice, and was taken for the first although nothing in the file says so.
+        self.guessed_lines: set[int] = set()
         self.has_reading = rows.has_reading
         # The times that have no offset, by their row.
         self.walls = {row: moment for row, moment in enumerate(rows.moments) if moment.tzinfo is None}
@@ -161,6 +163,8 @@ class LocalTimes:
         folds = self._folds_by_marks(repeated, nearby, are_ends)
         if folds is None or len(set(zip(walls, folds, strict=True))) < len(walls):
             folds = _folds_by_order(walls)
+            if not any(folds):
+                self.guessed_lines.update(self.rows.lines[row] for row in repeated)
         return {
             row: (wall - lead).replace(tzinfo=self.zone, fold=fold).astimezone(UTC) + lead
             for row, wall, fold in zip(repeated, walls, folds, strict=True)
