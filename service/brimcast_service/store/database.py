@@ -92,6 +92,8 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     # The driver would begin transactions late, and never for DDL. `write` begins them itself.
     connection.isolation_level = None
     connection.execute("PRAGMA foreign_keys = ON")
+    # Only a new file heeds this. In pages of half the size, a day-ahead forecast would take a whole one.
+    connection.execute("PRAGMA page_size = 8192")
 
 
 def _choose_format(connection: Connection, cursor: Any, statement: str, parameters: Any, context: Any, *_: Any) -> None:

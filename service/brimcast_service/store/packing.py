@@ -1,12 +1,14 @@
-"""A forecast's figures in about two bytes each.
+"""A forecast's figures in little over a byte each.
 
 An issued forecast is rounded to a decimal place, so its figures are whole numbers of that place. Their changes from
-step to step are small, and compress well. Packing loses nothing: whatever is no such whole number is kept bit for bit.
+step to step are nearly those of the next quantile, so what is left of them compresses well. Packing loses nothing:
+whatever is no such whole number is kept bit for bit.
 """
 
 import math
 import struct
 import zlib
+from datetime import datetime
 
 import numpy as np
 
@@ -80,6 +82,34 @@ def _as_doubles(places: np.ndarray, rows: int, decimals: int) -> Floats:
     return np.concatenate([_from_places(places[:rows], decimals), _from_places(places[rows:], _CHANCE_DECIMALS)])
 
 
+def _as_small_bytes(whole: np.ndarray, rows: int) -> bytes:
+    """The changes along each row, which for the first `rows` are less those of the row before."""
+    changes = np.diff(whole, axis=1, prepend=_WHOLE.type(0))
+    changes[1:rows] -= changes[: rows - 1].copy()
+    # With the sign in the lowest bit, the high bytes are nearly all zero, so they go together.
+    unsigned = ((changes << 1) ^ (changes >> 31)).astype(_WHOLE)
+    return unsigned.view(np.uint8).reshape(-1, _WHOLE.itemsize).T.tobytes()
+
+
+def _from_small_bytes(body: np.ndarray, rows: int, steps: int) -> np.ndarray:
+    unsigned = body.reshape(_WHOLE.itemsize, -1).T.copy().view("<u4").reshape(-1, steps)
+    changes = (unsigned >> 1).astype(np.int32) ^ -(unsigned & 1).astype(np.int32)
+    changes[:rows] = changes[:rows].cumsum(axis=0, dtype=np.int32)
+    return np.asarray(changes.cumsum(axis=1, dtype=np.int32))
+
+
+def _spaced_like(first_two: list[str], count: int) -> list[str]:
+    first, second = map(datetime.fromisoformat, first_two)
+    return [(first + step * (second - first)).isoformat() for step in range(count)]
+
+
+def _without_even_times(timestamps: list[str] | None) -> list[str] | None:
+    """Only the first two, where they are times of day that tell the rest."""
+    if timestamps is None or len(timestamps) <= 2 or "T" not in timestamps[0]:
+        return timestamps
+    return timestamps[:2] if timestamps == _spaced_like(timestamps[:2], len(timestamps)) else timestamps
+
+
 def pack(report: ForecastReport) -> tuple[bytes, Document]:
     """The report's figures and chances, and its other fields."""
     figures = _figures_of(report)
@@ -90,24 +120,23 @@ def pack(report: ForecastReport) -> tuple[bytes, Document]:
     rest = np.concatenate([figures, chances]).view(np.uint64) ^ _as_doubles(whole, len(figures), decimals).view(
         np.uint64
     )
-    changes = whole.copy()
-    changes[:, 1:] -= whole[:, :-1]
-    # The high bytes are nearly all alike, so they go together.
-    body = changes.view(np.uint8).reshape(-1, _WHOLE.itemsize).T.tobytes()
+    order = np.append(np.argsort(figures.sum(axis=1), kind="stable"), np.arange(len(figures), len(whole)))
+    body = order.astype(_WHOLE).tobytes() + _as_small_bytes(whole[order], len(figures))
     if rest.any():
         body += rest.astype(_BITS).tobytes()
     header = _HEADER.pack(decimals, len(figures), len(chances), figures.shape[1])
     risks = [{"threshold": risk.threshold, "side": risk.side} for risk in report.risk]
-    return header + zlib.compress(body, _COMPRESSION_LEVEL), _outline_of(report) | {"risk": risks}
+    outline = _outline_of(report) | {"risk": risks, "timestamps": _without_even_times(report.timestamps)}
+    return header + zlib.compress(body, _COMPRESSION_LEVEL), outline
 
 
 def _table_in(packed: bytes) -> tuple[Floats, Floats]:
     """The figures, and the chances."""
     decimals, rows, chance_rows, steps = _HEADER.unpack_from(packed)
     body = np.frombuffer(zlib.decompress(packed[_HEADER.size :]), np.uint8)
-    size = _WHOLE.itemsize * (rows + chance_rows) * steps
-    changes = body[:size].reshape(_WHOLE.itemsize, -1).T.copy().view(_WHOLE).reshape(-1, steps)
-    table = _as_doubles(changes.cumsum(axis=1, dtype=np.int32), rows, decimals)
+    column = _WHOLE.itemsize * (rows + chance_rows)
+    order, size = body[:column].view(_WHOLE), column * (1 + steps)
+    table = _as_doubles(_from_small_bytes(body[column:size], rows, steps)[np.argsort(order)], rows, decimals)
     if len(body) > size:
         table = (table.view(np.uint64) ^ body[size:].view(_BITS).reshape(table.shape)).view(np.float64)
     return table[:rows], table[rows:]
@@ -118,7 +147,10 @@ def unpack(packed: bytes, outline: Document) -> Document:
     figures, chances = _table_in(packed)
     rows = iter(chances.tolist())
     risks = [risk | {name: next(rows) for name in _CHANCES} for risk in outline["risk"]]
-    return _with_figures(outline, figures) | {"risk": risks}
+    timestamps, steps = outline["timestamps"], figures.shape[1]
+    if timestamps is not None and len(timestamps) < steps:
+        timestamps = _spaced_like(timestamps, steps)
+    return _with_figures(outline, figures) | {"risk": risks, "timestamps": timestamps}
 
 
 def deciles_in(packed: bytes, form: int | None) -> Floats:

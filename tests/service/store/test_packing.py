@@ -38,3 +38,18 @@ def test_a_wind_forecast_of_96_steps_takes_under_four_kilobytes():
     model = brimcast.fit(farm.window(0, 600), brimcast.QuantileNet())
     _, report = issued(forecast_from(model, farm, 600, 96), [0.5])
     assert len(packing.pack(report)[0]) < 4000
+
+
+@pytest.mark.parametrize(
+    ("start", "frequency", "zone"),
+    [
+        ("2025-03-29T20:00", "PT15M", "Europe/Oslo"),
+        ("2025-05-01T00:00Z", "PT1H", None),
+        ("2025-01-31T06:00", "P1M", None),
+    ],
+)
+def test_timestamps_come_back_as_they_were(start, frequency, zone):
+    paths = np.random.default_rng(0).random((40, 50))
+    series = brimcast.Series([0.5], start=start, frequency=frequency, timezone=zone)
+    _, report = issued(Forecast(series, (0, 1), paths, paths[:, 0], []), [])
+    assert packing.unpack(*packing.pack(report))["timestamps"] == report.timestamps
