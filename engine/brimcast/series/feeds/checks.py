@@ -10,7 +10,7 @@ from brimcast.series.coarse import is_held, with_filled_covariates
 from brimcast.series.days import day_in_steps, steps_checked
 from brimcast.series.feeds.counters import find_counter
 from brimcast.series.feeds.findings import Finding, Rescaling
-from brimcast.series.feeds.output import LEAST_FACTOR_OF_OUTPUT, find_loss, steps_before_trial
+from brimcast.series.feeds.output import IDLE, LEAST_FACTOR_OF_OUTPUT, find_loss, steps_before_trial
 from brimcast.series.feeds.sizes import find_resizing, is_still_resized, times_text
 from brimcast.series.feeds.weather import find_impossible, find_shift, find_standstill
 from brimcast.series.quality.stores import moves_like_a_store
@@ -30,15 +30,19 @@ class _Feed(NamedTuple):
     # The readings, but for those that a restriction explains.
     values: Floats
 
+    def is_store(self) -> bool:
+        """Asked only where it matters, since it takes longer than the checks of a sound store do."""
+        return moves_like_a_store(self.values[: steps_before_trial(self.stop, self.day)], self.rows.cycles)
 
-def _reading_unit(feed: _Feed, is_store: bool) -> Finding | None:
-    found = find_resizing(feed.values, feed.day, 2 if is_store else 4)
+
+def _reading_unit(feed: _Feed) -> Finding | None:
+    found = find_resizing(feed.values, feed.day, fewest_after=2)
     if found is None or np.count_nonzero(feed.values[found.last :] == 0) > feed.day:
         return None
     since = feed.values[found.first :]
     # A plant that stands still may read a little, but always the same.
     varies = len(np.unique(since[np.abs(since) > 0])) > 3
-    if not (is_store or (varies and max(found.factor, 1 / found.factor) >= LEAST_FACTOR_OF_OUTPUT)):
+    if not (feed.is_store() or (varies and max(found.factor, 1 / found.factor) >= LEAST_FACTOR_OF_OUTPUT)):
         return None
     return _other_unit(feed, found.first, found.factor)
 
@@ -51,8 +55,8 @@ def _other_unit(feed: _Feed, first: int, factor: float) -> Finding:
     return Finding("unit", first, feed.stop - 1, message)
 
 
-def _counter(feed: _Feed, floor: float, is_store: bool) -> Finding | None:
-    found = find_counter(feed.values - floor, feed.day, is_store)
+def _counter(feed: _Feed, floor: float) -> Finding | None:
+    found = find_counter(feed.values - floor, feed.day, feed.is_store)
     if found is None:
         return None
     course = "only rise, and then start again from nothing" if found.starts_again else "only rise"
@@ -64,18 +68,20 @@ def _counter(feed: _Feed, floor: float, is_store: bool) -> Finding | None:
 
 
 def _loss(feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspect_from: int | None) -> Finding | None:
+    idle = output_floor(bounds[0])
+    if not weather and feed.values[-1] > idle + IDLE * (bounds[1] - idle):
+        return None
     values = np.where(far_out(feed.values, *bounds), np.nan, feed.values)
     last = int(np.flatnonzero(~np.isnan(values)).max(initial=-1))
     if last < 0 or last < feed.stop - 1 - feed.day:
         return None
-    idle = output_floor(bounds[0])
     ceiling = bounds[1] if np.isfinite(bounds[1]) else float(np.nanmax(values))
     # What can be negative, as a battery's output can, has no standstill to tell by its level.
     if ceiling <= idle or np.nanmin(values) < idle - 0.1 * (ceiling - idle):
         return None
     shares = np.clip((values[: last + 1] - idle) / (ceiling - idle), 0, 1)
     found = find_loss(shares, [column[: last + 1] for column in weather], feed.day, suspect_from)
-    if found is None:
+    if found is None or feed.is_store():
         return None
     if found.is_in_miniature:
         return _other_unit(feed, found.first, found.available)
@@ -138,14 +144,6 @@ def _covariate_course(feed: _Feed, name: str) -> Finding | None:
     return None
 
 
-def _check_readings(
-    feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspect_from: int | None
-) -> Finding | None:
-    is_store = moves_like_a_store(feed.values[: steps_before_trial(feed.stop, feed.day)], feed.rows.cycles)
-    found = _counter(feed, output_floor(bounds[0]), is_store) or _reading_unit(feed, is_store)
-    return found if found or is_store else _loss(feed, bounds, weather, suspect_from)
-
-
 def check_feed(
     rows: Series,
     bounds: tuple[float, float],
@@ -179,6 +177,10 @@ def check_feed(
     # Weather that is itself in doubt cannot show a loss of output.
     if any(found.first < feed.stop for found in findings) or len(weather) > _MOST_COVARIATES_OF_OUTPUT:
         weather = []
-    found = _check_readings(feed, bounds, weather, None if suspect_from is None else suspect_from - start)
+    found = (
+        _counter(feed, output_floor(bounds[0]))
+        or _reading_unit(feed)
+        or _loss(feed, bounds, weather, None if suspect_from is None else suspect_from - start)
+    )
     findings = ([found] if found else []) + findings
     return [found._replace(first=found.first + start, last=found.last + start) for found in findings]

@@ -1,5 +1,6 @@
 """A counter that is sent in place of readings. It only rises, but for when it starts again from nothing."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ class Counting(NamedTuple):
     starts_again: bool
 
 
-def find_counter(values: Floats, day: int, was_store: bool) -> Counting | None:
+def find_counter(values: Floats, day: int, was_store: Callable[[], bool]) -> Counting | None:
     """`values` are over the floor. A store may fill for months, so only its starting again would be strange."""
     steps = np.flatnonzero(~np.isnan(values))
     readings = values[steps]
@@ -48,10 +49,6 @@ def find_counter(values: Floats, day: int, was_store: bool) -> Counting | None:
         is_counter = is_counter and readings[0] < _AFTER_A_RESET * readings[-1] and risen >= 2 * days
     else:
         longest = np.diff(rises[np.append(0, falls[falls < start])]).max()
-        is_counter = (
-            not was_store
-            and start >= _FEWEST_BEFORE
-            and days >= _FEWEST_DAYS
-            and risen >= max(_FEWEST_RISES, _TIMES_LONGER * longest)
-        )
+        is_long = days >= _FEWEST_DAYS and risen >= max(_FEWEST_RISES, _TIMES_LONGER * longest)
+        is_counter = is_long and start >= _FEWEST_BEFORE and not was_store()
     return Counting(int(steps[start]), int(steps[-1]), False) if is_counter else None

@@ -66,7 +66,7 @@ class _Sizes:
         return float(np.abs(means - self._mean(0, split)).max()) * (1 + _FEWEST_DAYS_BEFORE * self._day / split)
 
     def change_at(self, split: int) -> float | None:
-        """The change of the log size at a split, if it is abrupt, is like nothing before, and leaves the shape alone."""
+        """The change of the log size at a split, if it is abrupt, like nothing before, and leaves the shape alone."""
         stop = len(self._logs)
         change, near = self._mean(split, stop) - self._mean(0, split), min(max(3, self._day), stop - split, split)
         side, size = math.copysign(1, change), abs(change)
