@@ -14,7 +14,7 @@ def shade_restrictions(axes: Axes, series: Series, start: int, stop: int) -> Non
     effects = series.effects(start, stop)
     if not effects.covering:
         return
-    times = date2num(time_axis(axes, series, range(start, stop)))  # type: ignore[no-untyped-call]
+    times = date2num(time_axis(axes, series, range(start, stop)))
     # A step reaches halfway to its neighbours, so that a single one has a width.
     edges = np.concatenate([times[:1], (times[:-1] + times[1:]) / 2, times[-1:]])
     is_limited = np.isfinite(effects.limit)
