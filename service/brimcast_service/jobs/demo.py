@@ -14,7 +14,7 @@ from brimcast_service.operations.assets import simulated
 from brimcast_service.operations.assets.issuing.loop import keep_up
 from brimcast_service.operations.assets.readings.changes import Change, write_changes
 from brimcast_service.operations.assets.readings.merging import merge_readings
-from brimcast_service.operations.assets.register import removal
+from brimcast_service.operations.assets.register import removal, restrictions
 from brimcast_service.operations.assets.register import settings as register
 from brimcast_service.operations.assets.register.alerts import with_alert_ids
 from brimcast_service.operations.assets.rows import no_rows, read_whole
@@ -62,6 +62,8 @@ def _replay(backend: Backend, simulation: simulated.Simulation) -> Failure | Non
     with backend.database.write() as connection:
         if not assets.create(connection, assets.unsaved(simulation.key, with_alert_ids(simulation.settings))):
             return _KEY_TAKEN
+    for restriction in simulation.restrictions:
+        restrictions.put(backend, simulation.key, str(restriction.id), restriction)
     error = None
     for start, stop in pairwise([0, *simulation.origins]):
         asset = _deliver(backend, simulation.readings(start, stop), is_last=stop == simulation.origins[-1])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brimcast.arrays import Floats, to_nullable
+from brimcast.series.restrictions import Restriction
 from brimcast_service.schemas.assets import Alert, AssetSettings
 from brimcast_service.schemas.readings import AssetReadings
 
@@ -27,6 +28,7 @@ class Simulation(NamedTuple):
     covariates: dict[str, Floats]
     # The counts of readings at which forecasts were issued.
     origins: range
+    restrictions: tuple[Restriction, ...] = ()
 
     def readings(self, start: int, stop: int) -> AssetReadings:
         """A delivery of these steps' readings, with the weather forecast that came with it."""
@@ -102,6 +104,20 @@ def _wind_farm(key: str, now: datetime, name: str, region: str, capacity: float)
     return _farm(key, settings, now, output, {"wind speed": expected.round(1)})
 
 
+def _wind_farm_with_outages(key: str, now: datetime, name: str, region: str, capacity: float) -> Simulation:
+    """It stood still for a day and a half in a windy spell, and is due to stop again within its horizon."""
+    farm = _wind_farm(key, now, name, region, capacity)
+    past, planned = slice(_HOURS - 144, _HOURS - 108), slice(_HOURS + 21, _HOURS + 27)
+    farm.values[past] = 0
+
+    def outage(name: str, steps: slice, reason: str) -> Restriction:
+        first, *_, last = farm.timestamps[steps]
+        return Restriction.model_validate({"id": name, "from": first, "to": last, "available": 0, "reason": reason})
+
+    outages = outage("cable", past, "Export cable fault"), outage("substation", planned, "Planned substation work")
+    return farm._replace(restrictions=outages)
+
+
 def _solar_farm(key: str, now: datetime, name: str, region: str, capacity: float) -> Simulation:
     """Its output is the sun's height, dimmed by clouds of which the covariate is an imperfect forecast."""
     generator = np.random.default_rng(zlib.crc32(key.encode()))
@@ -124,7 +140,7 @@ _MAKERS: dict[str, Callable[[str, datetime], Simulation]] = {
     "demo/long-tarn": partial(_lake, name="Long Tarn", region="north", capacity=150, anomaly=-0.4),
     "demo/otter-dam": partial(_lake, name="Otter Dam", region="north", capacity=780, anomaly=0, silent_weeks=7),
     "demo/gull-point": partial(_wind_farm, name="Gull Point wind", region="north", capacity=120),
-    "demo/high-moor": partial(_wind_farm, name="High Moor wind", region="south", capacity=48),
+    "demo/high-moor": partial(_wind_farm_with_outages, name="High Moor wind", region="south", capacity=48),
     "demo/sunfield": partial(_solar_farm, name="Sunfield solar", region="south", capacity=75),
     "demo/quarry": partial(_solar_farm, name="Quarry solar", region="north", capacity=18),
 }
