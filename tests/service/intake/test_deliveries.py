@@ -83,3 +83,11 @@ def test_a_repeated_hour_that_the_file_leaves_open_is_left_to_an_asset_in_its_zo
     content = lines("time,level", [f"2025-10-26T{clock},50.5" for clock in clocks])
     (delivery,) = FileDeliveries(content.encode(), FileOptions(timezone="Europe/London"), Settings()).deliveries
     assert delivery.for_zone(asset_zone).readings.timestamps == [f"2025-10-26T{clock}" for clock in sent]
+
+
+def test_the_second_of_a_repeated_hour_never_overwrites_the_first(server):
+    lake = Lake(server, model={"type": "barma", "ar": 1}, timezone="Europe/London")
+    lake.send(hours(0, 49), LEVELS[:49])
+    assert "repeated_hour" not in send_file(lake, "time,level", ["2025-10-26 01:00,48.5"], correction=True)
+    assert "repeated_hour" in send_file(lake, "time,level", ["2025-10-26 01:00,51.5"], correction=True)
+    assert lake.get("/readings")["values"][49:] == [48.5, 51.5]

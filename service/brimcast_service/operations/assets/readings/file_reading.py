@@ -68,7 +68,8 @@ class AssetFile:
             count = len(read.deliveries)
             message = f"The file has {count} series, and asset= names one. Leave it out, or set value_column."
             raise InputError("several_series", message)
-        return read._replace(deliveries=[read.deliveries[0]._replace(key=key)]), set(known)
+        own = read.deliveries[0].for_zone(known[key].timezone if known else None)
+        return read._replace(deliveries=[own._replace(key=key)]), set(known)
 
     def read_all(self) -> tuple[Read, set[str]]:
         """Each series under its own id, and those ids that are assets' keys."""
@@ -82,7 +83,7 @@ class AssetFile:
             if own is None:
                 message = f"With the options that {delivery.key!r} keeps, the file has no series for it. {_WAY_OUT}"
                 own = Delivery(delivery.key, InputError("file_options_mismatch", message), None, [])
-            deliveries.append(own)
+            deliveries.append(own.for_zone(known[own.key].timezone) if own.key in known else own)
         # Without the kept options, a covariate's column passes for a series.
         covariates = {name for delivery in deliveries for name in _covariate_names(delivery)}
         deliveries = [one for one in deliveries if one.key in known or one.key not in covariates]
