@@ -82,7 +82,7 @@ class Restriction(Schema):
             kind = "excluded" if self.limit is None else f"a limit of {self.limit:g}"
         until = "with no end" if self.end is None else f"to {self.end}"
         name = self.reason or self.id
-        return f"{kind} from {self.start} {until}" + ("" if name is None else f" ({name})")
+        return f"{kind} from {self.start} {until}" + ("" if name is None else f" ({name!r})")
 
     def steps(self, timeline: Timeline, start: int, stop: int) -> range:
         """Those that it covers, from `start` up to `stop`."""

@@ -14,7 +14,7 @@ from brimcast_service.operations.assets.issuing.forecast import as_issued
 from brimcast_service.operations.assets.issuing.prepare import Prepared
 from brimcast_service.operations.assets.issuing.suspects import find_suspects, what_is_suspect
 from brimcast_service.operations.assets.units import is_of_output
-from brimcast_service.schemas.assets import AssetState, RefitCause
+from brimcast_service.schemas.assets import AssetState, Episode, RefitCause
 from brimcast_service.schemas.events import AssetFailed, EventData, ForecastIssued
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.issued import IssuedForecast
@@ -50,10 +50,7 @@ def judge(
     suspects, tracking = find_suspects(asset, witness.rows.series, witness.fitted, tracking, feed.episodes)
     error = _refit_error(fitted, tracking)
     report, warnings = as_issued(forecast, options, asset.settings.alerts)
-    warnings = feed.warnings + warnings + _rows_left_out(prepared, fitted)
-    if is_of_output(asset.settings.unit):
-        # A steady plant can move like a store, and its unit settles that it is none.
-        warnings = [notice for notice in warnings if notice.code != "restriction_on_store"]
+    warnings = feed.warnings + _still_apt(warnings, asset, feed.episodes) + _rows_left_out(prepared, fitted)
     issued = IssuedForecast(
         id=uuid4(),
         origin=rows.label(fitted.stop - 1),
@@ -107,6 +104,18 @@ def without_forecast(asset: AssetRecord, tracking: Tracking, why: Failure) -> Ve
         columns if asset.settings.alerts else columns | {"risk": None},
         alerts.events + _failure_events(asset, error),
     )
+
+
+def _still_apt(warnings: list[Notice], asset: AssetRecord, episodes: list[Episode]) -> list[Notice]:
+    """The model's warnings, without those that what is known of the asset settles."""
+    settled = set()
+    if is_of_output(asset.settings.unit):
+        # A steady plant can move like a store.
+        settled.add("restriction_on_store")
+    if any(episode.ongoing and episode.covariate is None and episode.reason != "future" for episode in episodes):
+        # These would have one reading corrected, where the episode has the cause and the remedy.
+        settled |= {"improbable_reading", "recent_jump"}
+    return [notice for notice in warnings if notice.code not in settled]
 
 
 def _refit_error(fitted: AssetModel, tracking: Tracking) -> Failure | None:
