@@ -112,7 +112,7 @@ def make_checkpoint(model: AnyModel, open_steps: int) -> Checkpoint | None:
         return None
     is_reading = ~np.isnan(model.data.given_scaled(model.state.margin).values)
     # Moving averages remember every step, so the tail is doubled until what it leaves out has faded.
-    length = max(model.reach + open_steps, STEPS_LOOKED_AT, steps_checked(model.given.cycles))
+    length = max(model.reach + open_steps, STEPS_LOOKED_AT, steps_checked(model.given.time_cycles))
     while length < len(model.given):
         start = int(np.flatnonzero(is_reading[: len(is_reading) - length + 1]).max(initial=0))
         if start <= model.scaled.first:

@@ -59,7 +59,8 @@ def filled_in(column: Floats, cycles: Mapping[str, float], has_labels: bool) -> 
 def with_filled_covariates(series: Series) -> tuple[Series, list[str]]:
     """The series with its coarse covariates filled in, and their names."""
     filled = {
-        name: filled_in(column, series.cycles, name in series.categories) for name, column in series.covariates.items()
+        name: filled_in(column, series.time_cycles, name in series.categories)
+        for name, column in series.covariates.items()
     }
     names = [name for name, column in filled.items() if column is not series.covariates[name]]
     return (series.altered(covariates=filled) if names else series), names

@@ -150,6 +150,11 @@ class Series:
         return dict(self.timeline.frequency.cycles) if self.timeline else {}
 
     @property
+    def time_cycles(self) -> dict[str, float]:
+        """Those of its steps' own length, whatever `period` says. A series with no dates has only the others."""
+        return self.timeline.frequency.cycles if self.timeline else self.cycles
+
+    @property
     def main_cycle(self) -> str | None:
         """The shortest cycle that the series covers 1.5 times, but the week only where there is no other."""
         covered = [name for name, length in self.cycles.items() if 1.5 * length <= self.whole_length]

@@ -91,7 +91,7 @@ def unrestricted(series: Series, default_bounds: tuple[float, float]) -> Series:
 def _contradicted(series: Series, effects: Effects, bounds: tuple[float, float]) -> list[Restriction]:
     """The restrictions that allow less than the latest readings."""
     floor, ceilings = _floor_and_ceilings(series, bounds)
-    latest = np.flatnonzero(~np.isnan(series.values))[-max(_FEWEST_CONTRADICTING, day_in_steps(series.cycles)) :]
+    latest = np.flatnonzero(~np.isnan(series.values))[-max(_FEWEST_CONTRADICTING, day_in_steps(series.time_cycles)) :]
     values, idle = series.values[latest], output_floor(floor)
     margins = _CONTRADICTING * _span(series.values, floor, ceilings)[latest]
     found = []
@@ -120,7 +120,9 @@ def restriction_warnings(series: Series, bounds: tuple[float, float]) -> list[No
         )
         notices.append(Notice(code="restriction_contradicted", message=message))
     bears_on_output = any(not restriction.exclude for restriction in series.restrictions)
-    if bears_on_output and moves_like_a_store(np.where(effects.is_restricted, np.nan, series.values), series.cycles):
+    if bears_on_output and moves_like_a_store(
+        np.where(effects.is_restricted, np.nan, series.values), series.time_cycles
+    ):
         message = (
             "The readings move like the level of a store. Availability and a limit mean nothing for a store, but were"
             ' applied as to a plant\'s output. If it is a store, remove them, or use "exclude".'

@@ -18,7 +18,9 @@ def test_keys_from_creation_to_revocation(embedded):
     reader, writer = (embedded.run("keys", "create", "--scope", scope).stdout.strip() for scope in ("read", "write"))
 
     for path, operations in server.ok("/openapi.json")["paths"].items():
-        url = path.format(model_id="0" * 32, job_id="0" * 32, plot="forecast", key="lake", forecast_id="0" * 32)
+        url = path.format(
+            model_id="0" * 32, job_id="0" * 32, plot="forecast", key="lake", forecast_id="0" * 32, restriction_id="ice"
+        )
         for method in operations if path.startswith("/v1") else ():
             assert refusal(server.http.request(method, url), 401)["code"] == "key_required"
             changes = method in ("delete", "put", "patch") or (

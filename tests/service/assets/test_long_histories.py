@@ -189,5 +189,6 @@ def test_local_hours_go_on_across_a_clock_change(small_fleet, rows_read):
     for hour in range(change - 3, change + 3):
         rows_read.clear()
         small_fleet.send("load", 0, [values[hour]], timestamps=[times[hour]])
-        assert max(rows_read) < 1000
+        # The checks of the feed need 60 days.
+        assert max(rows_read) < 24 * 65
         assert_is_the_models_forecast(small_fleet, "load")

@@ -126,6 +126,24 @@ def test_the_routes_and_the_client(either):
             client.delete_restriction(farm.key, "a/b")
 
 
+def test_totals_what_ifs_and_studies_heed_them(server):
+    farms = [Lake(server, bounds=[0, 30], horizon=6, period=24, model={"type": "barma", "ar": 1}) for _ in range(2)]
+    for farm in farms:
+        farm.send(**WIND.rows(range(300)))
+    for name, fields in {"past": span(100, 150), "coming": span(300, 302)}.items():
+        answer = server.http.put(f"{farms[0].path}/restrictions/{name}", json=fields | {"available": 0})
+        assert server.finished(answer.json()["job_id"])["status"] == "succeeded"
+    total = server.ok("/v1/totals", {"assets": [farm.key for farm in farms]})["forecast"]["mean"]
+    own = np.sum([farm.get("/forecast")["forecast"]["mean"] for farm in farms], axis=0)
+    assert total == pytest.approx(own, rel=0.1)
+    windy = server.ok(f"{farms[0].path}/what-if", {"future_covariates": {"weather": [12] * 6}})["forecast"]["median"]
+    assert windy[:3] == [0, 0, 0] and min(windy[3:]) > 15
+    model_id = farms[0].get()["model_id"]
+    assert server.ok(f"/v1/models/{model_id}/diagnostics")["residuals"][120] is None
+    for job in ({"kind": "portmanteau", "replications": 20}, {"kind": "backtest", "horizon": 3, "origins": 2}):
+        assert server.finished(server.submit(job | {"model_id": model_id}))["status"] == "succeeded"
+
+
 @pytest.mark.parametrize(
     ("body", "words"),
     [

@@ -105,12 +105,14 @@ class _Placer:
 
     def place_covariate(self, name: str, column: Column, values: Floats, has_labels: bool) -> Floats:
         """The same, and filled in where it comes at coarser steps. Values on either side of the horizon help."""
-        history, reach = self._series.covariates[name], reach_of_coarse_steps(self._series.cycles)
+        history, reach = self._series.covariates[name], reach_of_coarse_steps(self._series.time_cycles)
         placed = self.place(repr(name), column, values, history, reach)
         if not np.isnan(placed[: self._horizon]).any():
             return placed[: self._horizon]
         before = history[-reach:]
-        filled = filled_in(np.append(before, placed), self._series.cycles, has_labels)[len(before) :][: self._horizon]
+        filled = filled_in(np.append(before, placed), self._series.time_cycles, has_labels)[len(before) :][
+            : self._horizon
+        ]
         if np.isnan(filled).sum() < np.isnan(placed[: self._horizon]).sum():
             self._interpolated.append(name)
         return filled

@@ -32,7 +32,7 @@ class _Feed(NamedTuple):
 
     def is_store(self) -> bool:
         """Asked only where it matters, since it takes longer than the checks of a sound store do."""
-        return moves_like_a_store(self.values[: steps_before_trial(self.stop, self.day)], self.rows.cycles)
+        return moves_like_a_store(self.values[: steps_before_trial(self.stop, self.day)], self.rows.time_cycles)
 
 
 def _reading_unit(feed: _Feed) -> Finding | None:
@@ -157,13 +157,13 @@ def check_feed(
     stop = int(np.flatnonzero(~np.isnan(rows.values)).max(initial=-1)) + 1
     if not stop:
         return []
-    start = max(0, stop - steps_checked(rows.cycles))
+    start = max(0, stop - steps_checked(rows.time_cycles))
     # A window would move the ceiling to a capacity that lies in the future.
     part = with_filled_covariates(rows.window(start, len(rows)).altered(bounds=bounds))[0]
     values = unrestricted(part, bounds).at_last_capacity().values
     if part.restrictions:
         values = np.where(part.effects().is_scored, values, np.nan)
-    feed = _Feed(part, stop - start, day_in_steps(rows.cycles), values[: stop - start])
+    feed = _Feed(part, stop - start, day_in_steps(rows.time_cycles), values[: stop - start])
 
     findings, weather = [], []
     for name, column in part.covariates.items():

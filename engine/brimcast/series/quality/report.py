@@ -69,14 +69,14 @@ class Quality:
         """The most that the series has ever read, if output keeps stopping at exactly that, under the ceiling."""
         if most >= self._bounds[1] or np.count_nonzero(self._values == most) < _FEWEST_AT_A_LIMIT:
             return None
-        latest = self._values[-steps_checked(self._series.cycles) :]
+        latest = self._values[-steps_checked(self._series.time_cycles) :]
         levels, counts = np.unique(latest[latest <= most], return_counts=True)
         if len(levels) < _FEWEST_LEVELS or levels[-1] != most:
             return None
         # Rounded readings repeat at any level, but do not pile up at the last.
         piles_up = counts[-1] >= max(_FEWEST_AT_A_LIMIT, _TIMES_AS_OFTEN * counts[-4:-1].max(initial=0))
         comes_back = np.count_nonzero(self.runs.levels == most) > 1
-        return most if piles_up and comes_back and not moves_like_a_store(latest, self._series.cycles) else None
+        return most if piles_up and comes_back and not moves_like_a_store(latest, self._series.time_cycles) else None
 
     def jump_warnings(self) -> list[Notice]:
         """Names the jumps that are recent enough to drive a forecast."""

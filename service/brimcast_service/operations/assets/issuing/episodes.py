@@ -59,7 +59,7 @@ def _subject(fault: Finding | Episode) -> tuple[str | None, bool]:
 
 def _is_same(rows: Series, episode: Episode, finding: Finding) -> bool:
     until = step_of(rows, episode.until)
-    has_returned = until is not None and finding.first <= until + _DAYS_TO_RETURN * day_in_steps(rows.cycles)
+    has_returned = until is not None and finding.first <= until + _DAYS_TO_RETURN * day_in_steps(rows.time_cycles)
     # A loss that turns out to be more than a shortfall is news.
     is_graver = episode.covariate is None and finding.reason not in (episode.reason, "shortfall")
     # Output that came back and stopped anew has another outage.
@@ -84,7 +84,7 @@ def _event(key: str, rows: Series, finding: Finding) -> EventData:
 def _ended(rows: Series, episode: Episode, bounds: Bounds) -> Episode | None:
     """An episode that is no longer found. None once it is long past, or a restriction explains it."""
     since, until = step_of(rows, episode.since), step_of(rows, episode.until)
-    if since is None or until is None or last_step(rows.values) - until > _DAYS_SHOWN * day_in_steps(rows.cycles):
+    if since is None or until is None or last_step(rows.values) - until > _DAYS_SHOWN * day_in_steps(rows.time_cycles):
         return None
     if episode.covariate is None and rows.effects(since, until + 1).is_restricted.mean() > 0.5:
         return None

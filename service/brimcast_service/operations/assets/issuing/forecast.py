@@ -44,13 +44,13 @@ def _padded(values: Floats, horizon: int) -> Floats:
 
 def _filled_future(fitted: AssetModel, rows: Series, name: str) -> Floats:
     """A covariate from the first step ahead on, filled in where it comes at coarser steps."""
-    start = max(0, fitted.stop - reach_of_coarse_steps(rows.cycles))
-    return filled_in(rows.covariates[name][start:], rows.cycles, name in rows.categories)[fitted.stop - start :]
+    start = max(0, fitted.stop - reach_of_coarse_steps(rows.time_cycles))
+    return filled_in(rows.covariates[name][start:], rows.time_cycles, name in rows.categories)[fitted.stop - start :]
 
 
 def _interpolation_warnings(fitted: AssetModel, rows: Series) -> list[Notice]:
     """Names the covariates that were filled in, around the origin or ahead of it."""
-    start = max(0, fitted.stop - reach_of_coarse_steps(rows.cycles))
+    start = max(0, fitted.stop - reach_of_coarse_steps(rows.time_cycles))
     latest = {name: rows.covariates[name][start:] for name in fitted.model.given.covariates}
     return interpolation_warnings(with_filled_covariates(rows.altered(covariates=latest))[1])
 

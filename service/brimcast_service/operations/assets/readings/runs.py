@@ -106,7 +106,7 @@ def replace_runs(
         new, runs = columns[name].copy(), [run for run in weather.runs if name in run.covariates]
 
         own = on_grid(new[steps], steps - first, last + 1 - first)
-        between = first + steps_between(own, after.cycles, is_held(new, name in after.categories))
+        between = first + steps_between(own, after.time_cycles, is_held(new, name in after.categories))
         if len(between):
             coarse.append(name)
             # An older run's values between these would make a saw of the two.

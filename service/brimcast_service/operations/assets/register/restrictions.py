@@ -45,7 +45,11 @@ def _refuse_on_store(asset: AssetRecord, rows: Series) -> None:
     values = np.where(rows.effects().is_restricted, np.nan, usable_values(rows, asset.settings))
     if is_of_store(unit):
         evidence = f"Its unit, {unit}, is that of a store"
-    elif not is_of_output(unit) and not has_coarse_steps(rows.cycles) and moves_like_a_store(values, rows.cycles):
+    elif (
+        not is_of_output(unit)
+        and not has_coarse_steps(rows.time_cycles)
+        and moves_like_a_store(values, rows.time_cycles)
+    ):
         evidence = "Its readings move like the level of a store"
     else:
         return
