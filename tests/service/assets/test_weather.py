@@ -95,3 +95,12 @@ def test_quarter_hours_through_the_autumn_change_are_all_kept(small_fleet, corre
     assert small_fleet.readings("plant").values == list(range(20))
     refused = fed.send({"timestamps": ["2025-10-26T02:15"], "values": [29.0]}, correction)
     assert "2025-10-26T02:15:00+02:00 or 2025-10-26T02:15:00+01:00" in refused["error"]["message"]
+
+
+@pytest.mark.parametrize("at_once", [1, 4])
+def test_readings_of_the_second_hour_that_equal_the_first_are_kept(small_fleet, at_once):
+    fed = Fed(small_fleet, WIND, days=0, timezone="Europe/Berlin", frequency="PT15M")
+    times, values = [f"2025-10-26T02:{minute:02}" for minute in range(0, 60, 15)] * 2, [5.0, 5, 6, 7, 5, 8, 6, 9]
+    for first in range(0, 8, at_once):
+        fed.send({"timestamps": times[first : first + at_once], "values": values[first : first + at_once]})
+    assert small_fleet.readings("plant").values == values
