@@ -32,6 +32,7 @@ from brimcast.series import Series
 from brimcast.series.earlier import Pool
 from brimcast.series.gaps import carry_forward
 from brimcast.series.quality.levels import has_left_range
+from brimcast.series.quality.limits import HeldLimit, find_held_limit
 from brimcast.statistics.inference import Parameter
 
 # In steps.
@@ -157,9 +158,11 @@ class AutoModel(Model[Auto, AutoState]):
         return self._walks_from(len(self.series))
 
     @cached_property
-    def _limit(self) -> float | None:
+    def _limit(self) -> HeldLimit | None:
         """An export limit that the readings show. Where the capacity changes, a share of it says nothing of one."""
-        return None if self.given.capacity is not None else self.data.quality.held_limit(self.scaled.most)
+        if self.given.capacity is not None:
+            return None
+        return find_held_limit(self.data.values, self.scaled.high, self.series.time_cycles, self.scaled.most)
 
     def check_state(self) -> None:
         state = self.state
@@ -220,13 +223,13 @@ class AutoModel(Model[Auto, AutoState]):
         if walks:
             return random_walk(self.data.values, self.bounds, draw)
         paths = self._blend.draw(draw)
-        return paths if self._limit is None else np.minimum(paths, self._limit)
+        return paths if self._limit is None else np.minimum(paths, self._limit.level)
 
     def plug_in(self, horizon: int, future: Future) -> Floats:
         if self._walks:
             return np.full(horizon, self.data.values[self.scaled.last])
         values = self._blend.plug_in(horizon, future)
-        return values if self._limit is None else np.minimum(values, self._limit)
+        return values if self._limit is None else np.minimum(values, self._limit.level)
 
     def fitted(self) -> Floats:
         if self._every_member:
@@ -251,7 +254,7 @@ class AutoModel(Model[Auto, AutoState]):
         else:
             found += notices.history_warnings(state, self._blend)
             if self._limit is not None:
-                found.append(notices.export_limit(self._limit))
+                found.append(notices.held_limit(self.series, self._limit, self.scaled.most))
             if (self.network is not None or steps_per_day(self.series)) and self._has_left_range(len(self.series)):
                 found.append(notices.OUTSIDE_FITTED_RANGE)
         if self.network is not None:

@@ -6,6 +6,7 @@ from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.models.auto.state import AutoState
 from brimcast.models.cycles import cycle_warnings, unseen_hour_warnings
 from brimcast.series import Series
+from brimcast.series.quality.limits import HeldLimit
 
 _SHORT = 36
 
@@ -54,7 +55,15 @@ def no_members(readings: int) -> Notice:
     return Notice(code="random_walk", message=message)
 
 
-def export_limit(level: float) -> Notice:
+def held_limit(series: Series, limit: HeldLimit, most: float) -> Notice:
+    """A limit that has always held is routine, and a new one is not."""
+    level = limit.level
+    if level < most:
+        message = (
+            f"Output has stopped at exactly {level:g} since {series.label(limit.first)}, as under curtailment or a new"
+            " export limit, so the forecast stops there too until a reading passes it. Record it as a restriction."
+        )
+        return Notice(code="output_capped", message=message)
     message = (
         f"The readings keep stopping at exactly {level:g} and have never passed it, as at an export limit, so the"
         " forecast stops there too. If that limit will be lifted, record it as a restriction with its end."

@@ -6,17 +6,14 @@ import numpy as np
 
 from brimcast.arrays import Floats, Integers
 from brimcast.errors import Notice, some_of
-from brimcast.series.days import steps_checked
 from brimcast.series.earlier import LongRuns
 from brimcast.series.quality.jumps import find_jumps
 from brimcast.series.quality.runs import Runs, find_runs, stuck_runs
-from brimcast.series.quality.stores import moves_like_a_store
 from brimcast.series.readings import Series
 
 # A jump drives the forecast for about this many readings.
 _RECENT_READINGS = 7
 _LONG_RUN = 6
-_FEWEST_AT_A_LIMIT, _TIMES_AS_OFTEN, _FEWEST_LEVELS = 8, 3, 12
 
 
 class Quality:
@@ -65,19 +62,6 @@ class Quality:
         """The same for each time that the meter stuck and then recovered."""
         return [self._repeats(run) for run in self._stuck_runs if run < len(self.runs.lengths) - 1]
 
-    def held_limit(self, most: float) -> float | None:
-        """The most that the series has ever read, if output keeps stopping at exactly that, under the ceiling."""
-        if most >= self._bounds[1] or np.count_nonzero(self._values == most) < _FEWEST_AT_A_LIMIT:
-            return None
-        latest = self._values[-steps_checked(self._series.time_cycles) :]
-        levels, counts = np.unique(latest[latest <= most], return_counts=True)
-        if len(levels) < _FEWEST_LEVELS or levels[-1] != most:
-            return None
-        # Rounded readings repeat at any level, but do not pile up at the last.
-        piles_up = counts[-1] >= max(_FEWEST_AT_A_LIMIT, _TIMES_AS_OFTEN * counts[-4:-1].max(initial=0))
-        comes_back = np.count_nonzero(self.runs.levels == most) > 1
-        return most if piles_up and comes_back and not moves_like_a_store(latest, self._series.time_cycles) else None
-
     def jump_warnings(self) -> list[Notice]:
         """Names the jumps that are recent enough to drive a forecast."""
         if not len(self.jumps):
@@ -111,7 +95,7 @@ class Quality:
         spans = some_of([f"from {label(steps.start - 1)} to {label(steps.stop - 1)}" for steps in self.stuck_earlier])
         message = (
             f"The reading did not change {spans}, far longer than it usually holds. The meter may have been stuck, so"
-            " the repeats count as gaps. If they are real, name a model such as barma."
+            " the repeats count as gaps. If output was held at an export limit, record that as a restriction."
         )
         return [Notice(code="meter_was_stuck", message=message)]
 

@@ -15,7 +15,7 @@ _MOST_EARLIER_FAULTS, _SHARE_OF_FAULTS = 4, 0.02
 _NEAR_AN_END = 0.02
 # So is any other that is held this often, as a set point is.
 _TIMES_AT_A_SET_POINT = 3
-_RUNS_LOOKED_AT, _FEWEST_EARLIER_AT_LIMIT = 1000, 3
+_RUNS_LOOKED_AT, _FEWEST_OTHERS_AT_LIMIT = 1000, 3
 _NO_RUNS = np.empty(0, np.int64)
 
 
@@ -76,10 +76,12 @@ def stuck_runs(runs: Runs) -> Integers:
 
 
 def is_at_limit(runs: Runs, run: int) -> bool:
-    """Whether a run is at a level that the series has lately come back to, and has never passed in between.
+    """Whether a run is at a level that the series comes back to, and does not pass in between.
 
     A meter does not stick at one level again and again, but output stops at its export limit.
     """
-    level, earlier = runs.levels[run], slice(max(0, run - _RUNS_LOOKED_AT), run)
-    since = earlier.start + int(np.flatnonzero(runs.levels[earlier] > level).max(initial=-1)) + 1
-    return bool(runs.lengths[since:run][runs.levels[since:run] == level].sum() >= _FEWEST_EARLIER_AT_LIMIT)
+    level, others = runs.levels[run], 0
+    for nearest_first in (np.arange(run - 1, -1, -1), np.arange(run + 1, len(runs.levels))):
+        levels, lengths = (column[nearest_first[:_RUNS_LOOKED_AT]] for column in (runs.levels, runs.lengths))
+        others += int(lengths[(levels == level) & (np.maximum.accumulate(levels) <= level)].sum())
+    return others >= _FEWEST_OTHERS_AT_LIMIT
