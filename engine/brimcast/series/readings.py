@@ -35,8 +35,6 @@ from brimcast.series.time.timeline import Timeline
 OutOfBounds = Literal["refuse", "gap"]
 # What the daily cycle follows across a clock change: the sun, or people.
 Clock = Literal["elapsed", "wall"]
-# Spill and dead storage reach this share of the range past a bound. Anything further is an error in the data.
-TOLERATED_EXCESS = 0.25
 
 _SORTED = Notice(code="sorted", message="The readings were not in time order, and were sorted.")
 _OFFSET_CHANGES = Notice(

@@ -11,13 +11,15 @@ from brimcast.kernels.links import IDENTITY
 from brimcast.kernels.scaling import survey, to_log_odds, to_user_units
 from brimcast.series.earlier import Tally, extent
 from brimcast.series.gaps import carry_forward
-from brimcast.series.readings import TOLERATED_EXCESS, Series
+from brimcast.series.readings import Series
 from brimcast.series.time.frequency import WORKING_DAYS, Frequency
 from brimcast.series.unrestricted import restriction_warnings, unrestricted
 
 UNIT_BOUNDS = (0.0, 1.0)
 UNBOUNDED = (-math.inf, math.inf)
 DEFAULT_MARGIN = 0.05
+# Spill and dead storage reach this share of the range past a bound. Anything further is an error in the data.
+_TOLERATED_EXCESS = 0.25
 # A value is worth a warning within this share of the range from a bound, if also a hundred times nearer than usual.
 _NEAR = 1e-3
 _DAILY = Frequency("days", 1)
@@ -111,7 +113,7 @@ def scale(series: Series, default_bounds: tuple[float, float], margin: float | N
     values = series.values
     span = high - low
     readings, first, last, least, most, least_inside, most_inside = survey(values, *interior(low, high))
-    if least < low - TOLERATED_EXCESS * span or most > high + TOLERATED_EXCESS * span:
+    if least < low - _TOLERATED_EXCESS * span or most > high + _TOLERATED_EXCESS * span:
         far = far_out(values, low, high)
         if series.out_of_bounds != "gap":
             raise _out_of_bounds(series, far, low, high) if given.capacity is None else _past_capacity(given, far)
@@ -232,7 +234,7 @@ def _capacity_notices(series: Series, scaled: Scaled) -> list[Notice]:
     return [Notice(code="capacity_changes", message=message)]
 
 
-def far_out(values: Floats, low: float, high: float, share: float = TOLERATED_EXCESS) -> Flags:
+def far_out(values: Floats, low: float, high: float, share: float = _TOLERATED_EXCESS) -> Flags:
     """True for each value that is further outside the range than this share of its width."""
     excess = share * (high - low)
     return (values < low - excess) | (values > high + excess)

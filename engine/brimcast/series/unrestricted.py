@@ -7,7 +7,7 @@ from brimcast.errors import Notice, some_of
 from brimcast.series.days import day_in_steps
 from brimcast.series.gaps import carry_forward
 from brimcast.series.quality.stores import moves_like_a_store
-from brimcast.series.readings import TOLERATED_EXCESS, Series
+from brimcast.series.readings import Series
 from brimcast.series.restrictions import Effects, Restriction
 
 # A controller holds output to within about this share of the range from its set point.
@@ -78,10 +78,9 @@ def unrestricted(series: Series, default_bounds: tuple[float, float]) -> Series:
     given, idle = series.values, output_floor(floor)
     span = _span(given, floor, ceilings)
     teaches_nothing = effects.is_excluded | (effects.available == 0) | (effects.limit <= idle + _AT_THE_LIMIT * span)
-    # One far over the ceiling is faulty whatever is available, and is left for the check of the bounds.
-    is_share = (
-        ~teaches_nothing & (effects.available < 1) & (given > idle) & (given <= ceilings + TOLERATED_EXCESS * span)
-    )
+    # One that is over what was available contradicts the restriction, and counts as it is.
+    is_possible = given <= idle + effects.available * np.minimum(ceilings - idle, 1e100) + _CONTRADICTING * span
+    is_share = ~teaches_nothing & (effects.available < 1) & (given > idle) & is_possible
     values = np.where(teaches_nothing, np.nan, given)
     values[is_share] = np.minimum(idle + (given[is_share] - idle) / effects.available[is_share], ceilings[is_share])
     is_cut = ~teaches_nothing & (np.abs(given - effects.limit) <= _AT_THE_LIMIT * span)
@@ -116,9 +115,16 @@ def restriction_warnings(series: Series, bounds: tuple[float, float]) -> list[No
     if contradicted := _contradicted(series, effects, bounds):
         message = (
             f"The latest readings are higher than a restriction allows: {some_of([one.label for one in contradicted])}."
-            " If it is over, give it its end. Until then it holds the forecast down."
+            " If it is over, give it its end. If not, correct its amount."
         )
         notices.append(Notice(code="restriction_contradicted", message=message))
+    endless = [one for one, _ in effects.covering if one.exclude and one.end is None]
+    if endless:
+        message = (
+            f"No new reading counts, since the readings are {endless[0].label}. Give it its end once they can be"
+            " trusted again."
+        )
+        notices.append(Notice(code="exclusion_has_no_end", message=message))
     bears_on_output = any(not restriction.exclude for restriction in series.restrictions)
     if bears_on_output and moves_like_a_store(
         np.where(effects.is_restricted, np.nan, series.values), series.time_cycles

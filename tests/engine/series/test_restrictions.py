@@ -118,3 +118,11 @@ def test_a_posted_future_at_coarser_steps_is_filled_in():
     lines = np.interp(range(720, 732), [719, *steps], WIND.weather[[719, *steps]])
     assert coarse.median == pytest.approx(model.forecast(12, future_covariates={"wind": lines}).median)
     assert "covariate_interpolated" in codes(coarse)
+
+
+def test_readings_that_contradict_a_share_are_not_blown_up_and_an_endless_exclusion_is_named():
+    series = farm(np.maximum(WIND.output[:720], 3), restrictions=[span(690, 719) | {"available": 0.005}])
+    assert (unrestricted(series, (0, 30)).values == series.values).all()
+    assert "restriction_contradicted" in codes(brimcast.fit(series, LINEAR))
+    endless = farm(restrictions=[{"from": WIND.time(700), "exclude": True}])
+    assert "exclusion_has_no_end" in codes(brimcast.fit(endless, LINEAR))
