@@ -20,7 +20,8 @@ from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.store.assets import unsaved
 
 WIND, SOLAR, RESERVOIRS = "gefcom_wind", "gefcom_solar", "reservoir_flows_daily"
-CLEAN = [WIND, SOLAR, "vendor_forecasts_hourly", RESERVOIRS, "ons_subsystem_daily", "nve_norway_weekly"]
+SPEED = "gefcom_wind, with the speed alone"
+CLEAN = [WIND, SPEED, SOLAR, "vendor_forecasts_hourly", RESERVOIRS, "ons_subsystem_daily", "nve_norway_weekly"]
 CLEAN += ["fleet_monthly", "inmet_humidity_hourly", "parking_hourly"]
 # Hourly series are checked every seventh hour, which goes round the clock, with two days of weather ahead.
 HOURS_BETWEEN_CHECKS, DAYS_AHEAD, DAYS_OF_FAULT, FAULTS_EACH = 7, 2, 14, 60
@@ -28,6 +29,9 @@ ASSET = unsaved("benchmark", AssetSettings())
 
 
 def series_of(name: str) -> list[brimcast.Series]:
+    if name == SPEED:
+        speeds = [(farm, np.hypot(farm.covariates["u100"], farm.covariates["v100"])) for farm in series_of(WIND)]
+        return [farm.replace(farm.values, {"speed": speed}) for farm, speed in speeds]
     kind = "past_covariates" if name == RESERVOIRS else "covariates"
     return [
         brimcast.Series(rows.y.to_numpy(), bounds=(0, 1), timestamps=rows.ds, **{kind: dict(rows.iloc[:, 3:].items())})
@@ -90,8 +94,10 @@ FAULTS = [
     *(Fault("No output", data, lambda x: 0 * x, ("outage",)) for data in (WIND, SOLAR)),
     *(Fault("Half the output", data, lambda x: x / 2, ("shortfall",)) for data in (WIND, SOLAR)),
     *(Fault("A third less", data, lambda x: x * 2 / 3, ("shortfall",)) for data in (WIND, SOLAR)),
-    Fault("Wind × 3.6", WIND, lambda x: x * 3.6, ("unit",), _WIND),
-    Fault("Wind ÷ 3.6", WIND, lambda x: x / 3.6, ("unit",), _WIND),
+    Fault("Wind components × 3.6", WIND, lambda x: x * 3.6, ("unit",), _WIND),
+    Fault("Wind components ÷ 3.6", WIND, lambda x: x / 3.6, ("unit",), _WIND),
+    Fault("Wind speed × 3.6", SPEED, lambda x: x * 3.6, ("unit",), ("speed",)),
+    Fault("Wind speed ÷ 3.6", SPEED, lambda x: x / 3.6, ("unit",), ("speed",)),
     Fault("Kelvin to Celsius", SOLAR, lambda x: x - 273.15, ("unit",), ("temperature",)),
     Fault("Flows × 35", RESERVOIRS, lambda x: x * 35.31, ("unit",), ("inflow", "outflow")),
     Fault("Wind of zeros", WIND, lambda x: 0 * x, _COURSE, _WIND),
@@ -119,7 +125,7 @@ def days_to_find(fault: Fault, series: brimcast.Series, onset: int) -> float | N
 
 
 def fault_rows() -> Iterator[list[object]]:
-    fleets = {name: series_of(name) for name in (WIND, SOLAR, RESERVOIRS)}
+    fleets = {name: series_of(name) for name in (WIND, SPEED, SOLAR, RESERVOIRS)}
     for fault in FAULTS:
         generator, fleet, waits = np.random.default_rng(0), fleets[fault.data], []
         for number in range(FAULTS_EACH):

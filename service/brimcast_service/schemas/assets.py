@@ -91,7 +91,9 @@ class Episode(Schema):
     """The last step that is known to have it."""
     ongoing: bool
     available: float | None
-    """For an outage or a shortfall, the share of the expected output that came."""
+    """For an outage or a shortfall, the share of the expected output that came. Null for a store's dead gauge."""
+    factor: float | None = None
+    """For another unit, about how many times the earlier size the values have."""
     message: str
 
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from brimcast_service.operations.assets.register import removal
 from tests.support.feeds import Fed, Plant, codes_of
 
 PLANTS = [("wind", 15, 1), ("wind", 60, 2), ("solar", 30, 3)]
@@ -156,3 +157,42 @@ def test_a_posted_series_is_checked_too(server):
         "/v1/forecasts", body | {"future_covariates": {"weather": np.roll(plant.weather[720:768], 6).tolist()}}
     )
     assert codes_of(answer)[:2] == ["outage", "covariate_suspect"]
+
+
+@pytest.mark.parametrize("factor", [3.6, 1 / 3.6])
+def test_wind_in_another_unit_is_found_at_its_seam_and_followed_until_it_ends(small_fleet, factor):
+    plant = Plant("wind", 60, 11)
+    plant.weather[744:888] *= factor
+    fed = Fed(small_fleet, plant)
+    for _ in range(6):
+        fed.go_on(24)
+        assert "covariate_suspect" in fed.codes
+    fed.go_on(72)
+    assert [(event.get("covariate"), event["reason"]) for event in fed.episodes] == [("weather", "unit")]
+    assert "covariate_suspect" not in fed.codes
+
+
+def test_a_plant_on_standby_is_out_and_a_gauge_at_nothing_is_dead(small_fleet):
+    fed = Fed(small_fleet, Plant("solar", 60, 4))
+    fed.go_on(72, lambda values: np.random.default_rng(0).uniform(0.02, 0.06, 72))
+    assert reasons(fed) == ["outage"]
+    removal.delete(small_fleet.backend, "plant")
+    fed = Fed(small_fleet, Plant("lake", 60, 4), days=21)
+    fed.go_on(24 * 6, lambda values: 0 * values)
+    (episode,) = small_fleet.asset("plant").episodes
+    assert (episode.ongoing, episode.available) == (True, None) and "gauge" in episode.message
+
+
+def test_a_weekly_counter_goes_on_through_its_first_reset(small_fleet):
+    fed = Fed(small_fleet, Plant("solar", 60, 4), days=28)
+    fed.go_on(24 * 9, lambda values: np.append(values[:168].cumsum(), values[168:].cumsum()) / 60)
+    assert reasons(fed) == ["counter"] and "maybe_counter" in fed.codes
+
+
+def test_a_new_limit_is_named_and_holds_the_forecast_until_it_is_passed(small_fleet):
+    fed = Fed(small_fleet, Plant("solar", 60, 4), days=14, model={"type": "auto"}, refit_every=1000)
+    fed.go_on(24 * 6, lambda values: np.minimum(values, 12))
+    assert fed.median.max() == 12 and "output_capped" in fed.codes
+    assert fed.episodes == [] and "meter_was_stuck" not in fed.codes
+    fed.go_on(24)
+    assert fed.median.max() > 15 and "output_capped" not in fed.codes

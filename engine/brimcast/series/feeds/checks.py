@@ -10,15 +10,19 @@ from brimcast.series.coarse import is_held, with_filled_covariates
 from brimcast.series.days import day_in_steps, steps_checked
 from brimcast.series.feeds.counters import find_counter
 from brimcast.series.feeds.findings import Finding, Rescaling
-from brimcast.series.feeds.output import IDLE, LEAST_FACTOR_OF_OUTPUT, find_loss, steps_before_trial
-from brimcast.series.feeds.sizes import find_resizing, is_still_resized, times_text
+from brimcast.series.feeds.output import IDLE, LEAST_FACTOR_OF_OUTPUT, find_loss, moves_like_output, steps_before_trial
+from brimcast.series.feeds.sizes import find_resizing, find_seam, is_still_resized, times_text
 from brimcast.series.feeds.weather import find_impossible, find_shift, find_standstill
+from brimcast.series.quality.limits import find_held_limit
 from brimcast.series.quality.stores import moves_like_a_store
 from brimcast.series.readings import Series
 from brimcast.series.scaling import far_out
 from brimcast.series.unrestricted import output_floor, unrestricted
 
 _MOST_COVARIATES_OF_OUTPUT = 20
+_LEAST_FACTOR_TO_BLAME, _SHARE_TO_BLAME = 1.7, 0.4
+# A store does not lose this share of its range in one step and then stay empty.
+_FALL_OF_A_DEAD_GAUGE = 0.1
 
 
 class _Feed(NamedTuple):
@@ -30,19 +34,19 @@ class _Feed(NamedTuple):
     # The readings, but for those that a restriction explains.
     values: Floats
 
-    def is_store(self) -> bool:
+    def is_store(self, before: int | None = None) -> bool:
         """Asked only where it matters, since it takes longer than the checks of a sound store do."""
-        return moves_like_a_store(self.values[: steps_before_trial(self.stop, self.day)], self.rows.time_cycles)
+        sound = self.values[: steps_before_trial(self.stop, self.day)][:before]
+        return moves_like_a_store(sound, self.rows.time_cycles)
 
 
 def _reading_unit(feed: _Feed) -> Finding | None:
     found = find_resizing(feed.values, feed.day, fewest_after=2)
     if found is None or np.count_nonzero(feed.values[found.last :] == 0) > feed.day:
         return None
-    since = feed.values[found.first :]
-    # A plant that stands still may read a little, but always the same.
-    varies = len(np.unique(since[np.abs(since) > 0])) > 3
-    if not (feed.is_store() or (varies and max(found.factor, 1 / found.factor) >= LEAST_FACTOR_OF_OUTPUT)):
+    is_far = max(found.factor, 1 / found.factor) >= LEAST_FACTOR_OF_OUTPUT
+    runs = found.factor > 1 or moves_like_output(feed.values[found.first :], feed.day)
+    if not (feed.is_store(found.first) or (is_far and runs)):
         return None
     return _other_unit(feed, found.first, found.factor)
 
@@ -52,7 +56,7 @@ def _other_unit(feed: _Feed, first: int, factor: float) -> Finding:
         f"The readings since {feed.rows.label(first)} are {times_text(factor)} than those before, and may"
         ' be in another unit. If so, mend the feed, and send them again with "correction": true.'
     )
-    return Finding("unit", first, feed.stop - 1, message)
+    return Finding("unit", first, feed.stop - 1, message, factor=factor)
 
 
 def _counter(feed: _Feed, floor: float) -> Finding | None:
@@ -65,6 +69,22 @@ def _counter(feed: _Feed, floor: float) -> Finding | None:
         " a counter cannot fall. Send each step's own amount, which is the counter less the one before."
     )
     return Finding("counter", found.first, found.last, message)
+
+
+def _dead_gauge(feed: _Feed, bounds: tuple[float, float]) -> Finding | None:
+    floor, ceiling = bounds
+    if feed.values[-1] != floor:
+        return None
+    before = int(np.flatnonzero(feed.values > floor).max(initial=0))
+    since = before + 1 + np.flatnonzero(feed.values[before + 1 :] == floor)
+    has_fallen = feed.values[before] - floor > _FALL_OF_A_DEAD_GAUGE * (ceiling - floor)
+    if len(since) < 2 or not has_fallen or not feed.is_store(before + 1):
+        return None
+    message = (
+        f"The readings fell from {feed.values[before]:g} to {floor:g} at {feed.rows.label(since[0])} and have stayed"
+        " there, as a gauge's do when it fails. The forecast sets out from them until you exclude or correct them."
+    )
+    return Finding("outage", int(since[0]), feed.stop - 1, message)
 
 
 def _loss(feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspect_from: int | None) -> Finding | None:
@@ -81,7 +101,11 @@ def _loss(feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspe
         return None
     shares = np.clip((values[: last + 1] - idle) / (ceiling - idle), 0, 1)
     found = find_loss(shares, [column[: last + 1] for column in weather], feed.day, suspect_from)
-    if found is None or feed.is_store():
+    if found is None or feed.is_store(found.first):
+        return None
+    limit = find_held_limit(values, bounds[1], feed.rows.time_cycles, most=np.inf)
+    if found.available and limit is not None and limit.level < np.nanmax(values):
+        # A new limit accounts for it, and the forecast names that.
         return None
     if found.is_in_miniature:
         return _other_unit(feed, found.first, found.available)
@@ -102,21 +126,35 @@ def _loss(feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspe
 
 def _covariate_unit(feed: _Feed, name: str, rescaling: Rescaling | None) -> Finding | None:
     column = feed.rows.covariates[name]
-    last = int(np.flatnonzero(~np.isnan(column)).max(initial=-1))
-    if rescaling is not None and is_still_resized(column, *rescaling):
-        first, factor = rescaling
-    elif (found := find_resizing(column, feed.day, max(6, feed.day // 2))) and last - found.last <= feed.day:
-        first, _, factor = found
-        # A plan or a gate may move to another level and stay there.
-        if len(np.unique(column[first : last + 1])) < (last - first) / feed.day / 2 + 3:
-            return None
-    else:
+    if rescaling is not None and is_still_resized(column, *rescaling, feed.day):
+        return _covariate_in_other_unit(feed, name, *rescaling)
+    found = find_seam(column, feed.day) or find_resizing(column, feed.day, max(6, feed.day // 2))
+    if found is None or np.count_nonzero(column[found.last :] == 0) > feed.day:
         return None
+    # A plan or a gate may move to another level and stay there.
+    if len(np.unique(column[found.first : found.last + 1])) < (found.last - found.first) / feed.day / 2 + 3:
+        return None
+    return _covariate_in_other_unit(feed, name, found.first, found.factor)
+
+
+def _weather_to_blame(feed: _Feed, loss: Finding) -> Finding | None:
+    """Output that falls short of weather far beyond any before it says more of the weather's unit than of the plant."""
+    for name, column in feed.rows.covariates.items():
+        before, since = (np.abs(part[~np.isnan(part)]) for part in (column[: loss.first], column[loss.first :]))
+        if before.any() and since.any() and name not in feed.rows.categories:
+            factor = float(since.mean() / before.mean())
+            if factor > _LEAST_FACTOR_TO_BLAME and np.mean(since > np.quantile(before, 0.99)) > _SHARE_TO_BLAME:
+                return _covariate_in_other_unit(feed, name, loss.first, factor)
+    return None
+
+
+def _covariate_in_other_unit(feed: _Feed, name: str, first: int, factor: float) -> Finding:
+    last = int(np.flatnonzero(~np.isnan(feed.rows.covariates[name]))[-1])
     message = (
         f"The values of {name!r} from {feed.rows.label(first)} on are {times_text(factor)} than before, and may be in"
         " another unit. The forecast takes them as they are. If so, send them again in the earlier unit."
     )
-    return Finding("unit", first, last, message, name)
+    return Finding("unit", first, last, message, name, factor=factor)
 
 
 def _covariate_course(feed: _Feed, name: str) -> Finding | None:
@@ -180,7 +218,10 @@ def check_feed(
     found = (
         _counter(feed, output_floor(bounds[0]))
         or _reading_unit(feed)
+        or _dead_gauge(feed, bounds)
         or _loss(feed, bounds, weather, None if suspect_from is None else suspect_from - start)
     )
+    if found is not None and found.reason != "counter" and weather and not findings:
+        found = _weather_to_blame(feed, found) or found
     findings = ([found] if found else []) + findings
     return [found._replace(first=found.first + start, last=found.last + start) for found in findings]

@@ -10,7 +10,7 @@ from brimcast.arrays import Floats
 # A counter that starts again is then at no more than this share of what it had reached.
 _AFTER_A_RESET = 0.25
 _FEWEST_RESETS, _FEWEST_RISES_BETWEEN = 2, 4
-# One that never starts again must have risen for so many days and steps, and for this many times any earlier rise.
+# Until then, it must have risen for so many days and steps, and for this many times any earlier rise.
 _FEWEST_DAYS, _FEWEST_RISES, _TIMES_LONGER = 1, 16, 2
 _FEWEST_BEFORE, _DAYS_WITH_NOTHING_TO_COMPARE = 100, 14
 
@@ -40,7 +40,7 @@ def find_counter(values: Floats, day: int, was_store: Callable[[], bool]) -> Cou
         start, resets = int(resets[improper]) + 1, resets[improper + 1 :]
     if len(resets) >= _FEWEST_RESETS and rises[-1] - rises[start] >= _FEWEST_RISES:
         return Counting(int(steps[start]), int(steps[-1]), True)
-    if len(resets) or not len(steps):
+    if not len(steps):
         return None
     days, risen = (steps[-1] - steps[start]) / day, rises[-1] - rises[start]
     if start == 0:
@@ -51,4 +51,4 @@ def find_counter(values: Floats, day: int, was_store: Callable[[], bool]) -> Cou
         longest = np.diff(rises[np.append(0, falls[falls < start])]).max()
         is_long = days >= _FEWEST_DAYS and risen >= max(_FEWEST_RISES, _TIMES_LONGER * longest)
         is_counter = is_long and start >= _FEWEST_BEFORE and not was_store()
-    return Counting(int(steps[start]), int(steps[-1]), False) if is_counter else None
+    return Counting(int(steps[start]), int(steps[-1]), len(resets) > 0) if is_counter else None

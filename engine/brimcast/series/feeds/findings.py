@@ -20,6 +20,8 @@ class Finding(NamedTuple):
     covariate: str | None = None
     # For an outage or a shortfall, the share of the expected output that came.
     available: float | None = None
+    # For another unit, how many times the earlier size the values have.
+    factor: float | None = None
 
     @property
     def warning(self) -> Notice:

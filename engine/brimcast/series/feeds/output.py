@@ -11,6 +11,7 @@ from brimcast.arrays import Floats
 IDLE = 0.005
 # The latest days are on trial, and are left out of what is usual. Where steps are days or longer, these count steps.
 _DAYS_ON_TRIAL, _FEWEST_DAYS_BEFORE, _FEWEST_STEPS_BEFORE = 14, 7, 30
+_FEWEST_LEVELS, _LEAST_SWING = 4, 1.5
 _RIDGE, _BINS = 0.003, 12
 # An outage has lost so many average days' output, and so many times what the usual still spells have.
 _LOST_DAYS, _TIMES_THE_USUAL_LOSS, _SPELLS_SET_ASIDE = 0.9, 6.0, 2
@@ -116,6 +117,17 @@ def _shortfall(shares: Floats, expected: Floats, covariates: int, before: int, d
     )
 
 
+def moves_like_output(values: Floats, day: int) -> bool:
+    """Whether small readings rise and fall as output does. A plant that stands still reads one amount, or noise."""
+    known = values[~np.isnan(values)]
+    if len(np.unique(known)) <= _FEWEST_LEVELS or known.max() < _LEAST_SWING * known.min():
+        return False
+    changes = np.diff(known)
+    if np.count_nonzero(changes < 0) < _FEWEST_LEVELS / 2:
+        return False
+    return day == 1 or bool(np.abs(changes).mean() < np.abs(known - np.median(known)).mean())
+
+
 def steps_before_trial(length: int, day: int) -> int:
     return length - min(_DAYS_ON_TRIAL * day, length // 3)
 
@@ -139,7 +151,6 @@ def find_loss(shares: Floats, weather: Sequence[Floats], day: int, suspect_from:
         return loss
     is_due = expected[loss.first :] > expected[loss.first :].mean(where=expected[loss.first :] >= 0) / 2
     came, due = shares[loss.first :][is_due], expected[loss.first :][is_due]
-    # A plant that stands still may read a little, but hardly ever another amount.
-    if np.mean(came > 0) < 0.8 or len(np.unique(came)) < min(10, 0.5 * len(came)) + 1:
+    if np.mean(came > 0) < 0.8 or not moves_like_output(shares[loss.first :], day):
         return loss
     return loss._replace(available=float(came.sum() / due.sum()), is_in_miniature=True)

@@ -16,6 +16,13 @@ _OTHER_SHAPE = 2.0
 _MOVE_OF_A_LEVEL, _TIMES_A_LEVELS_MOVE = 0.05, 10
 # At least this share of the change comes at once, since a lake or a season can drift as far.
 _ABRUPT_SHARE = 0.6
+# A seam is this many times any earlier jump, in logarithms, and holds for so many steps. The weather's own move may
+# take it down to this share of the least factor.
+_TIMES_ANY_JUMP, _STEPS_OF_A_SEAM, _SEAM_SHARE, _MOST_SEAMS = 1.4, 6, 0.85, 30
+# Cloud and rain change by more than this from step to step, and a seam does not show in them.
+_SMOOTH_JUMP = 0.2
+# The weather moves the size too, so this share of a known change is enough to go on with it.
+_STILL_RESIZED = 0.25
 # Between knots, miles an hour, feet, km/h, powers of ten, cubic feet, and joules an hour.
 _FACTORS = (1.852, 1.944, 2.237, 3.281, 3.6, 10, 35.31, 100, 1000, 3600, 1e6)
 # The weather blurs a factor, and one this large can be little else.
@@ -119,9 +126,49 @@ def replacing_factor(replaced: Floats, sent: Floats) -> float | None:
     return factor if is_known and is_steady and has_same_course else None
 
 
-def is_still_resized(column: Floats, first: int, factor: float) -> bool:
-    """Whether the values from a step on are nearer to so many times the earlier ones than to those."""
-    before, after = (np.abs(part[~np.isnan(part)]) for part in (column[:first], column[first:]))
+def is_still_resized(column: Floats, first: int, factor: float, day: int) -> bool:
+    """Whether the values from a step on have kept a size that is so many times the earlier one."""
+    # The days just before it may themselves have been in another unit.
+    before, after = (
+        np.abs(part[~np.isnan(part)]) for part in (column[: max(first // 2, 10 * day)][:first], column[first:])
+    )
     if not (before.any() and after.any()):
         return False
-    return bool(math.log(after.mean() / before.mean()) / math.log(factor) > 0.25)
+
+    def share_of_change(values: Floats) -> float:
+        return math.log(max(values.mean(), 1e-100) / before.mean()) / math.log(factor)
+
+    # A step back of the same size ends it, where calm weather would not.
+    sizes = after[after > 0]
+    jumps = np.diff(np.log(sizes)) / math.log(factor)
+    backs = np.flatnonzero((jumps < -_ABRUPT_SHARE) & (sizes[:-1] > sizes.mean() / 2))[-_MOST_SEAMS:] + 1
+    has_gone_back = any(share_of_change(sizes[back:]) < 0.5 for back in backs[backs <= len(sizes) - _STEPS_OF_A_SEAM])
+    return not has_gone_back and min(share_of_change(after), share_of_change(after[-10 * day :])) > _STILL_RESIZED
+
+
+def find_seam(column: Floats, day: int) -> Resizing | None:
+    """Where a smooth covariate goes on at another size from one step to the next, as it never has from such a level."""
+    steps = np.flatnonzero(np.abs(column) > 0)
+    sizes, fewest_before = np.abs(column[steps]), _FEWEST_DAYS_BEFORE * day
+    # A component of the wind passes through 0, and a daily flow may be turned up at will.
+    if day == 1 or (column < 0).any() or len(steps) <= fewest_before + _STEPS_OF_A_SEAM:
+        return None
+    jumps = np.where(np.diff(steps) == 1, np.diff(np.log(sizes)), 0)
+    is_candidate = (np.abs(jumps) > _SEAM_SHARE * math.log(_LEAST_FACTOR)) & (
+        sizes[:-1] > sizes[:fewest_before].mean() / 3
+    )
+    is_candidate[:fewest_before] = is_candidate[-_STEPS_OF_A_SEAM + 1 :] = False
+    if not is_candidate.any() or np.abs(jumps).mean() > _SMOOTH_JUMP:
+        return None
+    for place in np.flatnonzero(is_candidate)[:_MOST_SEAMS].tolist():
+        side, split = math.copysign(1, jumps[place]), place + 1
+        # A small value changes by large factors all the time.
+        largest = (side * jumps[:place][sizes[:place] > min(sizes[place], sizes[:place].mean()) / 2]).max(initial=0)
+        stays = math.log(
+            sizes[split : split + _STEPS_OF_A_SEAM].mean() / sizes[split - _STEPS_OF_A_SEAM : split].mean()
+        )
+        is_seam = side * jumps[place] > _TIMES_ANY_JUMP * largest and side * stays > _ABRUPT_SHARE * abs(jumps[place])
+        factor = math.exp(jumps[place])
+        if is_seam and is_still_resized(column, int(steps[split]), factor, day):
+            return Resizing(int(steps[split]), int(steps[-1]), factor)
+    return None

@@ -14,13 +14,13 @@ function offerFor(episode) {
   const { reason, covariate, since, until, ongoing, available } = episode;
   if (covariate !== null) return null;
   const common = { id: `${reason}-${since}`, from: since, reason: faultWords(episode).name };
-  if (reason === "outage" || reason === "shortfall") {
+  if (available !== null) {
     const label = reason === "outage" ? "Record it as an outage" : `Record it as ${percent(available)} available`;
     return { label, restriction: { ...common, to: ongoing ? null : until, available } };
   }
   // With no end, it would also leave out the good readings that follow once the feed is mended.
   const exclusion = { label: "Exclude these readings", restriction: { ...common, to: until, exclude: true } };
-  return reason === "unit" || reason === "counter" ? exclusion : null;
+  return reason === "future" ? null : exclusion;
 }
 
 function episodeCallout(episode, write) {

@@ -41,10 +41,13 @@ def _dated_ahead(rows: Series, last: int) -> list[Finding]:
 
 
 def _find(asset: AssetRecord, rows: Series, bounds: Bounds, earlier: Sequence[Episode]) -> list[Finding]:
+    # What replaced runs have shown, and what was found before, is followed until the size comes back.
+    known = {name: (one.since, one.factor) for name, one in asset.weather.rescaled.items()}
+    known |= {one.covariate: (one.since, one.factor) for one in earlier if one.ongoing and one.covariate and one.factor}
     rescalings = {
-        name: Rescaling(step, rescaled.factor)
-        for name, rescaled in asset.weather.rescaled.items()
-        if (step := step_of(rows, rescaled.since)) is not None
+        name: Rescaling(step, factor)
+        for name, (since, factor) in known.items()
+        if (step := step_of(rows, since)) is not None
     }
     losses = (
         step_of(rows, one.since) for one in earlier if one.ongoing and not one.covariate and one.reason in _LOSSES
@@ -105,7 +108,7 @@ def follow_episodes(asset: AssetRecord, rows: Series, bounds: Bounds, earlier: S
         is_restricted = finding.covariate is None and rows.effects(finding.first, finding.last + 1).is_restricted.all()
         if not (is_restricted or (before is not None and _is_same(rows, before, finding))):
             events.append(_event(asset.key, rows, finding))
-        fields = {name: getattr(finding, name) for name in ("reason", "covariate", "available", "message")}
+        fields = {name: getattr(finding, name) for name in ("reason", "covariate", "available", "factor", "message")}
         episodes.append(
             Episode(since=rows.label(finding.first), until=rows.label(finding.last), ongoing=True, **fields)
         )

@@ -44,7 +44,9 @@ def _reasons(
         if step < offset:
             continue
         if step >= fitted.stop or np.isnan(used[step - offset]):
-            reasons[step] = "out_of_bounds"
+            was_far_out = previous >= fitted.stop or (previous >= offset and np.isnan(used[previous - offset]))
+            if not was_far_out or rows.effects(previous, previous + 1).is_restricted[0]:
+                reasons[step] = "out_of_bounds"
         elif model.is_improbable(int(plain_steps[step - offset])):
             # The reading after a spike is far from it, and is not at fault.
             follows_suspect = previous in reasons or (rows.label(previous), rows.values[previous]) in tracking.suspects
@@ -84,6 +86,10 @@ def find_suspects(
     steps = np.flatnonzero(~np.isnan(rows.values))
     reasons = _reasons(rows, fitted, steps, tracking, asset.revised)
     is_stuck = bool(fitted.model.data.quality.stuck_now)
+    if is_stuck:
+        # A level that stands still is a surprise at every dawn and dusk.
+        stuck_from = fitted.offset + fitted.model.data.quality.stuck_now[0].start
+        reasons = {step: reason for step, reason in reasons.items() if step < stuck_from or reason != "improbable"}
     if is_stuck and not tracking.is_stuck:
         reasons[fitted.stop - 1] = "stuck"
 

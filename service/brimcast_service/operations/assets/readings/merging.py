@@ -208,7 +208,10 @@ def merge_readings(
         _check_tail_suffices(rows, merged, settings, entry)
     merged = _tidied(merged, settings, entry, kept=rows.covariates if skipped else ())
     limits.enforce(limited, "max_covariates", merged.covariate_width, "The number of covariates", "/covariates")
-    remedy = 'Send null for a faulty one, or give the asset the right "bounds", or "out_of_bounds": "gap".'
+    remedy = (
+        "Check that the feed has not changed its unit, and sends no counter. Send null for a faulty one, or give the"
+        ' asset the right "bounds", or "out_of_bounds": "gap".'
+    )
     if rows.capacity is not None or entry.capacity is not None:
         remedy += " A capacity holds until the next, so record a derating that ends as a restriction."
     refuse_far_out(merged, settings, positions, remedy)

@@ -10,6 +10,7 @@ from brimcast.arrays import Flags, Floats, Integers
 from brimcast.errors import InputError, Notice, some_of
 from brimcast.series import Series
 from brimcast.series.coarse import interpolation_warnings, is_held, steps_between
+from brimcast.series.days import day_in_steps
 from brimcast.series.feeds.sizes import is_still_resized, replacing_factor, times_text
 from brimcast.series.gaps import on_grid
 from brimcast.series.regridding import timeline_of
@@ -55,13 +56,14 @@ def _covered(rows: Series, runs: list[Run]) -> Flags:
 
 
 def _with_rescaling(
-    weather: Weather, name: str, column: Floats, first: int, since: str, factor: float
+    weather: Weather, rows: Series, name: str, column: Floats, first: int, factor: float
 ) -> tuple[Weather, list[Notice]]:
+    since = rows.label(first)
     rescaled = {other: own for other, own in weather.rescaled.items() if other != name}
     earlier = weather.rescaled.get(name)
     undoes_earlier = earlier is not None and abs(math.log(earlier.factor * factor)) < math.log(_NO_CHANGE)
     # It may be the values that were replaced that had the wrong unit.
-    if undoes_earlier or not is_still_resized(column, first, factor):
+    if undoes_earlier or not is_still_resized(column, first, factor, day_in_steps(rows.time_cycles)):
         return weather.model_copy(update={"rescaled": rescaled}), []
     rescaled[name] = Rescaled(since=since, factor=factor)
     message = (
@@ -127,7 +129,7 @@ def replace_runs(
             None if name in after.categories or name in maybe_older else replacing_factor(old[changed], new[changed])
         )
         if factor is not None:
-            weather, told = _with_rescaling(weather, name, new, int(changed[0]), after.label(int(changed[0])), factor)
+            weather, told = _with_rescaling(weather, after, name, new, int(changed[0]), factor)
             warnings += told
 
     new_runs = [
