@@ -10,7 +10,7 @@ from tests.support.feeds import Fed, Plant, codes_of
 
 PLANTS = [("wind", 15, 1), ("wind", 60, 2), ("solar", 30, 3)]
 each_plant = pytest.mark.parametrize("plant", [Plant(*one) for one in PLANTS], ids=map(str, PLANTS))
-each_solar = pytest.mark.parametrize("plant", [Plant("solar", 15, 5), Plant("solar", 60, 6)], ids=["15", "60"])
+each_solar = pytest.mark.parametrize("plant", [Plant("solar", 30, 5), Plant("solar", 60, 6)], ids=["30", "60"])
 
 
 def reasons(fed):

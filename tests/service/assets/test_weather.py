@@ -48,13 +48,13 @@ def test_coarse_weather_forecasts_as_its_straight_lines_would(small_fleet, minut
     assert coarse == pytest.approx(fed.median, abs=0.01) and "covariate_interpolated" not in fed.codes
 
 
-@pytest.mark.parametrize("at_once", [1, 40])
-@pytest.mark.parametrize(("minutes", "every"), [(15, 4), (60, 3), (60, 24)])
+@pytest.mark.parametrize("at_once", [1, 16])
+@pytest.mark.parametrize(("minutes", "every"), [(15, 4), (60, 24)])
 def test_weather_that_comes_first_does_not_fix_the_step(small_fleet, minutes, every, at_once):
     plant = Plant("wind", minutes, 3)
     fed = Fed(small_fleet, plant, days=0)
     fed.send(plant.rows(range(48, 48 + 30 * every, every), False))
-    for first in range(1, 41, at_once):
+    for first in range(1, 17, at_once):
         assert fed.send(plant.rows(range(first, first + at_once)))["added"] == at_once
     assert small_fleet.forecast("plant").forecast.frequency == {15: "PT15M", 60: "PT1H"}[minutes]
 

@@ -45,8 +45,10 @@ def _reading_unit(feed: _Feed) -> Finding | None:
     if found is None or np.count_nonzero(feed.values[found.last :] == 0) > feed.day:
         return None
     is_far = max(found.factor, 1 / found.factor) >= LEAST_FACTOR_OF_OUTPUT
-    runs = found.factor > 1 or moves_like_output(feed.values[found.first :], feed.day)
-    if not (feed.is_store(found.first) or (is_far and runs)):
+    since = feed.values[found.first :]
+    # What never falls may be a counter, which takes longer to tell.
+    varies = np.count_nonzero(np.diff(since[~np.isnan(since)]) < 0) > 1
+    if not (feed.is_store(found.first) or (is_far and varies)):
         return None
     return _other_unit(feed, found.first, found.factor)
 
@@ -182,6 +184,17 @@ def _covariate_course(feed: _Feed, name: str) -> Finding | None:
     return None
 
 
+def _check_readings(
+    feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspect_from: int | None
+) -> Finding | None:
+    found = _counter(feed, output_floor(bounds[0])) or _dead_gauge(feed, bounds)
+    unit = None if found else _reading_unit(feed)
+    # Small readings that do not move like output may be those of a plant on standby.
+    if unit and ((unit.factor or 0) > 1 or moves_like_output(feed.values[unit.first :], feed.day)):
+        return unit
+    return found or _loss(feed, bounds, weather, suspect_from) or unit
+
+
 def check_feed(
     rows: Series,
     bounds: tuple[float, float],
@@ -215,12 +228,7 @@ def check_feed(
     # Weather that is itself in doubt cannot show a loss of output.
     if any(found.first < feed.stop for found in findings) or len(weather) > _MOST_COVARIATES_OF_OUTPUT:
         weather = []
-    found = (
-        _counter(feed, output_floor(bounds[0]))
-        or _reading_unit(feed)
-        or _dead_gauge(feed, bounds)
-        or _loss(feed, bounds, weather, None if suspect_from is None else suspect_from - start)
-    )
+    found = _check_readings(feed, bounds, weather, None if suspect_from is None else suspect_from - start)
     if found is not None and found.reason != "counter" and weather and not findings:
         found = _weather_to_blame(feed, found) or found
     findings = ([found] if found else []) + findings

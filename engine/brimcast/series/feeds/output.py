@@ -11,7 +11,7 @@ from brimcast.arrays import Floats
 IDLE = 0.005
 # The latest days are on trial, and are left out of what is usual. Where steps are days or longer, these count steps.
 _DAYS_ON_TRIAL, _FEWEST_DAYS_BEFORE, _FEWEST_STEPS_BEFORE = 14, 7, 30
-_FEWEST_LEVELS, _LEAST_SWING = 4, 1.5
+_FEWEST_LEVELS, _LEAST_SWING, _LEAST_CORRELATION = 4, 1.5, 0.7
 _RIDGE, _BINS = 0.003, 12
 # An outage has lost so many average days' output, and so many times what the usual still spells have.
 _LOST_DAYS, _TIMES_THE_USUAL_LOSS, _SPELLS_SET_ASIDE = 0.9, 6.0, 2
@@ -151,6 +151,7 @@ def find_loss(shares: Floats, weather: Sequence[Floats], day: int, suspect_from:
         return loss
     is_due = expected[loss.first :] > expected[loss.first :].mean(where=expected[loss.first :] >= 0) / 2
     came, due = shares[loss.first :][is_due], expected[loss.first :][is_due]
-    if np.mean(came > 0) < 0.8 or not moves_like_output(shares[loss.first :], day):
+    follows = min(np.ptp(came), np.ptp(due)) > 0 and np.corrcoef(came, due)[0, 1] > _LEAST_CORRELATION
+    if np.mean(came > 0) < 0.8 or not (moves_like_output(shares[loss.first :], day) or (follows and len(came) >= 10)):
         return loss
     return loss._replace(available=float(came.sum() / due.sum()), is_in_miniature=True)
