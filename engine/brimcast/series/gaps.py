@@ -13,6 +13,12 @@ def on_grid(values: Floats, steps: Integers, length: int) -> Floats:
     return grid
 
 
+def last_step(values: Floats) -> int:
+    """The step of the last reading, or -1 where there is none."""
+    (steps,) = (values == values).nonzero()
+    return int(steps[-1]) if len(steps) else -1
+
+
 def carry_forward(values: Floats) -> Floats:
     """The values with each gap filled by the reading before it. Gaps at the start take the first reading."""
     is_known = ~np.isnan(values)

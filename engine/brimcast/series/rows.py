@@ -7,6 +7,7 @@ import numpy as np
 
 from brimcast.arrays import Floats, Integers
 from brimcast.errors import ConflictError, Notice, some_of
+from brimcast.series.gaps import last_step
 from brimcast.series.readings import Series
 from brimcast.series.time.placing import place_on
 from brimcast.series.time.timeline import Timeline
@@ -30,7 +31,7 @@ def _choose(series: Series, first: int, second: int, value: float, is_alone: boo
     stored_first, stored_second = (series.values[step] if step < len(series) else np.nan for step in (first, second))
     if np.isnan(stored_first) or value == stored_second:
         return first if np.isnan(stored_first) else second
-    last = int(np.flatnonzero(~np.isnan(series.values))[-1])
+    last = last_step(series.values)
     if value == stored_first:
         # The same value again is a retry, unless the feed has come just to the second.
         assert series.timeline is not None

@@ -6,6 +6,7 @@ Each function imports `brimcast.plots` itself, because Matplotlib takes as long 
 from typing import Literal
 from uuid import UUID
 
+from brimcast.series.gaps import last_step
 from brimcast.studies.backtesting.study import BacktestResult
 from brimcast.studies.diagnostics.portmanteau import PortmanteauResult
 from brimcast.studies.exploration.study import ExplorationResult
@@ -45,7 +46,7 @@ def issued_fan_chart(backend: Backend, key: str, issued: IssuedForecast, image_f
     """Plot an asset's issued forecast after its readings up to the origin, as they are now."""
     asset, rows = records.load_rows(backend, key)
     origin = None if rows is None else history.origin_on_grid(rows, issued.origin, issued.forecast.frequency)
-    if rows is None or origin is None or history.last_step(rows.values[: max(0, origin + 1)]) < 0:
+    if rows is None or origin is None or last_step(rows.values[: max(0, origin + 1)]) < 0:
         raise NotFoundError("plot_not_found", "The asset no longer has the readings of this forecast. Read it as JSON.")
 
     from brimcast.plots import render

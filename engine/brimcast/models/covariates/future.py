@@ -13,7 +13,7 @@ from brimcast.series.capacity import Capacity, read_capacity
 from brimcast.series.coarse import filled_in, interpolation_warnings, reach_of_coarse_steps
 from brimcast.series.covariates import Column, Columns, as_numbers, drop_unused_labels, read_column
 from brimcast.series.frames import timestamps_of
-from brimcast.series.gaps import carry_forward, on_grid
+from brimcast.series.gaps import carry_forward, last_step, on_grid
 from brimcast.series.quality.levels import is_far_outside
 from brimcast.series.time.frequency import WORKING_DAYS
 from brimcast.series.time.moments import Moment, read_moments
@@ -183,7 +183,7 @@ def _read_future_capacity(series: Series, capacity: Capacity, horizon: int, plac
 
 def _endless_outage_warnings(series: Series, ceilings: Floats) -> list[Notice]:
     """Names a last capacity of nothing, which holds for the steps after it."""
-    last = int(np.flatnonzero(~np.isnan(ceilings)).max(initial=-1))
+    last = last_step(ceilings)
     if not 0 <= last < len(ceilings) - 1 or ceilings[last] > series.floor:
         return []
     message = (

@@ -13,6 +13,7 @@ from brimcast.series.feeds.findings import Finding, Rescaling
 from brimcast.series.feeds.output import IDLE, LEAST_FACTOR_OF_OUTPUT, find_loss, moves_like_output, steps_before_trial
 from brimcast.series.feeds.sizes import find_resizing, find_seam, is_still_resized, times_text
 from brimcast.series.feeds.weather import find_impossible, find_shift, find_standstill
+from brimcast.series.gaps import last_step
 from brimcast.series.quality.limits import find_held_limit
 from brimcast.series.quality.stores import moves_like_a_store
 from brimcast.series.readings import Series
@@ -94,7 +95,7 @@ def _loss(feed: _Feed, bounds: tuple[float, float], weather: list[Floats], suspe
     if not weather and feed.values[-1] > idle + IDLE * (bounds[1] - idle):
         return None
     values = np.where(far_out(feed.values, *bounds), np.nan, feed.values)
-    last = int(np.flatnonzero(~np.isnan(values)).max(initial=-1))
+    last = last_step(values)
     if last < 0 or last < feed.stop - 1 - feed.day:
         return None
     ceiling = bounds[1] if np.isfinite(bounds[1]) else float(np.nanmax(values))
@@ -151,7 +152,7 @@ def _weather_to_blame(feed: _Feed, loss: Finding) -> Finding | None:
 
 
 def _covariate_in_other_unit(feed: _Feed, name: str, first: int, factor: float) -> Finding:
-    last = int(np.flatnonzero(~np.isnan(feed.rows.covariates[name]))[-1])
+    last = last_step(feed.rows.covariates[name])
     message = (
         f"The values of {name!r} from {feed.rows.label(first)} on are {times_text(factor)} than before, and may be in"
         " another unit. The forecast takes them as they are. If so, send them again in the earlier unit."
@@ -205,7 +206,7 @@ def check_feed(
 
     Rows after the last reading hold future covariates. `suspect_from` is where a loss of output is known to begin.
     """
-    stop = int(np.flatnonzero(~np.isnan(rows.values)).max(initial=-1)) + 1
+    stop = last_step(rows.values) + 1
     if not stop:
         return []
     start = max(0, stop - steps_checked(rows.time_cycles))

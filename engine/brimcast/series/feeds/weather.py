@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brimcast.arrays import Flags, Floats
+from brimcast.series.gaps import last_step
 
 _FEWEST_DAYS, _DAYS_COMPARED = 10, 30
 # A value that stands still does so for so many steps, for half a day, and for so many times its longest earlier spell.
@@ -55,7 +56,7 @@ def _whole_days(column: Floats, end: int, day: int, most: int) -> Floats:
 
 def find_shift(column: Floats, stop: int, day: int) -> tuple[Stretch, float] | None:
     """The latest days, if their daily wave is so many hours later than usual."""
-    end = int(np.flatnonzero(~np.isnan(column)).max(initial=-1)) + 1
+    end = last_step(column) + 1
     if end <= stop or day < 8:
         return None
     days = _whole_days(column, end, day, _DAYS_COMPARED + (end - stop) // day)

@@ -12,6 +12,7 @@ from brimcast.models.registry import MODELS
 from brimcast.models.storage import dump_outline
 from brimcast.series import Series
 from brimcast.series.coarse import with_filled_covariates
+from brimcast.series.gaps import last_step
 from brimcast.series.regridding import timeline_of
 from brimcast.series.scaling import far_out
 from brimcast.series.time.moments import instant, read_moment
@@ -45,12 +46,6 @@ def bounds_of(series: Series, settings: AssetSettings) -> tuple[float, float]:
 def usable_values(series: Series, settings: AssetSettings) -> Floats:
     """The readings, with gaps for those far outside the bounds."""
     return np.where(far_out(series.at_last_capacity().values, *bounds_of(series, settings)), np.nan, series.values)
-
-
-def last_step(values: Floats) -> int:
-    """The step of the last reading, or -1 where there is none."""
-    (steps,) = (values == values).nonzero()
-    return int(steps[-1]) if len(steps) else -1
 
 
 def step_of(series: Series, timestamp: str) -> int | None:

@@ -10,9 +10,10 @@ from brimcast.series import Series
 from brimcast.series.days import day_in_steps
 from brimcast.series.feeds import Finding, Rescaling, check_feed
 from brimcast.series.feeds.output import IDLE
+from brimcast.series.gaps import last_step
 from brimcast.series.regridding import timeline_of
 from brimcast.series.unrestricted import output_floor
-from brimcast_service.operations.assets.history import is_ahead_of_clock, last_step, step_of
+from brimcast_service.operations.assets.history import is_ahead_of_clock, step_of
 from brimcast_service.schemas.assets import Episode
 from brimcast_service.schemas.events import CovariateSuspect, EventData, ReadingSuspect
 from brimcast_service.store.assets import AssetRecord

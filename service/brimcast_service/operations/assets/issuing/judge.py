@@ -7,7 +7,8 @@ from brimcast.arrays import Document
 from brimcast.errors import Failure, Notice, some_of
 from brimcast.forecasting import Forecast
 from brimcast.models.auto.orders import FEWEST_READINGS
-from brimcast_service.operations.assets.history import AssetModel, last_step
+from brimcast.series.gaps import last_step
+from brimcast_service.operations.assets.history import AssetModel
 from brimcast_service.operations.assets.issuing.alerts import chance_of, judge_alerts, suspect_alert_warning
 from brimcast_service.operations.assets.issuing.episodes import follow_episodes
 from brimcast_service.operations.assets.issuing.forecast import as_issued

@@ -2,8 +2,9 @@
 
 from itertools import groupby
 
+from brimcast.series.gaps import last_step
 from brimcast_service.operations.assets import scoring
-from brimcast_service.operations.assets.history import last_step, origin_on_grid, usable_values
+from brimcast_service.operations.assets.history import origin_on_grid, usable_values
 from brimcast_service.operations.assets.issuing.sources import Source
 from brimcast_service.store.blocks import Viewed
 from brimcast_service.store.score_days import ScoredDay, Settlement, day_of

@@ -6,7 +6,7 @@ import structlog
 
 from brimcast.arrays import Document
 from brimcast.errors import Failure, InputError
-from brimcast_service.operations.assets.history import last_step
+from brimcast.series.gaps import last_step
 from brimcast_service.operations.assets.issuing import refits
 from brimcast_service.operations.assets.issuing.forecast import draw, issuing_options
 from brimcast_service.operations.assets.issuing.judge import Verdict, judge, without_forecast

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from brimcast.arrays import Floats, Integers, to_nullable
 from brimcast.schema import Name, Number
 from brimcast.series import Series
+from brimcast.series.gaps import last_step
 from brimcast.series.regridding import timeline_of
 from brimcast.series.usual import usual_range
 from brimcast_service.operations.assets import history
@@ -60,7 +61,7 @@ def _thinned(start: int, stop: int, most: int) -> Integers:
 
 def _trend(rows: Series, settings: AssetSettings, issued: Deciles | None) -> Trend | None:
     values = history.usable_values(rows, settings)
-    last = history.last_step(values)
+    last = last_step(values)
     if last < 0:
         return None
     past = _thinned(max(0, last + 1 - _PAST_PER_STEP * max(settings.horizon, 8)), last + 1, _MOST_PAST_POINTS)
@@ -100,7 +101,7 @@ def usual(backend: Backend, key: str, last: int) -> UsualRange:
     asset, rows = records.load_rows(backend, key)
     found = None
     if rows is not None:
-        past = rows.window(0, max(1, history.last_step(rows.values) + 1))
+        past = rows.window(0, max(1, last_step(rows.values) + 1))
         steps = range(max(0, len(past) - last), len(past) + asset.settings.horizon)
         found = usual_range(past, history.usable_values(past.at_last_capacity(), asset.settings), steps)
     if found is None:

@@ -3,11 +3,11 @@
 from uuid import UUID
 
 from brimcast.series import Series
+from brimcast.series.gaps import last_step
 from brimcast.series.regridding import timeline_of
 from brimcast.series.time.placing import check_span
 from brimcast.series.time.spans import first_step_after, first_step_from
 from brimcast_service.errors import NotFoundError
-from brimcast_service.operations.assets.history import last_step
 from brimcast_service.operations.assets.issuing.forecast import issuing_options
 from brimcast_service.operations.assets.rows import read_whole
 from brimcast_service.operations.readings import check_answer_size, stored_readings

@@ -13,7 +13,7 @@ from brimcast.fleets.seeds import own_seed
 from brimcast.forecasting import Forecast
 from brimcast.forecasting.totals import FEWEST_COMMON_ERRORS, MOST_FACTORS, STEPS_OF_ERRORS, Coupling
 from brimcast.series import Series
-from brimcast.series.gaps import on_grid
+from brimcast.series.gaps import last_step, on_grid
 from brimcast_service import limits
 from brimcast_service.errors import NotFoundError, WrongStateError
 from brimcast_service.operations import admission
@@ -46,7 +46,7 @@ class _Member(NamedTuple):
 
     @property
     def last_step(self) -> int:
-        return history.last_step(history.usable_values(self.rows, self.asset.settings))
+        return last_step(history.usable_values(self.rows, self.asset.settings))
 
     def model(self) -> AssetModel:
         carried = history.carried_over(self.fit, history.history_of(self.rows, self.asset.settings))
@@ -170,7 +170,7 @@ def _warnings(keys: list[str], lags: list[int], coupling: Coupling, codes: dict[
 def _last_step_of_total(latest: _Member, members: list[_Member]) -> Series:
     """A series of the one step before the forecast, which holds the sum of the assets' last readings."""
     usable = [history.usable_values(member.rows, member.asset.settings) for member in members]
-    total = sum(values[history.last_step(values)] for values in usable)
+    total = sum(values[last_step(values)] for values in usable)
     step = latest.rows.window(latest.last_step, latest.last_step + 1)
     return step.altered(values=np.array([total]), covariates={}, capacity=None, restrictions=())
 

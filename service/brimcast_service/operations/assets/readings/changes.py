@@ -8,7 +8,8 @@ from sqlalchemy import Connection
 
 from brimcast.arrays import Document
 from brimcast.series import Series
-from brimcast_service.operations.assets.history import last_step, usable_values
+from brimcast.series.gaps import last_step
+from brimcast_service.operations.assets.history import usable_values
 from brimcast_service.operations.assets.readings.staleness import reading_columns
 from brimcast_service.operations.assets.rows import recent_columns, without_settings
 from brimcast_service.store import assets, score_days

@@ -8,14 +8,16 @@ import numpy as np
 from brimcast.arrays import Integers
 from brimcast.errors import InputError, Notice
 from brimcast.series import Series
+from brimcast.series.gaps import last_step
 from brimcast.series.regridding import timeline_of
+from brimcast.series.time.frequency import DAY
 from brimcast.series.time.moments import instant
 from brimcast.series.time.timeline import Timeline
-from brimcast_service.operations.assets.history import is_ahead_of_clock, last_step
+from brimcast_service.operations.assets.history import is_ahead_of_clock
 
-_HOUR, _DAY = 3600, 86_400
+_HOUR = 3600
 # A series whose readings are this far ahead already has nothing to do with the clock, as a simulated one has not.
-_FAR_AHEAD_SECONDS = 2 * _DAY
+_FAR_AHEAD_SECONDS = 2 * DAY
 _READINGS_LOOKED_AT, _TIMES_TO_BE_USUAL = 500, 3
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from brimcast.arrays import Floats, Integers
 from brimcast.errors import Notice
 from brimcast.series import Series
-from brimcast.series.gaps import carry_forward
-from brimcast_service.operations.assets.history import bounds_of, last_step
+from brimcast.series.gaps import carry_forward, last_step
+from brimcast_service.operations.assets.history import bounds_of
 from brimcast_service.schemas.assets import AssetSettings
 
 _RECENT_STEPS = 400

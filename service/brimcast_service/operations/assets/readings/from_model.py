@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from brimcast.errors import InputError
 from brimcast.models.base import AnyModel
 from brimcast.series.appending import Merge
+from brimcast.series.gaps import last_step
 from brimcast.series.regridding import timeline_of
 from brimcast_service.errors import WrongStateError
 from brimcast_service.operations.assets import history
@@ -59,7 +60,7 @@ def _timestamps(request: AppendRequest, model: AnyModel, rows: Viewed) -> list[s
             'An asset goes on after its last reading, so a null at the end would hold no place. Give "timestamps".'
         )
         raise InputError("invalid_time", message, "/timestamps")
-    first = history.last_step(rows.series.values) + 1
+    first = last_step(rows.series.values) + 1
     return timeline_of(rows.series).labels(first, first + len(request.values))
 
 

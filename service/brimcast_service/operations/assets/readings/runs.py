@@ -12,13 +12,13 @@ from brimcast.series import Series
 from brimcast.series.coarse import interpolation_warnings, is_held, steps_between
 from brimcast.series.days import day_in_steps
 from brimcast.series.feeds.sizes import is_still_resized, replacing_factor, times_text
-from brimcast.series.gaps import on_grid
+from brimcast.series.gaps import last_step, on_grid
 from brimcast.series.regridding import timeline_of
+from brimcast.series.time.frequency import DAY
 from brimcast.series.time.moments import instant, read_moment
-from brimcast_service.operations.assets.history import last_step, step_of
+from brimcast_service.operations.assets.history import step_of
 from brimcast_service.store.assets import Rescaled, Run, Weather
 
-_DAY = 86_400
 _MOST_RUNS = 200
 # Two changes of unit undo each other if together they come to less than this factor.
 _NO_CHANGE = 1.5
@@ -37,7 +37,7 @@ def read_issue_time(rows: Series, issued_at: str | None, last: int) -> float | N
     timeline, moment = timeline_of(rows), read_moment(issued_at, "/issued_at", with_fraction=True)
     issued = instant(moment if moment.tzinfo else moment.replace(tzinfo=timeline.start.tzinfo))
     # It would keep every true run out.
-    if issued > max(time.time() + _DAY, instant(timeline.at(last))):
+    if issued > max(time.time() + DAY, instant(timeline.at(last))):
         message = f"The run is said to be issued at {issued_at}, which is in the future and after its rows. Correct it."
         raise InputError("dated_in_future", message, "/issued_at")
     return issued
