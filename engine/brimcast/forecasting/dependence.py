@@ -1,0 +1,80 @@
+"""How closely a member's past errors went with those of a sum of other members."""
+
+import numpy as np
+
+from brimcast.arrays import Floats
+
+# A correlation is measured from so many errors at common steps, or more.
+FEWEST_COMMON_ERRORS = 12
+# Where it cannot be measured. Neither independent nor as one.
+ASSUMED_CORRELATION = 0.5
+# Errors are summed over runs only where the history holds so many of them.
+_FEWEST_RUNS = 20
+# This share of the errors is cut to the size of the next, so that one faulty reading decides nothing.
+_SHARE_CUT = 0.05
+
+
+def standard_errors(errors: Floats) -> Floats:
+    """The errors with the largest cut back, and then with mean 0 and variance 1. Gaps become 0."""
+    is_known = np.isfinite(errors)
+    known = errors[is_known]
+    standard = np.zeros(len(errors))
+    sizes = np.sort(np.abs(known[known != 0]))
+    if len(sizes):
+        largest = sizes[int((1 - _SHARE_CUT) * len(sizes))]
+        known = np.minimum(np.maximum(known, -largest), largest) / largest
+        known -= known.sum() / len(known)
+        variance = known @ known / len(known)
+        if variance > 1e-20:
+            standard[is_known] = known / variance**0.5
+    return standard
+
+
+class ErrorSum:
+    """The sum of the members' standard errors, each in proportion to the spread of its paths.
+
+    So a member counts for what it adds to this forecast, and one that is shut down counts for nothing.
+    """
+
+    def __init__(self, steps: int) -> None:
+        self._sum = np.zeros(steps)
+        # At each step, the summed spread of the members that have an error there.
+        self._known_spread = np.zeros(steps)
+
+    def add(self, standard: Floats, spread: float) -> None:
+        self._sum += spread * standard
+        self._known_spread += spread * (standard != 0)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._known_spread.any()
+
+    def _known_shares(self) -> Floats:
+        return self._known_spread / (self._known_spread.max(initial=0.0) or 1.0)
+
+    def errors(self) -> Floats:
+        """The sum's errors, scaled up where a few members lack theirs, and NaN where most do."""
+        shares = self._known_shares()
+        return np.divide(self._sum, shares, out=np.full(len(shares), np.nan), where=shares >= 0.5)
+
+    def correlations(self, standard: Floats, leads: Floats) -> Floats | None:
+        """The correlation of a member's forecast errors with the sum's at each lead, or None if too few are common.
+
+        A distant lead's error is made of many one-step errors, in whose sum a meter's noise and a river's delay count
+        less. So it takes the correlation of the sums over runs of as many steps.
+        """
+        shares, is_known = self._known_shares(), standard != 0
+        common = int(np.count_nonzero(shares[is_known]))
+        if common < FEWEST_COMMON_ERRORS:
+            return None
+        # Where only a part of the sum is known, the member is scaled down as much.
+        cumulated = np.zeros((2, len(standard) + 1))
+        np.cumsum([standard * shares, self._sum * is_known], axis=1, out=cumulated[:, 1:])
+        longest = max(1, min(common // _FEWEST_RUNS, round(leads[-1])))
+        runs = sorted({round(longest ** (power / 3)) for power in range(4)})
+        found = []
+        for run in runs:
+            sums = cumulated[:, run:] - cumulated[:, :-run]
+            (own, shared), (_, others) = (sums @ sums.T).tolist()
+            found.append(shared / ((own * others) ** 0.5 or 1.0))
+        return np.interp(np.log(leads), np.log(runs), found)
