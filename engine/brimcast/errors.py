@@ -1,12 +1,13 @@
 """How the engine refuses input, and how it reports what it had to assume or alter."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from brimcast.schema import Schema
 
+SchemaT = TypeVar("SchemaT", bound=Schema)
 Severity = Literal["note", "warning"]
 # These tell of what is routine, and ask nothing of the reader. Any other code is a warning.
 _NOTES = frozenset({
@@ -16,6 +17,8 @@ _NOTES = frozenset({
     # Of a model or a study.
     "cycle_left_out", "export_limit", "fewer_harmonics", "fitted_again", "longest_stretch", "members_left_out",
     "members_not_rechosen", "networks_not_retrained", "no_season", "period_rounded", "short_season",
+    # Of a forecast.
+    "curve_ends", "learnt_from_past", "not_yet_issued", "risk_left_out", "steps_straddle_periods", "window_begun",
     # Of a file.
     "converted_to_percent", "duplicates_merged", "file_options_used", "resampled", "reshaped", "sheet_chosen",
     "times_converted", "units_unified",
@@ -36,6 +39,17 @@ class InputError(ValueError):
 
 class ConflictError(InputError):
     """New readings that contradict stored ones."""
+
+
+def read_option(schema: type[SchemaT], given: Any, name: str | None = None) -> SchemaT:
+    """An option from a dictionary, or with no name, a set of options. Raises InputError for the first fault."""
+    try:
+        return schema.model_validate(given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = [str(part) for part in (name, *fault["loc"][:1]) if part is not None]
+        message = f"{'.'.join(place)}: {fault['msg'].removeprefix('Value error, ').rstrip('.')}."
+        raise InputError("invalid_option", message.removeprefix(": "), "/".join(["", *place])) from None
 
 
 class Failure(Schema):

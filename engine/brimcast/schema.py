@@ -34,6 +34,11 @@ class Schema(BaseModel):
     )
 
 
+def only_if_given() -> Any:
+    """A field that is None by default, and is then left out of JSON."""
+    return Field(None, exclude_if=lambda value: value is None)
+
+
 def check_level(level: float) -> float:
     if 0 < level < 1:
         raise ValueError(f"Levels are percentages. For a {level * 100:g}% interval send {level * 100:g}, not {level:g}")

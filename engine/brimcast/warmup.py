@@ -27,7 +27,7 @@ def warm_up() -> None:
     with _helper_process():
         _call_arma_kernels()
     _call_other_kernels()
-    brimcast.fit(_series()).forecast(1, paths=10).report(thresholds=[0.5])
+    brimcast.fit(_series()).forecast(1, paths=10, extra_inflow=0.1).report(thresholds=[0.5])
     (cache_folder() / _MARKER).touch()
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from brimcast.arrays import Document
 from brimcast.errors import InputError, some_of
+from brimcast.forecasting import Forecast
 from brimcast.series import Series
 from brimcast.series.frames import ISO_MONTH, NAMES_IDS, is_pandas
 
@@ -121,15 +122,15 @@ class Fleet:
             **options,
         )
 
-    def times_of(self, member: Member, series: Series, steps: range) -> list[Any]:
-        """The times of these steps of a member's series, written as the frame writes them."""
-        if member.times is None or series.timeline is None:
-            first = 0 if member.times is None else min(member.times)
-            return [first + step for step in steps]
+    def times_of(self, member: Member, start: int, forecast: Forecast) -> list[Any]:
+        """The times of a member's forecast, which begins at the step `start`, written as the frame writes them."""
+        moments = forecast.moments
+        if member.times is None or moments is None:
+            first = start + (0 if member.times is None else min(member.times))
+            return list(range(first, first + len(forecast.paths)))
         sample = member.times[0]
         if isinstance(sample, str):
-            return series.timeline.labels(steps.start, steps.stop)
-        moments = map(series.timeline.at, steps)
+            return list(forecast.timestamps or ())
         if not isinstance(sample, datetime) and isinstance(sample, date):
             return [moment.date() for moment in moments]
         if sample.tzinfo is None:

@@ -11,9 +11,13 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from brimcast.arrays import Document, to_nullable
-from brimcast.errors import InputError, Notice, distinct_codes, some_of
+from brimcast.errors import InputError, Notice, distinct_codes, read_option, some_of
 from brimcast.fleets.seeds import own_seed
 from brimcast.forecasting import DEFAULT_LEVELS
+from brimcast.forecasting.curves import Curve, GivenThreshold, read_threshold
+from brimcast.forecasting.inflow import Inflow
+from brimcast.forecasting.options import Window
+from brimcast.forecasting.selection import horizon_for
 from brimcast.models.registry import as_spec, fit
 from brimcast.models.spec import Spec
 from brimcast.schema import DEFAULT_SEED
@@ -61,6 +65,14 @@ def _as_numbers(given: Any, option: str) -> list[float]:
     if isinstance(given, Mapping):
         raise InputError("invalid_option", f"{option}= is one list for all series, and not a mapping. Pass a list.")
     return np.atleast_1d(np.asarray(given, np.float64)).tolist()
+
+
+def _as_thresholds(given: Any) -> list[float | Curve]:
+    if isinstance(given, list | tuple):
+        return [read_threshold(threshold) for threshold in given]
+    if isinstance(given, Mapping) and "points" in given:
+        return [read_threshold(given)]
+    return [*_as_numbers(given, "thresholds")]
 
 
 def _span(series: Series) -> range:
@@ -120,13 +132,16 @@ def _future_of(series: Series, start: int, horizon: int) -> Document:
 
 def forecast(
     data: Any,
-    horizon: int,
+    horizon: int | None = None,
     *,
+    window: Mapping[str, Any] | None = None,
+    aggregate: Mapping[str, Any] | None = None,
+    extra_inflow: Inflow | None = None,
     model: Spec | Document | str | None = None,
     bounds: Bounds | None = None,
     levels: Sequence[float] = DEFAULT_LEVELS,
     quantiles: Sequence[float] = (),
-    thresholds: Sequence[float] = (),
+    thresholds: Sequence[GivenThreshold] = (),
     paths: int | None = None,
     seed: int = DEFAULT_SEED,
     errors: Errors = "raise",
@@ -139,12 +154,15 @@ def forecast(
     name. The others are covariates, whose future values stand in rows with no reading. `covariates`, `past_covariates`
     and `capacity_column` choose among them. A wide frame has a column for each series.
     `bounds` may be a mapping by id. `frequency`, `timezone`, `clock`, `period` and `out_of_bounds` are as in `Series`.
+    `window`, `aggregate` and `extra_inflow` are as in `Model.forecast`.
     """
     if not _is_frame(data):
         raise TypeError("forecast() takes a pandas or polars frame. For one series, use fit(series).forecast(horizon).")
     spec = as_spec(model)
     levels, quantiles = _as_numbers(levels, "levels"), _as_numbers(quantiles, "quantiles")
-    thresholds = _as_numbers(thresholds, "thresholds")
+    thresholds = _as_thresholds(thresholds)
+    span_asked = None if window is None else read_option(Window, window, "window")
+    asked: Document = {"window": span_asked, "aggregate": aggregate, "extra_inflow": extra_inflow, "paths": paths}
     fleet = _read_fleet(data, bounds, layout)
     if layout:
         raise TypeError(f"forecast() got an unexpected keyword argument {next(iter(layout))!r}")
@@ -152,10 +170,10 @@ def forecast(
     def forecast_one(index: int, member: "Member") -> _Result:
         series = fleet.series_of(member)
         span = _span(series)
-        future = _future_of(series, span.stop, horizon)
-        fitted = fit(series.window(span.start, span.stop), spec)
-        drawn = fitted.forecast(horizon, paths=paths, seed=own_seed(seed, index), **future)
-        times = fleet.times_of(member, series, range(span.stop, span.stop + horizon))
+        history = series.window(span.start, span.stop)
+        future = _future_of(series, span.stop, horizon_for(history, horizon, span_asked))
+        drawn = fit(history, spec).forecast(horizon, seed=own_seed(seed, index), **asked, **future)
+        times = fleet.times_of(member, span.stop, drawn)
         columns = {fleet.layout.time_column: times} | drawn.report(levels, quantiles, thresholds).columns()
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         ends_early = span.stop < len(series) and not series.covariates and series.capacity is None

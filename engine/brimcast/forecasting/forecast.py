@@ -2,32 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from brimcast.arrays import Document, Floats
+from brimcast.arrays import Document, Floats, to_nullable
 from brimcast.errors import InputError, Notice
+from brimcast.forecasting.curves import Curve, GivenThreshold, levels_of, read_threshold
+from brimcast.forecasting.options import Aggregate
+from brimcast.forecasting.report import CHANCES, ForecastReport, Interval, Quantile, Risk, crossing_side
+from brimcast.forecasting.selection import Selection
 from brimcast.kernels.crossings import crossing_shares
 from brimcast.kernels.sorting import sort_in_place
 from brimcast.printing import Printed, Printout
-from brimcast.schema import Schema, check_level
+from brimcast.schema import check_level
 from brimcast.series import Series
 from brimcast.series.frames import data_frame
+from brimcast.series.gaps import last_step
 from brimcast.series.scaling import far_out
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 DEFAULT_LEVELS = (80.0, 95.0)
-
-Side = Literal["below", "above"]
-
-
-def crossing_side(threshold: float, present: float) -> Side:
-    """Where a series at this level would be after crossing the threshold."""
-    return "below" if threshold <= present else "above"
 
 
 def _ends_of(level: float) -> tuple[float, float]:
@@ -36,88 +35,14 @@ def _ends_of(level: float) -> tuple[float, float]:
     return tail, min(1 - tail, 1 - 1e-16)
 
 
-class Interval(Schema):
-    """A central interval. `level` is a percentage."""
-
-    level: float
-    lower: list[float]
-    upper: list[float]
-
-
-class Quantile(Schema):
-    quantile: float
-    values: list[float]
-
-
-class Risk(Schema):
-    """The chance of being strictly below or above the threshold at each step, and at any step up to it.
-
-    Being on the floor counts as below the floor, and being on the ceiling as above the ceiling.
-    """
-
-    threshold: float
-    below: list[float]
-    ever_below: list[float]
-    above: list[float]
-    ever_above: list[float]
-    side: Side | None = None
-    """The side to watch: that of an asset's alert, or else the one that the last reading is not on. Null is both."""
-
-    @property
-    def sides(self) -> tuple[Side, ...]:
-        """Those to show: its own, or else both."""
-        return ("below", "above") if self.side is None else (self.side,)
-
-    def chance(self, side: Side) -> float:
-        """Of being on this side at any step."""
-        return (self.ever_below if side == "below" else self.ever_above)[-1]
-
-
-class ForecastReport(Printed, Schema):
-    """A forecast in the user's units, with one entry for each step."""
-
-    timestamps: list[str] | None
-    """Null where the series has no dates."""
-    frequency: str | None
-    median: list[float]
-    mean: list[float]
-    plug_in: list[float]
-    """The model's recursion with all future errors at zero."""
-    intervals: list[Interval]
-    quantiles: list[Quantile]
-    risk: list[Risk]
-    sample_paths: list[list[float]]
-    """Equally likely paths, where asked for."""
-
-    def columns(self) -> dict[str, list[float]]:
-        """The forecast as a flat table."""
-        table = {"median": self.median, "mean": self.mean, "plug_in": self.plug_in}
-        for interval in self.intervals:
-            table |= {f"lower_{interval.level:g}": interval.lower, f"upper_{interval.level:g}": interval.upper}
-        table |= {f"quantile_{entry.quantile:g}": entry.values for entry in self.quantiles}
-        for risk in self.risk:
-            table |= {
-                f"{side}_{risk.threshold:g}": getattr(risk, side)
-                for side in ("below", "ever_below", "above", "ever_above")
-            }
-        return table
-
-    def brief_rows(self) -> list[Document]:
-        """A row for each step, with the median, the intervals, the quantiles and the risks as percentages."""
-        columns: dict[str, Sequence[object]] = {"step": range(1, len(self.median) + 1)}
-        if self.timestamps is not None:
-            columns["timestamp"] = self.timestamps
-        for name, values in self.columns().items():
-            if name.startswith(("median", "lower_", "upper_", "quantile_")):
-                columns[name] = values
-        for risk in self.risk:
-            for side in risk.sides:
-                for name in (side, f"ever_{side}"):
-                    columns[f"{name}_{risk.threshold:g}"] = [f"{share:6.1%}" for share in getattr(risk, name)]
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-    def _printout(self) -> Printout:
-        return Printout(f"Forecast of {len(self.median):,} steps", self.brief_rows())
+def _short_curve_warnings(curve: Curve, levels: Floats) -> list[Notice]:
+    without = np.count_nonzero(np.isnan(levels))
+    span = f"The dates of {curve.label!r} run from {min(curve.points)} to {max(curve.points)}"
+    if without == len(levels):
+        message = f"{span}, so it has no level at any step, and nothing crosses it. Give it dates in the forecast."
+        return [Notice(code="curve_misses_forecast", message=message)]
+    message = f"{span}, so it has no level at {without} of the {len(levels)} steps. Nothing crosses it there."
+    return [Notice(code="curve_ends", message=message)] if without else []
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,20 +54,50 @@ class Forecast(Printed):
     paths: Floats
     plug_in: Floats
     warnings: list[Notice]
+    # Which steps or periods the rows are. By default, the steps that follow the series.
+    selection: Selection | None = None
+    # Set for an aggregate, whose bounds do not tell which readings are usable.
+    last_reading: float | None = None
 
     def _printout(self) -> Printout:
         title = f"Forecast of {len(self.paths):,} steps from {self.paths.shape[1]:,} paths"
         return Printout(title, self.report().brief_rows(), self.warnings)
 
+    def usable_readings(self, start: int) -> Floats:
+        """The readings from a step on, with gaps for those that are far outside the bounds or excluded."""
+        series = self.series
+        is_unusable = far_out(series.at_last_capacity().values[start:], *self.bounds)
+        if series.restrictions:
+            is_unusable |= series.effects(start).is_excluded
+        return np.where(is_unusable, np.nan, series.values[start:])
+
     @cached_property
     def present(self) -> float:
-        """The last reading that is neither far outside the bounds nor excluded, or else the first step's median."""
-        series = self.series
-        is_usable = ~np.isnan(series.values) & ~far_out(series.at_last_capacity().values, *self.bounds)
-        if series.restrictions:
-            is_usable &= ~series.effects().is_excluded
-        usable = series.values[is_usable]
-        return float(usable[-1] if len(usable) else self.median[0])
+        """The last usable reading, or else the first step's median."""
+        if self.last_reading is not None:
+            return self.last_reading
+        readings = self.usable_readings(0)
+        last = last_step(readings)
+        return float(self.median[0] if last < 0 else readings[last])
+
+    @property
+    def aggregate(self) -> Aggregate | None:
+        return None if self.selection is None else self.selection.aggregate
+
+    @property
+    def _steps(self) -> range:
+        """Those of the series that the rows are, where they are not periods."""
+        first = len(self.series) + (0 if self.selection is None else self.selection.steps.start)
+        return range(first, first + len(self.paths))
+
+    @cached_property
+    def moments(self) -> list[datetime] | None:
+        """The local time of each step, or of each period's start. None where the series has no dates."""
+        if self.series.timeline is None:
+            return None
+        if self.selection is not None and self.selection.periods:
+            return [period.start for period in self.selection.periods if period.start is not None]
+        return list(map(self.series.timeline.at, self._steps))
 
     @cached_property
     def _ordered(self) -> Floats:
@@ -150,9 +105,19 @@ class Forecast(Printed):
         sort_in_place(ordered)
         return ordered
 
-    @property
+    @cached_property
     def timestamps(self) -> list[str] | None:
-        return self.series.labels(len(self.series), len(self.series) + len(self.paths))
+        timeline = self.series.timeline
+        if timeline is None or self.aggregate is None:
+            return self.series.labels(self._steps.start, self._steps.stop)
+        return [timeline.written(moment) for moment in self.moments or ()]
+
+    @property
+    def frequency(self) -> str | None:
+        """The step or the period. None where there are no dates, or there is one figure for a window."""
+        if self.aggregate is not None:
+            return None if self.aggregate.period is None else self.aggregate.every
+        return str(self.series.timeline.frequency) if self.series.timeline else None
 
     @property
     def median(self) -> Floats:
@@ -187,41 +152,61 @@ class Forecast(Printed):
         lower, upper = self._quantiles(_ends_of(level)).tolist()
         return Interval(level=level, lower=lower, upper=upper)
 
-    def risk(self, threshold: float) -> Risk:
-        # Nothing passes a bound, so there it counts to reach it.
-        under = np.nextafter(threshold, np.inf) if threshold == self.bounds[0] else threshold
-        over = np.nextafter(threshold, -np.inf) if threshold == self.bounds[1] else threshold
-        shares = crossing_shares(np.ascontiguousarray(self.paths, np.float64), float(under), float(over))
-        named = dict(zip(("below", "ever_below", "above", "ever_above"), shares.tolist(), strict=True))
-        return Risk(threshold=threshold, side=crossing_side(threshold, self.present), **named)
+    def _curve_levels(self, curve: Curve) -> tuple[float, Floats]:
+        """Its level at the series' last step, and at each step of the forecast."""
+        timeline = self.series.timeline
+        if timeline is None or self.moments is None:
+            message = 'A curve needs a series with dates. Give "timestamps", or "start" with "frequency".'
+            raise InputError("invalid_time", message, "/thresholds")
+        moments = [timeline.at(len(self.series) - 1), *self.moments]
+        levels = curve.levels_at(moments, by_time_of_day=timeline.frequency.unit == "seconds")
+        return float(levels[0]), levels[1:]
 
-    def threshold_warnings(self, thresholds: Sequence[float]) -> list[Notice]:
-        """One for each threshold that is outside the bounds, and so may be in another unit."""
-        low, high = self.bounds
-        return [
-            Notice(
-                code="threshold_outside_bounds",
-                message=(
-                    f"The threshold {threshold:g} lies outside the bounds [{low:g}, {high:g}]. Thresholds are in"
-                    " the series' own unit."
-                ),
-            )
-            for threshold in thresholds
-            if not low <= threshold <= high
-        ]
+    def risk(self, threshold: GivenThreshold) -> Risk:
+        """For a level, or for a curve such as `{"name": "Rule curve", "points": {"01-01": 120, "06-01": 260}}`."""
+        threshold = read_threshold(threshold)
+        if isinstance(threshold, Curve):
+            now, levels = self._curve_levels(threshold)
+            first = float(np.append(levels[~np.isnan(levels)], levels_of(threshold))[0])
+            of_curve: Document = {"name": threshold.name, "levels": to_nullable(levels)}
+        else:
+            now, first, levels, of_curve = threshold, threshold, np.full(len(self.paths), threshold), {}
+        # Nothing passes a bound, so there it counts to reach it.
+        under = np.where(levels == self.bounds[0], np.nextafter(levels, np.inf), levels)
+        over = np.where(levels == self.bounds[1], np.nextafter(levels, -np.inf), levels)
+        shares = crossing_shares(np.ascontiguousarray(self.paths, np.float64), under, over)
+        risk = Risk(threshold=first, **dict(zip(CHANCES, shares.tolist(), strict=True)), **of_curve)
+        if self.aggregate is not None and self.aggregate.adds_up:
+            return risk.watched_on(crossing_side(first, self.median[0]), self.timestamps)
+        return risk.watched_on(crossing_side(first if np.isnan(now) else now, self.present), self.timestamps)
+
+    def threshold_warnings(self, thresholds: Sequence[GivenThreshold]) -> list[Notice]:
+        """Names each threshold that is outside the bounds, and so may be in another unit, and each curve that ends."""
+        (low, high), notices = self.bounds, []
+        for threshold in map(read_threshold, thresholds):
+            if strays := [level for level in levels_of(threshold) if not low <= level <= high]:
+                whose = "the series' own unit" if self.aggregate is None else "the unit of the aggregate"
+                message = (
+                    f"The threshold {strays[0]:g} lies outside the bounds [{low:g}, {high:g}]. Thresholds are in"
+                    f" {whose}."
+                )
+                notices.append(Notice(code="threshold_outside_bounds", message=message))
+            if isinstance(threshold, Curve) and not threshold.is_yearly:
+                notices += _short_curve_warnings(threshold, self._curve_levels(threshold)[1])
+        return notices
 
     def report(
         self,
         levels: Sequence[float] = DEFAULT_LEVELS,
         quantiles: Sequence[float] = (),
-        thresholds: Sequence[float] = (),
+        thresholds: Sequence[GivenThreshold] = (),
         sample_paths: int = 0,
     ) -> ForecastReport:
         ends = [end for level in levels for end in _ends_of(level)]
         rows = iter(self._quantiles([0.5, *ends, *quantiles]).tolist())
         return ForecastReport(
             timestamps=self.timestamps,
-            frequency=str(self.series.timeline.frequency) if self.series.timeline else None,
+            frequency=self.frequency,
             median=next(rows),
             mean=self.mean.tolist(),
             plug_in=self.plug_in.tolist(),
@@ -229,15 +214,15 @@ class Forecast(Printed):
             quantiles=[Quantile(quantile=entry, values=next(rows)) for entry in quantiles],
             risk=[self.risk(threshold) for threshold in thresholds],
             sample_paths=self.paths[:, :sample_paths].T.tolist(),
+            aggregate=self.aggregate,
         )
 
     def to_frame(
         self,
         levels: Sequence[float] = DEFAULT_LEVELS,
         quantiles: Sequence[float] = (),
-        thresholds: Sequence[float] = (),
+        thresholds: Sequence[GivenThreshold] = (),
     ) -> "DataFrame":
         """A row for each step, indexed by time where the series has dates. Needs pandas."""
-        timeline, steps = self.series.timeline, range(1, len(self.paths) + 1)
-        index = [timeline.at(len(self.series) + step - 1) for step in steps] if timeline else list(steps)
+        index: Sequence[object] = self.moments or list(range(1, len(self.paths) + 1))
         return data_frame(self.report(levels, quantiles, thresholds).columns(), index)

@@ -7,13 +7,17 @@ from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 import numpy as np
 
 from brimcast.arrays import Document, Floats, Integers
-from brimcast.errors import InputError, Notice, distinct
+from brimcast.errors import InputError, Notice, distinct, read_option
 from brimcast.forecasting import Forecast
+from brimcast.forecasting.aggregating import selected
+from brimcast.forecasting.inflow import Inflow, with_extra_inflow
+from brimcast.forecasting.options import Aggregate, Window
 from brimcast.forecasting.restricting import restricted
+from brimcast.forecasting.selection import select_steps
 from brimcast.models.checks import explosion_warnings, needs_fitted_model, refuse_explosion, too_short
 from brimcast.models.clock import clock_change_warnings, found_clock_warnings
 from brimcast.models.contract import Contract, Draw, SpecT, State
-from brimcast.models.covariates.future import future_warnings, read_future
+from brimcast.models.covariates.future import Outlook, future_warnings, read_future
 from brimcast.models.covariates.scenarios import has_unknowns, scenarios, with_expected_future
 from brimcast.models.data import ModelData, ready_to_fit
 from brimcast.models.design import design_warnings
@@ -145,8 +149,11 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
 
     def forecast(
         self,
-        horizon: int,
+        horizon: int | None = None,
         *,
+        window: Window | Mapping[str, Any] | None = None,
+        aggregate: Aggregate | Mapping[str, Any] | None = None,
+        extra_inflow: Inflow | None = None,
         future_covariates: Columns | None = None,
         future_timestamps: Iterable[Moment] | None = None,
         future_capacity: Capacity | None = None,
@@ -154,16 +161,29 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
         seed: int = DEFAULT_SEED,
         parameter_uncertainty: bool | None = None,
     ) -> Forecast:
-        """Simulate the `horizon` steps after the end of the series.
+        """Simulate the `horizon` steps after the end of the series, or those of a window.
 
+            model.forecast(window={"from": "2027-03-28", "to": "2027-03-29"},
+                           aggregate={"every": "P1D", "statistic": "energy"})
+
+        `extra_inflow` is added to a store in each step, and builds up.
         `future_timestamps` places the rows of the covariates and the capacity. Without it they are taken in order.
         """
-        if horizon < 1 or (paths is not None and paths < 1):
+        if any(count is not None and count < 1 for count in (horizon, paths)):
             raise InputError("invalid_horizon", "The horizon and the number of paths must be at least 1.", "/horizon")
+        window = None if window is None else read_option(Window, window, "window")
+        aggregate = None if aggregate is None else read_option(Aggregate, aggregate, "aggregate")
+        selection = select_steps(self.given, horizon, window, aggregate)
+        horizon = max(selection.steps.stop, horizon or 0)
         outlook = read_future(self.given, future_covariates, horizon, future_timestamps, future_capacity)
         if parameter_uncertainty is None:
             parameter_uncertainty = self.draws_parameters_by_default
+        drawn = self._simulate(horizon, outlook, paths, seed, parameter_uncertainty)
+        return selected(restricted(with_extra_inflow(drawn, extra_inflow, outlook.capacity)), selection)
 
+    def _simulate(
+        self, horizon: int, outlook: Outlook, paths: int | None, seed: int, parameter_uncertainty: bool
+    ) -> Forecast:
         # For each step of the horizon, its row among the plain form's. They differ only across a clock change.
         rows = self.data.plain_steps(len(self.given) + horizon)[-horizon:] - len(self.series)
         rows = np.maximum(rows, 0)
@@ -183,12 +203,12 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
         warnings += clock_change_warnings(self.given, self.fitted_steps, horizon)
         warnings += self.path_warnings(drawn)
         if outlook.capacity is None:
-            return restricted(Forecast(self.given, self.bounds, drawn, plug_in, warnings))
+            return Forecast(self.given, self.bounds, drawn, plug_in, warnings)
         low, high = self.bounds
         ceilings = outlook.capacity
         drawn = np.minimum(rescale(drawn, low, high, ceilings[:, None]), ceilings[:, None])
         plug_in = np.minimum(rescale(plug_in, low, high, ceilings), ceilings)
-        return restricted(Forecast(self.given, (low, max(high, float(ceilings.max()))), drawn, plug_in, warnings))
+        return Forecast(self.given, (low, max(high, float(ceilings.max()))), drawn, plug_in, warnings)
 
     def path_warnings(self, paths: Floats) -> list[Notice]:
         """Doubts about a forecast's paths, which have a row for each step."""
@@ -256,6 +276,11 @@ class Model(Printed, Contract[SpecT], Generic[SpecT, StateT]):
     def pools_before(self, start: int) -> dict[str, Pool]:
         """The residuals that paths are drawn from and that a tail from this step would lack, by their spec's label."""
         return {}
+
+    @property
+    def covariates_in_use(self) -> set[str]:
+        """Those of the plain form that bear on a forecast. A covariate with labels is there as `name=label`."""
+        return set(self.state.design.covariates)
 
     @property
     def log_likelihood(self) -> float | None:

@@ -5,7 +5,8 @@ They use no global Matplotlib state, so they are safe to call from several threa
 
 from brimcast.plots.canvas import render
 from brimcast.plots.exploratory import exploration
-from brimcast.plots.models import diagnostics, fitted, forecast, precision, smooths
+from brimcast.plots.forecasts import forecast
+from brimcast.plots.models import diagnostics, fitted, precision, smooths
 from brimcast.plots.results import backtest, portmanteau, selection
 
 __all__ = [

@@ -1,15 +1,11 @@
 """Plots of a fitted model."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from brimcast.arrays import Floats
 from brimcast.errors import InputError
-from brimcast.forecasting import DEFAULT_LEVELS, Forecast, ForecastReport
 from brimcast.models.autoregression.aar import AarModel
 from brimcast.models.base import AnyModel
 from brimcast.models.recursive import RecursiveModel
@@ -17,7 +13,6 @@ from brimcast.plots.canvas import (
     BLUE,
     GREY,
     INK,
-    VERMILION,
     canvas,
     correlation_bars,
     legend_below,
@@ -26,19 +21,11 @@ from brimcast.plots.canvas import (
     value_label,
     with_unit,
 )
-from brimcast.plots.restrictions import shade_restrictions
 from brimcast.plots.results import draw_p_values
-from brimcast.series import Series
-from brimcast.series.scaling import far_out
 from brimcast.studies.diagnostics.report import diagnose
 
-# A fan chart shows this many past steps for each step ahead, and never fewer than the shortest history.
-_HISTORY_PER_STEP = 6
-_SHORTEST_HISTORY = 60
-_MOST_IN_LEGEND = 4
 _MOST_DOTS = 3000
 _MOST_SMOOTHS, _SMOOTHS_PER_ROW = 12, 3
-_THRESHOLD_STYLES = ("--", "-.", ":")
 
 
 def _title(model: AnyModel, name: str | None, what: str) -> str:
@@ -48,96 +35,6 @@ def _title(model: AnyModel, name: str | None, what: str) -> str:
     if model.series.id:
         return f"{model.series.id}: {what}"
     return what[0].upper() + what[1:]
-
-
-def _draw_history(axes: Axes, series: Series, bounds: tuple[float, float], start: int) -> Floats:
-    """Draw the readings from a step on, and return them."""
-    # Readings that are far out count as gaps, and would flatten the chart.
-    is_far_out = far_out(series.at_last_capacity().values, *bounds)
-    history = np.where(is_far_out, np.nan, series.values)[start:]
-    shown = thinned(history)
-    axes.plot(
-        time_axis(axes, series, start + shown),
-        history[shown],
-        color=INK,
-        linewidth=1.3,
-        # A reading between two gaps has no line to show it.
-        marker="." if np.isnan(history).any() else "",
-        markersize=2,
-        label="Readings",
-    )
-    return history
-
-
-def _draw_fan(axes: Axes, series: Series, report: ForecastReport, latest: float) -> None:
-    """Draw the median and the intervals. They open from `latest`, the series' last value, unless that is a gap."""
-    horizon = len(report.median)
-    opening = [] if np.isnan(latest) else [latest]
-    times = time_axis(axes, series, range(len(series) - len(opening), len(series) + horizon))
-    marker = "o" if horizon == 1 else ""
-    axes.plot(times, np.append(opening, report.median), color=BLUE, linewidth=2, marker=marker, label="Median")
-    for rank, interval in enumerate(sorted(report.intervals, key=lambda interval: interval.level)):
-        axes.fill_between(
-            times,
-            np.append(opening, interval.lower),
-            np.append(opening, interval.upper),
-            color=BLUE,
-            alpha=0.25 / (1 + rank * 0.7),
-            linewidth=0,
-            label=f"{interval.level:g}% interval" if rank < _MOST_IN_LEGEND else None,
-        )
-
-
-def _draw_thresholds(axes: Axes, report: ForecastReport) -> None:
-    """Draw each threshold, labelled with the risk on its side within the horizon. With no side, it shows both."""
-    for rank, risk in enumerate(report.risk):
-        threshold = risk.threshold
-        label = ", ".join(f"{side.capitalize()} {threshold:,.10g}: {risk.chance(side):.0%} risk" for side in risk.sides)
-        axes.axhline(
-            threshold,
-            color=VERMILION,
-            linestyle=_THRESHOLD_STYLES[rank % len(_THRESHOLD_STYLES)],
-            linewidth=1.3,
-            label=label if rank < _MOST_IN_LEGEND else None,
-        )
-
-
-def forecast(
-    result: Forecast,
-    levels: Sequence[float] = DEFAULT_LEVELS,
-    thresholds: Sequence[float] = (),
-    name: str | None = None,
-    unit: str | None = None,
-) -> Figure:
-    """A fan chart with the recent history, the bounds, the thresholds and any restrictions."""
-    return fan_chart(result.series, result.bounds, result.report(levels, thresholds=thresholds), name, unit)
-
-
-def fan_chart(
-    series: Series,
-    bounds: tuple[float, float],
-    report: ForecastReport,
-    name: str | None = None,
-    unit: str | None = None,
-) -> Figure:
-    """The same from the report of a forecast that starts where the series ends."""
-    if not name:
-        name = series.id
-    figure, (axes,) = canvas(name if name else "Forecast")
-    horizon, last_reading = len(report.median), int(np.flatnonzero(~np.isnan(series.values))[-1])
-    start = max(0, last_reading - max(_SHORTEST_HISTORY, _HISTORY_PER_STEP * horizon))
-    history = _draw_history(axes, series, bounds, start)
-    _draw_fan(axes, series, report, history[-1])
-    shade_restrictions(axes, series, start, len(series) + horizon)
-    _draw_thresholds(axes, report)
-    low, high = bounds
-    if high < np.inf:
-        axes.axhline(low, color=GREY, linewidth=1, label="Bounds")
-        axes.axhline(high, color=GREY, linewidth=1)
-    axes.set_ylabel(value_label(bounds, unit))
-    axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 9))
-    legend_below(figure, axes)
-    return figure
 
 
 def diagnostics(model: AnyModel, name: str | None = None) -> Figure:

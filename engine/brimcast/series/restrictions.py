@@ -1,13 +1,11 @@
 """Outages, export limits and stretches to exclude, and the steps that they cover."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import (
-    AfterValidator,
-    BeforeValidator,
     ConfigDict,
     Field,
     StrictBool,
@@ -19,29 +17,12 @@ from pydantic import (
 from brimcast.arrays import Document, Flags, Floats
 from brimcast.errors import InputError
 from brimcast.schema import Name, Number, Schema, Text
-from brimcast.series.time.moments import read_moment
 from brimcast.series.time.placing import check_span
-from brimcast.series.time.spans import first_step_after, first_step_from, read_end
+from brimcast.series.time.spans import Time, check_order, first_step_after, first_step_from
 from brimcast.series.time.timeline import Timeline
 
-_DATE_LENGTH = len("2027-03-02")
 # No offset moves a date by this much.
 _ANY_OFFSET = timedelta(days=2)
-
-
-def _as_text(moment: Any) -> Any:
-    if isinstance(moment, np.datetime64):
-        return str(moment)
-    return moment.isoformat() if isinstance(moment, date) else moment
-
-
-def _check_time(text: str) -> str:
-    if text[:_DATE_LENGTH] != read_moment(text, "").date().isoformat():
-        raise ValueError("Write a whole date, as 2027-03-02 or 2027-03-02T06:00")
-    return text
-
-
-_Time = Annotated[str, Field(max_length=40), BeforeValidator(_as_text), AfterValidator(_check_time)]
 
 
 class Restriction(Schema):
@@ -50,8 +31,8 @@ class Restriction(Schema):
     model_config = ConfigDict(serialize_by_alias=True)
 
     id: Name | None = None
-    start: _Time = Field(alias="from")
-    end: _Time | None = Field(None, alias="to")
+    start: Time = Field(alias="from")
+    end: Time | None = Field(None, alias="to")
     """Included, and a date includes its whole day. Leave it out until it is known."""
     available: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
     """Output is this share of what it would be. At 0, the readings teach nothing."""
@@ -65,12 +46,7 @@ class Restriction(Schema):
     def _check(self) -> Self:
         if (self.available is not None) + (self.limit is not None) + self.exclude != 1:
             raise ValueError('Give one of "available", "limit" and "exclude". For two of them, make two restrictions')
-        if self.end is not None:
-            start, end = read_moment(self.start, ""), read_end(self.end)
-            if (start.tzinfo is None) != (end.tzinfo is None):
-                start, end = start.replace(tzinfo=None), end.replace(tzinfo=None)
-            if end < start:
-                raise ValueError(f"It ends at {self.end}, before it begins at {self.start}. Swap them")
+        check_order(self.start, self.end)
         return self
 
     @property

@@ -202,6 +202,10 @@ class AutoModel(Model[Auto, AutoState]):
         return bool(self.members) and self.data.scaled(None).margin > 0
 
     @property
+    def covariates_in_use(self) -> set[str]:
+        return set() if self._walks else {name for member in self._every_member for name in member.covariates_in_use}
+
+    @property
     def fitted_lags(self) -> int:
         return self.members[0].fitted_lags if self.members else 0
 

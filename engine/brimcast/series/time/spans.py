@@ -2,12 +2,34 @@
 
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from brimcast.series.time.calendars import number_of
-from brimcast.series.time.moments import read_moment
+from brimcast.series.time.moments import instant, read_moment
 from brimcast.series.time.timeline import Timeline
 
-_LAST_SECOND = time(23, 59, 59)
+# Where the clocks go back at midnight, that is the second time that they show it.
+_LAST_SECOND = time(23, 59, 59, fold=1)
+_DATE_LENGTH = len("2027-03-02")
+
+
+def _as_text(moment: Any) -> Any:
+    if isinstance(moment, np.datetime64):
+        return str(moment)
+    return moment.isoformat() if isinstance(moment, date) else moment
+
+
+def _check_time(text: str) -> str:
+    if text[:_DATE_LENGTH] != read_moment(text, "").date().isoformat():
+        raise ValueError("Write a whole date, as 2027-03-02 or 2027-03-02T06:00")
+    return text
+
+
+# A date, or a date and a time, as it was written.
+Time = Annotated[str, Field(max_length=40), BeforeValidator(_as_text), AfterValidator(_check_time)]
 
 
 @lru_cache(maxsize=16_384)
@@ -17,6 +39,17 @@ def read_end(text: str) -> datetime:
         return datetime.combine(read_moment(date.fromisoformat(text.strip()), ""), _LAST_SECOND)
     except ValueError:
         return read_moment(text, "")
+
+
+def check_order(start: str | None, end: str | None) -> None:
+    """Raise ValueError for a span that ends before it begins."""
+    if start is None or end is None:
+        return
+    first, last = read_moment(start, ""), read_end(end)
+    if (first.tzinfo is None) != (last.tzinfo is None):
+        first, last = first.replace(tzinfo=None), last.replace(tzinfo=None)
+    if last < first:
+        raise ValueError(f"It ends at {end}, before it begins at {start}. Swap them")
 
 
 def last_step_by(timeline: Timeline, moment: datetime) -> tuple[int, bool]:
@@ -32,13 +65,18 @@ def last_step_by(timeline: Timeline, moment: datetime) -> tuple[int, bool]:
     step = (numbers[1] - numbers[0]) // frequency.count + 1
     while timeline.at(step) > local:
         step -= 1
-    return step, timeline.at(step) == local
+    # A midnight that the clocks skip is the same moment as the hour after it.
+    return step, instant(timeline.at(step)) == instant(local)
+
+
+def first_step_at(timeline: Timeline, moment: datetime) -> int:
+    """The first step at or after a moment. It may lie before the timeline's start."""
+    step, is_exact = last_step_by(timeline, moment)
+    return step if is_exact else step + 1
 
 
 def first_step_from(timeline: Timeline, start: str) -> int:
-    """The first step at or after a time. It may lie before the timeline's start."""
-    step, is_exact = last_step_by(timeline, read_moment(start, ""))
-    return step if is_exact else step + 1
+    return first_step_at(timeline, read_moment(start, ""))
 
 
 def first_step_after(timeline: Timeline, end: str) -> int:

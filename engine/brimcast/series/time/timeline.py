@@ -60,9 +60,12 @@ class Timeline:
             ) from None
 
     def label(self, index: int) -> str:
-        """A step's timestamp in ISO 8601, as a plain date where the time of day says nothing."""
+        """A step's timestamp."""
         # Step 0 does without `at`, whose error message asks for this label.
-        moment = self.at(index) if index else self.start
+        return self.written(self.at(index) if index else self.start)
+
+    def written(self, moment: datetime) -> str:
+        """A moment in ISO 8601, as a plain date where the time of day says nothing."""
         is_date = self.frequency.unit != "seconds" and moment.tzinfo is None and moment.time() == time()
         return moment.date().isoformat() if is_date else moment.isoformat()
 
