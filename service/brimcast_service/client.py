@@ -30,7 +30,7 @@ from brimcast_service.operations.files import FileForecasts
 from brimcast_service.schemas.assets import Asset, AssetStatus, SavedAsset
 from brimcast_service.schemas.events import Event, Events
 from brimcast_service.schemas.forecasts import ForecastResponse
-from brimcast_service.schemas.issued import AssetScores, IssuedForecast, Total
+from brimcast_service.schemas.issued import AssetScores, IssuedForecast, Total, WhatIf
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
 from brimcast_service.schemas.readings import ReadingsResponse, StoredReadings
@@ -104,6 +104,16 @@ def _as_json(value: Any) -> Any:
     }
 
 
+def _json_text(value: Any) -> str:
+    return to_json(value, fallback=_as_json).decode()
+
+
+def _flat(window: Mapping[str, Any] | None, aggregate: Mapping[str, Any] | None) -> dict[str, Any]:
+    """A window and an aggregate as a query has them."""
+    fields = {**(window or {}), **(aggregate or {})}
+    return {name: value.isoformat() if isinstance(value, date) else value for name, value in fields.items()}
+
+
 def _segment(name: str) -> str:
     # A name of dots alone would be taken for a step up the path.
     return quote(name, safe="").replace(".", "%2E")
@@ -141,8 +151,8 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def forecast(self, series: Fields, horizon: int, **options: Any) -> ForecastResponse:
-        """Fit a model and forecast from it. Nothing is stored."""
+    def forecast(self, series: Fields, horizon: int | None = None, **options: Any) -> ForecastResponse:
+        """Fit a model and forecast from it, over a horizon or a `window`. Nothing is stored."""
         response = self._send("POST", "/v1/forecasts", {"series": series, "horizon": horizon, **options})
         return _parse(ForecastResponse, response)
 
@@ -154,7 +164,10 @@ class Client:
         """Read a file as `parse_file` does, and forecast each series in it. Nothing is stored."""
         if not isinstance(options.get("model"), str | None):
             options["model"] = to_json(options["model"]).decode()
-        return _parse(FileForecasts, self._send_file("/v1/forecasts/file", file, options))
+        if isinstance(options.get("thresholds"), list | tuple):
+            options["thresholds"] = [one if isinstance(one, str) else _json_text(one) for one in options["thresholds"]]
+        query = _flat(options.pop("window", None), options.pop("aggregate", None)) | options
+        return _parse(FileForecasts, self._send_file("/v1/forecasts/file", file, query))
 
     def create_model(self, series: Fields, **options: Any) -> StoredModel:
         """Fit a model, and store it with its series."""
@@ -171,7 +184,7 @@ class Client:
     def delete_model(self, model_id: UUID | str) -> None:
         self._send("DELETE", f"/v1/models/{model_id}")
 
-    def forecast_model(self, model_id: UUID | str, horizon: int, **options: Any) -> ForecastResponse:
+    def forecast_model(self, model_id: UUID | str, horizon: int | None = None, **options: Any) -> ForecastResponse:
         """Forecast from a stored model, without refitting."""
         response = self._send("POST", f"/v1/models/{model_id}/forecasts", {"horizon": horizon, **options})
         return _parse(ForecastResponse, response)
@@ -268,8 +281,15 @@ class Client:
             StoredReadings, self._send("GET", f"{_asset_path(key)}/readings", query={"from": start, "to": end})
         )
 
-    def latest_forecast(self, key: str) -> IssuedForecast:
-        return _parse(IssuedForecast, self._send("GET", f"{_asset_path(key)}/forecast"))
+    def latest_forecast(
+        self, key: str, *, window: Mapping[str, Any] | None = None, aggregate: Mapping[str, Any] | None = None
+    ) -> IssuedForecast:
+        """An asset's forecast, or its figures for a window or an aggregate."""
+        return _parse(IssuedForecast, self._send("GET", f"{_asset_path(key)}/forecast", query=_flat(window, aggregate)))
+
+    def what_if(self, key: str, **options: Any) -> WhatIf:
+        """An asset's forecast with `extra_inflow`, other `future_covariates` or other options. Nothing is issued."""
+        return _parse(WhatIf, self._send("POST", f"{_asset_path(key)}/what-if", options))
 
     def issued_forecasts(self, key: str) -> Iterator[IssuedForecast]:
         """Every forecast of an asset as it was issued, newest first."""

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
 from brimcast.arrays import Document
+from brimcast.forecasting.units import unit_of
 from brimcast.schema import Name
 from brimcast_service.operations import plots
 from brimcast_service.operations.forecasts import ForecastResult
@@ -20,7 +21,9 @@ _TEXT, _BYTES = {"type": "string"}, {"type": "string", "format": "binary"}
 TableFormat = Annotated[Literal["json", "csv"], Query()]
 ImageFormat = Annotated[plots.ImageFormat, Query()]
 ForecastFormat = Annotated[Literal["json", "csv", "svg", "png"], Query(description="svg and png give the fan chart.")]
-Unit = Annotated[Name | None, Query(description="For the axis of an image, and the last column of a CSV.")]
+Unit = Annotated[
+    Name | None, Query(description="That of the readings. For the axis of an image, and the last column of a CSV.")
+]
 Detail = Annotated[
     Literal["full", "brief"], Query(description="brief leaves out each model's parameters, members and leads.")
 ]
@@ -70,7 +73,8 @@ def as_forecast(result: ForecastResult, answer_format: ForecastFormat, detail: D
     if answer_format == "json":
         return as_json(result.response(), detail)
     if answer_format == "csv":
-        return as_csv(in_unit(forecast_rows(result.response().forecast), unit), "forecast")
+        rows = forecast_rows(result.response().forecast)
+        return as_csv(in_unit(rows, unit_of(result.options.aggregate, unit)), "forecast")
     return as_image(plots.fan_chart(result, answer_format, unit), answer_format)
 
 

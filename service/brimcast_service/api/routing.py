@@ -44,7 +44,7 @@ def _query_names(dependant: Dependant) -> Iterator[str]:
     for field in dependant.query_params:
         annotation = field.field_info.annotation
         if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-            yield from annotation.model_fields
+            yield from (own.alias or name for name, own in annotation.model_fields.items())
         else:
             yield field.alias
     for dependency in dependant.dependencies:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from brimcast_service.cli.file_run import FileRun
 
 _MODEL_HELP = """A type such as barma, or a spec as JSON: '{"type": "barma", "ar": 1}'."""
+_THRESHOLD_HELP = """A level, or a curve as '{"points": {"01-01": 40, "06-01": 70}}', whose risk to add. Repeatable."""
 Model = Annotated[str, typer.Option(help=_MODEL_HELP)]
 Horizon = Annotated[int, typer.Option(help="How many steps to forecast.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
@@ -31,15 +32,23 @@ def forecast(
         list[float] | None, typer.Option(help="Of an interval, in percent. Repeatable. By default 80 and 95.")
     ] = None,
     quantile: Annotated[list[float] | None, typer.Option(help="Between 0 and 1. Repeatable.")] = None,
-    threshold: Annotated[list[float] | None, typer.Option(help="Adds the risk of crossing it. Repeatable.")] = None,
+    threshold: Annotated[list[str] | None, typer.Option(help=_THRESHOLD_HELP)] = None,
+    start: Annotated[str | None, typer.Option("--from", help="The window's first date or time.")] = None,
+    end: Annotated[str | None, typer.Option("--to", help="Its last. A date includes its whole day.")] = None,
+    every: Annotated[str | None, typer.Option(help="Aggregate by a period such as P1D or P1M, or by window.")] = None,
+    statistic: Annotated[str | None, typer.Option(help="With --every: mean, sum, min, max, last or energy.")] = None,
+    extra_inflow: Annotated[
+        list[float] | None, typer.Option(help="Added to a store in each step. Repeat it to give one for each step.")
+    ] = None,
     seed: Seed = 1,
 ) -> None:
     """Forecast each series in a file."""
     from brimcast_service.cli import reports
+    from brimcast_service.schemas.windows import WindowQuery
 
-    reports.forecast(
-        run, model, _given(horizon=horizon, levels=level, quantiles=quantile, thresholds=threshold, seed=seed)
-    )
+    given = _given(horizon=horizon, levels=level, quantiles=quantile, thresholds=threshold, extra_inflow=extra_inflow)
+    window = WindowQuery.model_validate({"from": start, "to": end, "every": every, "statistic": statistic})
+    reports.forecast(run, model, given | window.as_options() | {"seed": seed})
 
 
 @file_command

@@ -44,23 +44,29 @@ def _row(series: Series, outcome: Outcome, sides: Sequence[Side]) -> Document:
     report = outcome.forecast
     assert report is not None
     row: Document = {"series": outcome.id}
-    for risk, side in zip(report.risk, sides, strict=True):
-        row[f"ever_{side}_{risk.threshold:g}"] = f"{risk.chance(side):6.1%}"
+    for (name, risk), side in zip(report.named_risks(), sides, strict=True):
+        row[f"ever_{side}_{name}"] = f"{risk.chance(side):6.1%}"
     row |= {"last": _last_reading(series), "ceiling": series.bounds and series.bounds[1], "lowest": _lowest(outcome)}
     last_step = report.brief_rows()[-1]
     row["until"] = last_step.get("timestamp")
-    row |= {name: value for name, value in last_step.items() if isinstance(value, float)}
+    row |= {
+        name: value for name, value in last_step.items() if isinstance(value, float) and not name.startswith("level_")
+    }
     return row | {"warnings": distinct_codes(outcome.warnings) or None}
 
 
-def fleet_table(fleet: Sequence[Series], outcomes: Sequence[Outcome], thresholds: Sequence[float]) -> FleetTable:
+def fleet_table(fleet: Sequence[Series], outcomes: Sequence[Outcome]) -> FleetTable:
     """A row for each series that was forecast."""
     done = [(series, outcome) for series, outcome in zip(fleet, outcomes, strict=True) if outcome.error is None]
     # One side for all, or a lake that has already run dry would be ranked by its chance of refilling.
     typical = float(np.median([_last_reading(series) for series, _ in done]))
-    sides = [crossing_side(threshold, typical) for threshold in thresholds]
+    reports = [outcome.forecast for _, outcome in done if outcome.forecast is not None]
+    if reports[0].aggregate is not None and reports[0].aggregate.adds_up:
+        typical = float(np.median([report.median[0] for report in reports]))
+    risks = reports[0].risk
+    sides = [crossing_side(risk.threshold, typical) for risk in risks]
     done.sort(key=lambda pair: _rank(pair[1], sides[0] if sides else None))
-    order = f"the chance of being {sides[0]} {thresholds[0]:g}" if sides else "how near the floor they may come"
+    order = f"the chance of being {sides[0]} {risks[0].label}" if sides else "how near the floor they may come"
     title = f"{len(done)} series by {order}, with their last step. --csv gives every step, and --series one series."
     return FleetTable(title, [_row(series, outcome, sides) for series, outcome in done])
 

@@ -10,14 +10,16 @@ import brimcast
 from brimcast.arrays import Document
 from brimcast.errors import Notice
 from brimcast.models.spec import Spec
+from brimcast.printing import printable
 from brimcast_service.cli.file_run import FileRun
 from brimcast_service.cli.fleet_table import fleet_table, warnings_by_code
 from brimcast_service.cli.terminal import print_table, progress_bar
 from brimcast_service.operations.file_futures import with_future
 from brimcast_service.operations.files import fit_file_series, forecast_each, read_spec
 from brimcast_service.operations.forecasts import forecast_without_time_limit
-from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, ForecastOptions
+from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.jobs import Outcome
+from brimcast_service.schemas.windows import options_from_text
 from brimcast_service.store.references import ModelRef
 
 _MOST_CANDIDATES = 30
@@ -25,7 +27,7 @@ _MOST_CANDIDATES = 30
 
 def forecast(run: FileRun, model: str, given: Document) -> None:
     spec = read_spec(model)
-    options = ForecastOptions(**{"horizon": DEFAULT_HORIZON} | given)
+    options = options_from_text(given)
     all_options = [with_future(series, options, is_horizon_given="horizon" in given) for series in run.reading.series]
     fit_one = partial(fit_file_series, spec)
     # Models are kept only where a plot will need them.
@@ -38,7 +40,7 @@ def forecast(run: FileRun, model: str, given: Document) -> None:
     elif len(fleet) == 1:
         _print_forecast(outcomes[0], spec)
     else:
-        print_table(*fleet_table(fleet, outcomes, options.thresholds))
+        print_table(*fleet_table(fleet, outcomes))
     _warn_of(run, outcomes)
 
     for series, outcome, own_options in zip(fleet, outcomes, all_options, strict=True):
@@ -127,7 +129,13 @@ def _print_forecast(outcome: Outcome, spec: Spec) -> None:
     if outcome.model.series.bounds:
         low, high = outcome.model.series.bounds
         title += f", between {low:,.10g} and {high:,.10g}"
+    if aggregate := outcome.forecast.aggregate:
+        title += (
+            f". The {aggregate.statistic} of {'the window' if aggregate.period is None else f'each {aggregate.every}'}"
+        )
     print_table(title, outcome.forecast.brief_rows())
+    for sentence in outcome.forecast.crossings_in_words():
+        print(printable(f"{sentence[0].upper()}{sentence[1:]}."))
 
 
 def _save_fan_chart(run: FileRun, source: ModelRef, options: ForecastOptions, series_id: str | None) -> None:

@@ -1,9 +1,11 @@
 """The `fit` and `forecast` job kinds."""
 
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 from uuid import UUID, uuid5
 
+from pydantic import TypeAdapter
 from sqlalchemy import Connection
 
 from brimcast.arrays import Document
@@ -12,6 +14,7 @@ from brimcast.models.auto.model import Auto
 from brimcast.models.base import AnyModel
 from brimcast.models.registry import SPEC_ADAPTER, check_fittable, fit
 from brimcast.models.spec import Spec
+from brimcast.series import Series
 from brimcast_service import limits
 from brimcast_service.errors import NotFoundError
 from brimcast_service.jobs.kind import Done, Plan
@@ -29,7 +32,7 @@ from brimcast_service.jobs.members import (
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets.marking import follow_models
 from brimcast_service.operations.fleets import failed_outcome, forecast_outcome
-from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions
+from brimcast_service.schemas.forecasts import FittedModel, ForecastOptions, Thresholds
 from brimcast_service.schemas.jobs import FIRST_PAGE, FitJob, FleetResult, FleetSeries, ForecastJob, Member, Outcome
 from brimcast_service.schemas.pages import Paging
 from brimcast_service.store.backend import Backend
@@ -37,8 +40,10 @@ from brimcast_service.store.models import Packed, pack
 from brimcast_service.store.queue import save_outcomes
 from brimcast_service.store.references import ModelRef
 
+_THRESHOLDS_BY_MODEL = TypeAdapter(dict[UUID, Thresholds])
 _SECONDS_PER_SERIES = 4e-3
 _LOADING_SECONDS_PER_STEP = 1e-6
+_MEMBERS_TRIED = 10
 
 
 class FleetKind:
@@ -48,19 +53,21 @@ class FleetKind:
         spec = Auto() if request.model is None else request.model
         options = _forecast_options(request)
         members = request.members
+        # The others' series are not read yet, so the first one's window stands for theirs.
+        sized = None if options is None else _reaching_first(backend, members, options)
         thresholds = request.model_thresholds if isinstance(request, ForecastJob) else {}
 
         limits.enforce(backend.settings, "max_fleet_size", len(members), "The number of series", "/series")
         admission.check_spec(backend.settings, spec)
         page_size = FIRST_PAGE
-        if options is not None:
-            sizes = [_options_for(member, options, thresholds).returned_values for member in members]
-            _check_answer(backend, spec, options, sum(sizes))
+        if sized is not None:
+            sizes = [_options_for(member, sized, thresholds).returned_values for member in members]
+            _check_answer(backend, spec, sized, sum(sizes))
             page_size = first_page_size(max(sizes))
         if request.is_single:
             # A single series has no fleet to carry on for, so its faults are refused at submission.
             _check_member(backend, members[0], spec, options)
-        estimates = [_estimate(backend, member, spec, options) for member in members]
+        estimates = [_estimate(backend, member, spec, sized) for member in members]
         admission.check_job_time(backend.settings, sum(estimate.seconds for estimate in estimates))
 
         chunks = chunks_of(members, [estimate.chunk_seconds for estimate in estimates])
@@ -75,7 +82,7 @@ class FleetKind:
             return _fit_all(backend, job_id, members, spec)
         options = ForecastOptions.model_validate(payload["options"])
         # A job that release 0.1.0 queued has no thresholds by model.
-        thresholds = {UUID(model_id): own for model_id, own in payload.get("thresholds", {}).items()}
+        thresholds = _THRESHOLDS_BY_MODEL.validate_python(payload.get("thresholds", {}))
         outcomes = [
             forecast_outcome(
                 backend.settings,
@@ -102,6 +109,20 @@ def _forecast_options(request: FitJob | ForecastJob) -> ForecastOptions | None:
     return ForecastOptions(**{name: getattr(request, name) for name in ForecastOptions.model_fields})
 
 
+def _reaching_first(backend: Backend, members: list[Member], options: ForecastOptions) -> ForecastOptions:
+    """The options with the horizon that the first sound member needs for any window."""
+    for member in members[:_MEMBERS_TRIED] if options.window else ():
+        with suppress(InputError, NotFoundError):
+            return options.reaching(_series_of(backend, member))
+    return options
+
+
+def _series_of(backend: Backend, member: Member) -> Series:
+    if isinstance(member, UUID):
+        return backend.models.get(member).model.given
+    return admission.read_series(backend.settings, member)
+
+
 def _check_answer(backend: Backend, spec: Spec, options: ForecastOptions, returned_values: int) -> None:
     """Refuse forecasts that are too large whatever their series hold."""
     admission.plan_forecast(backend.settings, spec, options)
@@ -110,14 +131,14 @@ def _check_answer(backend: Backend, spec: Spec, options: ForecastOptions, return
 
 def _check_member(backend: Backend, member: Member, spec: Spec, options: ForecastOptions | None) -> None:
     """Raise what fitting or forecasting this member would raise about its data."""
-    if isinstance(member, UUID):
-        series = backend.models.get(member).model.given
-    else:
-        series = admission.read_series(backend.settings, member)
+    series = _series_of(backend, member)
+    if isinstance(member, FleetSeries):
         admission.check_fit(backend.settings, series, spec)
         check_fittable(series, spec)
     if options is not None:
-        _options_for(member, options, {}).read_future(series)
+        own = _options_for(member, options, {}).reaching(series)
+        admission.plan_forecast(backend.settings, spec, own)
+        own.check(series)
 
 
 class _Estimate(NamedTuple):
@@ -148,7 +169,7 @@ def _estimate(backend: Backend, member: Member, spec: Spec, options: ForecastOpt
 # In a worker. `members` are keyed by their index in the request.
 
 
-def _options_for(member: Member, options: ForecastOptions, thresholds: dict[UUID, list[float]]) -> ForecastOptions:
+def _options_for(member: Member, options: ForecastOptions, thresholds: dict[UUID, Thresholds]) -> ForecastOptions:
     if isinstance(member, FleetSeries):
         return member.with_own_options(options)
     return options.model_copy(update={"thresholds": thresholds[member]}) if member in thresholds else options

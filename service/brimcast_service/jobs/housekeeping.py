@@ -1,4 +1,4 @@
-"""The thread that finds stale assets, and deletes what is old or was left by a deleted asset.
+"""The thread that finds stale assets and near gates, and deletes what is old or was left by a deleted asset.
 
 Every API process runs one. A Celery worker runs none, since its settings of retention may differ.
 """
@@ -9,6 +9,7 @@ from datetime import timedelta
 from functools import partial
 
 from brimcast_service.jobs.background import Background
+from brimcast_service.operations.assets.marking import wake_for_deliveries
 from brimcast_service.operations.assets.readings.staleness import report_stale
 from brimcast_service.store import retention
 from brimcast_service.store.backend import Backend
@@ -43,7 +44,7 @@ class Housekeeper:
 
     def _round(self) -> bool:
         report_stale(self._backend)
-        has_more = self._purge()
+        has_more = wake_for_deliveries(self._backend) | self._purge()
         if time.monotonic() >= self._next_expiry:
             has_more |= self._expire()
         if has_more:

@@ -46,8 +46,9 @@ def admit_forecast_request(settings: Settings, request: ForecastRequest) -> tupl
     """Check a fit and the forecast that follows it, so that a bad forecast is refused before the fit."""
     series = read_series(settings, request.series)
     fit_seconds = check_fit(settings, series, request.model)
-    plan = plan_forecast(settings, request.model, request, _gaps_at_end(series))
-    request.read_future(series)
+    options = request.reaching(series)
+    plan = plan_forecast(settings, request.model, options, _gaps_at_end(series))
+    options.check(series)
     _check_request_time(settings, fit_seconds + plan.seconds, "forecast")
     return series, plan
 
@@ -65,7 +66,7 @@ def admit_tests(settings: Settings, model: AnyModel) -> None:
 
 def admit_forecast(settings: Settings, model: AnyModel, options: ForecastOptions) -> ForecastPlan:
     """Check a forecast from a model that is already fitted."""
-    plan = plan_forecast(settings, model.spec, options, trailing_gaps(model))
+    plan = plan_forecast(settings, model.spec, options.reaching(model.given), trailing_gaps(model))
     _check_request_time(settings, plan.seconds, "forecast")
     return plan
 
@@ -137,8 +138,11 @@ def check_job_time(settings: Settings, seconds: float) -> None:
 
 def plan_forecast(settings: Settings, spec: Spec, options: ForecastOptions, trailing_gaps: int = 0) -> ForecastPlan:
     """Refuse a forecast that is too large. For any other, choose the number of paths and estimate the time."""
-    enforce(settings, "max_horizon", options.horizon, "The horizon", "/horizon")
-    steps = trailing_gaps + options.horizon
+    if options.window is None:
+        enforce(settings, "max_horizon", options.steps, "The horizon", "/horizon")
+    else:
+        enforce(settings, "max_horizon", options.steps, "The count of steps up to the window's end", "/window")
+    steps = trailing_gaps + options.steps
     paths = options.paths
     if paths is None:
         paths = max(options.sample_paths, spec.default_paths(steps))

@@ -1,5 +1,7 @@
 """A file's rows after the last reading, as the horizon and the future covariates of a forecast."""
 
+from contextlib import suppress
+
 from brimcast.errors import InputError
 from brimcast.series import Series
 from brimcast_service.intake.gaps import steps_to_last_reading
@@ -9,12 +11,17 @@ from brimcast_service.schemas.forecasts import ForecastOptions
 
 def with_future(series: Series, options: ForecastOptions, is_horizon_given: bool) -> ForecastOptions:
     """The options for one series of a file, with its future covariates, and their horizon unless one is given."""
-    if not series.covariates:
+    future = parsed_series(series).future if series.covariates else None
+    if future is not None and future.horizon is not None and not is_horizon_given and options.horizon is not None:
+        options = options.model_copy(update={"horizon": future.horizon})
+    if options.window is not None:
+        # A window that does not suit this series fails it later, and leaves the file's others.
+        with suppress(InputError):
+            options = options.reaching(series.window(0, steps_to_last_reading(series.values)))
+    if future is None:
         return options
-    future = parsed_series(series).future
-    horizon = options.horizon if is_horizon_given or future.horizon is None else future.horizon
-    covariates = {name: column[:horizon] for name, column in future.covariates.items()}
-    return options.model_copy(update={"horizon": horizon, "future_covariates": covariates})
+    covariates = {name: column[: options.steps] for name, column in future.covariates.items()}
+    return options.model_copy(update={"future_covariates": covariates})
 
 
 def check_future(series: Series, options: ForecastOptions) -> None:
@@ -24,11 +31,11 @@ def check_future(series: Series, options: ForecastOptions) -> None:
         return
     name = min(known_steps, key=lambda name: known_steps[name])
     known = known_steps[name]
-    if known >= options.horizon:
+    if known >= options.steps:
         return
     stop = steps_to_last_reading(series.values)
     remedy = "Give it one in a row with no reading, for each step to forecast"
-    if known:
+    if known and options.window is None:
         remedy += f", or set horizon={known}"
     raise InputError(
         "future_covariates_missing",

@@ -62,13 +62,16 @@ def forecast_stored(
 def forecast_without_time_limit(settings: Settings, source: ModelRef, options: ForecastOptions) -> ForecastResult:
     """Forecast one series of a job or a file. Their time is limited as a whole, so only the size is checked here."""
     model = source.model
-    plan = admission.plan_forecast(settings, model.spec, options, admission.trailing_gaps(model))
+    plan = admission.plan_forecast(settings, model.spec, options.reaching(model.given), admission.trailing_gaps(model))
     return _draw(source, options, plan)
 
 
 def _draw(source: ModelRef, options: ForecastOptions, plan: admission.ForecastPlan) -> ForecastResult:
     forecast = source.model.forecast(
         options.horizon,
+        window=options.window,
+        aggregate=options.aggregate,
+        extra_inflow=options.extra_inflow,
         future_covariates=options.future_covariates,
         future_timestamps=options.future_timestamps,
         future_capacity=options.future_capacity,
@@ -76,13 +79,13 @@ def _draw(source: ModelRef, options: ForecastOptions, plan: admission.ForecastPl
         seed=options.seed,
         parameter_uncertainty=options.parameter_uncertainty,
     )
-    warnings = _feed_warnings(source.model, options)
+    warnings = _feed_warnings(source.model, options.reaching(source.model.given))
     return ForecastResult(source, replace(forecast, warnings=warnings + forecast.warnings), options)
 
 
 def _feed_warnings(model: AnyModel, options: ForecastOptions) -> list[Notice]:
     """What the checks of an asset's feed find in this series and its future covariates."""
-    given, ahead = model.given, np.full(options.horizon, np.nan)
+    given, ahead = model.given, np.full(options.steps, np.nan)
     future = options.read_future(given).covariates if options.future_covariates else {}
     rows = given.altered(
         values=np.append(given.values, ahead),

@@ -16,7 +16,7 @@ from brimcast_service.operations import forecasts, jobs
 from brimcast_service.operations.assets import history
 from brimcast_service.operations.assets.queries import records
 from brimcast_service.schemas.forecasts import ForecastOptions
-from brimcast_service.schemas.issued import IssuedForecast
+from brimcast_service.schemas.issued import IssuedForecast, WhatIf
 from brimcast_service.schemas.jobs import FleetResult
 from brimcast_service.store import assets
 from brimcast_service.store.backend import Backend
@@ -42,19 +42,25 @@ def fan_chart(result: forecasts.ForecastResult, image_format: ImageFormat, unit:
     return plots.render(figure, image_format)
 
 
-def issued_fan_chart(backend: Backend, key: str, issued: IssuedForecast, image_format: ImageFormat) -> bytes:
-    """Plot an asset's issued forecast after its readings up to the origin, as they are now."""
+def issued_fan_chart(backend: Backend, key: str, answer: IssuedForecast | WhatIf, image_format: ImageFormat) -> bytes:
+    """Plot an asset's forecast after its readings up to the origin, as they are now."""
     asset, rows = records.load_rows(backend, key)
-    origin = None if rows is None else history.origin_on_grid(rows, issued.origin, issued.forecast.frequency)
+    report, origin = answer.forecast, None
+    if rows is not None:
+        origin = (
+            history.step_of(rows, answer.origin)
+            if report.aggregate
+            else history.origin_on_grid(rows, answer.origin, report.frequency)
+        )
     if rows is None or origin is None or last_step(rows.values[: max(0, origin + 1)]) < 0:
         raise NotFoundError("plot_not_found", "The asset no longer has the readings of this forecast. Read it as JSON.")
 
     from brimcast.plots import render
-    from brimcast.plots.models import fan_chart
+    from brimcast.plots.forecasts import fan_chart
 
     past = rows.window(0, origin + 1)
     settings = asset.settings
-    figure = fan_chart(past, history.bounds_of(past, settings), issued.forecast, settings.name, settings.unit)
+    figure = fan_chart(past, history.bounds_of(past, settings), report, settings.name, settings.unit)
     return render(figure, image_format)
 
 

@@ -1,15 +1,17 @@
 """Assets: their settings and their state."""
 
+import re
 from typing import Annotated, Literal, Self
 from uuid import UUID
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from brimcast.errors import Failure, Notice
-from brimcast.forecasting import DEFAULT_LEVELS, Side
+from brimcast.forecasting import DEFAULT_LEVELS, Crossing, Side
+from brimcast.forecasting.curves import Curve, Threshold
 from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
-from brimcast.schema import Level, Name, Number, Schema
+from brimcast.schema import Level, Name, Schema, only_if_given
 from brimcast.series import Clock, OutOfBounds
 from brimcast.series.feeds.findings import CovariateFault, ReadingFault
 from brimcast_service.schemas.file_options import KeptOptions
@@ -21,12 +23,12 @@ RefitCause = Literal["first", "changed", "schedule", "drift"]
 
 
 class Alert(Schema):
-    """Give `below` or `above`, in the asset's unit."""
+    """Give `below` or `above`: a level or a curve, in the asset's unit."""
 
-    id: Name | None = Field(None, exclude_if=lambda alert_id: alert_id is None)
+    id: Name | None = only_if_given()
     """Yours, or else given by the service. An alert that is sent back with it is the same alert, whatever is edited."""
-    below: Number | None = Field(None, exclude_if=lambda threshold: threshold is None)
-    above: Number | None = Field(None, exclude_if=lambda threshold: threshold is None)
+    below: Threshold | None = only_if_given()
+    above: Threshold | None = only_if_given()
     probability: Annotated[float, Field(gt=0, le=1)] = 0.5
     """It is raised when the chance of crossing within the horizon reaches this, and cleared under half of this."""
 
@@ -37,7 +39,7 @@ class Alert(Schema):
         return self
 
     @property
-    def threshold(self) -> float:
+    def threshold(self) -> float | Curve:
         threshold = self.above if self.below is None else self.below
         assert threshold is not None
         return threshold
@@ -45,6 +47,29 @@ class Alert(Schema):
     @property
     def side(self) -> Side:
         return "above" if self.below is None else "below"
+
+
+class AlertCrossing(Crossing):
+    """When an alert's level is likely to be crossed."""
+
+    alert_id: str | None
+    text: str
+    """Such as "probably under Rule curve from 12 August; 1 in 10 by 28 July"."""
+
+
+class Delivery(Schema):
+    """Each day by the gate, a forecast is due for the next so many whole days."""
+
+    gate: Annotated[str, Field(max_length=5, examples=["12:00"])]
+    """A local time of day."""
+    days: Annotated[int, Field(ge=1, le=366)] = 1
+
+    @field_validator("gate")
+    @classmethod
+    def _time_of_day(cls, gate: str) -> str:
+        if not re.fullmatch(r"([01]\d|2[0-3]):[0-5]\d", gate, re.ASCII):
+            raise ValueError("Write the gate as a time of day from 00:00 to 23:59, such as 09:30")
+        return gate
 
 
 class AssetSettings(Schema):
@@ -62,6 +87,8 @@ class AssetSettings(Schema):
     out_of_bounds: OutOfBounds = "refuse"
     horizon: Count = DEFAULT_HORIZON
     """In steps after the last reading."""
+    delivery: Delivery | None = None
+    """Its forecasts then also reach the end of the delivery days."""
     model: ModelSpec = Auto()
     levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
     tags: Annotated[list[Name], Field(fail_fast=True)] = []
@@ -108,6 +135,8 @@ class AssetStatus(Schema):
     last: Reading | None
     risk: float | None
     """The greatest chance among its alerts."""
+    crossing: AlertCrossing | None = None
+    """Of the alert that has that chance."""
     alerting: bool
     raised_alerts: list[Alert]
     stale: bool

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from brimcast.arrays import Document
 from brimcast.errors import distinct_codes
-from brimcast.forecasting import ForecastReport
+from brimcast.forecasting import Crossing, ForecastReport
 from brimcast_service.schemas.assets import AssetStatus
 from brimcast_service.schemas.jobs import Outcome
 
@@ -85,4 +85,5 @@ def status_rows(statuses: Iterable[AssetStatus]) -> Iterator[Document]:
                 mode="json", include={"risk", "alerting", "stale", "up_to_date", "model_id", "forecast_id"}
             ),
             "error": status.error and status.error.message,
+            **{f"crossing_{name}": getattr(status.crossing, name, None) for name in Crossing.model_fields},
         }

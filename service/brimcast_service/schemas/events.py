@@ -1,15 +1,13 @@
 """Events, as the feed and the webhooks give them."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, ClassVar, Literal
 from uuid import UUID
 
-from pydantic import Field
-
 from brimcast.errors import Failure
-from brimcast.schema import Schema
+from brimcast.schema import Schema, only_if_given
 from brimcast.series.feeds.findings import CovariateFault, ReadingFault
-from brimcast_service.schemas.assets import Alert, Reading, RefitCause
+from brimcast_service.schemas.assets import Alert, AlertCrossing, Reading, RefitCause
 
 EventType = Literal[
     "forecast.issued",
@@ -19,16 +17,14 @@ EventType = Literal[
     "covariate.suspect",
     "asset.stale",
     "asset.failed",
+    "delivery.at_risk",
     "job.succeeded",
     "job.failed",
 ]
 
 
 SuspectReason = Literal["improbable", "out_of_bounds", "stuck"] | ReadingFault
-
-
-def _only_if_given() -> Any:
-    return Field(None, exclude_if=lambda value: value is None)
+DeliveryFault = Literal["weather_missing", "meter_behind", "no_forecast"]
 
 
 class EventData(Schema):
@@ -55,16 +51,17 @@ class Suspect(Schema):
 
     timestamp: str
     reason: SuspectReason | CovariateFault
-    value: float | None = _only_if_given()
-    covariate: str | None = _only_if_given()
+    value: float | None = only_if_given()
+    covariate: str | None = only_if_given()
 
 
 class JudgedAlert(AssetEventData):
     alert: Alert
     risk: float
+    crossing: AlertCrossing
     forecast_id: UUID
     origin: str
-    suspect: Suspect | None = _only_if_given()
+    suspect: Suspect | None = only_if_given()
     """Present only where the risk rests on something suspect."""
 
 
@@ -91,9 +88,9 @@ class ReadingSuspect(AssetEventData):
     timestamp: str
     value: float
     reason: SuspectReason
-    message: str | None = _only_if_given()
+    message: str | None = only_if_given()
     """Only for an episode, whose first reading this is."""
-    available: float | None = _only_if_given()
+    available: float | None = only_if_given()
 
 
 class CovariateSuspect(AssetEventData):
@@ -115,6 +112,16 @@ class AssetFailed(AssetEventData):
     type = "asset.failed"
 
     error: Failure
+
+
+class DeliveryAtRisk(AssetEventData):
+    type = "delivery.at_risk"
+
+    reason: DeliveryFault
+    gate: str
+    first_day: date
+    last_day: date
+    message: str
 
 
 class JobSucceeded(EventData):

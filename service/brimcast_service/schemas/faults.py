@@ -73,6 +73,8 @@ def _sentence(error: Any) -> str:
     match error["type"]:
         case "extra_forbidden":
             return f"This field is unknown. {suggestion(str(error['loc'][-1]), _field_names())}"
+        case "missing" if error["loc"][-1] == "horizon":
+            return 'This field is required. Add it, or a "window" with "to".'
         case "missing":
             return "This field is required. Add it."
         case "union_tag_invalid":

@@ -1,12 +1,17 @@
 """Forecasts and simulations."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 from uuid import UUID
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
+from pydantic_core import InitErrorDetails
 
 from brimcast.errors import Notice
 from brimcast.forecasting import DEFAULT_LEVELS, ForecastReport
+from brimcast.forecasting.curves import Curve, Threshold
+from brimcast.forecasting.inflow import read_inflow
+from brimcast.forecasting.options import Aggregate, Window
+from brimcast.forecasting.selection import Selection, horizon_for, select_steps
 from brimcast.models.auto.model import Auto
 from brimcast.models.covariates.future import Outlook, read_future
 from brimcast.models.registry import ModelSpec
@@ -28,7 +33,7 @@ from brimcast_service.schemas.series import (
 DEFAULT_HORIZON = 12
 
 Count = Annotated[int, Field(ge=1, le=10**12)]
-Thresholds = Annotated[list[Number], Field(max_length=100)]
+Thresholds = Annotated[list[Threshold], Field(max_length=100)]
 
 
 class PathOptions(Schema):
@@ -38,7 +43,12 @@ class PathOptions(Schema):
     """Of the central intervals, as percentages."""
     quantiles: Annotated[list[Probability], Field(max_length=200)] = []
     thresholds: Thresholds = []
-    """In the user's units. Each gets the chances of being below and above it."""
+    """Levels or curves, in the user's units. Each gets the chances of being below and above it."""
+    window: Window | None = None
+    """The steps to answer for, by time."""
+    aggregate: Aggregate | None = None
+    extra_inflow: Number | Annotated[list[Number], Field(fail_fast=True)] | None = None
+    """Added to a store in each step, or one for each step ahead. It builds up. Holding back a release is positive."""
     paths: Count | None = None
     """How many paths to simulate. By default 4,000, or 2,000 for `auto`, and fewer for a long horizon."""
     sample_paths: Annotated[int, Field(ge=0, le=10**12)] = 0
@@ -55,8 +65,8 @@ class PathOptions(Schema):
 
 
 class ForecastOptions(PathOptions):
-    horizon: Count
-    """How many steps to forecast."""
+    horizon: Count | None = None
+    """How many steps to forecast. A `window` with `to` needs none."""
     future_covariates: Covariates = {}
     """A value of each covariate for each step. Vary them for what-if forecasts."""
     future_timestamps: Timestamps | None = None
@@ -64,15 +74,44 @@ class ForecastOptions(PathOptions):
     future_capacity: Capacity | None = None
     """The ceiling at each step, or at all. By default the last one."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_an_end(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and fields.get("horizon") is None and fields.get("window") is None:
+            missing = InitErrorDetails(type="missing", loc=("horizon",), input=fields)
+            raise ValidationError.from_exception_data(cls.__name__, [missing])
+        return fields
+
+    @property
+    def steps(self) -> int:
+        """How many are drawn. Until `reaching` has placed a window, this is only the least that it can be."""
+        return 1 if self.horizon is None else self.horizon
+
+    def reaching(self, series: Series) -> Self:
+        """The options with a horizon that takes in the whole window, for a forecast of this series."""
+        if self.window is None:
+            return self
+        return self.model_copy(update={"horizon": horizon_for(series, self.horizon, self.window)})
+
+    def select_steps(self, series: Series) -> Selection:
+        return select_steps(series, self.horizon, self.window, self.aggregate)
+
     def read_future(self, series: Series) -> Outlook:
-        """Raise what a forecast of the series would raise about the future covariates and capacity."""
-        return read_future(series, self.future_covariates, self.horizon, self.future_timestamps, self.future_capacity)
+        """The future covariates and capacity. Raises what a forecast of the series would raise about those."""
+        return read_future(series, self.future_covariates, self.steps, self.future_timestamps, self.future_capacity)
+
+    def check(self, series: Series) -> None:
+        """Raise what a forecast of the series would raise about these options, before a fit is spent on it."""
+        self.select_steps(series)
+        self.read_future(series)
+        if self.extra_inflow is not None:
+            read_inflow(series, self.extra_inflow, self.steps)
 
     @property
     def returned_values(self) -> int:
         """About how many numbers the answer will hold."""
         per_step = 4 + 2 * len(self.levels) + len(self.quantiles) + 4 * len(self.thresholds) + self.sample_paths
-        return self.horizon * per_step
+        return self.steps * (per_step + sum(isinstance(threshold, Curve) for threshold in self.thresholds))
 
 
 class ForecastRequest(ForecastOptions):

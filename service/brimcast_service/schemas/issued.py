@@ -20,15 +20,21 @@ class IssuedForecast(Schema):
     last_value: float
     """That reading, which is also the naive forecast."""
     issued_at: datetime
-    model_id: UUID
-    model_version: int
+    model_id: UUID | None
+    """Null, as is the version, only for a portfolio."""
+    model_version: int | None
     forecast: ForecastReport
     """Its quantiles are the nine deciles, and its thresholds those of the alerts."""
     warnings: list[Notice]
+    unit: str | None = None
+    """The asset's unit as it is now, or that of an aggregate."""
 
 
-class WhatIfRequest(Schema):
-    future_covariates: Covariates
+class WhatIfRequest(PathOptions):
+    """An option that is left out is as in the asset's own forecasts."""
+
+    horizon: Count | None = None
+    future_covariates: Covariates = {}
     """For some covariates, a value for each step after the last reading. Null or none keeps the stored one."""
 
 
@@ -36,6 +42,7 @@ class WhatIf(Schema):
     origin: str
     forecast: ForecastReport
     warnings: list[Notice]
+    unit: str | None = None
 
 
 class StepScore(Schema):

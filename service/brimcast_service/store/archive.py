@@ -44,7 +44,7 @@ class Deciles(NamedTuple):
 def archive_row(asset_id: UUID, number: int, issued: IssuedForecast) -> Document:
     """A forecast as it is written. Its quantiles are the deciles."""
     figures, report = packing.pack(issued.forecast)
-    document = {name: value for name, value in issued if name not in ("id", "issued_at")} | {"forecast": report}
+    document = {name: value for name, value in issued if name not in ("id", "issued_at", "unit")} | {"forecast": report}
     return {
         "id": issued.id,
         "asset_id": asset_id,
@@ -74,7 +74,9 @@ def _unpacked(row: AnyRow) -> IssuedForecast:
     if row.packing is not None:
         report = packing.unpack(row.figures, document["forecast"])
         document |= {"id": row.id, "issued_at": row.issued_at, "forecast": report}
-    return IssuedForecast.model_validate(document)
+    issued = IssuedForecast.model_validate(document)
+    risks = [risk.watched_on(risk.side, issued.forecast.timestamps) for risk in issued.forecast.risk]
+    return issued.model_copy(update={"forecast": issued.forecast.model_copy(update={"risk": risks})})
 
 
 def find_forecast(connection: Connection, asset_id: UUID, forecast_id: UUID) -> IssuedForecast | None:

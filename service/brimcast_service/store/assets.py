@@ -27,7 +27,8 @@ from brimcast.errors import Failure, some_of
 from brimcast.schema import Schema
 from brimcast.series.restrictions import RESTRICTIONS, Restriction, dump_restrictions
 from brimcast_service.errors import NotFoundError
-from brimcast_service.schemas.assets import Alert, AssetSettings, Episode, RefitCause
+from brimcast_service.schemas.assets import Alert, AlertCrossing, AssetSettings, Episode, RefitCause
+from brimcast_service.schemas.events import DeliveryFault
 from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.store.blocks import View
 from brimcast_service.store.database import IDS, AnyRow, execute_alike, in_groups, insert_or_skip
@@ -45,7 +46,7 @@ _RECORDS = (
         *(assets.c[name] for name in ("id", "key", *_COUNTS, "refreshed", "model_id", "forecast_id", "error")),
         # As text, since pydantic reads that fastest.
         *(type_coerce(assets.c[name], Text) for name in ("settings", "tracking", "revised", "restrictions", "weather")),
-        *(assets.c[name] for name in ("recent_step", "recent_capacity")),
+        *(assets.c[name] for name in ("recent_step", "recent_capacity", "last")),
         series.c.revision,
         series.c.view,
     )
@@ -108,6 +109,14 @@ class FailedFit(Schema):
     revised: int
 
 
+class Gate(Schema):
+    """The gate of an asset's present delivery days, and what has been said of it."""
+
+    at: str
+    is_checked: bool = False
+    told: list[DeliveryFault] = []
+
+
 class Tracking(Schema):
     """What one refresh leaves for the next."""
 
@@ -128,6 +137,8 @@ class Tracking(Schema):
     is_stuck: bool = False
     episodes: list[Episode] = []
     raised: list[Alert] = []
+    crossing: AlertCrossing | None = None
+    gate: Gate | None = None
     # A digest of the last forecast.
     issued: str = ""
     # The revision of the series up to which its blocks have been combined.
@@ -162,6 +173,8 @@ class AssetRecord(NamedTuple):
     view: View | None = None
     # Of its recent rows, which are all that most work needs. None where they are all its rows.
     recent: Start | None = None
+    # Of its last usable reading.
+    last_timestamp: str | None = None
 
 
 def missing_assets(keys: Sequence[str]) -> NotFoundError:
@@ -177,7 +190,7 @@ def has_tag(tag: str) -> ColumnElement[bool]:
 
 def _record(row: AnyRow) -> AssetRecord:
     asset_id, key, changes, turn, rewrites, refreshed, model_id, forecast_id, error, *rest = row
-    settings, tracking, revised, restrictions, weather, recent_step, recent_capacity, revision, view = rest
+    settings, tracking, revised, restrictions, weather, recent_step, recent_capacity, last, revision, view = rest
     return AssetRecord(
         asset_id,
         key,
@@ -195,6 +208,7 @@ def _record(row: AnyRow) -> AssetRecord:
         weather=_NO_WEATHER if weather is None else Weather.model_validate_json(weather),
         view=None if view is None else View(asset_id, revision, **view),
         recent=None if recent_step is None else Start(recent_step, recent_capacity),
+        last_timestamp=None if last is None else last["timestamp"],
     )
 
 
@@ -311,10 +325,16 @@ def hide(connection: Connection, asset_id: UUID) -> None:
         "stale_at": None,
         "refresh_at": None,
         "upkeep_at": None,
+        "wake_at": None,
     }
     set_columns(connection, {asset_id: columns})
     set_tags(connection, asset_id, [])
     connection.execute(delete(models).where(models.c.series_id == asset_id))
+
+
+def keys_to_wake(connection: Connection, most: int) -> list[str]:
+    """Of assets whose delivery calls for a refresh now."""
+    return list(connection.scalars(select(assets.c.key).where(assets.c.wake_at <= now().timestamp()).limit(most)))
 
 
 def _newly_stale(at: datetime) -> Select[UUID]:

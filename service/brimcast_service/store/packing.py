@@ -14,6 +14,7 @@ import numpy as np
 
 from brimcast.arrays import Document, Floats
 from brimcast.forecasting import ForecastReport
+from brimcast.forecasting.report import CHANCES
 from brimcast.statistics.accuracy import CRPS_QUANTILES
 
 FORM = 1
@@ -23,7 +24,6 @@ _DIGITS = 4
 _CHANCE_DECIMALS = 5
 _MOST_DECIMALS = 22
 _LINES = ("median", "mean", "plug_in")
-_CHANCES = ("below", "ever_below", "above", "ever_above")
 # The decimals, the rows of figures, the rows of chances and the steps.
 _HEADER = struct.Struct("<hIII")
 _WHOLE, _BITS, _DOUBLE = np.dtype("<i4"), np.dtype("<u8"), np.dtype("<f8")
@@ -69,10 +69,13 @@ def _from_places(places: Floats, decimals: int) -> Floats:
     return places / 10.0**decimals if decimals >= 0 else places * 10.0**-decimals
 
 
-def rounded(report: ForecastReport, least: Floats, most: Floats) -> ForecastReport:
-    """The report as it is issued. No figure is rounded off or past the paths' extremes, and so none past a bound."""
+def rounded(report: ForecastReport, least: Floats, most: Floats, like: ForecastReport | None = None) -> ForecastReport:
+    """The report as it is issued, or to the decimals of another.
+
+    No figure is rounded off or past the paths' extremes, and so none past a bound.
+    """
     figures = _figures_of(report)
-    decimals = _decimals_for(figures)
+    decimals = _decimals_for(figures if like is None else _figures_of(like))
     near = _from_places(_in_places(figures, decimals), decimals) + 0.0
     near = np.where((figures > least) & (figures < most), np.clip(near, least, most), figures)
     return ForecastReport.model_validate(_with_figures(_outline_of(report), near))
@@ -113,7 +116,7 @@ def _without_even_times(timestamps: list[str] | None) -> list[str] | None:
 def pack(report: ForecastReport) -> tuple[bytes, Document]:
     """The report's figures and chances, and its other fields."""
     figures = _figures_of(report)
-    chances = np.reshape([getattr(risk, name) for risk in report.risk for name in _CHANCES], (-1, figures.shape[1]))
+    chances = np.reshape([getattr(risk, name) for risk in report.risk for name in CHANCES], (-1, figures.shape[1]))
     decimals = _decimals_for(figures)
     places = np.concatenate([_in_places(figures, decimals), _in_places(chances, _CHANCE_DECIMALS)])
     whole = np.clip(places, -_LARGEST_WHOLE, _LARGEST_WHOLE).astype(_WHOLE)
@@ -125,8 +128,10 @@ def pack(report: ForecastReport) -> tuple[bytes, Document]:
     if rest.any():
         body += rest.astype(_BITS).tobytes()
     header = _HEADER.pack(decimals, len(figures), len(chances), figures.shape[1])
-    risks = [{"threshold": risk.threshold, "side": risk.side} for risk in report.risk]
+    # The dates of crossing follow from the chances, and no aggregate is ever issued.
+    risks = [risk.model_dump(exclude={*CHANCES, "crossing"}) for risk in report.risk]
     outline = _outline_of(report) | {"risk": risks, "timestamps": _without_even_times(report.timestamps)}
+    del outline["aggregate"]
     return header + zlib.compress(body, _COMPRESSION_LEVEL), outline
 
 
@@ -143,10 +148,10 @@ def _table_in(packed: bytes) -> tuple[Floats, Floats]:
 
 
 def unpack(packed: bytes, outline: Document) -> Document:
-    """The reverse of `pack`, as the fields of a report."""
+    """The reverse of `pack`, as the fields of a report that has no dates of crossing."""
     figures, chances = _table_in(packed)
     rows = iter(chances.tolist())
-    risks = [risk | {name: next(rows) for name in _CHANCES} for risk in outline["risk"]]
+    risks = [risk | {name: next(rows) for name in CHANCES} for risk in outline["risk"]]
     timestamps, steps = outline["timestamps"], figures.shape[1]
     if timestamps is not None and len(timestamps) < steps:
         timestamps = _spaced_like(timestamps, steps)

@@ -58,6 +58,7 @@ def _status_fields(row: AnyRow) -> Document:
     fields["up_to_date"] = row.refreshed == row.changes
     fields["raised_alerts"] = row.tracking["raised"]
     fields["episodes"] = row.tracking.get("episodes", [])
+    fields["crossing"] = row.tracking.get("crossing")
     fields["refit_due"] = row.tracking.get("refit_due")
     return fields | {name: row.settings[name] for name in ("name", "unit", "tags")}
 

@@ -258,6 +258,8 @@ assets = Table(
     Column("refresh_attempts", Integer, nullable=False, server_default="0"),
     Column("upkeep_at", Double, index=True),
     Column("upkeep_attempts", Integer, nullable=False, server_default="0"),
+    # When its delivery calls for a refresh even if nothing changes, in seconds since 1970.
+    Column("wake_at", Double, index=True),
     # A deleted asset is hidden at once, and its rows are removed a few at a time.
     Column("deleted_at", Instant, index=True),
     Index("ix_assets_stale", "is_reported_stale", "stale_at"),

@@ -14,7 +14,7 @@ from brimcast_service.api.formats import ForecastFormat, TableFormat, also_as, a
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import plots
-from brimcast_service.operations.assets.queries import fleet, records, scores, what_if
+from brimcast_service.operations.assets.queries import fleet, records, redrawing, scores
 from brimcast_service.operations.assets.register import removal
 from brimcast_service.operations.assets.register import settings as register
 from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
@@ -25,6 +25,7 @@ from brimcast_service.schemas.overview import ListedAsset, UsualRange
 from brimcast_service.schemas.pages import CursorPage
 from brimcast_service.schemas.readings import StoredReadings
 from brimcast_service.schemas.series import Timestamp
+from brimcast_service.schemas.windows import WindowQuery
 from brimcast_service.store.statuses import Choice, Condition, Order
 
 router = guarded_router("/assets", "assets")
@@ -32,6 +33,11 @@ router = guarded_router("/assets", "assets")
 # The middleware leaves a key's / and % encoded until the route is found.
 Key = Annotated[Name, BeforeValidator(unquote), Path(description="Any text, percent-encoded: brazil%2FSE.")]
 _ORDERS = "By risk, the greatest comes first. `worst` puts raised alerts, and then failed or stale assets, before that."
+_REDRAWN = also_as("csv", "svg", "png") | documented(409)
+
+
+class ForecastQuery(WindowQuery):
+    format: ForecastFormat = "json"
 
 
 @router.get("", response_model=CursorPage[ListedAsset], responses=also_as("csv"))
@@ -115,15 +121,16 @@ def read_usual_range(
     return as_json(fleet.usual(backend, key, last))
 
 
-@router.post("/{key}/what-if", response_model=WhatIf, responses=documented(409), openapi_extra=STORES_NOTHING)
-def forecast_what_if(key: Key, request: WhatIfRequest, backend: Backend) -> Response:
-    """The asset's forecast with other future covariates, from the same random draws. Nothing is issued."""
-    return as_json(what_if.forecast(backend, key, request))
+@router.post("/{key}/what-if", response_model=WhatIf, responses=_REDRAWN, openapi_extra=STORES_NOTHING)
+def forecast_what_if(key: Key, request: WhatIfRequest, backend: Backend, format: ForecastFormat = "json") -> Response:
+    """The asset's forecast with extra inflow, other covariates or other options, from the same random draws."""
+    return _as_issued(backend, key, redrawing.what_if(backend, key, request), format)
 
 
-@router.get("/{key}/forecast", response_model=IssuedForecast, responses=also_as("csv", "svg", "png"))
-def read_latest_forecast(key: Key, backend: Backend, format: ForecastFormat = "json") -> Response:
-    return _as_issued(backend, key, records.forecast(backend, key), format)
+@router.get("/{key}/forecast", response_model=IssuedForecast, responses=_REDRAWN)
+def read_latest_forecast(key: Key, backend: Backend, query: Annotated[ForecastQuery, Query()]) -> Response:
+    """A window may reach past the asset's horizon."""
+    return _as_issued(backend, key, redrawing.latest(backend, key, query.as_options()), query.format)
 
 
 @router.get("/{key}/forecasts", response_model=CursorPage[IssuedForecast])
@@ -133,8 +140,11 @@ def list_issued_forecasts(key: Key, backend: Backend, cursor: Cursor = None, lim
 
 
 @router.get("/{key}/forecasts/{forecast_id}", response_model=IssuedForecast, responses=also_as("csv", "svg", "png"))
-def read_issued_forecast(key: Key, forecast_id: UUID, backend: Backend, format: ForecastFormat = "json") -> Response:
-    return _as_issued(backend, key, records.forecast(backend, key, forecast_id), format)
+def read_issued_forecast(
+    key: Key, forecast_id: UUID, backend: Backend, query: Annotated[ForecastQuery, Query()]
+) -> Response:
+    """The archive keeps no paths, so it takes a window but no aggregate."""
+    return _as_issued(backend, key, records.archived(backend, key, forecast_id, query.as_options()), query.format)
 
 
 @router.get("/{key}/scores", response_model=AssetScores, responses=also_as("csv"))
@@ -146,9 +156,9 @@ def read_scores(key: Key, backend: Backend, format: TableFormat = "json") -> Res
     return as_json(result)
 
 
-def _as_issued(backend: Backend, key: str, issued: IssuedForecast, answer_format: ForecastFormat) -> Response:
+def _as_issued(backend: Backend, key: str, issued: IssuedForecast | WhatIf, answer_format: ForecastFormat) -> Response:
     if answer_format == "json":
         return as_json(issued)
     if answer_format == "csv":
-        return as_csv(in_unit(forecast_rows(issued.forecast), records.unit(backend, key)), "forecast")
+        return as_csv(in_unit(forecast_rows(issued.forecast), issued.unit), "forecast")
     return as_image(plots.issued_fan_chart(backend, key, issued, answer_format), answer_format)

@@ -14,8 +14,9 @@ from brimcast_service.api.uploads import TAKES_FILE, File
 from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
 from brimcast_service.operations import files, preview
 from brimcast_service.operations.files import FileForecasts, ModelText
-from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count, ForecastOptions
+from brimcast_service.schemas.forecasts import Count, ForecastOptions
 from brimcast_service.schemas.preview import Preview
+from brimcast_service.schemas.windows import WindowQuery, options_from_text
 
 router = guarded_router("", "files")
 _READS_FILE = STORES_NOTHING | TAKES_FILE
@@ -26,13 +27,16 @@ class PreviewOptions(FileOptions):
     """The key that the file's one series would be stored under."""
 
 
-class FileForecastOptions(FileOptions):
+class FileForecastOptions(FileOptions, WindowQuery):
     horizon: Count | None = None
     """By default 12. With covariates, the rows after the last reading give it."""
     model: ModelText = "auto"
     levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
     quantiles: Annotated[list[Probability], Field(max_length=200)] = []
-    thresholds: Annotated[list[Bound], Field(max_length=100)] = []
+    thresholds: Annotated[list[Bound | str], Field(max_length=100)] = []
+    """Each is a level, or a curve as JSON."""
+    extra_inflow: list[Bound] = []
+    """Added to a store in each step. Repeat it to give one for each step."""
     seed: Seed = DEFAULT_SEED
     format: Literal["json", "csv"] = "json"
     detail: Detail = "full"
@@ -40,7 +44,7 @@ class FileForecastOptions(FileOptions):
     def forecast_options(self) -> ForecastOptions:
         """The part of the query that is about the forecast, and not about the file."""
         given = {name: value for name, value in self if name in ForecastOptions.model_fields and value is not None}
-        return ForecastOptions(**{"horizon": DEFAULT_HORIZON} | given)
+        return options_from_text(given | self.as_options())
 
 
 @router.post("/series/parse", response_model=ParsedFile, openapi_extra=_READS_FILE)

@@ -244,6 +244,6 @@ def plot_model(
     version: Version = None,
     format: ImageFormat = "svg",
 ) -> Response:
-    """For a forecast with covariates, POST to the model's forecasts with `?format=svg`."""
+    """For a forecast with covariates, a window or curves, POST to the model's forecasts with `?format=svg`."""
     options = ForecastOptions(horizon=horizon, levels=levels, thresholds=thresholds)
     return as_image(plots.plot_model(backend, model_id, version, plot, options, format), format)

@@ -7,7 +7,10 @@ from sqlalchemy import Connection
 
 from brimcast_service.store import assets, refresh_jobs
 from brimcast_service.store.assets import AssetRecord
+from brimcast_service.store.backend import Backend
 from brimcast_service.store.marks import REFRESH
+
+_WOKEN_AT_ONCE = 500
 
 
 def request_refresh(connection: Connection, changed: Sequence[AssetRecord], may_share: bool = False) -> UUID:
@@ -33,6 +36,18 @@ def catch_up(connection: Connection, keys: Sequence[str] | None) -> UUID:
     chosen = assets.all_by_keys(connection, keys)
     retried = {asset.id: asset for asset in _start_afresh(connection, [asset for asset in chosen if asset.error])}
     return request_refresh(connection, [retried.get(asset.id, asset) for asset in chosen])
+
+
+def wake_for_deliveries(backend: Backend) -> bool:
+    """Mark some assets whose delivery days have moved on, or whose gate is near. Returns True if there may be more."""
+    with backend.database.read() as connection:
+        keys = assets.keys_to_wake(connection, _WOKEN_AT_ONCE)
+    if keys:
+        with backend.database.write() as connection:
+            locked = assets.lock(connection, keys).values()
+            assets.set_columns(connection, {one.id: {"changes": one.changes + 1, "wake_at": None} for one in locked})
+            REFRESH.set(connection, [one.id for one in locked])
+    return len(keys) == _WOKEN_AT_ONCE
 
 
 def _start_afresh(connection: Connection, locked: Sequence[AssetRecord]) -> list[AssetRecord]:

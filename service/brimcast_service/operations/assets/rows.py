@@ -8,10 +8,12 @@ from sqlalchemy import Connection
 
 from brimcast.arrays import Document
 from brimcast.models.auto.orders import FEWEST_READINGS
+from brimcast.models.storage import load_outline
 from brimcast.series import Series
 from brimcast.series.gaps import carry_forward
 from brimcast.series.readings import read_bounds, read_periods
 from brimcast.series.regridding import timeline_of
+from brimcast.series.time.spans import first_step_from
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.store import tables
 from brimcast_service.store.assets import AssetRecord, Start
@@ -47,6 +49,15 @@ def without_settings(rows: Series) -> Series:
 def no_rows(key: str, settings: AssetSettings) -> Series:
     """One gap that has no date."""
     return configured(Series([None], id=key), settings)
+
+
+def last_reading(asset: AssetRecord) -> Series | None:
+    """A series of the one step of the asset's last usable reading, though without its value. It reads no rows."""
+    if asset.view is None or asset.last_timestamp is None:
+        return None
+    blank = load_outline(asset.view.outline)
+    timeline = timeline_of(blank)
+    return blank.altered(timeline=timeline.from_index(first_step_from(timeline, asset.last_timestamp)))
 
 
 def views_of(assets: Iterable[AssetRecord]) -> list[View]:

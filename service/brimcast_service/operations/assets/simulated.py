@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brimcast.arrays import Floats, to_nullable
+from brimcast.forecasting.curves import Curve
 from brimcast.series.restrictions import Restriction
 from brimcast_service.schemas.assets import Alert, AssetSettings
 from brimcast_service.schemas.readings import AssetReadings
@@ -57,7 +58,14 @@ def _settings(name: str, unit: str, capacity: float, tags: list[str], **others: 
 
 
 def _lake(
-    key: str, now: datetime, name: str, region: str, capacity: float, anomaly: float, silent_weeks: int = 0
+    key: str,
+    now: datetime,
+    name: str,
+    region: str,
+    capacity: float,
+    anomaly: float,
+    silent_weeks: int = 0,
+    has_rule_curve: bool = False,
 ) -> Simulation:
     """A lake with a wet season and dry years. `anomaly` is how unusual its last half year was, in log odds."""
     generator = np.random.default_rng(zlib.crc32(key.encode()))
@@ -69,6 +77,13 @@ def _lake(
     weather = 0.4 * _wandering(regional, _WEEKS, 0.97) + 0.25 * _wandering(generator, _WEEKS, 0.96)
     log_odds = 0.45 + 0.85 * season + weather + anomaly * np.exp(-weeks_ago / 26)
     alerts = [Alert(below=0.25 * capacity, probability=0.25), Alert(above=0.95 * capacity, probability=0.25)]
+    if has_rule_curve:
+        # A margin under the usual level, at about monthly points of the last year.
+        monthly = weeks_ago[-52::4]
+        levels = capacity / (1 + np.exp(-0.85 * season[-52::4] + 0.1))
+        days = [f"{last_monday - timedelta(weeks=int(weeks)):%m-%d}" for weeks in monthly]
+        curve = Curve(name="Rule curve", points=dict(zip(days, levels.round().tolist(), strict=True)))
+        alerts[0] = Alert(below=curve, probability=0.25)
     return Simulation(
         key,
         _settings(name, "hm³", capacity, ["lake", region], horizon=_WEEKS_AHEAD, alerts=alerts),
@@ -133,7 +148,7 @@ def _solar_farm(key: str, now: datetime, name: str, region: str, capacity: float
 _MAKERS: dict[str, Callable[[str, datetime], Simulation]] = {
     "demo/juniper-lake": partial(_lake, name="Juniper Lake", region="south", capacity=320, anomaly=-1.3),
     "demo/red-canyon": partial(_lake, name="Red Canyon", region="south", capacity=1240, anomaly=-0.6),
-    "demo/salt-creek": partial(_lake, name="Salt Creek", region="south", capacity=86, anomaly=0),
+    "demo/salt-creek": partial(_lake, name="Salt Creek", region="south", capacity=86, anomaly=0, has_rule_curve=True),
     "demo/heron-pool": partial(_lake, name="Heron Pool", region="south", capacity=540, anomaly=0.4),
     "demo/glacier-basin": partial(_lake, name="Glacier Basin", region="north", capacity=2100, anomaly=1.7),
     "demo/birch-water": partial(_lake, name="Birch Water", region="north", capacity=460, anomaly=0.3),

@@ -2,7 +2,12 @@
 
 import re
 
+from brimcast.errors import Notice
+from brimcast.forecasting.inflow import NO_STORE
+from brimcast_service.schemas.forecasts import PathOptions
+
 _POWER = re.compile(r"(?<![a-z])([kmgt]?w(p|e|ac|dc|med)?|[km]va|(kilo|mega|giga)?watts?)(?![a-z])")
+_ENERGY = re.compile(r"[kmgt]?wh")
 _FLOW = re.compile(r"/|\bper\b|cfs|cumecs?")
 _VOLUME_OR_LEVEL = re.compile(
     r"(million |mio\.? |mill\.? )?([khm]?m\^?[3³]|m|ft|masl|[mg]l|[mb]cm|[bt]cf|[ktm]?af|acre[- ]?f(ee|oo)?t|ac[- ]?ft)"
@@ -17,3 +22,12 @@ def is_of_output(unit: str | None) -> bool:
 def is_of_store(unit: str | None) -> bool:
     """Whether it is a volume or a level."""
     return unit is not None and bool(_VOLUME_OR_LEVEL.fullmatch(unit.casefold().strip()))
+
+
+def unit_warnings(unit: str | None, options: PathOptions) -> list[Notice]:
+    """Names the options that make no sense for readings in this unit."""
+    notices = [NO_STORE] if options.extra_inflow is not None and is_of_output(unit) else []
+    if unit and options.aggregate and options.aggregate.statistic == "energy" and _ENERGY.fullmatch(unit.casefold()):
+        message = f'The readings are in {unit}, which is energy already. To add them up, use the statistic "sum".'
+        notices.append(Notice(code="energy_of_energy", message=message))
+    return notices

@@ -11,6 +11,7 @@ import numpy as np
 from brimcast.arrays import Floats, to_nullable
 from brimcast.errors import Notice, distinct, some_of
 from brimcast.forecasting import Forecast, ForecastReport
+from brimcast.forecasting.report import SIDES
 from brimcast.series import Series
 from brimcast.series.coarse import filled_in, interpolation_warnings, reach_of_coarse_steps, with_filled_covariates
 from brimcast.series.covariates import as_given
@@ -26,13 +27,14 @@ from brimcast_service.store.packing import rounded
 FutureColumns = Mapping[str, Sequence[Any]]
 
 
-def issuing_options(key: str, settings: AssetSettings) -> ForecastOptions:
-    """How an asset's forecasts are drawn and summarised."""
+def issuing_options(key: str, settings: AssetSettings, horizon: int | None = None) -> ForecastOptions:
+    """How an asset's forecasts are drawn and summarised. A delivery may call for a longer `horizon` than its own."""
+    levels = [alert.threshold for alert in settings.alerts]
     return ForecastOptions(
-        horizon=settings.horizon,
+        horizon=horizon or settings.horizon,
         levels=settings.levels,
         quantiles=CRPS_QUANTILES.tolist(),
-        thresholds=list(dict.fromkeys(alert.threshold for alert in settings.alerts)),
+        thresholds=[level for place, level in enumerate(levels) if level not in levels[:place]],
         # Its own, and the same every day, so that a chance moves with the readings and not with the draws.
         seed=zlib.crc32(key.encode()),
     )
@@ -73,21 +75,26 @@ def draws_covariates(fitted: AssetModel, rows: Series, horizon: int) -> bool:
     )
 
 
+def lacking_covariates(fitted: AssetModel, rows: Series, steps: range) -> list[str]:
+    """The names, in quotes, of those that should be known ahead and lack a value at any of these steps ahead."""
+    given = fitted.model.given
+    ahead = [name for name in given.covariates if name not in given.past_only]
+    return [repr(name) for name in ahead if None in _future_values(fitted, rows, name, steps.stop)[steps.start :]]
+
+
 def forecast_from_rows(
-    fitted: AssetModel,
-    rows: Series,
-    horizon: int,
-    paths: int,
-    seed: int,
-    parameter_uncertainty: bool | None = None,
-    changes: FutureColumns | None = None,
+    fitted: AssetModel, rows: Series, options: ForecastOptions, paths: int, changes: FutureColumns | None = None
 ) -> Forecast:
-    """Future values that the rows lack are drawn. `changes` has others to use, with None for one that stays."""
-    model = fitted.model
+    """Every step of the horizon. Future values that the rows lack are drawn.
+
+    `changes` has other values to use, with None for one that stays.
+    """
+    model, horizon = fitted.model, options.steps
     given = model.given
     future = {name: _future_values(fitted, rows, name, horizon) for name in given.covariates}
     for name, column in () if changes is None else changes.items():
-        future[name] = [old if new is None else new for old, new in zip_longest(future[name], column)]
+        if name in future:
+            future[name] = [old if new is None else new for old, new in zip_longest(future[name], column)]
     lacking = [name for name, column in future.items() if None in column and name not in given.past_only]
     if lacking:
         model = model.over(model.data_of(given.altered(past_only=given.past_only.union(lacking))))
@@ -97,8 +104,9 @@ def forecast_from_rows(
         future_covariates=future,
         future_capacity=None if rows.capacity is None else to_nullable(_padded(rows.capacity[fitted.stop :], horizon)),
         paths=paths,
-        seed=seed,
-        parameter_uncertainty=parameter_uncertainty,
+        seed=options.seed,
+        parameter_uncertainty=options.parameter_uncertainty,
+        extra_inflow=options.extra_inflow,
     )
     if interpolated := _interpolation_warnings(fitted, rows):
         forecast = replace(forecast, warnings=distinct(forecast.warnings + interpolated))
@@ -118,16 +126,16 @@ def draw(
 ) -> Forecast:
     """The paths that an asset's own options ask for."""
     plan = admission.plan_forecast(limits, fitted.model.spec, options, admission.trailing_gaps(fitted.model))
-    return forecast_from_rows(fitted, rows, options.horizon, plan.paths, options.seed, changes=changes)
+    return forecast_from_rows(fitted, rows, options, plan.paths, changes)
 
 
 def as_issued(
-    forecast: Forecast, options: ForecastOptions, alerts: Sequence[Alert]
+    forecast: Forecast, options: ForecastOptions, alerts: Sequence[Alert], like: ForecastReport | None = None
 ) -> tuple[ForecastReport, list[Notice]]:
     """The paths' figures, rounded, with each risk on the side of its alert. One with an alert on both has no side."""
     report, warnings = summarise_paths(forecast, options)
     risks = []
-    for risk in report.risk:
-        sides = {alert.side for alert in alerts if alert.threshold == risk.threshold}
-        risks.append(risk.model_copy(update={"side": sides.pop() if len(sides) == 1 else None}))
-    return rounded(report.model_copy(update={"risk": risks}), *forecast.extremes), warnings
+    for threshold, risk in zip(options.thresholds, report.risk, strict=True):
+        sides = [side for side in SIDES if any((alert.side, alert.threshold) == (side, threshold) for alert in alerts)]
+        risks.append(risk.watched_on(sides[0] if len(sides) == 1 else None, report.timestamps) if sides else risk)
+    return rounded(report.model_copy(update={"risk": risks}), *forecast.extremes, like), warnings

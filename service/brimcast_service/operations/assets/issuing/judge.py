@@ -1,5 +1,6 @@
 """The third stage: what the paths and the new readings mean for the archive, the alerts and the suspects."""
 
+from dataclasses import replace
 from typing import NamedTuple
 from uuid import uuid4
 
@@ -9,7 +10,13 @@ from brimcast.forecasting import Forecast
 from brimcast.models.auto.orders import FEWEST_READINGS
 from brimcast.series.gaps import last_step
 from brimcast_service.operations.assets.history import AssetModel
-from brimcast_service.operations.assets.issuing.alerts import chance_of, judge_alerts, suspect_alert_warning
+from brimcast_service.operations.assets.issuing.alerts import (
+    judge_alerts,
+    most_pressing,
+    prospect_of,
+    suspect_alert_warning,
+)
+from brimcast_service.operations.assets.issuing.delivery import Due, Obstacles, out_of_reach_warnings, weather_lacking
 from brimcast_service.operations.assets.issuing.episodes import follow_episodes
 from brimcast_service.operations.assets.issuing.forecast import as_issued
 from brimcast_service.operations.assets.issuing.prepare import Prepared
@@ -22,6 +29,11 @@ from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.store import archive, score_days
 from brimcast_service.store.assets import AssetRecord, Tracking
 from brimcast_service.store.tables import now
+from brimcast_service.store.versions import VersionWrite
+
+# The model's warnings that an asset's unit, and an episode of its feed, can settle.
+_SETTLED_BY_UNIT, _SETTLED_BY_EPISODE = {"restriction_on_store"}, {"improbable_reading", "recent_jump"}
+SETTLED_BY_ASSET = _SETTLED_BY_UNIT | _SETTLED_BY_EPISODE
 
 
 class Verdict(NamedTuple):
@@ -32,6 +44,20 @@ class Verdict(NamedTuple):
     # The rows of a new forecast, for the archive and for its day of scores.
     archived: Document | None = None
     day: Document | None = None
+    # None where nothing was tried.
+    obstacles: Obstacles | None = None
+
+
+class Findings(NamedTuple):
+    """What a forecast is issued with, besides its paths."""
+
+    last_value: float
+    warnings: list[Notice]
+    events: list[EventData]
+    obstacles: Obstacles
+    version: VersionWrite | None = None
+    refit: RefitCause | None = None
+    error: Failure | None = None
 
 
 def judge(
@@ -41,24 +67,41 @@ def judge(
     options: ForecastOptions,
     witness: Prepared,
     refit: RefitCause | None,
+    owed: Due | None,
 ) -> Verdict:
     """`witness` has the model that judges the new readings, which should be one that was not fitted to them."""
-    asset, fitted, version = prepared.asset, prepared.fitted, prepared.version
-    assert fitted is not None and version is not None and witness.fitted is not None
+    asset, fitted = prepared.asset, prepared.fitted
+    assert fitted is not None and witness.fitted is not None
     rows, model = prepared.rows.series, fitted.model
     used = rows.altered(covariates={name: rows.covariates[name] for name in model.given.covariates})
     feed = follow_episodes(asset, used, model.bounds, tracking.episodes)
     suspects, tracking = find_suspects(asset, witness.rows.series, witness.fitted, tracking, feed.episodes)
-    error = _refit_error(fitted, tracking)
-    report, warnings = as_issued(forecast, options, asset.settings.alerts)
-    warnings = feed.warnings + _still_apt(warnings, asset, feed.episodes) + _rows_left_out(prepared, fitted)
+    warnings = feed.warnings + _still_apt(forecast.warnings, asset, feed.episodes) + _rows_left_out(prepared, fitted)
+    findings = Findings(
+        prepared.values[fitted.stop - 1],
+        warnings + out_of_reach_warnings(owed),
+        [*feed.events, *suspects],
+        Obstacles(lacking_weather=weather_lacking(owed, fitted, rows)),
+        prepared.version,
+        refit,
+        _refit_error(fitted, tracking),
+    )
+    return issue(asset, tracking, forecast, options, findings)
+
+
+def issue(
+    asset: AssetRecord, tracking: Tracking, forecast: Forecast, options: ForecastOptions, findings: Findings
+) -> Verdict:
+    """The forecast for the archive, and what it means for the alerts."""
+    settings, series, version, error = asset.settings, forecast.series, findings.version, findings.error
+    report, warnings = as_issued(replace(forecast, warnings=findings.warnings), options, settings.alerts)
     issued = IssuedForecast(
         id=uuid4(),
-        origin=rows.label(fitted.stop - 1),
-        last_value=prepared.values[fitted.stop - 1],
+        origin=series.label(len(series) - 1),
+        last_value=findings.last_value,
         issued_at=now(),
-        model_id=version.model_id,
-        model_version=version.version,
+        model_id=None if version is None else version.model_id,
+        model_version=None if version is None else version.version,
         forecast=report,
         warnings=([] if error is None else [Notice(**dict(error))]) + warnings,
     )
@@ -68,27 +111,31 @@ def judge(
     is_new = digest != tracking.issued or asset.forecast_id is None
     if not is_new:
         issued = issued.model_copy(update={"id": asset.forecast_id})
-    risks = [chance_of(alert, issued, forecast.present, forecast.bounds) for alert in asset.settings.alerts]
-    risk = max(risks, default=None)
-    told = ForecastIssued(asset=asset.key, forecast_id=issued.id, origin=issued.origin, risk=risk, refit=refit)
+    prospects = [
+        prospect_of(alert, report.risk[options.thresholds.index(alert.threshold)], forecast, settings.unit)
+        for alert in settings.alerts
+    ]
+    risk, crossing = most_pressing(prospects) or (None, None)
+    told = ForecastIssued(asset=asset.key, forecast_id=issued.id, origin=issued.origin, risk=risk, refit=findings.refit)
     suspect = what_is_suspect(issued, tracking)
-    alerts = judge_alerts(asset.key, asset.settings.alerts, tracking.raised, issued, risks, suspect)
+    alerts = judge_alerts(asset.key, settings.alerts, tracking.raised, issued, prospects, suspect)
     columns = {
         "state": "ok",
         "error": error,
         "warnings": ([suspect_alert_warning(suspect)] if suspect and alerts.raised else []) + issued.warnings,
         "alerting": bool(alerts.raised),
         "risk": risk,
-        "model_id": version.model_id,
+        "model_id": issued.model_id,
         "forecast_id": issued.id,
     }
-    furthest = rows.label(fitted.stop - 1 + options.horizon)
+    furthest = series.label(len(series) - 1 + options.steps)
     return Verdict(
-        tracking.model_copy(update={"raised": alerts.raised, "issued": digest}),
+        tracking.model_copy(update={"raised": alerts.raised, "crossing": crossing, "issued": digest}),
         columns,
-        [*feed.events, *suspects, *([told] if is_new else []), *alerts.events, *_failure_events(asset, error)],
+        [*findings.events, *([told] if is_new else []), *alerts.events, *_failure_events(asset, error)],
         archived=row if is_new else None,
         day=score_days.day_row(asset.id, issued.origin, furthest, issued.issued_at) if is_new else None,
+        obstacles=findings.obstacles,
     )
 
 
@@ -100,22 +147,24 @@ def without_forecast(asset: AssetRecord, tracking: Tracking, why: Failure) -> Ve
     alerts = judge_alerts(asset.key, asset.settings.alerts, tracking.raised, None)
     warnings = [] if error else [Notice(**dict(why))]
     columns = {"state": state, "error": error, "warnings": warnings, "alerting": bool(alerts.raised)}
+    has_its_alert = tracking.crossing and any(alert.id == tracking.crossing.alert_id for alert in asset.settings.alerts)
     return Verdict(
-        tracking.model_copy(update={"raised": alerts.raised}),
+        tracking.model_copy(update={"raised": alerts.raised, "crossing": tracking.crossing if has_its_alert else None}),
         columns if asset.settings.alerts else columns | {"risk": None},
         alerts.events + _failure_events(asset, error),
+        obstacles=Obstacles(failure=why.message),
     )
 
 
 def _still_apt(warnings: list[Notice], asset: AssetRecord, episodes: list[Episode]) -> list[Notice]:
     """The model's warnings, without those that what is known of the asset settles."""
-    settled = set()
+    settled: set[str] = set()
     if is_of_output(asset.settings.unit):
         # A steady plant can move like a store.
-        settled.add("restriction_on_store")
+        settled |= _SETTLED_BY_UNIT
     if any(episode.ongoing and episode.covariate is None and episode.reason != "future" for episode in episodes):
         # These would have one reading corrected, where the episode has the cause and the remedy.
-        settled |= {"improbable_reading", "recent_jump"}
+        settled |= _SETTLED_BY_EPISODE
     return [notice for notice in warnings if notice.code not in settled]
 
 

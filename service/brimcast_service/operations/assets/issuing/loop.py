@@ -105,7 +105,7 @@ def _give_up(backend: Backend, ids: Sequence[UUID], is_upkeep: bool) -> None:
     log.error("refresh_given_up", asset_id=str(ids[0]))
     with backend.database.read() as connection:
         records = assets.by_ids(connection, ids)
-    commit(backend, [failed(asset, CRASHED) for asset in records], is_upkeep)
+    commit(backend, [failed(backend.settings, asset, CRASHED) for asset in records], is_upkeep)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from sqlalchemy import Connection
 
 from brimcast.arrays import Document, Floats
 from brimcast.errors import InputError
@@ -10,7 +11,7 @@ from brimcast.models.checkpoints import Checkpoint, make_checkpoint, with_earlie
 from brimcast_service.operations.assets import history
 from brimcast_service.operations.assets.history import AssetModel
 from brimcast_service.operations.assets.issuing.forecast import draws_covariates
-from brimcast_service.operations.assets.issuing.sources import Source
+from brimcast_service.operations.assets.issuing.sources import Source, whole_of
 from brimcast_service.operations.assets.rows import NeedsAllRowsError
 from brimcast_service.store import checkpoints
 from brimcast_service.store.assets import AssetRecord, Start
@@ -47,6 +48,14 @@ def prepare(source: Source) -> Prepared:
     return from_all_rows(source, source.fit)
 
 
+def prepared_to_reach(connection: Connection, source: Source, horizon: int) -> Prepared:
+    """The same for a forecast of so many steps. It reads the rest of the rows if it needs them."""
+    try:
+        return prepare(source._replace(horizon=horizon))
+    except NeedsAllRowsError:
+        return prepare(whole_of(connection, source.asset)._replace(horizon=horizon))
+
+
 def _from_checkpoint(source: Source, stored: checkpoints.StoredCheckpoint) -> Prepared | None:
     asset, checkpoint = source.asset, Checkpoint.from_bytes(stored.data)
     rows = source.tail_rows(Start(stored.first_step, checkpoint.capacity))
@@ -59,7 +68,7 @@ def _from_checkpoint(source: Source, stored: checkpoints.StoredCheckpoint) -> Pr
     if model is None:
         return None
     fitted = AssetModel(model, 0)
-    if draws_covariates(fitted, rows.series, asset.settings.horizon):
+    if draws_covariates(fitted, rows.series, source.steps_ahead):
         if not source.is_whole:
             raise NeedsAllRowsError
         whole = history.as_fitted(stored.view, history.history_of(source.whole_rows().series, asset.settings))
@@ -99,10 +108,10 @@ def from_all_rows(source: Source, fit: StoredFit | None, is_new_fit: bool = Fals
     has_same_rows = not fitted.offset and history.has_same_basis(fit.view, past)
     has_changed = not has_same_rows or model.spec != asset.settings.model
     prepared = prepared._replace(readings=model.readings, fitted=fitted, version=version, has_changed=has_changed)
-    return _with_checkpoint(prepared, fitted, view) if has_same_rows else prepared
+    return _with_checkpoint(prepared, fitted, view, source.steps_ahead) if has_same_rows else prepared
 
 
-def _with_checkpoint(prepared: Prepared, fitted: AssetModel, view: View) -> Prepared:
+def _with_checkpoint(prepared: Prepared, fitted: AssetModel, view: View, horizon: int) -> Prepared:
     """The forecast is then from the checkpoint too, so that it is the same whichever rows were read."""
     asset, whole, stop = prepared.asset, fitted.model, view.first + view.length
     checkpoint = None if asset.recent is None else make_checkpoint(whole, open_steps=stop - asset.recent.step)
@@ -111,7 +120,7 @@ def _with_checkpoint(prepared: Prepared, fitted: AssetModel, view: View) -> Prep
     data, skipped = checkpoint.to_bytes(), checkpoint.earlier.steps
     model = Checkpoint.from_bytes(data).resume(whole.given.window(skipped, len(whole.given)))
     assert model is not None
-    if draws_covariates(fitted, prepared.rows.series, asset.settings.horizon):
+    if draws_covariates(fitted, prepared.rows.series, horizon):
         model = with_earlier_covariates(model, whole.given)
     row = checkpoints.checkpoint_row(asset.id, asset.rewrites, view.first + skipped, stop, data)
     return prepared._replace(fitted=AssetModel(model, skipped), checkpoint=row)

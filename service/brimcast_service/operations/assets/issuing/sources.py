@@ -42,8 +42,14 @@ class Source(NamedTuple):
     checkpoint: StoredCheckpoint | None
     # Only with all its blocks.
     fit: StoredFit | None
-    last_issued: Deciles | None
-    unscored: Unscored
+    last_issued: Deciles | None = None
+    unscored: Unscored = Unscored()
+    # How many steps will be forecast, if not those of its settings.
+    horizon: int | None = None
+
+    @property
+    def steps_ahead(self) -> int:
+        return self.horizon or self.asset.settings.horizon
 
     @property
     def view(self) -> View:
@@ -60,30 +66,41 @@ class Source(NamedTuple):
         return rows_from(self.view.with_covariates(heeded), self.blocks, self.asset, start)
 
 
-def read_tails(database: Database, ids: Collection[UUID]) -> list[Source]:
-    """Those of the assets that still exist, each from its checkpoint on. A short one is read whole."""
-    with database.snapshot() as connection:
-        records = assets.by_ids(connection, ids)
-        found = checkpoints.valid(connection, ids)
-        views = views_of(records)
-        short = [view for view in views if view.series_id not in found and view.length <= _SHORT]
-        tails = read_blocks(connection, [view for view in views if view.series_id in found], checkpoints.TAIL_BLOCKS)
-        wholes = read_blocks(connection, short)
-        fits = versions.latest_fits(connection, list(wholes)) if wholes else {}
-        issued = _last_issued(connection, records)
-        unscored = _unscored(connection, ids)
+def tails_of(connection: Connection, records: Sequence[AssetRecord]) -> list[Source]:
+    """What forecasts of these assets need, each from its checkpoint on. A short one is read whole."""
+    found = checkpoints.valid(connection, [asset.id for asset in records])
+    views = views_of(records)
+    short = [view for view in views if view.series_id not in found and view.length <= _SHORT]
+    tails = read_blocks(connection, [view for view in views if view.series_id in found], checkpoints.TAIL_BLOCKS)
+    wholes = read_blocks(connection, short)
+    fits = versions.latest_fits(connection, list(wholes)) if wholes else {}
     blocks = tails | wholes
     return [
-        Source(
-            asset,
-            blocks.get(asset.id),
-            asset.id in wholes,
-            found.get(asset.id),
-            fits.get(asset.id),
-            issued.get(asset.id),
-            unscored.get(asset.id, Unscored()),
-        )
+        Source(asset, blocks.get(asset.id), asset.id in wholes, found.get(asset.id), fits.get(asset.id))
         for asset in records
+    ]
+
+
+def whole_of(connection: Connection, asset: AssetRecord) -> Source:
+    """The same with all of an asset's rows."""
+    return Source(
+        asset,
+        read_blocks(connection, views_of([asset])).get(asset.id),
+        True,
+        checkpoints.valid(connection, [asset.id]).get(asset.id),
+        versions.latest_fits(connection, [asset.id]).get(asset.id),
+    )
+
+
+def read_tails(database: Database, ids: Collection[UUID]) -> list[Source]:
+    """What refreshes need of those of the assets that still exist."""
+    with database.snapshot() as connection:
+        records = assets.by_ids(connection, ids)
+        tails = tails_of(connection, records)
+        issued, unscored = _last_issued(connection, records), _unscored(connection, ids)
+    return [
+        source._replace(last_issued=issued.get(source.asset.id), unscored=unscored.get(source.asset.id, Unscored()))
+        for source in tails
     ]
 
 
@@ -91,17 +108,12 @@ def read_whole(database: Database, asset_id: UUID, is_upkeep: bool = False) -> S
     """An asset with all its rows, unless it has been deleted."""
     with database.snapshot() as connection:
         for asset in assets.by_ids(connection, [asset_id]):
-            return Source(
-                asset,
-                read_blocks(connection, views_of([asset])).get(asset_id),
-                True,
-                checkpoints.valid(connection, [asset_id]).get(asset_id),
-                versions.latest_fits(connection, [asset_id]).get(asset_id),
-                _last_issued(connection, [asset]).get(asset_id),
-                _backlog(connection, asset_id)
-                if is_upkeep
-                else _unscored(connection, [asset_id]).get(asset_id, Unscored()),
-            )
+            if is_upkeep:
+                unscored = _backlog(connection, asset_id)
+            else:
+                unscored = _unscored(connection, [asset_id]).get(asset_id, Unscored())
+            last_issued = _last_issued(connection, [asset]).get(asset_id)
+            return whole_of(connection, asset)._replace(last_issued=last_issued, unscored=unscored)
     return None
 
 

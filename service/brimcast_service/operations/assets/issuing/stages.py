@@ -7,7 +7,8 @@ import structlog
 from brimcast.arrays import Document
 from brimcast.errors import Failure, InputError
 from brimcast.series.gaps import last_step
-from brimcast_service.operations.assets.issuing import refits
+from brimcast_service.operations.assets.issuing import delivery, refits
+from brimcast_service.operations.assets.issuing.delivery import Due
 from brimcast_service.operations.assets.issuing.forecast import draw, issuing_options
 from brimcast_service.operations.assets.issuing.judge import Verdict, judge, without_forecast
 from brimcast_service.operations.assets.issuing.prepare import Prepared, prepare
@@ -19,6 +20,7 @@ from brimcast_service.schemas.assets import RefitCause
 from brimcast_service.settings import Settings
 from brimcast_service.store.assets import AssetRecord, Counts, Tracking
 from brimcast_service.store.score_days import Settlement
+from brimcast_service.store.tables import now
 from brimcast_service.store.versions import VersionWrite
 
 log = structlog.get_logger()
@@ -49,8 +51,9 @@ class Refresh(NamedTuple):
         return locked is not None and (locked.id, locked.turn) == (self.asset.id, self.asset.turn)
 
 
-def failed(asset: AssetRecord, why: Failure) -> Refresh:
-    return Refresh(asset, without_forecast(asset, asset.tracking.model_copy(update={"refit_due": None}), why))
+def failed(limits: Settings, asset: AssetRecord, why: Failure) -> Refresh:
+    verdict = without_forecast(asset, asset.tracking.model_copy(update={"refit_due": None}), why)
+    return _with_gate(Refresh(asset, verdict), delivery.due(limits, asset, now()))
 
 
 def work_out(limits: Settings, source: Source, trial: Trial | None = None) -> Refresh:
@@ -59,17 +62,32 @@ def work_out(limits: Settings, source: Source, trial: Trial | None = None) -> Re
     if asset.view is None:
         return Refresh(asset, Verdict(asset.tracking))
     try:
-        return _through_stages(limits, source, trial)
+        owed = delivery.due(limits, asset, now())
+        source = source._replace(horizon=delivery.horizon_of(asset, owed))
+        return _with_gate(_through_stages(limits, source, trial, owed), owed)
     except NeedsAllRowsError:
         raise
     except InputError as error:
-        return failed(asset, Failure(code=error.code, message=error.message))
+        return failed(limits, asset, Failure(code=error.code, message=error.message))
     except Exception:
         log.exception("refresh_crashed", asset_id=str(asset.id))
-        return failed(asset, CRASHED)
+        return failed(limits, asset, CRASHED)
 
 
-def _through_stages(limits: Settings, source: Source, trial: Trial | None) -> Refresh:
+def _with_gate(refresh: Refresh, owed: Due | None) -> Refresh:
+    """The refresh with the time of the next that its delivery calls for, and with any events before the gate."""
+    verdict = refresh.verdict
+    verdict = verdict._replace(
+        columns=verdict.columns | {"wake_at": None if owed is None else delivery.next_wake(owed)}
+    )
+    if owed is None or verdict.obstacles is None:
+        return refresh._replace(verdict=verdict)
+    gate, events = delivery.watch_gate(refresh.asset, owed, verdict.obstacles)
+    tracking = verdict.tracking.model_copy(update={"gate": gate})
+    return refresh._replace(verdict=verdict._replace(tracking=tracking, events=[*verdict.events, *events]))
+
+
+def _through_stages(limits: Settings, source: Source, trial: Trial | None, owed: Due | None) -> Refresh:
     present = prepared = prepare(source)
     tracking = refits.review(source, present)
     cause = tracking.refit_due
@@ -81,9 +99,10 @@ def _through_stages(limits: Settings, source: Source, trial: Trial | None) -> Re
         prepared, tracking = refits.adopt(source, present, tracking, trial)
     is_refitted = prepared is not present
 
-    if _has_news(prepared, tracking, has_tried_fit=cause != tracking.refit_due):
+    is_owed = owed is not None and prepared.fitted is not None and delivery.is_new_to(source.asset, owed)
+    if is_owed or _has_news(prepared, tracking, has_tried_fit=cause != tracking.refit_due):
         witness = prepared if present.fitted is None else present
-        verdict = _issue(limits, prepared, tracking, witness, cause if is_refitted else None)
+        verdict = _issue(limits, prepared, tracking, witness, cause if is_refitted else None, owed)
     else:
         verdict = Verdict(tracking)
     settlement = settle_scores(source, prepared.rows)
@@ -124,13 +143,18 @@ def _has_news(prepared: Prepared, tracking: Tracking, has_tried_fit: bool) -> bo
 
 
 def _issue(
-    limits: Settings, prepared: Prepared, tracking: Tracking, witness: Prepared, refit: RefitCause | None
+    limits: Settings,
+    prepared: Prepared,
+    tracking: Tracking,
+    witness: Prepared,
+    refit: RefitCause | None,
+    owed: Due | None,
 ) -> Verdict:
     asset = prepared.asset
     if prepared.fitted is None:
         assert tracking.failed_fit is not None
         return without_forecast(asset, tracking.model_copy(update={"failed_fit": None}), tracking.failed_fit.error)
-    options = issuing_options(asset.key, asset.settings)
+    options = issuing_options(asset.key, asset.settings, delivery.horizon_of(asset, owed))
     try:
         forecast = draw(limits, prepared.fitted, prepared.rows.series, options)
     except InputError as error:
@@ -138,4 +162,4 @@ def _issue(
             raise
         # The fit that is due may mend it, so it stays due.
         return without_forecast(asset, tracking, Failure(code=error.code, message=error.message))
-    return judge(prepared, tracking, forecast, options, witness, refit)
+    return judge(prepared, tracking, forecast, options, witness, refit, owed)

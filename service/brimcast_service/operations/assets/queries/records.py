@@ -2,14 +2,18 @@
 
 from uuid import UUID
 
+from brimcast.arrays import Document
+from brimcast.errors import InputError, Notice
+from brimcast.forecasting.selection import select_steps
 from brimcast.series import Series
 from brimcast.series.gaps import last_step
 from brimcast.series.regridding import timeline_of
 from brimcast.series.time.placing import check_span
 from brimcast.series.time.spans import first_step_after, first_step_from
 from brimcast_service.errors import NotFoundError
+from brimcast_service.operations.assets.history import origin_on_grid
 from brimcast_service.operations.assets.issuing.forecast import issuing_options
-from brimcast_service.operations.assets.rows import read_whole
+from brimcast_service.operations.assets.rows import last_reading, read_whole
 from brimcast_service.operations.readings import check_answer_size, stored_readings
 from brimcast_service.schemas.issued import IssuedForecast
 from brimcast_service.schemas.pages import CursorPage, invalid_cursor
@@ -21,6 +25,10 @@ from brimcast_service.store.blocks import assemble
 from brimcast_service.store.series import read_blocks
 
 _LONGEST_CURSOR = 9
+_RISK_LEFT_OUT = Notice(
+    code="risk_left_out",
+    message="Risks from a window's start need paths, which the archive does not keep. The whole forecast has its own.",
+)
 
 
 def load_rows(backend: Backend, key: str) -> tuple[AssetRecord, Series | None]:
@@ -80,7 +88,32 @@ def forecast(backend: Backend, key: str, forecast_id: UUID | None = None) -> Iss
         issued = archive.find_forecast(connection, asset.id, wanted)
     if issued is None:
         raise NotFoundError("forecast_not_found", f"The asset has no forecast {wanted}. Its /forecasts lists them.")
-    return issued
+    return issued.model_copy(update={"unit": asset.settings.unit})
+
+
+def archived(backend: Backend, key: str, forecast_id: UUID, asked: Document) -> IssuedForecast:
+    """An issued forecast, or those of its steps that lie in a window."""
+    issued = forecast(backend, key, forecast_id)
+    if "aggregate" in asked:
+        message = (
+            "An aggregate needs paths, which the archive does not keep. Ask /forecast for it, and save the answer."
+        )
+        raise InputError("invalid_aggregate", message, "/every")
+    if "window" not in asked:
+        return issued
+    with backend.database.read() as connection:
+        last = last_reading(assets.by_key(connection, key))
+    report, window = issued.forecast, asked["window"]
+    origin = None if last is None else origin_on_grid(last, issued.origin, report.frequency)
+    if last is None or origin is None:
+        raise InputError("invalid_time", "The asset's steps have changed since this forecast. Read it whole.", "/from")
+    at_origin = last.altered(timeline=timeline_of(last).from_index(origin))
+    steps = select_steps(at_origin, len(report.median), window, None).steps
+    if steps.stop > len(report.median):
+        message = f"This forecast ends at {at_origin.label(len(report.median))}. Let the window end by then."
+        raise InputError("window_beyond_forecast", message, "/to")
+    warnings = issued.warnings + [_RISK_LEFT_OUT] * bool(steps.start and report.risk)
+    return issued.model_copy(update={"forecast": report.part(slice(steps.start, steps.stop)), "warnings": warnings})
 
 
 def forecasts(backend: Backend, key: str, cursor: str | None, limit: int) -> CursorPage[IssuedForecast]:
@@ -94,7 +127,7 @@ def forecasts(backend: Backend, key: str, cursor: str | None, limit: int) -> Cur
         numbered = archive.newest_first(connection, asset.id, None if cursor is None else int(cursor), limit + 1)
         total = archive.count_forecasts(connection, asset.id)
     return CursorPage[IssuedForecast](
-        items=[issued for _, issued in numbered[:limit]],
+        items=[issued.model_copy(update={"unit": asset.settings.unit}) for _, issued in numbered[:limit]],
         total=total,
         next_cursor=str(numbered[limit - 1][0]) if len(numbered) > limit else None,
     )

@@ -135,7 +135,7 @@ def _recent_errors(fitted: AssetModel, lag: int) -> Floats:
 
 def _plan_paths(backend: Backend, members: list[_Member], lags: list[int], options: ForecastOptions) -> int:
     """Refuse a total that is too much work, and choose the number of paths of any other."""
-    settings, horizon = backend.settings, options.horizon
+    settings, horizon = backend.settings, options.steps
     plans = [
         admission.plan_forecast(settings, member.asset.settings.model, options, lag)
         for member, lag in zip(members, lags, strict=True)
@@ -189,7 +189,9 @@ def forecast_total(backend: Backend, request: TotalRequest) -> Total:
     codes: dict[str, list[str]] = {}
     for index, (member, lag) in enumerate(zip(members, lags, strict=True)):
         seed = own_seed(request.seed, index)
-        own = forecast_from_rows(member.model(), member.rows, lag + horizon, count, seed, request.parameter_uncertainty)
+        own = forecast_from_rows(
+            member.model(), member.rows, options.model_copy(update={"horizon": lag + horizon, "seed": seed}), count
+        )
         paths += coupling.reorder(index, own.paths[lag:])
         plug_in += own.plug_in[lag:]
         bounds += own.bounds

@@ -23,7 +23,8 @@ _STEPS_UNTIL_STALE = 3
 _LAST_ZONE = timezone(timedelta(hours=-12))
 
 
-def _stale_at(timeline: Timeline, step: int, stale_after: str | None) -> datetime | None:
+def too_old_at(timeline: Timeline, step: int, stale_after: str | None) -> datetime | None:
+    """When an asset whose last reading is at this step becomes stale."""
     try:
         if stale_after is None:
             moment = timeline.at(step + _STEPS_UNTIL_STALE)
@@ -40,7 +41,7 @@ def reading_columns(rows: Series, step: int, settings: AssetSettings) -> Documen
     """What an asset's row keeps of its last usable reading, which is at this step, or at -1 where it has none."""
     if step < 0:
         return {"last": None, "last_day": None, "stale_at": None, "bounds": settings.bounds}
-    timestamp, stale_at = rows.label(step), _stale_at(timeline_of(rows), step, settings.stale_after)
+    timestamp, stale_at = rows.label(step), too_old_at(timeline_of(rows), step, settings.stale_after)
     columns = {
         "last": {"timestamp": timestamp, "value": float(rows.values[step])},
         "last_day": day_of(timestamp),

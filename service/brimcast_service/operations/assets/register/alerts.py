@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from brimcast.errors import InputError, Notice
+from brimcast.forecasting.curves import Curve
 from brimcast.models.registry import MODELS
 from brimcast_service.schemas.assets import Alert, Asset, AssetSettings
 
@@ -35,7 +36,8 @@ def misplaced_alert_warnings(asset: Asset) -> list[Notice]:
     low, high = MODELS[type(asset.model)].default_bounds if asset.bounds is None else asset.bounds
     warnings = []
     for alert in asset.alerts:
-        if low <= alert.threshold <= high:
+        # A curve that leaves the bounds is named by each forecast.
+        if isinstance(alert.threshold, Curve) or low <= alert.threshold <= high:
             continue
         is_out_of_reach = alert.threshold < low if alert.side == "below" else alert.threshold > high
         code, fate = ("alert_never_fires", "can never be") if is_out_of_reach else ("alert_always_fires", "is always")

@@ -7,11 +7,11 @@ import numpy as np
 from sqlalchemy import Connection
 
 from brimcast.arrays import Document
-from brimcast.errors import InputError
+from brimcast.errors import InputError, Notice
 from brimcast.series import Series
 from brimcast.series.regridding import occupied_steps, regridded
 from brimcast.series.time.frequency import Frequency
-from brimcast.series.time.moments import read_zone
+from brimcast.series.time.moments import read_moment, read_zone
 from brimcast_service import limits
 from brimcast_service.errors import PreconditionError
 from brimcast_service.intake.time.resampling import requested_resampling
@@ -24,7 +24,7 @@ from brimcast_service.operations.assets.register.alerts import misplaced_alert_w
 from brimcast_service.operations.assets.register.patching import patched
 from brimcast_service.operations.assets.rows import no_rows, read_recent, read_whole
 from brimcast_service.operations.preconditions import UNCONDITIONAL, IfMatch
-from brimcast_service.schemas.assets import AssetSettings, SavedAsset
+from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
 from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.settings import Settings
 from brimcast_service.store import assets, score_days, statuses
@@ -34,7 +34,17 @@ from brimcast_service.store.series import write_patches
 from brimcast_service.store.statuses import Tagged
 
 # A change of these settings leaves the asset's checkpoint as it is, and reads only its recent rows.
-_SPARE_THE_HISTORY = {"name", "unit", "tags", "levels", "alerts", "refit_every", "stale_after", "file_options"}
+_SPARE_THE_HISTORY = {
+    "name",
+    "unit",
+    "tags",
+    "levels",
+    "alerts",
+    "refit_every",
+    "stale_after",
+    "file_options",
+    "delivery",
+}
 # These decide which readings are usable, or where their steps lie.
 _BEAR_ON_SCORES = {"bounds", "model", "frequency", "timezone"}
 
@@ -183,7 +193,14 @@ def read(backend: Backend, key: str) -> Tagged:
         return _read(connection, key)
 
 
+def _gate_warnings(asset: Asset) -> list[Notice]:
+    if asset.delivery is None or asset.last is None or read_moment(asset.last.timestamp, "").tzinfo is not None:
+        return []
+    message = 'The readings have no time zone, so the gate is taken to be in UTC. Set "timezone".'
+    return [Notice(code="gate_in_utc", message=message)]
+
+
 def _read(connection: Connection, key: str) -> Tagged:
     asset, etag = statuses.read_asset(connection, key)
-    warnings = misplaced_alert_warnings(asset) + asset.warnings
+    warnings = misplaced_alert_warnings(asset) + _gate_warnings(asset) + asset.warnings
     return Tagged(asset.model_copy(update={"warnings": warnings}), etag)
