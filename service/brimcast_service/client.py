@@ -33,6 +33,7 @@ from brimcast_service.schemas.forecasts import ForecastResponse
 from brimcast_service.schemas.issued import AssetScores, IssuedForecast, Total, WhatIf
 from brimcast_service.schemas.jobs import UNFINISHED, Job, Outcome
 from brimcast_service.schemas.models import AppendResponse, StoredModel
+from brimcast_service.schemas.portfolios import PortfolioMember, PortfolioMembers
 from brimcast_service.schemas.readings import ReadingsResponse, StoredReadings
 from brimcast_service.schemas.restrictions import RestrictionList, SavedRestriction
 from brimcast_service.schemas.series import SeriesInput
@@ -295,12 +296,16 @@ class Client:
         """Every forecast of an asset as it was issued, newest first."""
         return self._pages(_Page[IssuedForecast], f"{_asset_path(key)}/forecasts", {})
 
+    def members(self, key: str) -> list[PortfolioMember]:
+        """A portfolio's members, with what each brings to its expected change and to its risk."""
+        return _parse(PortfolioMembers, self._send("GET", f"{_asset_path(key)}/members")).items
+
     def scores(self, key: str) -> AssetScores:
         """How an asset's issued forecasts fared at each step ahead."""
         return _parse(AssetScores, self._send("GET", f"{_asset_path(key)}/scores"))
 
     def total(self, **request: Any) -> Total:
-        """Forecast the sum of some `assets`, or of those with a `tag`."""
+        """Forecast the sum of some `assets`, or of those with a `tag`, each times any `weights`."""
         return _parse(Total, self._send("POST", "/v1/totals", request))
 
     def events(self, after: int = 0, **query: Any) -> Iterator[Event]:

@@ -1,6 +1,7 @@
 """The fleet loop run by hand on a real database, so that a test chooses what happens when."""
 
 import json
+import time
 
 from sqlalchemy import text
 
@@ -53,8 +54,16 @@ class Fleet:
 
     def work(self):
         self.refresh()
-        while loop.keep_up_next(self.backend):
+        while loop.keep_up_next(self.backend) or self.end_gathering():
             self.refresh()
+
+    def end_gathering(self):
+        """Spare the moment that a portfolio waits once all its members are refreshed."""
+        is_soon = (
+            f"id IN (SELECT portfolio_id FROM memberships) AND refresh_attempts = 0 AND refresh_at < {time.time() + 2}"
+        )
+        with self.database.write() as connection:
+            return connection.execute(text(f"UPDATE assets SET refresh_at = 1 WHERE {is_soon}")).rowcount
 
     def send(self, *arguments, **fields):
         outcome = self.post(*arguments, **fields)

@@ -11,7 +11,7 @@ from brimcast.forecasting import DEFAULT_LEVELS, Crossing, Side
 from brimcast.forecasting.curves import Curve, Threshold
 from brimcast.models.auto.model import Auto
 from brimcast.models.registry import ModelSpec
-from brimcast.schema import Level, Name, Schema, only_if_given
+from brimcast.schema import Level, Name, Number, Schema, only_if_given
 from brimcast.series import Clock, OutOfBounds
 from brimcast.series.feeds.findings import CovariateFault, ReadingFault
 from brimcast_service.schemas.file_options import KeptOptions
@@ -72,6 +72,24 @@ class Delivery(Schema):
         return gate
 
 
+class Members(Schema):
+    """Give `assets` or `tag`."""
+
+    assets: Annotated[list[Name], Field(min_length=1, fail_fast=True)] | None = only_if_given()
+    tag: Name | None = only_if_given()
+    weights: dict[Name, Annotated[Number, Field(gt=0)]] = {}
+    """By key, and 1 for any other. A weight may be a share, a size or a change of unit."""
+
+    @model_validator(mode="after")
+    def _one_choice(self) -> Self:
+        if (self.assets is None) == (self.tag is None):
+            raise ValueError('Give either "assets" or "tag"')
+        strangers = set() if self.assets is None else self.weights.keys() - set(self.assets)
+        if strangers:
+            raise ValueError(f'"weights" names {min(strangers)!r}, which is not in "assets". Add or remove it')
+        return self
+
+
 class AssetSettings(Schema):
     """A PUT replaces the settings: one that is left out returns to its default."""
 
@@ -87,6 +105,8 @@ class AssetSettings(Schema):
     out_of_bounds: OutOfBounds = "refuse"
     horizon: Count = DEFAULT_HORIZON
     """In steps after the last reading."""
+    members: Members | None = None
+    """Makes it a portfolio, whose readings, bounds and steps come from its members."""
     delivery: Delivery | None = None
     """Its forecasts then also reach the end of the delivery days."""
     model: ModelSpec = Auto()
@@ -130,6 +150,7 @@ class AssetStatus(Schema):
     unit: str | None
     bounds: Bounds | None
     tags: list[str]
+    is_portfolio: bool = False
     state: AssetState
     """`waiting` for enough readings, `ok`, or `failed` where the last refresh could issue no forecast."""
     last: Reading | None

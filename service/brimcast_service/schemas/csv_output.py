@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from brimcast.arrays import Document
 from brimcast.errors import distinct_codes
 from brimcast.forecasting import Crossing, ForecastReport
-from brimcast_service.schemas.assets import AssetStatus
+from brimcast_service.schemas.assets import AssetStatus, Reading
 from brimcast_service.schemas.jobs import Outcome
+from brimcast_service.schemas.portfolios import Contribution, PortfolioMember
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
@@ -67,6 +68,14 @@ def outcome_rows(outcomes: Iterable[Outcome]) -> Iterator[Document]:
             yield head | {"model_id": str(outcome.model.id), "model": outcome.model.spec.label} | tail
         else:
             yield head | tail
+
+
+def member_rows(members: Iterable[PortfolioMember]) -> Iterator[Document]:
+    """A row for each member of a portfolio."""
+    for member in members:
+        last = {f"last_{name}": getattr(member.last, name, None) for name in Reading.model_fields}
+        part = {name: getattr(member, name) for name in Contribution.model_fields}
+        yield member.model_dump(exclude={"last", *part}) | last | part
 
 
 def status_rows(statuses: Iterable[AssetStatus]) -> Iterator[Document]:

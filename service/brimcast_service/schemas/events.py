@@ -18,6 +18,7 @@ EventType = Literal[
     "asset.stale",
     "asset.failed",
     "delivery.at_risk",
+    "portfolio.changed",
     "job.succeeded",
     "job.failed",
 ]
@@ -121,6 +122,14 @@ class DeliveryAtRisk(AssetEventData):
     gate: str
     first_day: date
     last_day: date
+    message: str
+
+
+class PortfolioChanged(AssetEventData):
+    type = "portfolio.changed"
+
+    added: list[str]
+    removed: list[str]
     message: str
 
 

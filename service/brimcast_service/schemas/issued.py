@@ -1,14 +1,12 @@
 """The forecasts of assets: those that were issued, what-ifs, scores and totals."""
 
 from datetime import datetime
-from typing import Annotated, Self
 from uuid import UUID
-
-from pydantic import Field, model_validator
 
 from brimcast.errors import Notice
 from brimcast.forecasting import ForecastReport
-from brimcast.schema import Name, Schema
+from brimcast.schema import Schema
+from brimcast_service.schemas.assets import Members
 from brimcast_service.schemas.forecasts import Count, PathOptions
 from brimcast_service.schemas.series import Covariates
 
@@ -64,19 +62,11 @@ class AssetScores(Schema):
     warnings: list[Notice]
 
 
-class TotalRequest(PathOptions):
+class TotalRequest(PathOptions, Members):
     """Give `assets` or `tag`."""
 
-    assets: Annotated[list[Name], Field(min_length=1, fail_fast=True)] | None = None
-    tag: Name | None = None
     horizon: Count | None = None
     """In steps after the latest reading of any asset. By default the shortest of their horizons."""
-
-    @model_validator(mode="after")
-    def _one_choice(self) -> Self:
-        if (self.assets is None) == (self.tag is None):
-            raise ValueError('Give either "assets" or "tag"')
-        return self
 
 
 class Total(Schema):

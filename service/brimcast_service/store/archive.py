@@ -18,7 +18,7 @@ from brimcast_service.store.tables import forecasts
 # The fastest level does nearly as well on such text as the slowest.
 _COMPRESSION_LEVEL = 1
 DECILES = select(
-    *(forecasts.c[name] for name in ("asset_id", "origin", "frequency", "last_value", "packing", "figures"))
+    *(forecasts.c[name] for name in ("asset_id", "origin", "frequency", "last_value", "packing", "figures", "number"))
 )
 _DECILES_BY_ID = DECILES.where(forecasts.c.id.in_(IDS))
 _WHOLE = select(*(forecasts.c[name] for name in ("id", "number", "issued_at", "packing", "figures", "document")))
@@ -33,12 +33,13 @@ class Deciles(NamedTuple):
     last_value: float
     # A row for each step.
     values: Floats
+    number: int
 
     @classmethod
     def of(cls, row: AnyRow) -> "Deciles":
         """From a row of DECILES."""
-        _, origin, frequency, last_value, form, figures, *_ = row
-        return cls(origin, frequency, last_value, packing.deciles_in(figures, form))
+        _, origin, frequency, last_value, form, figures, number, *_ = row
+        return cls(origin, frequency, last_value, packing.deciles_in(figures, form), number)
 
 
 def archive_row(asset_id: UUID, number: int, issued: IssuedForecast) -> Document:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 from sqlalchemy import (
     ColumnElement,
     Connection,
@@ -47,6 +47,7 @@ _RECORDS = (
         # As text, since pydantic reads that fastest.
         *(type_coerce(assets.c[name], Text) for name in ("settings", "tracking", "revised", "restrictions", "weather")),
         *(assets.c[name] for name in ("recent_step", "recent_capacity", "last")),
+        type_coerce(assets.c.bounds, Text),
         series.c.revision,
         series.c.view,
     )
@@ -117,6 +118,26 @@ class Gate(Schema):
     told: list[DeliveryFault] = []
 
 
+class Summed(Schema):
+    """What a portfolio's readings are a sum of."""
+
+    # Digests of its setting `members`, of the assets and weights that it came to, of their steps, and of their counts
+    # of changes that reach far back.
+    chosen: str
+    basis: str
+    grid: str
+    rewrites: str
+    # How many there are, with those of nested portfolios.
+    members: int
+    # The first step that a member can change without such a count rising.
+    first_open: int = 0
+    # The number of its first forecast of this sum. Earlier ones cannot be scored against these readings.
+    first_scored: int
+    # Members that came or went without an edit of the portfolio.
+    change: str | None = None
+    changed_at: datetime | None = None
+
+
 class Tracking(Schema):
     """What one refresh leaves for the next."""
 
@@ -139,10 +160,15 @@ class Tracking(Schema):
     raised: list[Alert] = []
     crossing: AlertCrossing | None = None
     gate: Gate | None = None
+    summed: Summed | None = None
     # A digest of the last forecast.
     issued: str = ""
     # The revision of the series up to which its blocks have been combined.
     combined: int = 0
+
+    @property
+    def first_scored(self) -> int:
+        return 0 if self.summed is None else self.summed.first_scored
 
 
 class Start(NamedTuple):
@@ -190,11 +216,17 @@ def has_tag(tag: str) -> ColumnElement[bool]:
 
 def _record(row: AnyRow) -> AssetRecord:
     asset_id, key, changes, turn, rewrites, refreshed, model_id, forecast_id, error, *rest = row
-    settings, tracking, revised, restrictions, weather, recent_step, recent_capacity, last, revision, view = rest
+    settings, tracking, revised, restrictions, weather, recent_step, recent_capacity, last, bounds, revision, view = (
+        rest
+    )
+    settings = AssetSettings.model_validate_json(settings)
+    if settings.members is not None:
+        # A portfolio's bounds are the sum of its members', as its last refresh found them.
+        settings = settings.model_copy(update={"bounds": None if bounds is None else from_json(bounds)})
     return AssetRecord(
         asset_id,
         key,
-        AssetSettings.model_validate_json(settings),
+        settings,
         changes=changes,
         turn=turn,
         rewrites=rewrites,

@@ -35,17 +35,28 @@ class Mark:
             due.order_by(order).with_for_update(skip_locked=True) for order in (at, at.desc())
         )
         chosen = update(assets).where(_IS_CHOSEN)
-        self._set = chosen.where(at.is_(None)).values({at: CLOCK})
+        self._set = chosen.where(at.is_(None)).values({at: CLOCK + _SECONDS})
+        self._hasten = chosen.where(attempts == 0, at > CLOCK + _SECONDS).values({at: CLOCK + _SECONDS})
         self._take = chosen.values({at: CLOCK + _SECONDS, attempts: attempts + 1})
         self._reset = chosen.values({at: CLOCK + _SECONDS, attempts: 0})
         self._clear = chosen.values({at: None, attempts: 0})
         held = select(assets.c.id).where(_IS_CHOSEN, at.is_not(None), attempts > 0).with_for_update(skip_locked=True)
         self._renew = update(assets).where(assets.c.id.in_(held)).values({at: CLOCK + _SECONDS})
 
-    def set(self, connection: Connection, ids: Sequence[UUID]) -> None:
-        """Mark locked assets. One that has the mark keeps its place in the line, or stays with its worker."""
+    def set(self, connection: Connection, ids: Sequence[UUID], seconds: float = 0) -> None:
+        """Mark locked assets from so many seconds on. One that has the mark keeps its place, or its worker."""
         for group in in_groups(ids):
-            connection.execute(self._set, {"ids": group})
+            connection.execute(self._set, {"ids": group, "seconds": seconds})
+
+    def hasten(self, connection: Connection, ids: Sequence[UUID], seconds: float = 0) -> None:
+        """Make marked and locked assets due within so many seconds, unless a worker has them."""
+        for group in in_groups(ids):
+            connection.execute(self._hasten, {"ids": group, "seconds": seconds})
+
+    def put_first(self, connection: Connection, ids: Sequence[UUID]) -> None:
+        """Mark locked assets at the front of the line, unless a worker has them."""
+        self.set(connection, ids)
+        self.hasten(connection, ids, -_HEAD_START_SECONDS)
 
     def reset(self, connection: Connection, ids: Sequence[UUID], seconds: float = 0) -> None:
         """Mark locked assets afresh, from so many seconds on."""

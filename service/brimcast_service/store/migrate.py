@@ -11,7 +11,7 @@ from brimcast_service.errors import SetupError
 from brimcast_service.store.database import Database
 
 # Every migration, oldest first. Knowing them here spares an up-to-date start the import of Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008")
 VERSION_TABLE = "alembic_version"
 _ADVISORY_LOCK = int.from_bytes(b"brimcast")
 _WAL_ATTEMPTS = 200

@@ -88,6 +88,11 @@ def write_patches(connection: Connection, patches: Sequence[Patch]) -> None:
         connection.execute(_MOVE_HEAD, heads)
 
 
+def forget_blocks(connection: Connection, series_id: UUID) -> None:
+    """Delete every revision of a series that no model has, before one that has all its rows is written."""
+    connection.execute(delete(reading_blocks).where(reading_blocks.c.series_id == series_id))
+
+
 def combine_blocks(connection: Connection, series_id: UUID, left: int, reached: int) -> None:
     """Combine the latest blocks, if a run has ended between two revisions. No later write may name an earlier one."""
     run = next((run for run in _RUNS if left // run != reached // run), None)

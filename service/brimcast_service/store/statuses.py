@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
+from uuid import UUID
 
 from pydantic_core import to_json
 from sqlalchemy import ColumnElement, Connection, case, func, select
@@ -12,7 +13,7 @@ from brimcast_service.schemas.assets import Asset
 from brimcast_service.schemas.overview import FleetCounts, ListedAsset
 from brimcast_service.store.assets import EXISTS, has_tag, missing_assets
 from brimcast_service.store.database import AnyRow, count_rows
-from brimcast_service.store.tables import asset_tags, assets, now
+from brimcast_service.store.tables import asset_tags, assets, memberships, now
 
 Order = Literal["key", "risk", "worst"]
 Condition = Literal["alerting", "stale", "failed", "waiting"]
@@ -50,6 +51,8 @@ class Choice(NamedTuple):
     tags: Sequence[str] = ()
     text: str | None = None
     condition: Condition | None = None
+    # Only those whose keys this portfolio lists.
+    listed_by: UUID | None = None
 
 
 def _status_fields(row: AnyRow) -> Document:
@@ -58,6 +61,7 @@ def _status_fields(row: AnyRow) -> Document:
     fields["up_to_date"] = row.refreshed == row.changes
     fields["raised_alerts"] = row.tracking["raised"]
     fields["episodes"] = row.tracking.get("episodes", [])
+    fields["is_portfolio"] = row.settings.get("members") is not None
     fields["crossing"] = row.tracking.get("crossing")
     fields["refit_due"] = row.tracking.get("refit_due")
     return fields | {name: row.settings[name] for name in ("name", "unit", "tags")}
@@ -87,6 +91,10 @@ def _filters(choice: Choice) -> list[ColumnElement[bool]]:
         filters.append(assets.c.folded.contains(choice.text.casefold(), autoescape=True))
     if choice.condition is not None:
         filters.append(_conditions()[choice.condition])
+    if choice.listed_by is not None:
+        filters.append(
+            assets.c.key.in_(select(memberships.c.name).where(memberships.c.portfolio_id == choice.listed_by))
+        )
     return filters
 
 

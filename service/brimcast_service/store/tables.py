@@ -258,6 +258,8 @@ assets = Table(
     Column("refresh_attempts", Integer, nullable=False, server_default="0"),
     Column("upkeep_at", Double, index=True),
     Column("upkeep_attempts", Integer, nullable=False, server_default="0"),
+    # Only for a portfolio. See `store.portfolios`.
+    Column("roster", Json),
     # When its delivery calls for a refresh even if nothing changes, in seconds since 1970.
     Column("wake_at", Double, index=True),
     # A deleted asset is hidden at once, and its rows are removed a few at a time.
@@ -269,6 +271,15 @@ assets = Table(
 def _asset_id(primary_key: bool = False) -> Column[Any]:
     return Column("asset_id", ForeignKey("assets.id", ondelete="CASCADE"), nullable=False, primary_key=primary_key)
 
+
+# The keys that each portfolio lists, or its tag. A key need not be that of an asset any more.
+memberships = Table(
+    "memberships",
+    metadata,
+    Column("portfolio_id", ForeignKey("assets.id", ondelete="CASCADE"), primary_key=True),
+    Column("name", String(200), primary_key=True, index=True),
+    Column("is_tag", Boolean, nullable=False),
+)
 
 asset_tags = Table(
     "asset_tags", metadata, _asset_id(primary_key=True), Column("tag", String(200), primary_key=True, index=True)

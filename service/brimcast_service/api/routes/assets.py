@@ -14,15 +14,16 @@ from brimcast_service.api.formats import ForecastFormat, TableFormat, also_as, a
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.operations import plots
-from brimcast_service.operations.assets.queries import fleet, records, redrawing, scores
+from brimcast_service.operations.assets.queries import fleet, members, records, redrawing, scores
 from brimcast_service.operations.assets.register import removal
 from brimcast_service.operations.assets.register import settings as register
 from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
-from brimcast_service.schemas.csv_output import forecast_rows, in_unit, status_rows
+from brimcast_service.schemas.csv_output import forecast_rows, in_unit, member_rows, status_rows
 from brimcast_service.schemas.forecasts import Count
 from brimcast_service.schemas.issued import AssetScores, IssuedForecast, WhatIf, WhatIfRequest
 from brimcast_service.schemas.overview import ListedAsset, UsualRange
 from brimcast_service.schemas.pages import CursorPage
+from brimcast_service.schemas.portfolios import PortfolioMembers
 from brimcast_service.schemas.readings import StoredReadings
 from brimcast_service.schemas.series import Timestamp
 from brimcast_service.schemas.windows import WindowQuery
@@ -111,6 +112,13 @@ def read_readings(
     ] = None,
 ) -> Response:
     return as_json(records.readings(backend, key, start, end, last))
+
+
+@router.get("/{key}/members", response_model=PortfolioMembers, responses=also_as("csv") | documented(409))
+def list_members(key: Key, backend: Backend, format: TableFormat = "json") -> Response:
+    """A portfolio's members, with what each brings to its expected change and to its risk."""
+    found = members.members(backend, key)
+    return as_csv(member_rows(found.items), "members") if format == "csv" else as_json(found)
 
 
 @router.get("/{key}/usual", response_model=UsualRange)

@@ -4,7 +4,7 @@ Merging and forecasting take too long to do in a transaction. So each is drafted
 only confirms that nothing has come between.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from sqlalchemy import Connection
@@ -32,9 +32,10 @@ def confirm(
     connection: Connection,
     drafts: Mapping[str, DraftT],
     redraft: Callable[[Sequence[str]], Mapping[str, DraftT]] | None = None,
+    also_locked: Collection[str] = (),
 ) -> Confirmed[DraftT]:
     """Lock the assets, and keep the drafts that still hold. Others are made again under the lock, or else dropped."""
-    locked = assets.lock(connection, drafts)
+    locked = {key: counts for key, counts in assets.lock(connection, {*drafts, *also_locked}).items() if key in drafts}
     holding = {key: draft for key, draft in drafts.items() if draft.holds_for(locked.get(key))}
     if redraft is not None and len(holding) < len(drafts):
         holding |= redraft([key for key in drafts if key not in holding])

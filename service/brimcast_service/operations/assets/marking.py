@@ -1,22 +1,44 @@
 """Asking for a refresh, in the transaction of the change that calls for it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from uuid import UUID
 
 from sqlalchemy import Connection
 
-from brimcast_service.store import assets, refresh_jobs
+from brimcast_service.store import assets, portfolios, refresh_jobs
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.marks import REFRESH
+from brimcast_service.store.portfolios import Membership
 
 _WOKEN_AT_ONCE = 500
+# A portfolio waits no longer than this for members that are being refreshed. Once none is, it waits a moment more,
+# since meters that report together may each send a request of their own.
+_WAIT_FOR_MEMBERS_SECONDS, _GATHER_SECONDS = 60, 1
 
 
 def request_refresh(connection: Connection, changed: Sequence[AssetRecord], may_share: bool = False) -> UUID:
     """Mark locked assets, and return the id of a job that ends when they are up to date."""
     REFRESH.set(connection, [asset.id for asset in changed])
+    REFRESH.hasten(connection, [asset.id for asset in changed if asset.settings.members is not None])
     return refresh_jobs.wait_for(connection, changed, may_share)
+
+
+def lock_with_portfolios(connection: Connection, key: str, new_tags: Collection[str] = ()) -> list[Membership]:
+    """Lock an asset, if it exists, with the portfolios that it is in or that these tags would put it in."""
+    asset = assets.by_keys(connection, [key]).get(key)
+    found = portfolios.memberships_of(connection, [key], {*new_tags, *(() if asset is None else asset.settings.tags)})
+    assets.lock(connection, {key, *(membership.portfolio_key for membership in found)})
+    return found
+
+
+def tell_portfolios(connection: Connection, memberships: Iterable[Membership]) -> None:
+    """Mark locked portfolios whose members have changed. Each waits a while for its other members."""
+    ids = list({membership.portfolio_id for membership in memberships})
+    if ids:
+        portfolios.count_change(connection, ids)
+        REFRESH.set(connection, ids, _WAIT_FOR_MEMBERS_SECONDS)
+        REFRESH.hasten(connection, list(set(ids) - portfolios.awaiting_members(connection, ids)), _GATHER_SECONDS)
 
 
 def follow_models(connection: Connection, model_ids: Collection[UUID]) -> None:

@@ -22,13 +22,14 @@ class Scored(NamedTuple):
     rows: Series
     values: Floats
     limits: Floats | None
+    first_number: int
 
     @classmethod
-    def of(cls, rows: Series, usable: Floats) -> "Scored":
+    def of(cls, rows: Series, usable: Floats, first_number: int = 0) -> "Scored":
         if not rows.restrictions:
-            return cls(rows, usable, None)
+            return cls(rows, usable, None, first_number)
         effects = rows.effects()
-        return cls(rows, np.where(effects.is_scored, usable, np.nan), effects.limit)
+        return cls(rows, np.where(effects.is_scored, usable, np.nan), effects.limit, first_number)
 
 
 class Pairs(NamedTuple):
@@ -52,9 +53,9 @@ def _from_step(column: Floats, first: int, count: int) -> Floats:
 
 
 def paired(scored: Scored, issued: Deciles) -> Pairs | None:
-    """None if the forecast was issued on another grid."""
+    """None if the forecast was issued on another grid, or for other members."""
     origin = origin_on_grid(scored.rows, issued.origin, issued.frequency)
-    if origin is None:
+    if origin is None or issued.number < scored.first_number:
         return None
     readings = _from_step(scored.values, origin + 1, len(issued.values))
     if scored.limits is None:

@@ -8,6 +8,7 @@ from brimcast_service.schemas.forecasts import PathOptions
 
 _POWER = re.compile(r"(?<![a-z])([kmgt]?w(p|e|ac|dc|med)?|[km]va|(kilo|mega|giga)?watts?)(?![a-z])")
 _ENERGY = re.compile(r"[kmgt]?wh")
+_FRACTION = re.compile(r"fraction|share|capacity factor|^p\.?u\.?$")
 _FLOW = re.compile(r"/|\bper\b|cfs|cumecs?")
 _VOLUME_OR_LEVEL = re.compile(
     r"(million |mio\.? |mill\.? )?([khm]?m\^?[3³]|m|ft|masl|[mg]l|[mb]cm|[bt]cf|[ktm]?af|acre[- ]?f(ee|oo)?t|ac[- ]?ft)"
@@ -22,6 +23,15 @@ def is_of_output(unit: str | None) -> bool:
 def is_of_store(unit: str | None) -> bool:
     """Whether it is a volume or a level."""
     return unit is not None and bool(_VOLUME_OR_LEVEL.fullmatch(unit.casefold().strip()))
+
+
+def is_of_percent(unit: str) -> bool:
+    return any(word in unit.casefold() for word in ("%", "percent", "per cent", "pct"))
+
+
+def is_of_share(unit: str | None) -> bool:
+    """Whether it is a share of the asset's own size."""
+    return unit is not None and (is_of_percent(unit) or bool(_FRACTION.search(unit.casefold())))
 
 
 def unit_warnings(unit: str | None, options: PathOptions) -> list[Notice]:

@@ -9,13 +9,14 @@ from brimcast.arrays import Document
 from brimcast_service.operations.assets.drafts import confirm
 from brimcast_service.operations.assets.issuing.refits import CRASHED
 from brimcast_service.operations.assets.issuing.stages import Refresh
-from brimcast_service.store import archive, assets, checkpoints, refresh_jobs, score_days, versions
+from brimcast_service.operations.assets.marking import tell_portfolios
+from brimcast_service.store import archive, assets, checkpoints, portfolios, refresh_jobs, score_days, versions
 from brimcast_service.store.assets import Counts
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.events import add_events
 from brimcast_service.store.marks import REFRESH, UPKEEP
 from brimcast_service.store.refresh_jobs import Reached
-from brimcast_service.store.series import combine_blocks
+from brimcast_service.store.series import combine_blocks, forget_blocks, write_patches
 
 # An asset whose refresh crashed is tried again after so long, even if no reading comes.
 _RETRY_SECONDS = 300
@@ -24,8 +25,14 @@ _RETRY_SECONDS = 300
 def commit(backend: Backend, refreshes: Sequence[Refresh], is_upkeep: bool) -> list[Refresh]:
     """Store the refreshes that no other has overtaken, and return those."""
     with backend.database.write() as connection:
-        drafts, locked = confirm(connection, {refresh.asset.key: refresh for refresh in refreshes})
+        memberships = portfolios.memberships_of(connection, *_keys_and_tags(refreshes))
+        drafts, locked = confirm(
+            connection,
+            {refresh.asset.key: refresh for refresh in refreshes},
+            also_locked=[membership.portfolio_key for membership in memberships],
+        )
         current = list(drafts.values())
+        _write_sums(connection, current)
         _write_models(connection, current)
         _write_forecasts(connection, current, locked)
         assets.set_columns(connection, {one.asset.id: _columns(one, locked[one.asset.key]) for one in current})
@@ -34,10 +41,28 @@ def commit(backend: Backend, refreshes: Sequence[Refresh], is_upkeep: bool) -> l
         # Upkeep tries again at once, and holds off further refreshes, which could overtake it for ever.
         REFRESH.reset(connection, overtaken, backend.settings.lease_seconds if is_upkeep else 0)
         _move_marks(connection, current, locked, is_upkeep)
+        keys, tags = _keys_and_tags(current)
+        tell_portfolios(connection, [membership for membership in memberships if membership.takes_in(keys, tags)])
         complete = refresh_jobs.report(connection, {refresh.asset.id: _reached(refresh) for refresh in current})
         add_events(connection, [event for refresh in current for event in refresh.verdict.events])
         refresh_jobs.finish(connection, complete)
     return current
+
+
+def _keys_and_tags(refreshes: Sequence[Refresh]) -> tuple[set[str], set[str]]:
+    """Of the assets whose portfolios must follow."""
+    changed = [refresh.asset for refresh in refreshes if refresh.bears_on_portfolios]
+    return {asset.key for asset in changed}, {tag for asset in changed for tag in asset.settings.tags}
+
+
+def _write_sums(connection: Connection, refreshes: Sequence[Refresh]) -> None:
+    """The readings of portfolios."""
+    for asset_id, change in ((refresh.asset.id, refresh.rows) for refresh in refreshes if refresh.rows is not None):
+        if change.replaces_all:
+            forget_blocks(connection, asset_id)
+        write_patches(connection, [change.patch])
+        if change.revised_days is not None:
+            score_days.reopen(connection, {asset_id: change.revised_days})
 
 
 def _write_models(connection: Connection, refreshes: Sequence[Refresh]) -> None:

@@ -47,10 +47,11 @@ class Due(NamedTuple):
         return str(self.first_day) + f" to {self.last_day}" * (self.last_day > self.first_day)
 
 
-def due(limits: Settings, asset: AssetRecord, now: datetime) -> Due | None:
-    """None for an asset that has no delivery, or no reading."""
+def due(limits: Settings, asset: AssetRecord, now: datetime, last: Series | None = None) -> Due | None:
+    """None for an asset that has no delivery, or no reading. A portfolio gives the step of its origin as `last`."""
     delivery = asset.settings.delivery
-    last = None if delivery is None else last_reading(asset)
+    if delivery is not None and last is None:
+        last = last_reading(asset)
     if delivery is None or last is None:
         return None
     timeline = timeline_of(last)
@@ -136,7 +137,7 @@ def _faults(asset: AssetRecord, owed: Due, found: Obstacles) -> dict[DeliveryFau
         faults["meter_behind"] = out_of_reach_warnings(owed)[0].message
     elif found.late_members:
         faults["meter_behind"] = f"The meters of {some_of(found.late_members)} are behind. Send newer readings."
-    elif is_meter_behind(asset, owed.now):
+    elif asset.settings.members is None and is_meter_behind(asset, owed.now):
         faults["meter_behind"] = f"The last reading is from {owed.last.label(0)}. Send newer ones."
     return faults
 

@@ -12,6 +12,7 @@ from brimcast.arrays import Floats, to_nullable
 from brimcast.errors import Notice, distinct, some_of
 from brimcast.forecasting import Forecast, ForecastReport
 from brimcast.forecasting.report import SIDES
+from brimcast.schema import DEFAULT_SEED
 from brimcast.series import Series
 from brimcast.series.coarse import filled_in, interpolation_warnings, reach_of_coarse_steps, with_filled_covariates
 from brimcast.series.covariates import as_given
@@ -27,6 +28,11 @@ from brimcast_service.store.packing import rounded
 FutureColumns = Mapping[str, Sequence[Any]]
 
 
+def seed_of(key: str) -> int:
+    """An asset's own, and the same every day, so that a chance moves with the readings and not with the draws."""
+    return zlib.crc32(key.encode())
+
+
 def issuing_options(key: str, settings: AssetSettings, horizon: int | None = None) -> ForecastOptions:
     """How an asset's forecasts are drawn and summarised. A delivery may call for a longer `horizon` than its own."""
     levels = [alert.threshold for alert in settings.alerts]
@@ -35,8 +41,7 @@ def issuing_options(key: str, settings: AssetSettings, horizon: int | None = Non
         levels=settings.levels,
         quantiles=CRPS_QUANTILES.tolist(),
         thresholds=[level for place, level in enumerate(levels) if level not in levels[:place]],
-        # Its own, and the same every day, so that a chance moves with the readings and not with the draws.
-        seed=zlib.crc32(key.encode()),
+        seed=seed_of(key) if settings.members is None else DEFAULT_SEED,
     )
 
 

@@ -21,6 +21,7 @@ from brimcast_service.operations.assets.issuing.episodes import follow_episodes
 from brimcast_service.operations.assets.issuing.forecast import as_issued
 from brimcast_service.operations.assets.issuing.prepare import Prepared
 from brimcast_service.operations.assets.issuing.suspects import find_suspects, what_is_suspect
+from brimcast_service.operations.assets.portfolios.frames import NOT_READY
 from brimcast_service.operations.assets.units import is_of_output
 from brimcast_service.schemas.assets import AssetState, Episode, RefitCause
 from brimcast_service.schemas.events import AssetFailed, EventData, ForecastIssued
@@ -142,7 +143,9 @@ def issue(
 def without_forecast(asset: AssetRecord, tracking: Tracking, why: Failure) -> Verdict:
     """The model, the last forecast and its risk stay as they were."""
     # Without a model, a series that is too short for its spec has not failed: it waits for more.
-    state: AssetState = "waiting" if why.code == "too_short" and asset.model_id is None else "failed"
+    waits_for_members = why.code == NOT_READY and asset.forecast_id is None
+    waits = waits_for_members or (why.code == "too_short" and asset.model_id is None)
+    state: AssetState = "waiting" if waits else "failed"
     error = why if state == "failed" else None
     alerts = judge_alerts(asset.key, asset.settings.alerts, tracking.raised, None)
     warnings = [] if error else [Notice(**dict(why))]

@@ -11,12 +11,14 @@ import structlog
 from brimcast.errors import Failure
 from brimcast_service.operations.assets.issuing import refits, sources
 from brimcast_service.operations.assets.issuing.commit import commit
+from brimcast_service.operations.assets.issuing.portfolio import refresh_portfolio
 from brimcast_service.operations.assets.issuing.refits import CRASHED, Trial
 from brimcast_service.operations.assets.issuing.sources import Source
 from brimcast_service.operations.assets.issuing.stages import Refresh, failed, work_out
 from brimcast_service.operations.assets.rows import NeedsAllRowsError
 from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.store import assets
+from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.leases import kept_alive
 from brimcast_service.store.marks import REFRESH, UPKEEP, Mark, Taken
@@ -49,6 +51,8 @@ def refresh_bunch(backend: Backend) -> Turn:
         # Those that must be read whole take longest, and so go last.
         waiting = sources.read_tails(backend.database, ids)
         waiting.sort(key=lambda source: (source.blocks is None, ids.index(source.asset.id)), reverse=True)
+        large = _leave_to_upkeep(backend, [source.asset for source in waiting])
+        waiting = [source for source in waiting if source.asset.id not in large]
         while waiting and (not refreshes or time.monotonic() < deadline):
             if refresh := _refresh(backend, waiting.pop()):
                 refreshes.append(refresh)
@@ -57,11 +61,29 @@ def refresh_bunch(backend: Backend) -> Turn:
         with backend.database.write() as connection:
             locked = assets.lock(connection, [source.asset.key for source in waiting])
             REFRESH.give_back(connection, [counts.id for counts in locked.values()])
-    has_more = len(ids) >= BUNCH or bool(failures) or len(stored) < len(ids)
-    return Turn(has_more, any(refresh.needs_upkeep for refresh in stored))
+    has_more = len(ids) >= BUNCH or bool(failures) or len(stored) + len(large) < len(ids)
+    return Turn(has_more, bool(large) or any(refresh.needs_upkeep for refresh in stored))
+
+
+def _leave_to_upkeep(backend: Backend, taken: Sequence[AssetRecord]) -> list[UUID]:
+    """Hand over the portfolios that are larger than a bunch, so that they hold up no alert. Returns their ids."""
+    large = [asset for asset in taken if asset.settings.members is not None and _may_be_large(asset)]
+    if large:
+        with backend.database.write() as connection:
+            ids = [counts.id for counts in assets.lock(connection, [asset.key for asset in large]).values()]
+            REFRESH.clear(connection, ids)
+            UPKEEP.put_first(connection, ids)
+    return [asset.id for asset in large]
+
+
+def _may_be_large(portfolio: AssetRecord) -> bool:
+    summed = portfolio.tracking.summed
+    return summed is None or summed.members > BUNCH
 
 
 def _refresh(backend: Backend, source: Source) -> Refresh | None:
+    if source.asset.settings.members is not None:
+        return refresh_portfolio(backend, source.asset.id, is_upkeep=False)
     try:
         return work_out(backend.settings, source)
     except NeedsAllRowsError:
@@ -83,6 +105,19 @@ def keep_up_next(backend: Backend) -> bool:
 
 def keep_up(backend: Backend, asset_id: UUID) -> Failure | None:
     """Refresh an asset from all its rows, after any fit that is due. Returns its error, if it has one."""
+    with backend.database.read() as connection:
+        is_portfolio = any(asset.settings.members is not None for asset in assets.by_ids(connection, [asset_id]))
+    return _keep_up_portfolio(backend, asset_id) if is_portfolio else _keep_up_model(backend, asset_id)
+
+
+def _keep_up_portfolio(backend: Backend, asset_id: UUID) -> Failure | None:
+    while draft := refresh_portfolio(backend, asset_id, is_upkeep=True):
+        for refresh in commit(backend, [draft], is_upkeep=True):
+            return refresh.error
+    return None
+
+
+def _keep_up_model(backend: Backend, asset_id: UUID) -> Failure | None:
     trial: Trial | None = None
     tried_with: AssetSettings | None = None
     while source := sources.read_whole(backend.database, asset_id, is_upkeep=True):

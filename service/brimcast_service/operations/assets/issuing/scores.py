@@ -24,7 +24,7 @@ def settle_scores(source: Source, at_hand: Viewed) -> Settlement | None:
     today = day_of(rows.label(max(0, last_step(values))))
     in_order = sorted(forecasts, key=lambda issued: issued.origin)
     by_day = {day: list(own) for day, own in groupby(in_order, lambda issued: day_of(issued.origin))}
-    counted, scored = scoring.Scored.of(rows, values), []
+    counted, scored = scoring.Scored.of(rows, values, source.asset.tracking.first_scored), []
     for day, stored_sums in days:
         own = by_day.get(day, [])
         origins = [(origin_on_grid(rows, issued.origin, issued.frequency), len(issued.values)) for issued in own]

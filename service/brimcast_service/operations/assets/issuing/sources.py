@@ -69,7 +69,7 @@ class Source(NamedTuple):
 def tails_of(connection: Connection, records: Sequence[AssetRecord]) -> list[Source]:
     """What forecasts of these assets need, each from its checkpoint on. A short one is read whole."""
     found = checkpoints.valid(connection, [asset.id for asset in records])
-    views = views_of(records)
+    views = views_of(asset for asset in records if asset.settings.members is None)
     short = [view for view in views if view.series_id not in found and view.length <= _SHORT]
     tails = read_blocks(connection, [view for view in views if view.series_id in found], checkpoints.TAIL_BLOCKS)
     wholes = read_blocks(connection, short)
@@ -108,13 +108,21 @@ def read_whole(database: Database, asset_id: UUID, is_upkeep: bool = False) -> S
     """An asset with all its rows, unless it has been deleted."""
     with database.snapshot() as connection:
         for asset in assets.by_ids(connection, [asset_id]):
-            if is_upkeep:
-                unscored = _backlog(connection, asset_id)
-            else:
-                unscored = _unscored(connection, [asset_id]).get(asset_id, Unscored())
+            unscored = _unscored_of(connection, asset_id, is_upkeep)
             last_issued = _last_issued(connection, [asset]).get(asset_id)
             return whole_of(connection, asset)._replace(last_issued=last_issued, unscored=unscored)
     return None
+
+
+def without_rows(connection: Connection, asset: AssetRecord, is_upkeep: bool) -> Source:
+    """A portfolio, which has no model, with the days that wait to be scored."""
+    return Source(asset, None, False, None, None, unscored=_unscored_of(connection, asset.id, is_upkeep))
+
+
+def _unscored_of(connection: Connection, asset_id: UUID, is_upkeep: bool) -> Unscored:
+    if is_upkeep:
+        return _backlog(connection, asset_id)
+    return _unscored(connection, [asset_id]).get(asset_id, Unscored())
 
 
 def _last_issued(connection: Connection, records: Sequence[AssetRecord]) -> dict[UUID, Deciles]:

@@ -15,6 +15,8 @@ from brimcast_service.operations.assets.issuing.prepare import Prepared, prepare
 from brimcast_service.operations.assets.issuing.refits import CRASHED, Trial
 from brimcast_service.operations.assets.issuing.scores import settle_scores
 from brimcast_service.operations.assets.issuing.sources import Source
+from brimcast_service.operations.assets.portfolios.groups import CYCLE
+from brimcast_service.operations.assets.readings.changes import Change
 from brimcast_service.operations.assets.rows import NeedsAllRowsError, recent_columns
 from brimcast_service.schemas.assets import RefitCause
 from brimcast_service.settings import Settings
@@ -41,10 +43,18 @@ class Refresh(NamedTuple):
     settlement: Settlement | None = None
     # The columns that say where its recent rows begin, if it lacks those, as one from an earlier release does.
     recent: Document = {}
+    # A portfolio's new readings. The columns that go with them are in the verdict.
+    rows: Change | None = None
 
     @property
     def error(self) -> Failure | None:
         return self.verdict.columns.get("error", self.asset.error)
+
+    @property
+    def bears_on_portfolios(self) -> bool:
+        """A scheduled refit does not. Nor does a cycle of portfolios, which would refresh one another for ever."""
+        is_in_cycle = self.error is not None and self.error.code == CYCLE
+        return self.is_up_to_date and self.asset.refreshed < self.asset.changes and not is_in_cycle
 
     def holds_for(self, locked: Counts | None) -> bool:
         """Newer readings do not outdate it, or a busy asset would never get a forecast. Another refresh does."""
@@ -53,7 +63,7 @@ class Refresh(NamedTuple):
 
 def failed(limits: Settings, asset: AssetRecord, why: Failure) -> Refresh:
     verdict = without_forecast(asset, asset.tracking.model_copy(update={"refit_due": None}), why)
-    return _with_gate(Refresh(asset, verdict), delivery.due(limits, asset, now()))
+    return with_gate(Refresh(asset, verdict), delivery.due(limits, asset, now()))
 
 
 def work_out(limits: Settings, source: Source, trial: Trial | None = None) -> Refresh:
@@ -64,7 +74,7 @@ def work_out(limits: Settings, source: Source, trial: Trial | None = None) -> Re
     try:
         owed = delivery.due(limits, asset, now())
         source = source._replace(horizon=delivery.horizon_of(asset, owed))
-        return _with_gate(_through_stages(limits, source, trial, owed), owed)
+        return with_gate(_through_stages(limits, source, trial, owed), owed)
     except NeedsAllRowsError:
         raise
     except InputError as error:
@@ -74,7 +84,7 @@ def work_out(limits: Settings, source: Source, trial: Trial | None = None) -> Re
         return failed(limits, asset, CRASHED)
 
 
-def _with_gate(refresh: Refresh, owed: Due | None) -> Refresh:
+def with_gate(refresh: Refresh, owed: Due | None) -> Refresh:
     """The refresh with the time of the next that its delivery calls for, and with any events before the gate."""
     verdict = refresh.verdict
     verdict = verdict._replace(

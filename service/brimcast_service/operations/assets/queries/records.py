@@ -73,6 +73,8 @@ def no_forecast(asset: AssetRecord) -> NotFoundError:
         why = f"Its refresh failed: {asset.error.message}"
     elif asset.refreshed < asset.changes:
         why = "It awaits a refresh. If that lasts, check that a worker is running."
+    elif asset.settings.members is not None:
+        why = "It waits for its members. Its warnings say which."
     else:
         why = "It waits for enough readings. Send them to POST /v1/readings."
     return NotFoundError("no_forecast", f"The asset {asset.key!r} has no forecast yet. {why}")

@@ -6,6 +6,8 @@ The archive keeps no paths, so they are drawn again. The asset's own seed makes 
 from dataclasses import replace
 from typing import NamedTuple
 
+from sqlalchemy import Connection
+
 from brimcast.arrays import Document
 from brimcast.errors import InputError, Notice, distinct, some_of
 from brimcast.forecasting import Forecast, ForecastReport
@@ -20,7 +22,11 @@ from brimcast_service.operations.assets.issuing import delivery, sources
 from brimcast_service.operations.assets.issuing.forecast import FutureColumns, as_issued, draw, issuing_options
 from brimcast_service.operations.assets.issuing.judge import SETTLED_BY_ASSET
 from brimcast_service.operations.assets.issuing.prepare import prepared_to_reach
+from brimcast_service.operations.assets.portfolios.checks import check_portfolio
+from brimcast_service.operations.assets.portfolios.frames import frame_of
+from brimcast_service.operations.assets.portfolios.groups import members_of
 from brimcast_service.operations.assets.queries import records
+from brimcast_service.operations.assets.queries.totals import as_state_of_assets, draw_sum
 from brimcast_service.operations.assets.rows import last_reading, read_whole
 from brimcast_service.operations.assets.units import unit_warnings
 from brimcast_service.schemas.forecasts import ForecastOptions
@@ -42,6 +48,11 @@ _NOT_YET_ISSUED = Notice(
 )
 
 
+class _Drawn(NamedTuple):
+    forecast: Forecast
+    options: ForecastOptions
+
+
 class _Answer(NamedTuple):
     asset: AssetRecord
     forecast: Forecast
@@ -61,12 +72,11 @@ def _not_ready(key: str) -> WrongStateError:
     return WrongStateError("asset_not_ready", f"No model fits the readings of {key!r} yet. Wait for its refresh.")
 
 
-def _options(backend: Backend, asset: AssetRecord, asked: Document) -> ForecastOptions:
+def _options(backend: Backend, asset: AssetRecord, last: Series | None, asked: Document) -> ForecastOptions:
     """The asset's own options but for those that are asked, with a horizon that reaches any window's end."""
-    last = last_reading(asset)
     if last is None:
         raise _not_ready(asset.key)
-    horizon = delivery.horizon_of(asset, delivery.due(backend.settings, asset, now()))
+    horizon = delivery.horizon_of(asset, delivery.due(backend.settings, asset, now(), last))
     options = issuing_options(asset.key, asset.settings, horizon)
     # The levels of alerts say nothing of a sum.
     if asked.get("aggregate") is not None and asked["aggregate"].adds_up:
@@ -109,25 +119,49 @@ def _with_earlier_readings(forecast: Forecast, whole: Series) -> Forecast:
     return replace(forecast, series=whole.window(0, origin + 1))
 
 
+def _of_model(
+    backend: Backend, connection: Connection, asset: AssetRecord, asked: Document, changes: FutureColumns
+) -> _Drawn:
+    options = _options(backend, asset, last_reading(asset), asked)
+    prepared = prepared_to_reach(connection, sources.tails_of(connection, [asset])[0], options.steps)
+    fitted = prepared.fitted
+    if fitted is None:
+        raise _not_ready(asset.key)
+    notices = _covariate_warnings(asset, fitted, changes, options.steps)
+    admission.admit_forecast(backend.settings, fitted.model, options)
+    selection = options.select_steps(fitted.model.given)
+    drawn = draw(backend.settings, fitted, prepared.rows.series, options, changes)
+    if selection.readings_counted > len(drawn.series) and (whole := read_whole(connection, asset, False)):
+        drawn = _with_earlier_readings(drawn, whole.series)
+    return _Drawn(selected(replace(drawn, warnings=notices + drawn.warnings), selection), options)
+
+
+def _of_portfolio(
+    backend: Backend, connection: Connection, asset: AssetRecord, asked: Document, changes: FutureColumns
+) -> _Drawn:
+    if changes:
+        message = "A portfolio has no covariates. Ask this of its members."
+        raise InputError("covariate_mismatch", message, "/future_covariates")
+    try:
+        group = members_of(backend.settings, connection, asset)
+        check_portfolio(group, asset.settings.unit)
+        frame = frame_of(group, asset.settings.timezone)
+    except InputError as error:
+        raise WrongStateError("asset_not_ready", error.message) from None
+    options = _options(backend, asset, frame.origin, asked)
+    with as_state_of_assets():
+        return _Drawn(draw_sum(backend.settings, connection, group, frame, options, asset.restrictions), options)
+
+
 def _answer(
     backend: Backend, key: str, asked: Document, changes: FutureColumns, like: ForecastReport | None = None
 ) -> _Answer:
     with backend.database.snapshot() as connection:
         asset = assets.by_key(connection, key)
-        options = _options(backend, asset, asked)
-        prepared = prepared_to_reach(connection, sources.tails_of(connection, [asset])[0], options.steps)
-        fitted = prepared.fitted
-        if fitted is None:
-            raise _not_ready(key)
-        selection = options.select_steps(fitted.model.given)
-        needs_more = selection.readings_counted > len(fitted.model.given)
-        whole = read_whole(connection, asset, with_covariates=False) if needs_more else None
-    notices = _covariate_warnings(asset, fitted, changes, options.steps)
-    admission.admit_forecast(backend.settings, fitted.model, options)
-    drawn = draw(backend.settings, fitted, prepared.rows.series, options, changes)
-    forecast = selected(drawn if whole is None else _with_earlier_readings(drawn, whole.series), selection)
+        draw_of = _of_model if asset.settings.members is None else _of_portfolio
+        forecast, options = draw_of(backend, connection, asset, asked, changes)
     report, warnings = as_issued(forecast, options, asset.settings.alerts, like)
-    return _Answer(asset, forecast, report, distinct(notices + unit_warnings(asset.settings.unit, options) + warnings))
+    return _Answer(asset, forecast, report, distinct(unit_warnings(asset.settings.unit, options) + warnings))
 
 
 def what_if(backend: Backend, key: str, request: WhatIfRequest) -> WhatIf:

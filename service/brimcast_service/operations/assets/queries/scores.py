@@ -26,7 +26,7 @@ def _present_sums(connection: Connection, asset: AssetRecord) -> Sums:
     rows = read_recent(connection, [asset])[asset.id]
     if not scoring.reaches_back_to(rows, days[0].day):
         rows = read_whole(connection, asset, with_covariates=False) or rows
-    scored = scoring.Scored.of(rows.series, usable_values(rows.series, asset.settings))
+    scored = scoring.Scored.of(rows.series, usable_values(rows.series, asset.settings), asset.tracking.first_scored)
     for group in in_groups(days, _DAYS_AT_ONCE):
         forecasts = score_days.open_forecasts(connection, [asset.id], False, group[0].day, group[-1].day)[asset.id]
         for day in group:
@@ -51,6 +51,6 @@ def score(backend: Backend, key: str) -> AssetScores:
         )
         for step, (count, *totals) in enumerate(sums.tolist(), 1)
     ]
-    message = f"{left_out} forecasts were issued before the asset's steps changed, and are not scored."
+    message = f"{left_out} forecasts were issued before the asset's steps or members changed, and are not scored."
     warnings = [Notice(code="forecasts_not_scored", message=message)] if left_out else []
     return AssetScores(steps=steps, warnings=[*warnings, RESTRICTED_STEPS] if asset.restrictions else warnings)

@@ -132,6 +132,10 @@ class Batch:
         return self._merge(asset, stored)
 
     def _merge(self, asset: AssetRecord, stored: Viewed | None) -> _Merged:
+        if asset.settings.members is not None:
+            message = f"{asset.key!r} is a portfolio, whose readings are the sum of its members'. Send theirs."
+            refusal = _refused(asset.key, "portfolio_takes_no_readings", message)
+            return _Merged(asset, dict.fromkeys(self._entries[asset.key], refusal))
         rows, skipped = (no_rows(asset.key, asset.settings), 0) if stored is None else stored[1:]
         earlier_steps, weather = 0, asset.weather
         outcomes = {}

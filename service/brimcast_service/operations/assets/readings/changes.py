@@ -26,6 +26,15 @@ class Change(NamedTuple):
     columns: Document
     # The first and the last day in which readings came late, or were corrected or withdrawn.
     revised_days: tuple[str, str] | None = None
+    # Whether the patch has all the rows, and those that are stored are to go.
+    replaces_all: bool = False
+
+    @classmethod
+    def anew(cls, asset: AssetRecord, rows: Series) -> "Change":
+        """These rows in place of any that a portfolio has."""
+        view, block = first_patch(asset.id, without_settings(rows))
+        patch = Patch(view._replace(revision=1 + (0 if asset.view is None else asset.view.revision)), block)
+        return cls(patch, row_columns(asset, rows, 0, None), replaces_all=True)
 
     @classmethod
     def of(

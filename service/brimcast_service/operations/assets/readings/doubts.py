@@ -7,6 +7,7 @@ from brimcast.errors import Notice
 from brimcast.series import Series
 from brimcast.series.gaps import carry_forward, last_step
 from brimcast_service.operations.assets.history import bounds_of
+from brimcast_service.operations.assets.units import is_of_percent
 from brimcast_service.schemas.assets import AssetSettings
 
 _RECENT_STEPS = 400
@@ -53,7 +54,7 @@ def _outside_bounds(rows: Series, settings: AssetSettings, steps: Integers) -> l
 def _is_in_percent(rows: Series, settings: AssetSettings) -> bool:
     if settings.unit is None:
         return rows.capacity is None and rows.bounds == (0, 100)
-    return any(word in settings.unit.casefold() for word in ("%", "percent", "per cent", "pct"))
+    return is_of_percent(settings.unit)
 
 
 def _has_moved_as_fast(recent: Floats, level: float, steps: int) -> bool:

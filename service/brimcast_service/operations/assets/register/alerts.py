@@ -33,6 +33,8 @@ def with_alert_ids(settings: AssetSettings, stored: Sequence[Alert] = ()) -> Ass
 
 def misplaced_alert_warnings(asset: Asset) -> list[Notice]:
     """A warning for each alert whose level lies outside the asset's present bounds."""
+    if asset.is_portfolio and asset.bounds is None:
+        return []
     low, high = MODELS[type(asset.model)].default_bounds if asset.bounds is None else asset.bounds
     warnings = []
     for alert in asset.alerts:

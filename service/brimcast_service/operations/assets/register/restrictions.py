@@ -113,7 +113,7 @@ def _change(connection: Connection, asset: AssetRecord, rows: Series, now: Seque
     in_order = tuple(sorted(now, key=lambda one: (instant(read_moment(one.start, "")), one.id)))
     changed = asset._replace(changes=asset.changes + 1)
     columns = assets.restriction_columns(in_order) | {"changes": changed.changes}
-    if asset.view is None:
+    if asset.view is None and asset.settings.members is None:
         assets.set_columns(connection, {asset.id: columns | {"refreshed": changed.changes}})
         return None
     assets.set_columns(connection, {asset.id: columns | _repair(connection, asset, rows, in_order)})

@@ -17,19 +17,21 @@ from brimcast_service.errors import PreconditionError
 from brimcast_service.intake.time.resampling import requested_resampling
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets.issuing.forecast import issuing_options
-from brimcast_service.operations.assets.marking import request_refresh
+from brimcast_service.operations.assets.marking import lock_with_portfolios, request_refresh, tell_portfolios
 from brimcast_service.operations.assets.readings.changes import Change, row_columns
 from brimcast_service.operations.assets.readings.merging import refuse_far_out
 from brimcast_service.operations.assets.register.alerts import misplaced_alert_warnings, with_alert_ids
+from brimcast_service.operations.assets.register.members import with_members_checked
 from brimcast_service.operations.assets.register.patching import patched
 from brimcast_service.operations.assets.rows import no_rows, read_recent, read_whole
 from brimcast_service.operations.preconditions import UNCONDITIONAL, IfMatch
 from brimcast_service.schemas.assets import Asset, AssetSettings, SavedAsset
 from brimcast_service.schemas.file_options import KeptOptions
 from brimcast_service.settings import Settings
-from brimcast_service.store import assets, score_days, statuses
+from brimcast_service.store import assets, portfolios, score_days, statuses
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
+from brimcast_service.store.portfolios import Membership
 from brimcast_service.store.series import write_patches
 from brimcast_service.store.statuses import Tagged
 
@@ -100,10 +102,12 @@ def put(backend: Backend, key: str, settings: AssetSettings, if_match: IfMatch =
     """Make an asset, or replace its settings. If they differ and it has readings, that starts a refresh."""
     check_settings(backend.settings, key, settings)
     with backend.database.write() as connection:
-        is_new = False
+        is_new, memberships = False, lock_with_portfolios(connection, key, settings.tags)
+        # A portfolio gets its members as an edit would give them.
+        first = with_alert_ids(settings).model_copy(update={"members": None})
         # It goes round again only if another request makes the asset at the same moment.
         while not assets.lock(connection, [key]):
-            is_new = assets.create(connection, assets.unsaved(key, with_alert_ids(settings)))
+            is_new = assets.create(connection, assets.unsaved(key, first))
         if is_new and not if_match.allows(None):
             message = f"There is no asset {key!r} any more. To make it anew, leave out If-Match."
             raise PreconditionError("settings_changed", message)
@@ -111,17 +115,18 @@ def put(backend: Backend, key: str, settings: AssetSettings, if_match: IfMatch =
         if "file_options" not in settings.model_fields_set:
             # A program that is older than this setting must not clear it.
             settings = settings.model_copy(update={"file_options": asset.settings.file_options})
-        return _save(backend, connection, asset, settings)._replace(is_new=is_new)
+        return _save(backend, connection, asset, settings, memberships, is_new)
 
 
 def patch(backend: Backend, key: str, changes: Document, if_match: IfMatch) -> Saved:
     """Change some of an asset's settings by a JSON merge patch, and keep the others as they are at that moment."""
     with backend.database.write() as connection:
-        assets.lock(connection, [key])
+        new_tags = patched(assets.by_key(connection, key).settings, changes).tags if "tags" in changes else []
+        memberships = lock_with_portfolios(connection, key, new_tags)
         asset = _as_last_seen(connection, key, if_match)
         settings = patched(asset.settings, changes)
         check_settings(backend.settings, key, settings)
-        return _save(backend, connection, asset, settings)
+        return _save(backend, connection, asset, settings, memberships)
 
 
 def _as_last_seen(connection: Connection, key: str, if_match: IfMatch) -> AssetRecord:
@@ -132,11 +137,22 @@ def _as_last_seen(connection: Connection, key: str, if_match: IfMatch) -> AssetR
     return assets.by_key(connection, key)
 
 
-def _save(backend: Backend, connection: Connection, asset: AssetRecord, settings: AssetSettings) -> Saved:
-    settings = with_alert_ids(settings, asset.settings.alerts)
+def _save(
+    backend: Backend,
+    connection: Connection,
+    asset: AssetRecord,
+    settings: AssetSettings,
+    memberships: list[Membership],
+    is_new: bool = False,
+) -> Saved:
+    settings = with_members_checked(
+        backend.settings, connection, asset, with_alert_ids(settings, asset.settings.alerts)
+    )
     job_id = None if asset.settings == settings else _change(backend, connection, asset, settings)
+    if is_new or asset.settings != settings:
+        tell_portfolios(connection, memberships)
     saved, etag = _read(connection, asset.key)
-    return Saved(SavedAsset(**dict(saved), job_id=job_id), etag)
+    return Saved(SavedAsset(**dict(saved), job_id=job_id), etag, is_new)
 
 
 def _change(backend: Backend, connection: Connection, before: AssetRecord, settings: AssetSettings) -> UUID | None:
@@ -146,6 +162,12 @@ def _change(backend: Backend, connection: Connection, before: AssetRecord, setti
     asset = before._replace(settings=settings, changes=before.changes + 1)
     columns = assets.settings_columns(asset.key, settings) | {"changes": asset.changes}
     assets.set_tags(connection, asset.id, settings.tags)
+    if "members" in changed:
+        portfolios.set_members(connection, asset.id, settings.members)
+    if settings.members is not None:
+        # Its rows are the refresh's to write.
+        assets.set_columns(connection, {asset.id: columns})
+        return request_refresh(connection, [asset])
     if asset.view is None:
         assets.set_columns(connection, {asset.id: columns | {"refreshed": asset.changes, "bounds": settings.bounds}})
         return None

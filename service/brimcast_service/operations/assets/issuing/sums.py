@@ -1,0 +1,272 @@
+"""The readings and the paths of a sum of assets, in one pass over its members that keeps none of their models."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection
+
+from brimcast.arrays import Floats
+from brimcast.errors import InputError, Notice, Severity, some_of
+from brimcast.forecasting import Forecast
+from brimcast.forecasting.coupling import PathSum
+from brimcast.forecasting.dependence import ASSUMED_CORRELATION, FEWEST_COMMON_ERRORS
+from brimcast.forecasting.inflow import with_extra_inflow
+from brimcast.forecasting.restricting import restricted
+from brimcast.schema import DEFAULT_SEED
+from brimcast.series import Series
+from brimcast.series.capacity import last_capacity
+from brimcast.series.days import steps_checked
+from brimcast.series.gaps import carry_forward, on_grid
+from brimcast.series.restrictions import Restriction
+from brimcast_service.operations import admission
+from brimcast_service.operations.assets import history
+from brimcast_service.operations.assets.issuing.forecast import forecast_from_rows, lacking_covariates, seed_of
+from brimcast_service.operations.assets.issuing.prepare import Prepared, prepared_to_reach
+from brimcast_service.operations.assets.issuing.sources import Source, tails_of
+from brimcast_service.operations.assets.portfolios.checks import group_warnings
+from brimcast_service.operations.assets.portfolios.frames import Frame, not_ready
+from brimcast_service.operations.assets.portfolios.groups import Group, Member, named
+from brimcast_service.operations.assets.rows import read_whole
+from brimcast_service.schemas.forecasts import ForecastOptions
+from brimcast_service.schemas.portfolios import Contribution
+from brimcast_service.settings import Settings
+from brimcast_service.store.assets import LOADED_AT_ONCE
+from brimcast_service.store.database import in_groups
+
+# A sum of more members than this has fewer paths, down to so many.
+_MEMBERS_WITH_ALL_PATHS, _FEWEST_PATHS = 50, 400
+_SECONDS_PER_ASSET, _SECONDS_PER_STEP_READ, _SECONDS_PER_VALUE_COUPLED = 3e-3, 2e-6, 2e-8
+_MOST_NAMED = 20
+
+
+class Plan(NamedTuple):
+    paths: int
+    seconds: float
+
+
+class _Part(NamedTuple):
+    """A member or a sum, on the frame's steps. Its readings and capacities end at the origin, and its paths follow."""
+
+    readings: Floats
+    ceilings: Floats | float
+    has_capacity: bool
+    last_value: float
+    lag: int
+    bounds: tuple[float, float]
+    paths: Floats
+    plug_in: Floats
+    errors: Floats
+
+
+class Sum(NamedTuple):
+    # Its series is the frame, with the sum of the readings at as many of the last steps as were asked for.
+    forecast: Forecast
+    contributions: dict[str, Contribution]
+    # How many of the frame's last steps can change without any member's count of rewrites doing so.
+    open_steps: int
+    lacking_weather: list[str]
+
+
+def plan_sum(limits: Settings, group: Group, frame: Frame, options: ForecastOptions) -> Plan:
+    """Refuse a sum whose members' forecasts are too large. For any other, choose the paths and estimate the time."""
+    metered = group.metered
+    kinds = [(asset.settings.model, frame.lags[asset.id]) for asset in metered]
+    paths = options.paths
+    if paths is None:
+        usual = min(spec.default_paths(lag + options.steps) for spec, lag in kinds)
+        paths = max(options.sample_paths, min(usual, max(_FEWEST_PATHS, usual * _MEMBERS_WITH_ALL_PATHS // len(kinds))))
+    spec, lag = max(kinds, key=lambda kind: kind[1])
+    admission.plan_forecast(limits, spec, options.model_copy(update={"paths": paths}), lag)
+    tail = steps_checked(frame.steps.time_cycles)
+    seconds = sum(spec.path_seconds(lag + options.steps, paths) for spec, lag in kinds)
+    seconds += sum(_SECONDS_PER_STEP_READ * min(tail, asset.view.length) for asset in metered if asset.view)
+    return Plan(paths, seconds + len(kinds) * (_SECONDS_PER_ASSET + _SECONDS_PER_VALUE_COUPLED * options.steps * paths))
+
+
+def _ending_at(values: Floats, last: int, count: int) -> Floats:
+    """So many steps up to the one at this place, with gaps for those that the values lack."""
+    return on_grid(values, np.arange(len(values)) - (last + 1 - count), count)
+
+
+@dataclass
+class _Pass:
+    """One pass over the members, and what it has noticed so far."""
+
+    connection: Connection
+    frame: Frame
+    options: ForecastOptions
+    paths: int
+    readings_wanted: int
+    # The steps ahead at which a lack of weather is to be named.
+    watched: range
+
+    open_steps: int = 0
+    lacking_weather: list[str] = field(default_factory=list)
+    unmeasured: list[str] = field(default_factory=list)
+    # The keys of the members that have a warning, by its code and severity.
+    warned: dict[tuple[str, Severity], list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    def _note(self, key: str, warnings: list[Notice]) -> None:
+        for kind in dict.fromkeys((notice.code, notice.severity) for notice in warnings):
+            self.warned[kind].append(key)
+
+    def _readings_of(self, prepared: Prepared, origin: int) -> tuple[Floats, Floats | None]:
+        """An asset's usable readings and its capacities. `origin` is the place of the frame's among its rows."""
+        asset, (_, rows, skipped), values = prepared.asset, prepared.rows, prepared.values
+        if skipped and origin + 1 < self.readings_wanted:
+            whole = read_whole(self.connection, asset, with_covariates=False)
+            assert whole is not None
+            rows, origin, values = whole.series, origin + skipped, history.usable_values(whole.series, asset.settings)
+        if rows.restrictions:
+            values = np.where(rows.effects().is_excluded, np.nan, values)
+        readings = _ending_at(values, origin, self.readings_wanted)
+        if rows.capacity is None:
+            return readings, None
+        steps = np.clip(np.arange(origin + 1 - self.readings_wanted, origin + 1), 0, len(rows) - 1)
+        return readings, carry_forward(rows.capacity)[steps]
+
+    def _metered(self, source: Source) -> _Part:
+        asset, lag = source.asset, self.frame.lags[source.asset.id]
+        options = self.options.model_copy(update={"horizon": lag + self.options.steps})
+        prepared = prepared_to_reach(self.connection, source, options.steps)
+        fitted, (view, rows, skipped) = prepared.fitted, prepared.rows
+        if fitted is None:
+            raise not_ready([asset])
+        try:
+            own = forecast_from_rows(fitted, rows, options, self.paths)
+        except InputError as error:
+            raise InputError("member_failed", f"{asset.key!r} has no forecast: {error.message}", "/assets") from None
+        self._note(asset.key, own.warnings)
+        if self.watched and lacking_covariates(fitted, rows, range(lag + self.watched.start, lag + self.watched.stop)):
+            self.lacking_weather.append(asset.key)
+        model, origin = fitted.model, fitted.stop - 1 + lag
+        first_open = 0 if asset.recent is None else asset.recent.step - view.first
+        self.open_steps = max(self.open_steps, skipped + origin + 1 - first_open)
+        readings, capacity = self._readings_of(prepared, origin)
+        errors = model.data.at_given_steps(model.residuals("raw"))
+        return _Part(
+            readings,
+            model.bounds[1] if capacity is None else capacity,
+            capacity is not None,
+            float(prepared.values[fitted.stop - 1]),
+            lag,
+            own.bounds,
+            own.paths[lag:],
+            own.plug_in[lag:],
+            _ending_at(errors, len(errors) - 1 + lag, steps_checked(self.frame.steps.time_cycles)),
+        )
+
+    def _nested(self, member: Member, group: Group) -> _Part:
+        part, _ = self.add_up(group)
+        own = restricted(self.forecast_of(part, member.asset.restrictions))
+        self._note(member.asset.key, own.warnings)
+        is_excluded = own.series.effects(len(own.series) - self.readings_wanted).is_excluded
+        return part._replace(
+            readings=np.where(is_excluded, np.nan, part.readings), paths=own.paths, plug_in=own.plug_in
+        )
+
+    def _parts(self, group: Group) -> Iterator[tuple[Member, _Part]]:
+        for members in in_groups(group.members, LOADED_AT_ONCE):
+            sources = iter(tails_of(self.connection, [member.asset for member in members if member.group is None]))
+            for member in members:
+                yield (
+                    member,
+                    self._metered(next(sources)) if member.group is None else self._nested(member, member.group),
+                )
+
+    def add_up(self, group: Group) -> tuple[_Part, dict[str, Contribution]]:
+        total, bounds = PathSum(self.options.seed), np.zeros(2)
+        readings, ceilings = np.zeros((2, self.readings_wanted))
+        plug_in, last_value, has_capacity = np.zeros(self.options.steps), 0.0, False
+        lags, changes, means = [], [], []
+        for (_, weight, _), part in self._parts(group):
+            paths = part.paths if weight == 1 else weight * part.paths
+            order = total.add(paths, weight * part.errors)
+            # A gap in any member is a gap in the sum.
+            readings += weight * part.readings
+            ceilings += weight * part.ceilings
+            plug_in += weight * part.plug_in
+            bounds += np.multiply(weight, part.bounds)
+            last_value += weight * part.last_value
+            has_capacity |= part.has_capacity
+            lags.append(part.lag)
+            changes.append(float(paths[-1].mean()) - weight * part.last_value)
+            means.append(paths.mean(axis=0)[order])
+        keys = [member.asset.key for member in group.members]
+        self.unmeasured += [keys[index] for index in total.unmeasured]
+        contributions = {
+            key: Contribution(steps_behind=lag, expected_change=change, risk_share=share)
+            for key, lag, change, share in zip(keys, lags, changes, _variance_shares(np.array(means)), strict=True)
+        }
+        low, high = bounds.tolist()
+        part = _Part(
+            readings, ceilings, has_capacity, last_value, max(lags), (low, high), total.paths, plug_in, total.errors
+        )
+        return part, contributions
+
+    def forecast_of(self, part: _Part, restrictions: tuple[Restriction, ...]) -> Forecast:
+        steps, (floor, _) = self.frame.steps, part.bounds
+        earlier, ceilings = np.full(len(steps) - self.readings_wanted, np.nan), np.atleast_1d(part.ceilings)
+        ceiling = last_capacity(ceilings, floor)
+        series: Series = steps.altered(
+            values=np.append(earlier, part.readings),
+            bounds=(floor, part.bounds[1] if ceiling is None else ceiling),
+            capacity=np.append(earlier, ceilings) if part.has_capacity else None,
+            restrictions=restrictions,
+        )
+        return Forecast(series, part.bounds, part.paths, part.plug_in, [], last_reading=part.last_value)
+
+    def warnings(self, group: Group) -> list[Notice]:
+        lags, notices = self.frame.lags, group_warnings(group)
+        if behind := [f"{asset.key!r} ({lags[asset.id]})" for asset in group.metered if lags[asset.id]]:
+            message = (
+                f"The readings of {some_of(behind, _MOST_NAMED)} end so many steps earlier. Those are forecast too."
+            )
+            notices.append(Notice(code="assets_behind", message=message))
+        if troubled := [
+            asset.key for asset in group.metered if asset.error or any(one.ongoing for one in asset.tracking.episodes)
+        ]:
+            message = f"{named(troubled)} have an error or a fault in their feed, and are in the sum all the same."
+            notices.append(Notice(code="members_in_trouble", message=message))
+        if self.unmeasured:
+            message = (
+                f"{named(self.unmeasured)} have under {FEWEST_COMMON_ERRORS} past errors in common with the others."
+                f" They are coupled to those with a correlation of {ASSUMED_CORRELATION:g}."
+            )
+            notices.append(Notice(code="coupling_assumed", message=message))
+        for (code, severity), keys in self.warned.items():
+            message = f"The own forecasts of {named(keys)} have this warning, and explain it."
+            notices.append(Notice(code=code, message=message, severity=severity))
+        return notices
+
+
+def _variance_shares(parts: Floats) -> list[float | None]:
+    """Each row's covariance with the sum of the rows, over that sum's variance. None where the sum does not vary."""
+    centred = parts - parts.mean(axis=1, keepdims=True)
+    covariances = centred @ centred.sum(axis=0)
+    variance = covariances.sum()
+    return list(covariances / variance) if variance > 1e-24 * np.square(parts).sum() else [None] * len(parts)
+
+
+def sum_of(
+    connection: Connection,
+    group: Group,
+    frame: Frame,
+    options: ForecastOptions,
+    paths: int,
+    readings_wanted: int,
+    restrictions: tuple[Restriction, ...] = (),
+    watched: range = range(0),
+) -> Sum:
+    """Every step of the horizon, with any extra inflow added to the sum, and under the sum's own restrictions."""
+    # All draw as the first member does by itself. So a sum of one equals that one, and twins stay twins.
+    seed = (seed_of(group.metered[0].key) + options.seed - DEFAULT_SEED) % 2**53
+    own_options = options.model_copy(update={"seed": seed, "extra_inflow": None})
+    one_pass = _Pass(connection, frame, own_options, paths, min(max(1, readings_wanted), len(frame.steps)), watched)
+    part, contributions = one_pass.add_up(group)
+    forecast = replace(one_pass.forecast_of(part, restrictions), warnings=one_pass.warnings(group))
+    forecast = restricted(with_extra_inflow(forecast, options.extra_inflow))
+    return Sum(forecast, contributions, one_pass.open_steps, one_pass.lacking_weather)
