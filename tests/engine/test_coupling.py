@@ -74,9 +74,32 @@ def test_opposed_members_offset():
 
 def test_errors_that_follow_one_another_a_step_later_couple_the_distant_steps():
     upstream = errors_of(1, 0)[0]
-    reached = correlations_reached([upstream[1:], upstream[:-1]])
-    assert reached[0] < reached[-1]
-    assert reached[-1] > 0.7
+    errors = [upstream[1:], upstream[:-1]]
+    assert correlations_reached(errors, walks(steps=1))[0] == pytest.approx(0, abs=0.1)
+    # A whole path cannot be unrelated at its first step and as one at its last, so the leads meet in between.
+    assert correlations_reached(errors).mean() == pytest.approx(0.7, abs=0.1)
+
+
+def test_members_that_do_not_share_their_shocks_are_coupled_too():
+    first, second = np.exp(walks() / 3), np.exp(walks(seed=2) / 3)
+    reached = correlations(first, sum_of([first, second], errors_of(2, 0.5)).paths - first)
+    assert reached.mean() == pytest.approx(0.5, abs=0.05)
+
+
+def test_shared_shocks_couple_every_step_and_ramp_of_a_long_forecast_with_a_short_memory():
+    paths = np.random.default_rng(0).normal(size=(300, 1000))
+    total = sum_of([paths] * 2, errors_of(2, 0.5, 20_000)).paths
+    assert total.std() == pytest.approx(3**0.5, rel=0.04)
+    assert np.diff(total, axis=0).std() == pytest.approx(6**0.5, rel=0.04)
+    assert total.sum(axis=0).std() == pytest.approx(900**0.5, rel=0.1)
+
+
+def test_members_that_go_together_only_slowly_keep_their_ramps_apart():
+    slow = np.repeat(errors_of(1, 0, ERRORS // 20)[0], 20)
+    paths = walks(24)
+    second = sum_of([paths] * 2, slow + errors_of(2, 0, seed=2)).paths - paths
+    assert correlations(paths, second)[-1] > 0.75
+    assert correlations(np.diff(paths, axis=0), np.diff(second, axis=0)).mean() < 0.4
 
 
 def test_a_faulty_reading_and_a_bias_decide_nothing():
@@ -102,8 +125,8 @@ def test_nested_sums_with_one_seed_have_the_spread_of_a_flat_one(correlation):
 
 
 def test_a_large_young_member_does_not_hide_how_the_others_go_together():
-    errors = errors_of(3, 0.6)
-    errors[0, :-200] = np.nan
+    errors = errors_of(3, 0.6, 20_000)
+    errors[0, :-2000] = np.nan
     total = sum_of([100 * walks(), walks()], errors[:2])
     before = total.paths.copy()
     order = total.add(walks(), errors[2])

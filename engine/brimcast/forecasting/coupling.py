@@ -7,8 +7,15 @@ Only whole paths change places, so a member keeps its own ramps, and the sum sta
 import numpy as np
 
 from brimcast.arrays import Floats, Integers
-from brimcast.forecasting.dependence import ASSUMED_CORRELATION, FEWEST_COMMON_ERRORS, ErrorSum, standard_errors
-from brimcast.forecasting.matching import blocks_of, matching_order, outline_of
+from brimcast.forecasting.dependence import (
+    ASSUMED_CORRELATION,
+    FEWEST_COMMON_ERRORS,
+    Dependence,
+    ErrorSum,
+    standard_errors,
+)
+from brimcast.forecasting.matching import matching_order
+from brimcast.forecasting.outline import Outline
 
 
 class PathSum:
@@ -50,19 +57,19 @@ class PathSum:
             self.paths, self._errors = np.zeros(paths.shape), ErrorSum(len(errors))
         self._members += 1
         order = np.arange(paths.shape[1])
-        outline = outline_of(paths)
+        outline = Outline(paths)
         if outline.spreads.any():
             standard = standard_errors(errors)
-            leads = blocks_of(len(paths)).middle_leads
-            correlations = self._errors.correlations(standard, leads)
+            leads = outline.blocks.middle_leads
+            dependence = self._errors.dependence_of(standard, leads)
             is_short = np.count_nonzero(standard) < FEWEST_COMMON_ERRORS
             # If no member before has errors, those are at fault, and are named already.
-            if is_short or (correlations is None and not self._errors.is_empty):
+            if is_short or (dependence is None and not self._errors.is_empty):
                 self._unmeasured.append(index)
-            if correlations is None:
-                correlations = np.full(len(leads), ASSUMED_CORRELATION)
+            if dependence is None:
+                dependence = Dependence(np.full(len(leads), ASSUMED_CORRELATION), ASSUMED_CORRELATION)
             if self._members_with_spread:
-                order = matching_order(outline_of(self.paths), outline, correlations, [self._seed, index])
+                order = matching_order(Outline(self.paths), outline, dependence, [self._seed, index])
             if not is_short:
                 self._errors.add(standard, float(outline.spreads.mean()))
             self._members_with_spread += 1

@@ -1,5 +1,7 @@
 """How closely a member's past errors went with those of a sum of other members."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from brimcast.arrays import Floats
@@ -12,6 +14,21 @@ ASSUMED_CORRELATION = 0.5
 _FEWEST_RUNS = 20
 # This share of the errors is cut to the size of the next, so that one faulty reading decides nothing.
 _SHARE_CUT = 0.05
+# Where a series has momentum, its early errors grow, and a lead's error is slower than a plain sum of them.
+_RUN_PER_LEAD = 1.5
+
+
+class Dependence(NamedTuple):
+    """The correlations of a member's forecast errors with those of a sum."""
+
+    at_leads: Floats
+    # Of the errors' changes from one step to the next, which are their quickest movements.
+    of_changes: float
+
+
+def _correlation(pair: Floats) -> float:
+    (first, shared), (_, second) = (pair @ pair.T).tolist()
+    return float(shared / ((first * second) ** 0.5 or 1.0))
 
 
 def standard_errors(errors: Floats) -> Floats:
@@ -57,24 +74,21 @@ class ErrorSum:
         shares = self._known_shares()
         return np.divide(self._sum, shares, out=np.full(len(shares), np.nan), where=shares >= 0.5)
 
-    def correlations(self, standard: Floats, leads: Floats) -> Floats | None:
-        """The correlation of a member's forecast errors with the sum's at each lead, or None if too few are common.
-
-        A distant lead's error is made of many one-step errors, in whose sum a meter's noise and a river's delay count
-        less. So it takes the correlation of the sums over runs of as many steps.
-        """
+    def dependence_of(self, standard: Floats, leads: Floats) -> Dependence | None:
+        """How a member's errors went with the sum's, or None if too few are at common steps."""
         shares, is_known = self._known_shares(), standard != 0
         common = int(np.count_nonzero(shares[is_known]))
         if common < FEWEST_COMMON_ERRORS:
             return None
         # Where only a part of the sum is known, the member is scaled down as much.
+        pair = np.array([standard * shares, self._sum * is_known])
         cumulated = np.zeros((2, len(standard) + 1))
-        np.cumsum([standard * shares, self._sum * is_known], axis=1, out=cumulated[:, 1:])
-        longest = max(1, min(common // _FEWEST_RUNS, round(leads[-1])))
+        pair.cumsum(axis=1, out=cumulated[:, 1:])
+        # A distant lead's error is made of many one-step errors, in whose sum a meter's noise and a river's delay
+        # count less. So it takes the correlation of the sums over runs of steps.
+        wanted_runs = 1 + _RUN_PER_LEAD * (leads - 1)
+        longest = max(1, min(common // _FEWEST_RUNS, round(wanted_runs[-1])))
         runs = sorted({round(longest ** (power / 3)) for power in range(4)})
-        found = []
-        for run in runs:
-            sums = cumulated[:, run:] - cumulated[:, :-run]
-            (own, shared), (_, others) = (sums @ sums.T).tolist()
-            found.append(shared / ((own * others) ** 0.5 or 1.0))
-        return np.interp(np.log(leads), np.log(runs), found)
+        of_runs = [_correlation(cumulated[:, run:] - cumulated[:, :-run]) for run in runs]
+        at_leads = np.interp(np.log(wanted_runs), np.log(runs), of_runs)
+        return Dependence(at_leads, _correlation(pair[:, 1:] - pair[:, :-1]))

@@ -1,121 +1,118 @@
-"""Pairing the whole paths of a member with those of a sum, so that the two are correlated as much as is wanted."""
+"""Pairing the whole paths of a member with those of a sum, so that the two are correlated as much as is wanted.
 
-import math
+There are two means. Paths that were drawn with one seed often share their shocks, so a share of them that stay in
+place brings correlation to every step and every ramp. The others are sorted on a few principal components, against a
+noisy copy of the sum's. That works for any paths, but only for their slow movements. Both are measured, not assumed.
+"""
+
 import zlib
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from brimcast.arrays import Floats, Integers
+from brimcast.forecasting.dependence import Dependence
+from brimcast.forecasting.nested_sort import correlations_kept, group_counts, nested_order
+from brimcast.forecasting.outline import Outline
 
-_MOST_BLOCKS, _MOST_COMPONENTS = 12, 6
-# The blocks' edges grow as this power of their number.
-_GROWTH = 1.5
-# Sorting into groups loses some correlation, so the first try asks for this much more.
-_FIRST_GAIN = 1.2
-# A correlation that is missed by less than this is not tried again.
-_TOLERANCE = 0.02
-
-
-class Blocks(NamedTuple):
-    """Spans of neighbouring leads. They are short at first, so that the near leads are coupled as well as the far."""
-
-    starts: Integers
-    lengths: Integers
-    middle_leads: Floats
+# Paths that are less correlated in their own order are not taken to share shocks.
+_LEAST_SHARED = 0.25
+# The components make up for what they leave out by at most this factor, or sums over many steps would be too wide.
+_MOST_GAIN = 1.5
+# With no noise at all, paths that are alike would be sorted back into their own order.
+_MOST_SORTED = 0.98
+# A sort is done once more if it misses its correlation by so many standard errors.
+_TOLERANCE = 0.5
 
 
-@lru_cache(maxsize=16)
-def blocks_of(steps: int) -> Blocks:
-    count = min(steps, _MOST_BLOCKS)
-    edges = np.arange(count + 1) + np.round((steps - count) * np.linspace(0, 1, count + 1) ** _GROWTH).astype(np.int64)
-    return Blocks(edges[:-1], np.diff(edges), (edges[:-1] + 1 + edges[1:]) / 2)
+def _share_in_place(wanted: float, of_changes: float, in_place: float, by_sorting: float) -> float:
+    """The share of the paths that stay in place, given the correlation that each means would reach on its own."""
+    if in_place < _LEAST_SHARED or wanted <= 0:
+        return 0.0
+    if in_place <= wanted:
+        return 1.0 if in_place >= by_sorting else 0.0
+    # Shared shocks bring as much as the quickest movements have. The rest is slow, and is left to the sort.
+    of_shocks = min(max(of_changes, 0.0), wanted)
+    left_by_sort = max(0.0, 1 - _MOST_GAIN * by_sorting) * (wanted - of_shocks)
+    share = (of_shocks + left_by_sort) / in_place
+    if wanted > by_sorting:
+        return max(share, (wanted - by_sorting) / (in_place - by_sorting))
+    return share
 
 
-class Outline(NamedTuple):
-    """What the pairing sees of some paths. Each has a row for each block."""
+class _Components:
+    """The principal components that a sum and a member have in common, the largest first.
 
-    # Each path's mean deviation from the mean path.
-    deviations: Floats
-    # The root mean square of the steps' standard deviations.
-    spreads: Floats
+    Each side's blocks are standardised, and then scaled by the root of their weight.
+    """
 
+    def __init__(self, total: Outline, member: Outline, weights: Floats) -> None:
+        roots = np.sqrt(weights)
+        self.of_total, self.of_member = total.standard_means(roots), member.standard_means(roots)
+        squares = self.of_total @ self.of_total.T + self.of_member @ self.of_member.T
+        variances, axes = np.linalg.eigh(squares / (2 * total.count))
+        # As shares of the steps' whole variance.
+        self.variances: list[float] = np.maximum(variances[::-1], 1e-30).tolist()
+        self.axes: Floats = axes.T[::-1]
 
-def outline_of(paths: Floats) -> Outline:
-    blocks = blocks_of(len(paths))
-    # The first path is taken off first, so that a constant step is left with exact zeros.
-    deviations = paths - paths[:, :1]
-    deviations -= deviations.sum(axis=1, keepdims=True) / paths.shape[1]
-    variances = np.einsum("ij,ij->i", deviations, deviations) / paths.shape[1]
-    means = np.add.reduceat(deviations, blocks.starts) / blocks.lengths[:, None]
-    return Outline(means, np.sqrt(np.add.reduceat(variances, blocks.starts) / blocks.lengths))
+    def reach(self, counts: list[int]) -> float:
+        """About what correlation the steps would get from a sort with these group counts, and no noise."""
+        return sum(share * kept for share, kept in zip(self.variances, correlations_kept(counts), strict=False))
 
-
-def _group_counts(variances: list[float], paths: int) -> list[int]:
-    """Into how many groups each leading component splits those of the one before: in proportion to its spread."""
-    spreads = [math.sqrt(variance) for variance in variances[:_MOST_COMPONENTS] if variance > 1e-9 * variances[0]]
-    while len(spreads) > 1 and spreads[-1] * (paths / math.prod(spreads)) ** (1 / len(spreads)) < 2:
-        spreads.pop()
-    counts = []
-    for first in range(len(spreads)):
-        left = spreads[first:]
-        counts.append(max(1, round(left[0] * (paths / math.prod([*counts, *left])) ** (1 / len(left)))))
-    return counts
+    def fingerprint(self) -> int:
+        """A number that differs between any two pairings, and that rounding errors do not change."""
+        return zlib.crc32((self.axes[0] @ (self.of_total + self.of_member)).argsort().tobytes())
 
 
-def _nested_order(components: Floats, group_counts: list[int]) -> Integers:
-    """The paths sorted by the first component, then within each of its groups by the second, and so on."""
-    paths = components.shape[1]
-    # Within (-0.5, 0.5), so that adding a group's number keeps the groups apart.
-    keys = components / (2.5 * np.abs(components).max() or 1.0)
-    order = keys[0].argsort()
-    groups = 1
-    for row, count in zip(keys[1:], group_counts, strict=False):
-        groups *= count
-        order = order[(row[order] + _group_numbers(paths, groups)).argsort()]
-    return order
-
-
-@lru_cache(maxsize=256)
-def _group_numbers(paths: int, groups: int) -> Floats:
-    return (np.arange(paths) * groups // paths).astype(float)
-
-
-def matching_order(total: Outline, member: Outline, correlations: Floats, seed: list[int]) -> Integers:
-    """The member's path for each path of the sum, so that the blocks have about these correlations."""
-    count = total.deviations.shape[1]
-    both = total.spreads + member.spreads
-    # A block counts for as much as its covariance can change the spread of the new sum.
-    weights = total.spreads * member.spreads / np.where(both > 0, both, 1.0) ** 2
-    if not weights.any():
-        return np.random.default_rng(seed).permutation(count)
-    weights /= weights.sum()
-    of_total, of_member = (
-        side.deviations * (np.sqrt(weights) / np.where(side.spreads > 0, side.spreads, 1.0))[:, None]
-        for side in (total, member)
-    )
-    variances, axes = np.linalg.eigh(of_total @ of_total.T + of_member @ of_member.T)
-    group_counts = _group_counts(variances[::-1].tolist(), count) or [count]
-    axes = axes[:, ::-1][:, : len(group_counts)].T
+def _sorted_order(
+    components: _Components, weights: Floats, wanted: Floats, in_place: Floats, moved_count: int, seed: list[int]
+) -> Integers:
+    """An order in which so many paths, chosen at random, bring the correlation that the others leave missing."""
+    count = components.of_total.shape[1]
+    # Sums that are nested have one seed, and must not have the same noise.
+    generator = np.random.default_rng([*seed, components.fingerprint()])
+    moved, moved_share = generator.permutation(count)[:moved_count], moved_count / count
+    of_total = components.of_total.take(moved, axis=1)
+    counts = group_counts(components.variances, moved_count)
+    axes = components.axes[: len(counts)]
+    member_order = moved[nested_order((axes @ components.of_member).take(moved, axis=1), counts)]
     leading = axes @ of_total
-    leading /= np.maximum(np.sqrt(np.einsum("ij,ij->i", leading, leading) / count), 1e-12)[:, None]
-    member_order = _nested_order(axes @ of_member, group_counts)
-    # Sums that are nested share a seed, and must not share their noise.
-    generator = np.random.default_rng([*seed, zlib.crc32(member_order.tobytes())])
+    leading /= np.maximum(np.sqrt(np.vecdot(leading, leading) / moved_count), 1e-12)[:, None]
     noise = generator.standard_normal(leading.shape)
-    wanted = axes**2 @ correlations
-    signs = np.sign(correlations)
-    target = weights @ np.abs(correlations)
+    most = np.minimum(_MOST_GAIN * np.abs(axes**2 @ wanted) / moved_share, _MOST_SORTED)
+    reach = moved_share * components.reach(counts)
 
-    def order_at(gain: float) -> Integers:
-        kept = np.minimum(np.maximum(gain * wanted, -1), 1)[:, None]
-        order = np.empty(count, np.int64)
-        order[_nested_order(kept * leading + np.sqrt(1 - kept**2) * noise, group_counts)] = member_order
+    def order_for(correlations: Floats) -> Integers:
+        kept = np.minimum(np.maximum(axes**2 @ correlations / reach, -most), most)[:, None]
+        order = np.arange(count)
+        order[moved[nested_order(kept * leading + np.sqrt(1 - kept**2) * noise, counts)]] = member_order
         return order
 
-    order = order_at(_FIRST_GAIN)
-    reached = signs @ np.einsum("ij,ij->i", of_total, of_member.take(order, axis=1)) / count
-    if abs(reached - target) < _TOLERANCE or reached < 2 / math.sqrt(count):
-        return order
-    return order_at(max(1.0, _FIRST_GAIN * target / reached))
+    missing = wanted - (1 - moved_share) * in_place
+    order = order_for(missing)
+    # Skewed paths, and those whose components differ, reach less than normal ones do.
+    reached = np.vdot(of_total, components.of_member.take(order[moved], axis=1)) / count
+    shortfall = weights @ missing - reached
+    return order if abs(shortfall) < _TOLERANCE / count**0.5 else order_for(missing + shortfall)
+
+
+def matching_order(total: Outline, member: Outline, dependence: Dependence, seed: list[int]) -> Integers:
+    """The member's path for each path of the sum, so that the two have about this dependence."""
+    count, products = total.count, total.spreads * member.spreads
+    varies = products > 0
+    if not varies.any():
+        return np.random.default_rng(seed).permutation(count)
+    # A block counts for as much as its covariance can change the spread of the new sum.
+    weights = products / np.where(varies, total.spreads + member.spreads, 1.0) ** 2
+    weights /= weights.sum()
+    components = _Components(total, member, weights)
+    in_place = total.covariances(member) / np.where(varies, products, 1.0)
+    share = _share_in_place(
+        wanted=float(weights @ dependence.at_leads),
+        of_changes=dependence.of_changes,
+        in_place=float(weights @ in_place),
+        by_sorting=_MOST_SORTED * components.reach(group_counts(components.variances, count)),
+    )
+    moved_count = round((1 - share) * count)
+    if moved_count < 2:
+        return np.arange(count)
+    return _sorted_order(components, weights, dependence.at_leads, in_place, moved_count, seed)
