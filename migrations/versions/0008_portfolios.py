@@ -1,4 +1,4 @@
-"""Which assets and tags a portfolio is made of, and what each member brought to its last forecast."""
+"""Which assets and tags a portfolio is made of, what each brought to its last forecast, and their paths."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -14,4 +14,10 @@ def upgrade() -> None:
         sa.Column("portfolio_id", sa.Uuid, sa.ForeignKey("assets.id", ondelete="CASCADE"), primary_key=True),
         sa.Column("name", sa.String(200), primary_key=True, index=True),
         sa.Column("is_tag", sa.Boolean, nullable=False),
+    )
+    op.create_table(
+        "member_forecasts",
+        sa.Column("asset_id", sa.Uuid, sa.ForeignKey("assets.id", ondelete="CASCADE"), primary_key=True),
+        sa.Column("changes", sa.Integer, nullable=False),
+        sa.Column("data", sa.LargeBinary, nullable=False),
     )

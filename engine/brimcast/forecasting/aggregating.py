@@ -15,10 +15,10 @@ from brimcast.series.time.periods import step_hours
 
 def selected(forecast: Forecast, selection: Selection) -> Forecast:
     """The forecast for a selection's steps or periods. Its series must hold the readings of a period that has begun."""
-    warnings = [*forecast.warnings, *selection.warnings]
     if selection.aggregate is not None:
-        return _aggregated(replace(forecast, warnings=warnings), selection, selection.aggregate.statistic)
+        return _aggregated(forecast, selection, selection.aggregate.statistic)
     rows = slice(selection.steps.start, selection.steps.stop)
+    warnings = [*forecast.warnings, *selection.warnings]
     return replace(
         forecast, paths=forecast.paths[rows], plug_in=forecast.plug_in[rows], warnings=warnings, selection=selection
     )
@@ -46,7 +46,7 @@ def _aggregated(forecast: Forecast, selection: Selection, statistic: Statistic) 
     if statistic == "energy":
         assert series.timeline is not None
         weights = step_hours(series.timeline, range(len(series) + first, len(series) + stop))
-    so_far = forecast.usable_readings(len(series) - counted)
+    so_far = forecast.usable_readings[len(series) - counted :]
     is_known = ~np.isnan(so_far)
     readings, their_weights = so_far[is_known], weights[:counted][is_known]
 
@@ -71,7 +71,7 @@ def _aggregated(forecast: Forecast, selection: Selection, statistic: Statistic) 
         bounds=(float(floors.min()), float(ceilings.max())),
         paths=paths,
         plug_in=np.clip(plug_in, floors, ceilings),
-        warnings=forecast.warnings + ([] if statistic == "last" else _gap_warnings(series, is_known, statistic)),
+        warnings=[*forecast.warnings, *selection.warnings, *_gap_warnings(series, is_known, statistic)],
         selection=selection,
         last_reading=forecast.present,
     )
@@ -79,7 +79,7 @@ def _aggregated(forecast: Forecast, selection: Selection, statistic: Statistic) 
 
 def _gap_warnings(series: Series, is_known: Flags, statistic: Statistic) -> list[Notice]:
     """Names the gaps among the series' last steps."""
-    if is_known.all():
+    if statistic == "last" or is_known.all():
         return []
     runs = np.flatnonzero(np.diff(~is_known, prepend=False, append=False)).reshape(-1, 2) + len(series) - len(is_known)
     gaps = [series.label(start) + f" to {series.label(stop - 1)}" * (stop - start > 1) for start, stop in runs.tolist()]

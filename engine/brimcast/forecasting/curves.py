@@ -4,12 +4,13 @@ import re
 from calendar import isleap
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator
 
-from brimcast.arrays import Floats
+from brimcast.arrays import Floats, Integers
 from brimcast.errors import read_option
 from brimcast.schema import Name, Number, Schema
 from brimcast.series.time.frequency import DAY
@@ -19,12 +20,29 @@ _LEAP_YEAR, _LEAP_DAY, _DAY_BEFORE_LEAP_DAY = 2000, "02-29", "02-28"
 _MOST_POINTS = 2000
 
 
+@lru_cache(maxsize=4096)
 def _is_day(key: str) -> bool:
     try:
         date.fromisoformat(f"{_LEAP_YEAR}-{key}" if _YEARLY.fullmatch(key) else key)
     except ValueError:
         return False
     return bool(_YEARLY.fullmatch(key) or _DATED.fullmatch(key))
+
+
+@lru_cache(maxsize=256)
+def _day_numbers(keys: tuple[str, ...], first_year: int, last_year: int) -> tuple[Integers, Integers]:
+    """The days that have a point, and which point each has. Yearly ones cover these years, and one either side."""
+    days = list(keys)
+    if _YEARLY.fullmatch(keys[0]):
+        years = range(max(first_year - 1, date.min.year), min(last_year + 1, date.max.year) + 1)
+        days = [
+            f"{year:04}-{_DAY_BEFORE_LEAP_DAY if key == _LEAP_DAY and not isleap(year) else key}"
+            for year in years
+            for key in keys
+        ]
+    # Of two points on one day, the first stands.
+    numbers, places = np.unique([date.fromisoformat(day).toordinal() for day in days], return_index=True)
+    return numbers, places % len(keys)
 
 
 class Curve(Schema):
@@ -59,26 +77,15 @@ class Curve(Schema):
     def is_yearly(self) -> bool:
         return len(next(iter(self.points))) == len(_LEAP_DAY)
 
-    def _by_day(self, first_year: int, last_year: int) -> dict[int, float]:
-        """The points by the number of their day. Yearly ones are repeated over these years, and one either side."""
-        if not self.is_yearly:
-            return {date.fromisoformat(key).toordinal(): level for key, level in self.points.items()}
-        by_day: dict[int, float] = {}
-        for year in range(max(first_year - 1, date.min.year), min(last_year + 1, date.max.year) + 1):
-            for key, level in self.points.items():
-                day = _DAY_BEFORE_LEAP_DAY if key == _LEAP_DAY and not isleap(year) else key
-                by_day.setdefault(date.fromisoformat(f"{year:04}-{day}").toordinal(), level)
-        return by_day
-
     def levels_at(self, moments: Sequence[datetime], by_time_of_day: bool) -> Floats:
         """The level at each local time, or NaN where there is none. A point holds at the start of its day."""
         days = np.array([moment.toordinal() for moment in moments], float)
-        by_day = self._by_day(*(date.fromordinal(int(day)).year for day in (days.min(), days.max())))
-        known = list(by_day)
+        years = [moment.year for moment in moments]
+        known, places = _day_numbers(tuple(self.points), min(years), max(years))
         times = days
         if by_time_of_day:
             times = days + np.array([60 * (60 * at.hour + at.minute) + at.second for at in moments]) / DAY
-        levels = np.interp(times, known, list(by_day.values()))
+        levels = np.interp(times, known, np.array(list(self.points.values()))[places])
         return levels if self.is_yearly else np.where((known[0] <= days) & (days <= known[-1]), levels, np.nan)
 
 

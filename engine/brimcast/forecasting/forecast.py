@@ -63,20 +63,21 @@ class Forecast(Printed):
         title = f"Forecast of {len(self.paths):,} steps from {self.paths.shape[1]:,} paths"
         return Printout(title, self.report().brief_rows(), self.warnings)
 
-    def usable_readings(self, start: int) -> Floats:
-        """The readings from a step on, with gaps for those that are far outside the bounds or excluded."""
+    @cached_property
+    def usable_readings(self) -> Floats:
+        """The readings, with gaps for those that are far outside the bounds or excluded."""
         series = self.series
-        is_unusable = far_out(series.at_last_capacity().values[start:], *self.bounds)
+        is_unusable = far_out(series.at_last_capacity().values, *self.bounds)
         if series.restrictions:
-            is_unusable |= series.effects(start).is_excluded
-        return np.where(is_unusable, np.nan, series.values[start:])
+            is_unusable |= series.effects().is_excluded
+        return np.where(is_unusable, np.nan, series.values)
 
     @cached_property
     def present(self) -> float:
         """The last usable reading, or else the first step's median."""
         if self.last_reading is not None:
             return self.last_reading
-        readings = self.usable_readings(0)
+        readings = self.usable_readings
         last = last_step(readings)
         return float(self.median[0] if last < 0 else readings[last])
 

@@ -97,21 +97,22 @@ def select_steps(series: Series, horizon: int | None, window: Window | None, agg
         periods, notices = _calendar_periods(series, ahead, every, aggregate)
     earliest = -series.whole_length if start is None else max(start, -series.whole_length)
     whole = tuple(period for period in periods if earliest <= period.steps.start and period.steps.stop <= stop)
-    covered = " to ".join(series.label(len(series) + end) for end in (max(earliest, periods[0].steps.start), stop - 1))
-    if not whole:
-        message = (
-            f"The steps from {covered} cover no whole {'window' if every is None else f'period of {every}'}."
-            " Ask for a window of whole periods, which begins no earlier than the readings."
-        )
-        raise InputError("no_whole_period", message, "/aggregate")
     if len(whole) < len(periods):
-        partial = [_label(series, period) for period in (periods[0], periods[-1]) if period not in whole]
-        message = (
-            f"The steps from {covered} cover only a part of the period from {some_of(partial)}, so it is left out."
-            " Ask for a window of whole periods."
-        )
-        notices += (Notice(code="period_left_out", message=message),)
+        notices += (_partial_warning(series, periods, whole, range(max(earliest, periods[0].steps.start), stop)),)
     return Selection(ahead, aggregate, whole, notices + _begun_notes(series, start, periods[0].steps.start))
+
+
+def _partial_warning(series: Series, periods: list[Period], whole: tuple[Period, ...], covered: range) -> Notice:
+    """Names the periods that these steps cover only in part. Raises InputError if there are no others."""
+    steps = f"The steps from {series.label(len(series) + covered[0])} to {series.label(len(series) + covered[-1])}"
+    partial = some_of(
+        [_label(series, period) for period in dict.fromkeys((periods[0], periods[-1])) if period not in whole]
+    )
+    message = f"{steps} cover only a part of the period from {partial}"
+    remedy = "Ask for a window of whole periods, which begins no earlier than the readings."
+    if not whole:
+        raise InputError("no_whole_period", f"{message}, and no whole one. {remedy}", "/aggregate")
+    return Notice(code="period_left_out", message=f"{message}, so that is left out. {remedy}")
 
 
 def _calendar_periods(

@@ -281,6 +281,15 @@ memberships = Table(
     Column("is_tag", Boolean, nullable=False),
 )
 
+member_forecasts = Table(
+    "member_forecasts",
+    metadata,
+    _asset_id(primary_key=True),
+    # It serves while this is the asset's count of changes.
+    Column("changes", Integer, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
 asset_tags = Table(
     "asset_tags", metadata, _asset_id(primary_key=True), Column("tag", String(200), primary_key=True, index=True)
 )

@@ -122,10 +122,10 @@ def test_the_demo_has_a_scored_history_and_leaves_a_real_asset_alone(embedded):
     server = embedded.serve()
     real = Lake(server, "demo/quarry").filled()
     run = embedded.run("demo")
-    assert "11 simulated assets" in run.stdout
+    assert "13 simulated assets" in run.stdout
     assert "demo/quarry" in run.stderr
     counts = server.ok("/v1/fleet")
-    assert {"lake": 8, "wind": 2, "solar": 1, "simulated": 11}.items() <= counts["tags"].items()
+    assert {"lake": 8, "wind": 2, "solar": 1, "simulated": 13}.items() <= counts["tags"].items()
     assert (counts["failed"], counts["refreshing"]) == (0, 0)
     assert 0 < counts["alerting"] < 8
     assert all("(simulated)" in row["name"] for row in server.ok("/v1/assets?tag=simulated")["items"])
@@ -136,6 +136,13 @@ def test_the_demo_has_a_scored_history_and_leaves_a_real_asset_alone(embedded):
     assert not [row["key"] for row in server.ok("/v1/assets")["items"] if row["episodes"]]
     suspects = all_events(server, type=["reading.suspect", "covariate.suspect"])
     assert not [event["data"] for event in suspects if "message" in event["data"]]
+    crossing = server.ok("/v1/assets/demo%2Fsalt-creek")["crossing"]
+    assert crossing["p10"] < crossing["p50"]
+    assert server.ok("/v1/assets/demo%2Fsouthern-lakes/scores")["steps"][0]["count"] == 20
+    farms = server.ok("/v1/assets/demo%2Fwind-farms")
+    assert farms["delivery"] and not [warning for warning in farms["warnings"] if warning["severity"] != "note"]
+    past = server.ok("/v1/assets/demo%2Fwind-farms/forecasts")["items"][1:]
+    assert {len(issued["forecast"]["median"]) for issued in past} == {farms["horizon"]}
     moor = "/v1/assets/demo%2Fhigh-moor"
     past, planned = server.ok(f"{moor}/restrictions")["items"]
     stood_still = server.get(f"{moor}/readings", params={"from": past["from"], "to": past["to"]}).json()["values"]
@@ -143,5 +150,5 @@ def test_the_demo_has_a_scored_history_and_leaves_a_real_asset_alone(embedded):
     ahead = server.ok(f"{moor}/forecasts?limit=1")["items"][0]["forecast"]
     idle = [time for time, mean in zip(ahead["timestamps"], ahead["mean"], strict=True) if mean == 0]
     assert (idle[0], idle[-1]) == (planned["from"], planned["to"])
-    assert "Removed 11" in embedded.run("demo", "--remove").stdout
+    assert "Removed 13" in embedded.run("demo", "--remove").stdout
     assert [row["key"] for row in server.ok("/v1/assets")["items"]] == [real.key]

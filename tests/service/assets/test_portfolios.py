@@ -9,7 +9,7 @@ import pytest
 from brimcast import InputError
 from brimcast.forecasting.options import Aggregate
 from brimcast_service.client import Client
-from brimcast_service.operations.assets.issuing import loop
+from brimcast_service.operations.assets.issuing import loop, sums
 from brimcast_service.operations.assets.queries import members, redrawing, scores
 from brimcast_service.operations.assets.register import removal
 from brimcast_service.schemas.issued import WhatIfRequest
@@ -217,6 +217,27 @@ def test_a_period_that_has_begun_counts_the_sum_so_far_and_extra_inflow_is_added
     request = WhatIfRequest(**asked, aggregate=Aggregate(every="window", statistic="sum"), extra_inflow=1)
     total = redrawing.what_if(fleet.backend, "all", request).forecast.sample_paths
     np.testing.assert_allclose(np.ravel(total), (A + B)[:LENGTH].sum() + np.sum(plain, axis=1) + 1 + 2 + 3)
+
+
+def test_a_large_one_takes_its_members_kept_paths_and_draws_only_those_that_fall_short(fleet, monkeypatch):
+    south(fleet)
+    drawn, draw = [], sums.forecast_from_rows
+    monkeypatch.setattr(sums, "_MEMBERS_WITH_ALL_PATHS", 1)
+    monkeypatch.setattr(sums, "forecast_from_rows", lambda *given: drawn.append(given[2].horizon) or draw(*given))
+    fleet.post("a", LENGTH, A[LENGTH : LENGTH + 1], capacity=[120])
+    fleet.send("b", LENGTH, B[LENGTH : LENGTH + 1])
+    kept, anew = (
+        fleet.forecast("all").forecast,
+        redrawing.what_if(fleet.backend, "all", WhatIfRequest(paths=4000)).forecast,
+    )
+    assert drawn == [3, 3]
+    assert kept.intervals[0].lower == pytest.approx(anew.intervals[0].lower, abs=1.2)
+    assert kept.plug_in == pytest.approx(anew.plug_in, abs=0.01)
+
+    fleet.send("a", LENGTH + 1, A[LENGTH + 1 : LENGTH + 2])
+    assert drawn == [3, 3, 4]
+    np.testing.assert_allclose(summed(fleet), [*(A + B)[: LENGTH + 1], np.nan])
+    assert fleet.asset("all").bounds == [0, 220]
 
 
 def test_a_large_one_is_left_to_upkeep(small_fleet, monkeypatch):

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from brimcast.errors import InputError
@@ -40,6 +40,7 @@ class Frequency:
     count: int
 
     @classmethod
+    @lru_cache(maxsize=256)
     def parse(cls, text: str) -> "Frequency":
         """Read a step's name, or an ISO 8601 duration such as "PT15M" that does not mix months, days and times."""
         for unit in _NAMED:

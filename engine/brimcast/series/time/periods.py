@@ -1,5 +1,7 @@
 """Periods of the local calendar, such as days and months, and how long the steps in them last."""
 
+import math
+from bisect import bisect_right
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 
@@ -63,8 +65,8 @@ def _whole_days(first: datetime, last: datetime, every: Frequency) -> list[datet
         day -= timedelta(days=day.weekday() if every.count % 7 == 0 else 0)
     elif every.unit == "months":
         # Quarters and years are the calendar's own.
-        into_period = (day.month - 1) % np.gcd(every.count, _MONTHS_A_YEAR)
-        day = day.replace(month=day.month - int(into_period), day=1)
+        into_period = (day.month - 1) % math.gcd(every.count, _MONTHS_A_YEAR)
+        day = day.replace(month=day.month - into_period, day=1)
     else:
         day = day.replace(day=max(fixed for fixed in days_of_month if fixed <= day.day))
     calendar = Timeline(datetime.combine(day, time()), every, days_of_month)
@@ -78,7 +80,7 @@ def period_edges(first: datetime, last: datetime, every: Frequency) -> list[date
     A period under a day must divide the day. Weeks begin on Monday.
     """
     edges = _parts_of_days(first, last, every.count) if every.unit == "seconds" else _whole_days(first, last, every)
-    start, stop = np.searchsorted([instant(edge) for edge in edges], [instant(first), instant(last)], side="right")
+    start, stop = (bisect_right(edges, instant(moment), key=instant) for moment in (first, last))
     return edges[start - 1 : stop + 1]
 
 

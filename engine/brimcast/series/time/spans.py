@@ -63,10 +63,10 @@ def last_step_by(timeline: Timeline, moment: datetime) -> tuple[int, bool]:
         return step, not rest
     numbers = [number_of(day, frequency, timeline.days_of_month) for day in (timeline.start, local)]
     step = (numbers[1] - numbers[0]) // frequency.count + 1
-    while timeline.at(step) > local:
+    while (found := timeline.at(step)) > local:
         step -= 1
     # A midnight that the clocks skip is the same moment as the hour after it.
-    return step, instant(timeline.at(step)) == instant(local)
+    return step, found == local or (zone is not None and instant(found) == instant(local))
 
 
 def first_step_at(timeline: Timeline, moment: datetime) -> int:

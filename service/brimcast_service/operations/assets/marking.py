@@ -14,7 +14,7 @@ from brimcast_service.store.portfolios import Membership
 _WOKEN_AT_ONCE = 500
 # A portfolio waits no longer than this for members that are being refreshed. Once none is, it waits a moment more,
 # since meters that report together may each send a request of their own.
-_WAIT_FOR_MEMBERS_SECONDS, _GATHER_SECONDS = 60, 1
+_WAIT_FOR_MEMBERS_SECONDS, _GATHER_SECONDS = 60, 0.5
 
 
 def request_refresh(connection: Connection, changed: Sequence[AssetRecord], may_share: bool = False) -> UUID:

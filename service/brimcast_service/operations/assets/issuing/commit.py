@@ -10,7 +10,16 @@ from brimcast_service.operations.assets.drafts import confirm
 from brimcast_service.operations.assets.issuing.refits import CRASHED
 from brimcast_service.operations.assets.issuing.stages import Refresh
 from brimcast_service.operations.assets.marking import tell_portfolios
-from brimcast_service.store import archive, assets, checkpoints, portfolios, refresh_jobs, score_days, versions
+from brimcast_service.store import (
+    archive,
+    assets,
+    checkpoints,
+    member_forecasts,
+    portfolios,
+    refresh_jobs,
+    score_days,
+    versions,
+)
 from brimcast_service.store.assets import Counts
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.events import add_events
@@ -86,6 +95,7 @@ def _write_forecasts(connection: Connection, refreshes: Sequence[Refresh], locke
     score_days.settle(connection, settlements)
     verdicts = [refresh.verdict for refresh in refreshes]
     archive.add_forecasts(connection, [verdict.archived for verdict in verdicts if verdict.archived is not None])
+    member_forecasts.write(connection, [verdict.kept for verdict in verdicts if verdict.kept is not None])
     score_days.add_to_days(connection, [verdict.day for verdict in verdicts if verdict.day is not None])
 
 

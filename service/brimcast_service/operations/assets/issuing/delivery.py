@@ -13,7 +13,7 @@ from brimcast.series.regridding import timeline_of
 from brimcast.series.time.moments import instant
 from brimcast.series.time.spans import first_step_after, first_step_from
 from brimcast_service.operations.assets.history import AssetModel
-from brimcast_service.operations.assets.issuing.forecast import lacking_covariates
+from brimcast_service.operations.assets.issuing.forecast import steps_lacking
 from brimcast_service.operations.assets.readings.staleness import too_old_at
 from brimcast_service.operations.assets.rows import last_reading
 from brimcast_service.schemas.events import DeliveryAtRisk, DeliveryFault
@@ -97,10 +97,11 @@ def next_wake(owed: Due) -> float:
 
 
 def weather_lacking(owed: Due | None, fitted: AssetModel, rows: Series) -> list[str]:
-    """The covariates that should be known ahead, and lack a value on the delivery days."""
+    """The names, in quotes, of covariates that should be known ahead, and lack a value on the delivery days."""
     if owed is None or not owed.is_within_limits or not owed.steps:
         return []
-    return lacking_covariates(fitted, rows, owed.steps)
+    lacking = steps_lacking(fitted, rows, owed.steps.stop)
+    return [repr(name) for name, steps in lacking.items() if steps and steps[-1] in owed.steps]
 
 
 def is_meter_behind(asset: AssetRecord, now: datetime) -> bool:

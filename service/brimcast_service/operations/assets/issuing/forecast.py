@@ -80,11 +80,14 @@ def draws_covariates(fitted: AssetModel, rows: Series, horizon: int) -> bool:
     )
 
 
-def lacking_covariates(fitted: AssetModel, rows: Series, steps: range) -> list[str]:
-    """The names, in quotes, of those that should be known ahead and lack a value at any of these steps ahead."""
+def steps_lacking(fitted: AssetModel, rows: Series, horizon: int) -> dict[str, list[int]]:
+    """For each covariate that should be known ahead, the steps ahead at which it has no value."""
     given = fitted.model.given
-    ahead = [name for name in given.covariates if name not in given.past_only]
-    return [repr(name) for name in ahead if None in _future_values(fitted, rows, name, steps.stop)[steps.start :]]
+    return {
+        name: [step for step, value in enumerate(_future_values(fitted, rows, name, horizon)) if value is None]
+        for name in given.covariates
+        if name not in given.past_only
+    }
 
 
 def forecast_from_rows(

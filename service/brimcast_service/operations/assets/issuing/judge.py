@@ -47,6 +47,8 @@ class Verdict(NamedTuple):
     day: Document | None = None
     # None where nothing was tried.
     obstacles: Obstacles | None = None
+    # The row that keeps a member's paths for its portfolios.
+    kept: Document | None = None
 
 
 class Findings(NamedTuple):

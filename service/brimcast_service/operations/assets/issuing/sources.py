@@ -7,7 +7,7 @@ from uuid import UUID
 from sqlalchemy import Connection
 
 from brimcast_service.operations.assets.rows import learnable_rows, rows_from, views_of
-from brimcast_service.store import archive, assets, checkpoints, score_days, versions
+from brimcast_service.store import archive, assets, checkpoints, portfolios, score_days, versions
 from brimcast_service.store.archive import Deciles
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.blocks import Block, View, Viewed
@@ -46,6 +46,8 @@ class Source(NamedTuple):
     unscored: Unscored = Unscored()
     # How many steps will be forecast, if not those of its settings.
     horizon: int | None = None
+    # Whether it is in a portfolio.
+    is_member: bool = False
 
     @property
     def steps_ahead(self) -> int:
@@ -98,8 +100,13 @@ def read_tails(database: Database, ids: Collection[UUID]) -> list[Source]:
         records = assets.by_ids(connection, ids)
         tails = tails_of(connection, records)
         issued, unscored = _last_issued(connection, records), _unscored(connection, ids)
+        members = _members_among(connection, records)
     return [
-        source._replace(last_issued=issued.get(source.asset.id), unscored=unscored.get(source.asset.id, Unscored()))
+        source._replace(
+            last_issued=issued.get(source.asset.id),
+            unscored=unscored.get(source.asset.id, Unscored()),
+            is_member=source.asset.id in members,
+        )
         for source in tails
     ]
 
@@ -110,7 +117,8 @@ def read_whole(database: Database, asset_id: UUID, is_upkeep: bool = False) -> S
         for asset in assets.by_ids(connection, [asset_id]):
             unscored = _unscored_of(connection, asset_id, is_upkeep)
             last_issued = _last_issued(connection, [asset]).get(asset_id)
-            return whole_of(connection, asset)._replace(last_issued=last_issued, unscored=unscored)
+            is_member = bool(_members_among(connection, [asset]))
+            return whole_of(connection, asset)._replace(last_issued=last_issued, unscored=unscored, is_member=is_member)
     return None
 
 
@@ -123,6 +131,16 @@ def _unscored_of(connection: Connection, asset_id: UUID, is_upkeep: bool) -> Uns
     if is_upkeep:
         return _backlog(connection, asset_id)
     return _unscored(connection, [asset_id]).get(asset_id, Unscored())
+
+
+def _members_among(connection: Connection, records: Sequence[AssetRecord]) -> set[UUID]:
+    keys, tags = {asset.key for asset in records}, {tag for asset in records for tag in asset.settings.tags}
+    taken_in = {(found.name, found.is_tag) for found in portfolios.memberships_of(connection, keys, tags)}
+    return {
+        asset.id
+        for asset in records
+        if (asset.key, False) in taken_in or any((tag, True) in taken_in for tag in asset.settings.tags)
+    }
 
 
 def _last_issued(connection: Connection, records: Sequence[AssetRecord]) -> dict[UUID, Deciles]:

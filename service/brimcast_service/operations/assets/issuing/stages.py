@@ -11,6 +11,7 @@ from brimcast_service.operations.assets.issuing import delivery, refits
 from brimcast_service.operations.assets.issuing.delivery import Due
 from brimcast_service.operations.assets.issuing.forecast import draw, issuing_options
 from brimcast_service.operations.assets.issuing.judge import Verdict, judge, without_forecast
+from brimcast_service.operations.assets.issuing.member import member_forecast
 from brimcast_service.operations.assets.issuing.prepare import Prepared, prepare
 from brimcast_service.operations.assets.issuing.refits import CRASHED, Trial
 from brimcast_service.operations.assets.issuing.scores import settle_scores
@@ -20,6 +21,7 @@ from brimcast_service.operations.assets.readings.changes import Change
 from brimcast_service.operations.assets.rows import NeedsAllRowsError, recent_columns
 from brimcast_service.schemas.assets import RefitCause
 from brimcast_service.settings import Settings
+from brimcast_service.store import member_forecasts
 from brimcast_service.store.assets import AssetRecord, Counts, Tracking
 from brimcast_service.store.score_days import Settlement
 from brimcast_service.store.tables import now
@@ -112,7 +114,7 @@ def _through_stages(limits: Settings, source: Source, trial: Trial | None, owed:
     is_owed = owed is not None and prepared.fitted is not None and delivery.is_new_to(source.asset, owed)
     if is_owed or _has_news(prepared, tracking, has_tried_fit=cause != tracking.refit_due):
         witness = prepared if present.fitted is None else present
-        verdict = _issue(limits, prepared, tracking, witness, cause if is_refitted else None, owed)
+        verdict = _issue(limits, source, prepared, tracking, witness, cause if is_refitted else None, owed)
     else:
         verdict = Verdict(tracking)
     settlement = settle_scores(source, prepared.rows)
@@ -154,6 +156,7 @@ def _has_news(prepared: Prepared, tracking: Tracking, has_tried_fit: bool) -> bo
 
 def _issue(
     limits: Settings,
+    source: Source,
     prepared: Prepared,
     tracking: Tracking,
     witness: Prepared,
@@ -164,7 +167,7 @@ def _issue(
     if prepared.fitted is None:
         assert tracking.failed_fit is not None
         return without_forecast(asset, tracking.model_copy(update={"failed_fit": None}), tracking.failed_fit.error)
-    options = issuing_options(asset.key, asset.settings, delivery.horizon_of(asset, owed))
+    options = issuing_options(asset.key, asset.settings, source.steps_ahead)
     try:
         forecast = draw(limits, prepared.fitted, prepared.rows.series, options)
     except InputError as error:
@@ -172,4 +175,7 @@ def _issue(
             raise
         # The fit that is due may mend it, so it stays due.
         return without_forecast(asset, tracking, Failure(code=error.code, message=error.message))
-    return judge(prepared, tracking, forecast, options, witness, refit, owed)
+    verdict = judge(prepared, tracking, forecast, options, witness, refit, owed)
+    if not source.is_member:
+        return verdict
+    return verdict._replace(kept=member_forecasts.row_of(asset, member_forecast(prepared, forecast)))

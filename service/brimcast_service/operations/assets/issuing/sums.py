@@ -19,12 +19,13 @@ from brimcast.schema import DEFAULT_SEED
 from brimcast.series import Series
 from brimcast.series.capacity import last_capacity
 from brimcast.series.days import steps_checked
-from brimcast.series.gaps import carry_forward, on_grid
+from brimcast.series.gaps import last_step
 from brimcast.series.restrictions import Restriction
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import history
-from brimcast_service.operations.assets.issuing.forecast import forecast_from_rows, lacking_covariates, seed_of
-from brimcast_service.operations.assets.issuing.prepare import Prepared, prepared_to_reach
+from brimcast_service.operations.assets.issuing.forecast import forecast_from_rows, seed_of
+from brimcast_service.operations.assets.issuing.member import counted_rows, member_forecast
+from brimcast_service.operations.assets.issuing.prepare import prepared_to_reach
 from brimcast_service.operations.assets.issuing.sources import Source, tails_of
 from brimcast_service.operations.assets.portfolios.checks import group_warnings
 from brimcast_service.operations.assets.portfolios.frames import Frame, not_ready
@@ -33,11 +34,13 @@ from brimcast_service.operations.assets.rows import read_whole
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.portfolios import Contribution
 from brimcast_service.settings import Settings
-from brimcast_service.store.assets import LOADED_AT_ONCE
+from brimcast_service.store import member_forecasts
+from brimcast_service.store.assets import LOADED_AT_ONCE, AssetRecord
 from brimcast_service.store.database import in_groups
+from brimcast_service.store.member_forecasts import KEPT_PATHS, MemberForecast
 
-# A sum of more members than this has fewer paths, down to so many.
-_MEMBERS_WITH_ALL_PATHS, _FEWEST_PATHS = 50, 400
+# A sum of more members than this has only as many paths as are kept of each.
+_MEMBERS_WITH_ALL_PATHS = 50
 _SECONDS_PER_ASSET, _SECONDS_PER_STEP_READ, _SECONDS_PER_VALUE_COUPLED = 3e-3, 2e-6, 2e-8
 _MOST_NAMED = 20
 
@@ -77,7 +80,7 @@ def plan_sum(limits: Settings, group: Group, frame: Frame, options: ForecastOpti
     paths = options.paths
     if paths is None:
         usual = min(spec.default_paths(lag + options.steps) for spec, lag in kinds)
-        paths = max(options.sample_paths, min(usual, max(_FEWEST_PATHS, usual * _MEMBERS_WITH_ALL_PATHS // len(kinds))))
+        paths = max(options.sample_paths, usual if len(kinds) <= _MEMBERS_WITH_ALL_PATHS else min(usual, KEPT_PATHS))
     spec, lag = max(kinds, key=lambda kind: kind[1])
     admission.plan_forecast(limits, spec, options.model_copy(update={"paths": paths}), lag)
     tail = steps_checked(frame.steps.time_cycles)
@@ -86,9 +89,12 @@ def plan_sum(limits: Settings, group: Group, frame: Frame, options: ForecastOpti
     return Plan(paths, seconds + len(kinds) * (_SECONDS_PER_ASSET + _SECONDS_PER_VALUE_COUPLED * options.steps * paths))
 
 
-def _ending_at(values: Floats, last: int, count: int) -> Floats:
-    """So many steps up to the one at this place, with gaps for those that the values lack."""
-    return on_grid(values, np.arange(len(values)) - (last + 1 - count), count)
+def _up_to_origin(values: Floats, lag: int, count: int, filler: float = np.nan) -> Floats:
+    """The last so many steps, from values that end `lag` steps earlier."""
+    placed, kept = np.full(count, filler), min(len(values), count - lag)
+    if kept > 0:
+        placed[count - lag - kept : count - lag] = values[-kept:]
+    return placed
 
 
 @dataclass
@@ -99,6 +105,7 @@ class _Pass:
     frame: Frame
     options: ForecastOptions
     paths: int
+    takes_kept_paths: bool
     readings_wanted: int
     # The steps ahead at which a lack of weather is to be named.
     watched: range
@@ -109,60 +116,63 @@ class _Pass:
     # The keys of the members that have a warning, by its code and severity.
     warned: dict[tuple[str, Severity], list[str]] = field(default_factory=lambda: defaultdict(list))
 
-    def _note(self, key: str, warnings: list[Notice]) -> None:
-        for kind in dict.fromkeys((notice.code, notice.severity) for notice in warnings):
-            self.warned[kind].append(key)
-
-    def _readings_of(self, prepared: Prepared, origin: int) -> tuple[Floats, Floats | None]:
-        """An asset's usable readings and its capacities. `origin` is the place of the frame's among its rows."""
-        asset, (_, rows, skipped), values = prepared.asset, prepared.rows, prepared.values
-        if skipped and origin + 1 < self.readings_wanted:
-            whole = read_whole(self.connection, asset, with_covariates=False)
-            assert whole is not None
-            rows, origin, values = whole.series, origin + skipped, history.usable_values(whole.series, asset.settings)
-        if rows.restrictions:
-            values = np.where(rows.effects().is_excluded, np.nan, values)
-        readings = _ending_at(values, origin, self.readings_wanted)
-        if rows.capacity is None:
-            return readings, None
-        steps = np.clip(np.arange(origin + 1 - self.readings_wanted, origin + 1), 0, len(rows) - 1)
-        return readings, carry_forward(rows.capacity)[steps]
-
-    def _metered(self, source: Source) -> _Part:
-        asset, lag = source.asset, self.frame.lags[source.asset.id]
-        options = self.options.model_copy(update={"horizon": lag + self.options.steps})
+    def _drawn(self, source: Source) -> MemberForecast:
+        asset = source.asset
+        options = self.options.model_copy(update={"horizon": self.frame.lags[asset.id] + self.options.steps})
         prepared = prepared_to_reach(self.connection, source, options.steps)
-        fitted, (view, rows, skipped) = prepared.fitted, prepared.rows
-        if fitted is None:
+        if prepared.fitted is None:
             raise not_ready([asset])
         try:
-            own = forecast_from_rows(fitted, rows, options, self.paths)
+            forecast = forecast_from_rows(prepared.fitted, prepared.rows.series, options, self.paths)
         except InputError as error:
             raise InputError("member_failed", f"{asset.key!r} has no forecast: {error.message}", "/assets") from None
-        self._note(asset.key, own.warnings)
-        if self.watched and lacking_covariates(fitted, rows, range(lag + self.watched.start, lag + self.watched.stop)):
+        return member_forecast(prepared, forecast)
+
+    def _forecasts_of(self, metered: list[AssetRecord]) -> Iterator[MemberForecast]:
+        """Each asset's kept forecast where that serves, and otherwise a new one."""
+        kept = member_forecasts.current(self.connection, metered) if self.takes_kept_paths else {}
+        kept = {
+            asset_id: own
+            for asset_id, own in kept.items()
+            if len(own.paths) >= self.frame.lags[asset_id] + self.options.steps and own.paths.shape[1] == self.paths
+        }
+        others = [asset for asset in metered if asset.id not in kept]
+        sources = iter(tails_of(self.connection, others) if others else ())
+        return (kept[asset.id] if asset.id in kept else self._drawn(next(sources)) for asset in metered)
+
+    def _whole_rows(self, asset: AssetRecord) -> tuple[Floats, Floats]:
+        whole = read_whole(self.connection, asset, with_covariates=False)
+        assert whole is not None
+        usable = history.usable_values(whole.series, asset.settings)
+        return counted_rows(whole.series, usable, last_step(usable) + 1)
+
+    def _metered(self, asset: AssetRecord, own: MemberForecast) -> _Part:
+        lag, wanted = self.frame.lags[asset.id], self.readings_wanted
+        for kind in own.warnings:
+            self.warned[kind[0], kind[1]].append(asset.key)
+        if any(step - lag in self.watched for step in own.lacks_weather):
             self.lacking_weather.append(asset.key)
-        model, origin = fitted.model, fitted.stop - 1 + lag
-        first_open = 0 if asset.recent is None else asset.recent.step - view.first
-        self.open_steps = max(self.open_steps, skipped + origin + 1 - first_open)
-        readings, capacity = self._readings_of(prepared, origin)
-        errors = model.data.at_given_steps(model.residuals("raw"))
+        self.open_steps = max(self.open_steps, own.open_steps + lag)
+        needs_more = own.is_tail and len(own.readings) + lag < wanted
+        readings, capacity = self._whole_rows(asset) if needs_more else (own.readings, own.capacity)
+        ahead = slice(lag, lag + self.options.steps)
         return _Part(
-            readings,
-            model.bounds[1] if capacity is None else capacity,
-            capacity is not None,
-            float(prepared.values[fitted.stop - 1]),
+            _up_to_origin(readings, lag, wanted),
+            _up_to_origin(capacity, lag, wanted, capacity[-1]) if len(capacity) else own.ceiling,
+            bool(len(capacity)),
+            own.last_value,
             lag,
             own.bounds,
-            own.paths[lag:],
-            own.plug_in[lag:],
-            _ending_at(errors, len(errors) - 1 + lag, steps_checked(self.frame.steps.time_cycles)),
+            own.paths[ahead],
+            own.plug_in[ahead],
+            _up_to_origin(own.errors, lag, steps_checked(self.frame.steps.time_cycles)),
         )
 
     def _nested(self, member: Member, group: Group) -> _Part:
         part, _ = self.add_up(group)
         own = restricted(self.forecast_of(part, member.asset.restrictions))
-        self._note(member.asset.key, own.warnings)
+        for notice in own.warnings:
+            self.warned[notice.code, notice.severity].append(member.asset.key)
         is_excluded = own.series.effects(len(own.series) - self.readings_wanted).is_excluded
         return part._replace(
             readings=np.where(is_excluded, np.nan, part.readings), paths=own.paths, plug_in=own.plug_in
@@ -170,12 +180,12 @@ class _Pass:
 
     def _parts(self, group: Group) -> Iterator[tuple[Member, _Part]]:
         for members in in_groups(group.members, LOADED_AT_ONCE):
-            sources = iter(tails_of(self.connection, [member.asset for member in members if member.group is None]))
+            forecasts = self._forecasts_of([member.asset for member in members if member.group is None])
             for member in members:
-                yield (
-                    member,
-                    self._metered(next(sources)) if member.group is None else self._nested(member, member.group),
-                )
+                if member.group is None:
+                    yield member, self._metered(member.asset, next(forecasts))
+                else:
+                    yield member, self._nested(member, member.group)
 
     def add_up(self, group: Group) -> tuple[_Part, dict[str, Contribution]]:
         total, bounds = PathSum(self.options.seed), np.zeros(2)
@@ -265,7 +275,10 @@ def sum_of(
     # All draw as the first member does by itself. So a sum of one equals that one, and twins stay twins.
     seed = (seed_of(group.metered[0].key) + options.seed - DEFAULT_SEED) % 2**53
     own_options = options.model_copy(update={"seed": seed, "extra_inflow": None})
-    one_pass = _Pass(connection, frame, own_options, paths, min(max(1, readings_wanted), len(frame.steps)), watched)
+    is_as_issued = options.paths is None and options.parameter_uncertainty is None and options.seed == DEFAULT_SEED
+    takes_kept_paths = is_as_issued and len(group.metered) > _MEMBERS_WITH_ALL_PATHS
+    readings_wanted = min(max(1, readings_wanted), len(frame.steps))
+    one_pass = _Pass(connection, frame, own_options, paths, takes_kept_paths, readings_wanted, watched)
     part, contributions = one_pass.add_up(group)
     forecast = replace(one_pass.forecast_of(part, restrictions), warnings=one_pass.warnings(group))
     forecast = restricted(with_extra_inflow(forecast, options.extra_inflow))
