@@ -1,6 +1,6 @@
 // Starts the console, and shows the page that the address names.
 
-import { showNewAsset } from "./asset/new.js";
+import { showNewAsset, showNewPortfolio } from "./asset/new.js";
 import { showAsset } from "./asset/page.js";
 import { acceptDrops } from "./file/bringing.js";
 import { showFile } from "./file/page.js";
@@ -18,6 +18,7 @@ import { Visit } from "./shared/visit.js";
 const PLACES = {
   fleet: { tab: "fleet", show: showFleet },
   assets: { tab: "fleet", show: showNewAsset, showItem: showAsset },
+  portfolios: { tab: "fleet", show: showNewPortfolio },
   file: { tab: "file", show: showFile },
   forecast: { tab: "file", show: showFile },
   models: { tab: "models", show: showModels, showItem: showModel },

@@ -39,6 +39,7 @@ def test_a_what_if_belongs_to_its_inputs_and_to_its_forecast(page, server):
     expect(section(page, "What if").locator(".callout")).to_have_count(0)
     press(page, "Compare")
     expect(section(page, "What if")).to_contain_text("The mean over the horizon would be")
+    expect(page.get_by_text("what went together with such values in the past")).to_be_visible()
     expect(what_if_line).to_have_count(1)
     traces = chart_traces(page)
     assert min(np.subtract(traces["What-if median"]["y"], traces["Median"]["y"])[1:]) > 5

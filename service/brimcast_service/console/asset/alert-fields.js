@@ -1,10 +1,12 @@
 // The alerts in the form of an asset's settings, a row for each.
 
-import { sideOf } from "../fleet/status.js";
 import { isSame } from "../shared/api.js";
+import { isCurve } from "../shared/curves.js";
 import { button, element } from "../shared/dom.js";
 import { field, fields, isTouched, numberField, numberOrNull, select } from "../shared/forms.js";
 import { actions } from "../shared/parts.js";
+import { levelOf, sideOf } from "../shared/risks.js";
+import { CurveFields } from "./curves/fields.js";
 
 const NEW_ALERT = { below: null, probability: 0.25 };
 const SIDES = [
@@ -27,6 +29,9 @@ class AlertRow {
   #level;
   #probability;
   #shownSide;
+  #curve;
+  #hadCurve;
+  #switch = button("", () => this.#switchKind());
 
   // `stored` is the alert as the service has it, or null for a new one.
   constructor(stored, remove) {
@@ -34,16 +39,40 @@ class AlertRow {
     this.stored = stored;
     this.#shownSide = sideOf(alert);
     this.#side = field("When it may be", select(SIDES, { value: this.#shownSide }));
-    this.#level = numberField("Level", "", alert[this.#shownSide], { required: true });
+    this.#hadCurve = isCurve(levelOf(alert));
+    this.#level = numberField("Level", "", this.#hadCurve ? null : levelOf(alert), { required: true });
+    this.#curve = this.#hadCurve ? new CurveFields(levelOf(alert)) : null;
     const chances = { required: true, min: 0.001, max: 100 };
     this.#probability = numberField("With a chance of (%)", "", rounded(100 * alert.probability), chances);
     const removal = button("Remove", () => remove(this));
-    this.element = fields(this.#side, this.#level, this.#probability, removal);
+    const row = fields(this.#side, this.#level, this.#probability, actions(this.#switch, removal));
+    this.element = element("div", { className: "alert-row" }, row, this.#curve?.element);
+    this.#showKind(this.#hadCurve);
+  }
+
+  get #hasCurve() {
+    return this.#level.hidden;
   }
 
   get isTouched() {
-    const isTyped = isTouched(this.#level.control) || isTouched(this.#probability.control);
-    return this.stored === null || isTyped || this.#side.control.value !== this.#shownSide;
+    const isLevelTyped = this.#hasCurve ? this.#curve.isTouched : isTouched(this.#level.control);
+    const isOtherKind = this.#hasCurve !== this.#hadCurve || this.#side.control.value !== this.#shownSide;
+    return this.stored === null || isLevelTyped || isOtherKind || isTouched(this.#probability.control);
+  }
+
+  // Both the level and the curve keep what was typed in them, so that one can go back.
+  #showKind(hasCurve) {
+    this.#level.hidden = hasCurve;
+    if (this.#curve) this.#curve.element.hidden = !hasCurve;
+    this.#switch.textContent = hasCurve ? "Use one level" : "Use a curve";
+  }
+
+  #switchKind() {
+    this.#curve ??= new CurveFields(null);
+    this.element.append(this.#curve.element);
+    this.#showKind(!this.#hasCurve);
+    this.element.dispatchEvent(new Event("input", { bubbles: true }));
+    (this.#hasCurve ? this.#curve : this.#level.control).focus();
   }
 
   // It keeps its id, and any field that the form does not have.
@@ -51,7 +80,8 @@ class AlertRow {
     if (!this.isTouched) return this.stored;
     const { below, above, ...kept } = this.stored ?? {};
     const probability = rounded(numberOrNull(this.#probability.control) / 100);
-    return { ...kept, [this.#side.control.value]: numberOrNull(this.#level.control), probability };
+    const level = this.#hasCurve ? this.#curve.read() : numberOrNull(this.#level.control);
+    return { ...kept, [this.#side.control.value]: level, probability };
   }
 }
 

@@ -1,12 +1,12 @@
 // The tab of what has happened to an asset, newest first.
 
-import { sideOf } from "../fleet/status.js";
 import { fetchJson, queryOf } from "../shared/api.js";
 import { element, fill } from "../shared/dom.js";
 import { faultWords } from "../shared/faults.js";
-import { amount, chance, exact, localTime, stepTime } from "../shared/format.js";
+import { amount, chance, localTime, stepTime } from "../shared/format.js";
 import { inPlainWords } from "../shared/messages.js";
 import { card, hint, pill } from "../shared/parts.js";
+import { alertWords } from "../shared/risks.js";
 
 const EVENTS_SHOWN = 30;
 const SUSPICIONS = {
@@ -27,21 +27,24 @@ function readingWords(data, unit) {
   return `The reading of ${stepTime(data.timestamp)}, ${amount(data.value, unit)}, ${suspicion}.`;
 }
 
-function alertWords({ alert, risk, origin, suspect }, unit) {
-  const level = `${sideOf(alert)} ${exact(alert[sideOf(alert)], unit)}`;
+function judgedWords({ alert, risk, crossing, origin, suspect }, unit) {
+  const level = alertWords(alert, unit);
   if (risk === undefined) return `The alert for ${level} was removed.`;
-  const words = `From ${stepTime(origin)}, the chance of being ${level} was ${chance(risk)}.`;
+  const when = crossing?.p10 ? `: ${crossing.text}` : "";
+  const words = `From ${stepTime(origin)}, the chance of being ${level} was ${chance(risk)}${when}.`;
   return suspect ? `${words} ${suspectWords(suspect, unit)}` : words;
 }
 
 // For each type of event: its name, its tone, and a function from its data and the unit to a sentence.
 const TYPES = {
-  "alert.raised": ["Alert raised", "bad", alertWords],
-  "alert.cleared": ["Alert cleared", "good", alertWords],
+  "alert.raised": ["Alert raised", "bad", judgedWords],
+  "alert.cleared": ["Alert cleared", "good", judgedWords],
   "reading.suspect": ["Suspect reading", "warn", readingWords],
   "covariate.suspect": ["Suspect covariate", "warn", (data) => faultWords(data).explanation],
   "asset.stale": ["Stale", "warn", ({ last }) => `No reading has come since that of ${stepTime(last.timestamp)}.`],
   "asset.failed": ["Failed", "bad", ({ error }) => inPlainWords(error)],
+  "delivery.at_risk": ["Delivery at risk", "warn", ({ reason, message }) => inPlainWords({ code: reason, message })],
+  "portfolio.changed": ["Members changed", "plain", ({ message }) => inPlainWords({ message })],
 };
 
 function eventsCard(asset, events) {

@@ -2,17 +2,19 @@
 
 import { FanChart } from "../charts/fan-chart.js";
 import { interval80, originOf } from "../charts/layers.js";
-import { boundsOf, fullness, nameOf, sideOf } from "../fleet/status.js";
+import { boundsOf, fullness, nameOf } from "../fleet/status.js";
 import { fetchJson, isSame } from "../shared/api.js";
 import { assetAddress, assetPath } from "../shared/assets.js";
+import { isCurve } from "../shared/curves.js";
 import { element, fill, link, refill } from "../shared/dom.js";
 import { csvName, downloadButton } from "../shared/downloads.js";
-import { chanceOf, forecastTable } from "../shared/forecast-view.js";
-import { amount, chance, counted, exact, percent, stepTime, steps, zoneWords } from "../shared/format.js";
+import { forecastTable } from "../shared/forecast-view.js";
+import { amount, chance, counted, percent, stepTime, steps, zoneWords } from "../shared/format.js";
 import { field } from "../shared/forms.js";
 import { inPlainWords } from "../shared/messages.js";
 import { actions, card, figure, foldedUntilOpened, verdict, warningList } from "../shared/parts.js";
 import { fetchRestrictions } from "../shared/restrictions.js";
+import { alertWords, chanceOf, crossingOf, crossingWords, levelOf, riskOf, sideOf } from "../shared/risks.js";
 import { isSameAlert } from "./alert-fields.js";
 import { Episodes } from "./episodes.js";
 import { fetchForecasts, fetchModel, fetchReadings } from "./records.js";
@@ -41,13 +43,24 @@ function medianFigure({ unit }, forecast) {
 
 function alertFigure(asset, forecast, alert) {
   const side = sideOf(alert);
-  const label = `Chance of being ${side} ${exact(alert[side], asset.unit)}`;
-  const risk = forecast?.risk.find(({ threshold }) => threshold === alert[side]);
+  const label = `Chance of being ${alertWords(alert, asset.unit)}`;
+  const risk = forecast && riskOf(alert, forecast);
   if (!risk) return figure(label, "Not known yet", `Alert at ${percent(alert.probability)}`);
   const isRaised = asset.raised_alerts.some((raised) => isSameAlert(raised, alert));
   const until = stepTime(forecast.timestamps.at(-1), forecast.frequency);
   const detail = isRaised ? `by ${until}. The alert is raised` : `by ${until}. Alert at ${percent(alert.probability)}`;
-  return figure(label, chance(chanceOf(risk, side)), detail, isRaised ? "bad" : "");
+  const shown = figure(label, chance(chanceOf(risk, side)), detail, isRaised ? "bad" : "");
+  const crossing = crossingWords(crossingOf(risk, side, forecast));
+  if (crossing) shown.append(element("dd", { className: "crossing" }, crossing));
+  return shown;
+}
+
+function waitingNotice(asset, from) {
+  if (asset.is_portfolio) return [verdict("plain", "It waits for its members.", from)];
+  return [
+    verdict("plain", "There is no forecast yet.", "It needs more readings. Type them, or drop a file here."),
+    actions(link("Add readings", assetAddress(asset.key, "readings"), "button primary")),
+  ];
 }
 
 // Why the forecast is missing, or not to be taken at face value.
@@ -62,14 +75,15 @@ function caveats(asset, latest) {
     asset.stale &&
       verdict(
         "warn",
-        "This meter has gone silent.",
+        asset.is_portfolio ? "The members give no new sum." : "This meter has gone silent.",
         `Its last reading is of ${stepTime(asset.last.timestamp, latest?.forecast.frequency)}.`,
         from,
       ),
     asset.state !== "failed" && asset.error && verdict("warn", "The last refit failed.", inPlainWords(asset.error)),
-    isWaiting &&
-      verdict("plain", "There is no forecast yet.", "It needs more readings. Type them, or drop a file here."),
-    isWaiting && actions(link("Add readings", assetAddress(asset.key, "readings"), "button primary")),
+    ...(isWaiting ? waitingNotice(asset, from) : []),
+    asset.is_portfolio &&
+      (isWaiting || asset.state === "failed") &&
+      actions(link("See the members", assetAddress(asset.key, "members"), "button")),
     !asset.up_to_date && asset.refit_due !== "first" && verdict("plain", "A new forecast is on its way.", from),
     refitNotice(asset),
   ];
@@ -161,6 +175,7 @@ export class OutlookTab {
       origin,
       earlier,
       restrictions,
+      curves: asset.alerts.map(levelOf).filter(isCurve),
     };
     if (this.#chart) this.#chart.update(data);
     else this.#chart = new FanChart(this.#visit, data);

@@ -1,6 +1,6 @@
 // One asset: its status, and a tab for each side of it.
 
-import { isBusy, nameOf, statusPills } from "../fleet/status.js";
+import { isBusy, isPlant, nameOf, statusPills } from "../fleet/status.js";
 import { finishedJob } from "../jobs/waiting.js";
 import { isSame, queryOf } from "../shared/api.js";
 import { assetAddress, fetchAsset } from "../shared/assets.js";
@@ -8,7 +8,10 @@ import { element, link, refill, showError } from "../shared/dom.js";
 import { Superseded } from "../shared/latest.js";
 import { inPlainWords } from "../shared/messages.js";
 import { Updates } from "../shared/updates.js";
+import { DaysTab } from "./days/tab.js";
 import { EventsTab } from "./events.js";
+import { SumsTab } from "./members/sums.js";
+import { MembersTab } from "./members/tab.js";
 import { ModelTab } from "./model.js";
 import { OutlookTab } from "./outlook.js";
 import { ReadingsTab } from "./readings.js";
@@ -16,19 +19,26 @@ import { RestrictionsTab } from "./restrictions/tab.js";
 import { ScoresTab } from "./scores.js";
 import { SettingsTab } from "./settings.js";
 
-// Each tab's name in the address, its words and its class. One is made with the page when it is first opened, and
-// keeps what was typed in it. It has an `element`, `load(asset)`, which only fetches, and `draw(asset, loaded)`.
-// It loads when the asset has changed, or at each update if it has `loadsEveryTime`.
+// Each tab's name in the address, its words, its class, and which assets have it if not all. One is made with the page
+// when it is first opened, and keeps what was typed in it. It has an `element`, `load(asset)`, which only fetches, and
+// `draw(asset, loaded)`. It loads when the asset has changed, or at each update if it has `loadsEveryTime`.
 const TABS = [
   ["", "Outlook", OutlookTab],
-  ["readings", "Readings", ReadingsTab],
+  ["members", "Members", MembersTab, (asset) => asset.is_portfolio],
+  ["days", "Days ahead", DaysTab, (asset) => isPlant(asset) || asset.delivery],
+  ["readings", "Readings", ReadingsTab, (asset) => !asset.is_portfolio],
+  ["readings", "Readings", SumsTab, (asset) => asset.is_portfolio],
   ["restrictions", "Restrictions", RestrictionsTab],
   ["scores", "Scores", ScoresTab],
   ["events", "Events", EventsTab],
-  ["model", "Model", ModelTab],
+  ["model", "Model", ModelTab, (asset) => !asset.is_portfolio],
   ["settings", "Settings", SettingsTab],
 ];
 const POLL_SECONDS = { quiet: 15, refreshing: 1 };
+
+function tabsOf(asset) {
+  return TABS.filter(([, , , isFor]) => !isFor || isFor(asset));
+}
 
 export async function showAsset(visit, key) {
   await new AssetPage(visit, key).show();
@@ -37,7 +47,8 @@ export async function showAsset(visit, key) {
 class AssetPage {
   #updates;
   #tabs = new Map();
-  #tab;
+  // The name of the tab that the address asks for.
+  #wanted;
   #asset = null;
   // Whether the open tab must load again, even if the asset looks the same.
   #isOutdated = true;
@@ -61,7 +72,7 @@ class AssetPage {
     await this.#updates.start();
     const tabs = element("nav", { className: "tabs", ariaLabel: "This asset" }, ...this.#links);
     this.visit.show(nameOf(this.#asset), { above: link("Fleet", "#fleet"), below: this.#status }, tabs, this.#panel);
-    this.visit.assetKey = this.key;
+    this.visit.assetKey = this.#asset.is_portfolio ? null : this.key;
     this.visit.onQuery = (query) => {
       this.#open(query);
       this.#updates.now();
@@ -87,32 +98,47 @@ class AssetPage {
   }
 
   #open(query) {
-    const chosen = TABS.find(([name]) => name === query.get("tab")) ?? TABS[0];
-    const [name, , Tab] = chosen;
-    if (!this.#tabs.has(name)) this.#tabs.set(name, new Tab(this));
-    this.#tab = this.#tabs.get(name);
+    this.#wanted = query.get("tab");
     this.#isOutdated = true;
     // The last tab stays in view until this one has loaded, and must not be taken for it.
     this.#panel.inert = true;
-    for (const [index, tab] of TABS.entries()) this.#links[index].ariaCurrent = tab === chosen ? "page" : null;
+    if (this.#asset) this.#drawLinks(this.#asset);
+  }
+
+  // The wanted tab's entry, or the first if the asset has no such tab.
+  #chosenFor(asset) {
+    return tabsOf(asset).find(([name]) => name === this.#wanted) ?? TABS[0];
+  }
+
+  #drawLinks(asset) {
+    const [offered, chosen] = [tabsOf(asset), this.#chosenFor(asset)];
+    for (const [index, tab] of TABS.entries()) {
+      Object.assign(this.#links[index], {
+        hidden: !offered.includes(tab),
+        ariaCurrent: tab === chosen ? "page" : null,
+      });
+    }
   }
 
   // Null if there is nothing new.
   async #load() {
-    const tab = this.#tab;
     const asset = await fetchAsset(this.key);
+    const [, , Tab] = this.#chosenFor(asset);
+    if (!this.#tabs.has(Tab)) this.#tabs.set(Tab, new Tab(this));
+    const tab = this.#tabs.get(Tab);
     if (!this.#isOutdated && !tab.loadsEveryTime && isSame(asset, this.#asset)) return null;
-    return { asset, loaded: await tab.load(asset) };
+    return { asset, tab, loaded: await tab.load(asset) };
   }
 
   #draw(news) {
     if (!news) return;
-    const { asset, loaded } = news;
+    const { asset, tab, loaded } = news;
     const tags = asset.tags.map((tag) => link(tag, `#fleet?${queryOf({ tag })}`, "chip"));
     refill(this.#status, ...statusPills(asset), ...tags, asset.name && element("code", {}, asset.key));
     if (this.#asset) this.visit.rename(nameOf(asset));
-    this.#tab.draw(asset, loaded);
-    if (this.#panel.firstChild !== this.#tab.element) this.#panel.replaceChildren(this.#tab.element);
+    this.#drawLinks(asset);
+    tab.draw(asset, loaded);
+    if (this.#panel.firstChild !== tab.element) this.#panel.replaceChildren(tab.element);
     this.#panel.inert = false;
     this.#asset = asset;
     this.#isOutdated = false;

@@ -1,7 +1,7 @@
 // The fields of an asset's settings, for a new asset and for one that exists. They know which the user has touched.
 
-import { sideOf } from "../fleet/status.js";
 import { isSame } from "../shared/api.js";
+import { isCurve } from "../shared/curves.js";
 import { element } from "../shared/dom.js";
 import { duration, exact } from "../shared/format.js";
 import {
@@ -16,9 +16,14 @@ import {
   textField,
   textOrNull,
 } from "../shared/forms.js";
-import { folded } from "../shared/parts.js";
+import { folded, hint } from "../shared/parts.js";
+import { levelOf } from "../shared/risks.js";
 import { modelSelect } from "../shared/specs.js";
 import { AlertFields } from "./alert-fields.js";
+import { MemberFields } from "./members/fields.js";
+
+const DELIVERY_ADVICE =
+  "With a gate such as 12:00, a forecast of the next whole days is ready by that local time each day.";
 
 function durationField(label, wordsForNone, usual, value) {
   const choices = [...new Set([...usual, value].filter(Boolean))].map((iso) => [iso, duration(iso)]);
@@ -29,6 +34,13 @@ function readBounds(floor, ceiling) {
   if (floor.value.trim() === "" && ceiling.value.trim() === "") return null;
   if (ceiling.value.trim() === "") throw new Error("Give the ceiling as well as the floor.");
   return [numberOrNull(floor) ?? 0, numberOrNull(ceiling)];
+}
+
+function readDelivery(gate, days) {
+  if (gate.value.trim() === "") return null;
+  const [, hour, minute = "00"] = gate.value.trim().match(/^([01]?\d|2[0-3])(?:[:.]([0-5]\d))?$/) ?? [];
+  if (!hour) throw new Error(`“${gate.value.trim()}” is not a time of day. Write the gate like 12:00 or 09:30.`);
+  return { gate: `${hour.padStart(2, "0")}:${minute}`, days: numberOrNull(days) ?? 1 };
 }
 
 // For each setting: `make(value)` gives its fields, and `read(...controls)` gives its value back.
@@ -44,6 +56,13 @@ const SETTINGS = {
   },
   unit: { make: (unit) => [textField("Unit", "", unit, { maxLength: 200 })], read: textOrNull },
   horizon: { make: (horizon) => [countField("Steps ahead", "", horizon)], read: numberOrNull },
+  delivery: {
+    make: (delivery) => [
+      textField("Daily gate", "", delivery?.gate, { placeholder: "None" }),
+      countField("Days due", "", delivery?.days ?? 1, { max: 366, required: false }),
+    ],
+    read: readDelivery,
+  },
   model: { make: (spec) => [long(field("Model", modelSelect(spec)))], read: (list) => JSON.parse(list.value) },
   frequency: {
     make: (step) => [durationField("Step", "As the readings show", ["PT15M", "PT1H", "P1D", "P1W", "P1M"], step)],
@@ -55,6 +74,8 @@ const SETTINGS = {
   },
   timezone: { make: (zone) => [textField("Time zone", "", zone, { placeholder: "Europe/Oslo" })], read: textOrNull },
 };
+
+const FROM_MEMBERS = ["bounds", "model", "frequency"];
 
 class Setting {
   #kind;
@@ -94,7 +115,10 @@ class Setting {
 // An alert outside the bounds would be raised always or never.
 function checkAlerts({ bounds, alerts, unit }) {
   const [floor, ceiling] = bounds ?? [-Infinity, Infinity];
-  const stray = alerts.map((alert) => alert[sideOf(alert)]).find((level) => level < floor || level > ceiling);
+  const stray = alerts
+    .map(levelOf)
+    .flatMap((level) => (isCurve(level) ? Object.values(level.points) : level))
+    .find((level) => level < floor || level > ceiling);
   if (stray === undefined) return;
   const range = `${exact(floor)} and ${exact(ceiling, unit)}`;
   throw new Error(`An alert is at ${exact(stray)}, which is not between ${range}. Give it in the asset's unit.`);
@@ -106,16 +130,23 @@ export class SettingsFields {
   // `asset` is the one whose settings the user's changes are changes of.
   constructor(asset) {
     this.asset = asset;
-    const made = Object.entries(SETTINGS).map(([name, kind]) => [name, new Setting(kind, asset[name])]);
+    const own = Object.entries(SETTINGS).filter(([name]) => !asset.members || !FROM_MEMBERS.includes(name));
+    const made = own.map(([name, kind]) => [name, new Setting(kind, asset[name])]);
     this.#settings = { ...Object.fromEntries(made), alerts: new AlertFields(asset.alerts) };
-    const row = (...names) => fields(...names.map((name) => this.#settings[name].element));
+    if (asset.members) this.#settings.members = new MemberFields(asset.members, asset.key);
+    const row = (...names) => fields(...names.map((name) => this.#settings[name]?.element));
     this.element = element(
       "div",
       {},
       row("name", "tags"),
+      this.#settings.members?.element,
       row("bounds", "unit", "horizon"),
       this.#settings.alerts.element,
-      folded("Model, steps and time zone", row("model", "frequency", "stale_after", "timezone")),
+      element("fieldset", {}, element("legend", {}, "Delivery"), hint(DELIVERY_ADVICE), row("delivery")),
+      folded(
+        asset.members ? "Staleness and time zone" : "Model, steps and time zone",
+        row("model", "frequency", "stale_after", "timezone"),
+      ),
     );
   }
 
@@ -127,7 +158,8 @@ export class SettingsFields {
   changes() {
     const touched = Object.entries(this.#settings).filter(([, setting]) => setting.isTouched);
     const changes = Object.fromEntries(touched.map(([name, setting]) => [name, setting.read()]));
-    if ("alerts" in changes || "bounds" in changes) checkAlerts({ ...this.asset, ...changes });
+    // Other members bring other bounds.
+    if (("alerts" in changes || "bounds" in changes) && !changes.members) checkAlerts({ ...this.asset, ...changes });
     return changes;
   }
 

@@ -1,22 +1,36 @@
 // The tab of an asset's settings.
 
 import { keptOptions, optionWords } from "../file/options.js";
-import { nameOf, sideOf } from "../fleet/status.js";
+import { nameOf } from "../fleet/status.js";
 import { isSame, send } from "../shared/api.js";
 import { assetPath, changeSettings, fetchAsset } from "../shared/assets.js";
+import { curveWords, isCurve } from "../shared/curves.js";
 import { button, element, fill, refill } from "../shared/dom.js";
-import { duration, exact, modelName, percent } from "../shared/format.js";
+import { counted, deliveryWords, duration, exact, modelName, percent } from "../shared/format.js";
 import { form, submitButton } from "../shared/forms.js";
 import { confirmation, Outcome } from "../shared/outcome.js";
 import { actions, callout, card, hint, warningList } from "../shared/parts.js";
+import { alertWords, levelOf } from "../shared/risks.js";
 import { fetchFrequency } from "./records.js";
 import { SettingsFields } from "./settings-fields.js";
 
+const MOST_NAMED = 10;
 const STEP_QUESTION =
   "Not saved yet. With a finer step, the readings so far are mostly gaps, and forecasts are poor until new ones fill in.";
 
-function alertWords(alert) {
-  return `${sideOf(alert)} ${exact(alert[sideOf(alert)])} with a chance of ${percent(alert.probability)}`;
+function alertSummary(alert) {
+  const points = isCurve(levelOf(alert)) ? ` (${curveWords(levelOf(alert))})` : "";
+  return `${alertWords(alert)}${points} with a chance of ${percent(alert.probability)}`;
+}
+
+function membersSummary({ assets, tag, weights }) {
+  const named = (words) =>
+    words.slice(0, MOST_NAMED).join(", ") +
+    (words.length > MOST_NAMED ? ` and ${counted(words.length - MOST_NAMED, "other")}` : "");
+  const weighted = Object.entries(weights).map(([key, weight]) => `${key} times ${exact(weight)}`);
+  return (
+    (assets ? named(assets) : `all with the tag “${tag}”`) + (weighted.length > 0 ? `, with ${named(weighted)}` : "")
+  );
 }
 
 // For each setting in the form: its name, and its value in words.
@@ -26,7 +40,9 @@ const SETTING_WORDS = {
   bounds: ["Floor and ceiling", (bounds) => bounds.map((bound) => exact(bound)).join(" to ")],
   unit: ["Unit", String],
   horizon: ["Steps ahead", String],
-  alerts: ["Alerts", (alerts) => alerts.map(alertWords).join("; ")],
+  alerts: ["Alerts", (alerts) => alerts.map(alertSummary).join("; ")],
+  members: ["Members", membersSummary],
+  delivery: ["Delivery", (delivery) => `${deliveryWords(delivery)} by ${delivery.gate}`],
   model: ["Model", modelName],
   frequency: ["Step", duration],
   stale_after: ["Stale after", duration],
@@ -53,6 +69,7 @@ export class SettingsTab {
   #outcome = new Outcome();
   #files = element("div");
   #filesOutcome = new Outcome();
+  #filesCard = card("How its files are read", this.#files, this.#filesOutcome.element);
   #form = form(
     () => this.#outcome.report(() => this.#submit()),
     this.#fieldsSlot,
@@ -65,7 +82,7 @@ export class SettingsTab {
     "div",
     {},
     card("Settings", this.#warnings, this.#outcome.watch(this.#form), this.#outcome.element),
-    card("How its files are read", this.#files, this.#filesOutcome.element),
+    this.#filesCard,
   );
 
   constructor(page) {
@@ -81,7 +98,11 @@ export class SettingsTab {
     this.#step = step;
     if (!this.#fields) this.#startFrom(asset);
     else if (!this.#fields.isTouched) this.#fields.rebase(asset);
-    fill(this.#warnings, warningList(asset.warnings.filter(({ code }) => code.startsWith("alert_"))));
+    fill(
+      this.#warnings,
+      warningList(asset.warnings.filter(({ code }) => /^(alert|curve|gate|delivery|weight)_/.test(code))),
+    );
+    this.#filesCard.hidden = asset.is_portfolio;
     this.#drawFileOptions(asset);
   }
 
@@ -149,7 +170,12 @@ export class SettingsTab {
 
   async #delete() {
     const { asset } = this.#fields;
-    if (!confirm(`Delete ${nameOf(asset)} with all its readings and forecasts?`)) return;
+    if (
+      !confirm(
+        `Delete ${nameOf(asset)} with all its readings and forecasts?${asset.is_portfolio ? " Its members stay." : ""}`,
+      )
+    )
+      return;
     await send(assetPath(asset.key), undefined, { method: "DELETE" });
     this.#page.visit.leaveFor("#fleet");
   }

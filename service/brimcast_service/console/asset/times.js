@@ -1,47 +1,22 @@
 // The times of an asset's readings: as its table prints them, and back from what a person types.
 
 import { stepTime, wallClock, zoneWords } from "../shared/format.js";
+import { daysIn, monthNamed, twoDigits } from "../shared/months.js";
 
 const ISO_DATE = /^(?<year>\d{4})-(?<month>\d\d?)(-(?<day>\d\d?))?$/;
 const CLOCK = /(?:^|[\s,T]+)(?<hour>\d\d?)[:.](?<minute>\d\d)(?<second>:\d\d)?\s*(?<offset>Z|[+-]\d\d:\d\d)?$/;
 const ZONE = /\s*\(UTC([+-]\d\d:\d\d)?\)$/;
-// For each month, its names in the browser's language and in English.
-const MONTH_NAMES = Array.from({ length: 12 }, (_, month) =>
-  [undefined, "en-US"].flatMap((locale) =>
-    ["short", "long"].flatMap((style) =>
-      [{}, { day: "numeric" }].map((day) => {
-        const parts = new Intl.DateTimeFormat(locale, { month: style, ...day }).formatToParts(
-          new Date(2001, month, 15),
-        );
-        return bare(parts.find(({ type }) => type === "month").value);
-      }),
-    ),
-  ),
-);
-
-function bare(word) {
-  return word.toLowerCase().replace(/[.,]/g, "");
-}
-
-function twoDigits(number) {
-  return String(number).padStart(2, "0");
-}
-
-function daysIn(year, month) {
-  return new Date(Date.UTC(year, month, 0)).getUTCDate();
-}
 
 // The year, the month and any day. The month must be a word, or follow the year, since 01/02 can be read in two ways.
 function readDate(text) {
   const iso = text.match(ISO_DATE)?.groups;
   if (iso) return { year: Number(iso.year), month: Number(iso.month), day: iso.day && Number(iso.day) };
-  const words = text.split(/\s+/).map(bare);
+  const words = text.replace(/[.,]/g, "").split(/\s+/);
   const numbers = words.filter((word) => /^\d+$/.test(word));
-  const month =
-    1 + MONTH_NAMES.findIndex((names) => words.some((word) => !numbers.includes(word) && names.includes(word)));
+  const month = words.map(monthNamed).find(Boolean);
   const years = numbers.filter((number) => number.length === 4);
   const days = numbers.filter((number) => number.length <= 2);
-  if (month === 0 || years.length !== 1 || numbers.length > 1 + Math.min(1, days.length)) return null;
+  if (!month || years.length !== 1 || numbers.length > 1 + Math.min(1, days.length)) return null;
   return { year: Number(years[0]), month, day: days[0] && Number(days[0]) };
 }
 

@@ -1,33 +1,16 @@
-// The forecast under other weather, drawn over the issued one.
+// The forecast under other weather or with something held back, drawn over the issued one.
 
-import { sideOf } from "../fleet/status.js";
+import { isPlant } from "../fleet/status.js";
 import { fetchJson, isSame } from "../shared/api.js";
 import { assetPath } from "../shared/assets.js";
 import { hasLabels, readValues, valuesField, writeValues } from "../shared/covariates.js";
 import { button, element, fill } from "../shared/dom.js";
-import { chanceOf } from "../shared/forecast-view.js";
-import { amount, chance, exact } from "../shared/format.js";
-import { fields, form, isTouched, numberField, numberOrNull, submitButton, suggest } from "../shared/forms.js";
+import { inUnit } from "../shared/format.js";
+import { fields, form, isTouched, long, numberField, numberOrNull, submitButton, suggest } from "../shared/forms.js";
 import { Outcome } from "../shared/outcome.js";
-import { actions, callout, card, folded, hint, verdict, warningList } from "../shared/parts.js";
-
-function mean(values) {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
-
-function comparison(asset, issued, changed) {
-  const [before, after] = [issued, changed].map((forecast) => amount(mean(forecast.mean), asset.unit));
-  const mainChange = before === after ? `stay at ${after}` : `be ${after}, not ${before}`;
-  const risks = asset.alerts.map((alert) => {
-    const side = sideOf(alert);
-    const [was, is] = [issued, changed].map((forecast) =>
-      forecast.risk.find(({ threshold }) => threshold === alert[side]),
-    );
-    if (!was || !is) return "";
-    return `The chance of being ${side} ${exact(alert[side], asset.unit)} goes from ${chance(chanceOf(was, side))} to ${chance(chanceOf(is, side))}.`;
-  });
-  return verdict("plain", `The mean over the horizon would ${mainChange}.`, ...risks, "The chart shows both.");
-}
+import { actions, callout, card, folded, hint } from "../shared/parts.js";
+import { comparison } from "./comparison.js";
+import { heldBack } from "./holding-back.js";
 
 // One covariate's fields. `stored` has its values over the horizon.
 class Editor {
@@ -40,6 +23,10 @@ class Editor {
     this.typed = valuesField(`${name}, a line for each step`, stored);
   }
 
+  get isTouched() {
+    return isTouched(this.typed.control) || (this.scale && isTouched(this.scale.control));
+  }
+
   read(horizon) {
     const factor = this.scale ? 1 + numberOrNull(this.scale.control) / 100 : 1;
     const values = readValues(this.name, this.typed.control.value, horizon, this.#hasLabels);
@@ -47,8 +34,9 @@ class Editor {
   }
 }
 
-// The future of each covariate that the model uses, by name.
-function futuresOf({ horizon }, { model, rows, readings }) {
+// The future of each covariate that the model uses, by name. A delivery makes the forecast longer than the horizon.
+function futuresOf({ model, rows, readings, latest }) {
+  const horizon = latest?.forecast.median.length ?? 0;
   const columns = { ...rows.covariates, ...rows.past_covariates };
   const names = model ? [...model.series.covariates, ...model.series.past_covariates] : [];
   const futureOf = (column) => {
@@ -59,7 +47,7 @@ function futuresOf({ horizon }, { model, rows, readings }) {
   return new Map(names.filter((name) => name in columns).map((name) => [name, futureOf(columns[name])]));
 }
 
-// It is hidden for an asset whose model has no covariates.
+// It is hidden for a plant whose model has no covariates.
 export class WhatIfCard {
   #drawOnChart;
   #asset;
@@ -67,10 +55,18 @@ export class WhatIfCard {
   #editors = [];
   // What the editors were made for.
   #kinds = null;
+  #eachDay = numberField("Hold back each day", "", null);
+  #holding = element(
+    "div",
+    {},
+    fields(long(this.#eachDay)),
+    hint("It stays in the store, and builds up. A negative amount releases more."),
+  );
   #fields = element("div");
   #outcome = new Outcome(() => this.#drawOnChart(null));
   #form = form(
     () => this.#compare(),
+    this.#holding,
     this.#fields,
     actions(
       submitButton("Compare"),
@@ -85,7 +81,7 @@ export class WhatIfCard {
   }
 
   draw(asset, loaded) {
-    const futures = futuresOf(asset, loaded);
+    const futures = futuresOf(loaded);
     const kinds = [...futures].map(([name, { isOfLabels, canScale }]) => [name, isOfLabels, canScale]);
     if (!isSame(kinds, this.#kinds)) this.#makeEditors(futures);
     for (const { name, typed } of this.#editors) suggest(typed.control, writeValues(futures.get(name).stored));
@@ -93,7 +89,9 @@ export class WhatIfCard {
     this.#kinds = kinds;
     this.#asset = asset;
     this.#latest = loaded.latest;
-    this.element.hidden = futures.size === 0 || !loaded.latest;
+    this.#eachDay.firstChild.textContent = inUnit("Hold back each day", asset.unit);
+    this.#holding.hidden = isPlant(asset);
+    this.element.hidden = (futures.size === 0 && isPlant(asset)) || !loaded.latest;
   }
 
   // A new editor takes over what was typed in the one before it.
@@ -111,28 +109,34 @@ export class WhatIfCard {
       fields(...this.#editors.map(({ typed }) => typed)),
     );
     typedValues.open = scales.length < this.#editors.length;
-    fill(this.#fields, scales.length > 0 && fields(...scales), typedValues);
+    fill(this.#fields, scales.length > 0 && fields(...scales), futures.size > 0 && typedValues);
   }
 
   // A comparison is with one issued forecast, and goes with it.
   #outdate() {
     this.#outcome.clear();
-    if (![...this.#fields.querySelectorAll("input, textarea")].some(isTouched)) return;
+    if (![...this.#form.querySelectorAll("input, textarea")].some(isTouched)) return;
     const words = "A new forecast has been issued. Check that your values fit its steps, and compare again.";
     fill(this.#outcome.element, callout("plain", element("p", {}, words)));
   }
 
   #compare() {
     const [asset, latest] = [this.#asset, this.#latest];
+    const horizon = latest.forecast.median.length;
+    const eachDay = this.#holding.hidden ? null : numberOrNull(this.#eachDay.control);
+    const held = eachDay ? heldBack(eachDay, latest) : null;
     const ask = async () => {
-      const futures = this.#editors.map((editor) => [editor.name, editor.read(asset.horizon)]);
-      return fetchJson(`${assetPath(asset.key)}/what-if`, { future_covariates: Object.fromEntries(futures) });
+      const futures = this.#editors
+        .filter((editor) => editor.isTouched)
+        .map((editor) => [editor.name, editor.read(horizon)]);
+      const request = { horizon, extra_inflow: held?.inflow, future_covariates: Object.fromEntries(futures) };
+      return fetchJson(`${assetPath(asset.key)}/what-if`, request);
     };
-    return this.#outcome.show(ask, ({ origin, forecast, warnings }) => {
-      if (origin !== latest.origin) throw new Error("A newer reading has come. Compare again once its forecast shows.");
-      this.#drawOnChart(forecast);
-      const isNew = (warning) => !latest.warnings.some(({ message }) => message === warning.message);
-      return [comparison(asset, latest.forecast, forecast), warningList(warnings.filter(isNew))];
+    return this.#outcome.show(ask, (whatIf) => {
+      if (whatIf.origin !== latest.origin)
+        throw new Error("A newer reading has come. Compare again once its forecast shows.");
+      this.#drawOnChart(whatIf.forecast);
+      return comparison(asset, latest, whatIf, held);
     });
   }
 }

@@ -1,11 +1,12 @@
 // The interactive chart of readings and a forecast.
 
 import { button, element, refill, showError } from "../shared/dom.js";
-import { chanceOf, sidesOf } from "../shared/forecast-view.js";
-import { capitalise, chance, exact } from "../shared/format.js";
+import { capitalise, chance } from "../shared/format.js";
 import { hint } from "../shared/parts.js";
 import { KINDS } from "../shared/restrictions.js";
+import { chanceOf, riskWords, sidesOf } from "../shared/risks.js";
 import {
+  curveTraces,
   earlierTraces,
   forecastTraces,
   levelLines,
@@ -30,9 +31,7 @@ function legendEntry(kind, label) {
 }
 
 function thresholdEntry(risk, unit) {
-  const words = sidesOf(risk).map(
-    (side) => `${side} ${exact(risk.threshold, unit)}: ${chance(chanceOf(risk, side))} risk`,
-  );
+  const words = sidesOf(risk).map((side) => `${riskWords(risk, side, unit)}: ${chance(chanceOf(risk, side))} risk`);
   return legendEntry("threshold", capitalise(words.join(", ")));
 }
 
@@ -50,8 +49,8 @@ export class FanChart {
   #viewButtons = Object.keys(VIEWS).map((view) => button(view, () => this.#showView(view)));
 
   // `data` has `name`, `unit`, `bounds`, `readings` and `forecast`. An asset's also has `origin`, `usual`,
-  // `restrictions` and `earlier`, and may have one of the last `chosen`, or a `whatIf`. With no unit, the axis has the
-  // name of the series' `column`, which often holds one.
+  // `restrictions`, `curves` and `earlier`, and may have one of the last `chosen`, or a `whatIf`. With no unit, the axis
+  // has the name of the series' `column`, which often holds one.
   constructor(visit, data) {
     this.#visit = visit;
     const views = element("div", { className: "segments", role: "group", ariaLabel: "Zoom" }, ...this.#viewButtons);
@@ -175,6 +174,7 @@ export class FanChart {
       ...this.#shading.traces,
       ...(this.#shown.usual ? usualTraces(data) : []),
       ...(this.#shown.earlier || data.chosen ? earlierTraces(data) : []),
+      ...curveTraces(data),
       ...forecastTraces(data),
       ...whatIfTraces(data),
       ...readingTraces(data),

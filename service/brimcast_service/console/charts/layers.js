@@ -1,5 +1,6 @@
 // What a fan chart draws, as Plotly's traces and shapes. Each function takes the chart's data.
 
+import { levelsAt } from "../shared/curves.js";
 import { amount, wallClock } from "../shared/format.js";
 import { asChartText, colour } from "./plotly.js";
 
@@ -66,10 +67,13 @@ export function originOf(issued) {
   return { timestamp: issued.origin, value: issued.last_value };
 }
 
+function shortened(name) {
+  return name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}…` : name;
+}
+
 export function readingTraces({ name, unit, readings }) {
-  const shortName = name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}…` : name;
   const { timestamps, values } = readings;
-  const trace = line(shortName, timestamps, values, { color: colour("ink"), width: 1.6 }, unit);
+  const trace = line(shortened(name), timestamps, values, { color: colour("ink"), width: 1.6 }, unit);
   // A reading between two gaps has no line to show it.
   const isAlone = (step) => values[step] !== null && values[step - 1] == null && values[step + 1] == null;
   const size = values.map((_, step) => (isAlone(step) ? 4 : 0));
@@ -128,14 +132,27 @@ export function whatIfTraces({ unit, whatIf, origin }) {
   ]);
 }
 
+function thresholdStyle() {
+  return { color: colour("bad"), width: 1.2, dash: "dash" };
+}
+
+// The alerts' curves, beside the readings too.
+export function curveTraces({ unit, readings, forecast, curves = [] }) {
+  const timestamps = [...new Set([...readings.timestamps, ...(forecast?.timestamps ?? [])])];
+  return curves.map((curve) => {
+    const levels = levelsAt(curve, timestamps, forecast?.frequency);
+    return line(shortened(curve.name ?? "Curve"), timestamps, levels, thresholdStyle(), unit);
+  });
+}
+
 function level(y, style) {
   return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: style, layer: "between" };
 }
 
-// The bounds and the thresholds. The legend names the thresholds, since labels on lines that lie close would overlap.
+// The bounds and the flat thresholds. The legend names those, since labels on lines that lie close would overlap.
 export function levelLines({ bounds, forecast }) {
   return [
     ...(bounds ?? []).map((bound) => level(bound, { color: colour("muted"), width: 1 })),
-    ...(forecast?.risk ?? []).map((risk) => level(risk.threshold, { color: colour("bad"), width: 1.2, dash: "dash" })),
+    ...(forecast?.risk ?? []).filter((risk) => !risk.levels).map((risk) => level(risk.threshold, thresholdStyle())),
   ];
 }

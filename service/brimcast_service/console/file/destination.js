@@ -64,7 +64,8 @@ export class Destination {
   }
 
   async #offerAssets() {
-    const { items } = await fetchJson(`assets?limit=${ASSETS_OFFERED}`);
+    const page = await fetchJson(`assets?limit=${ASSETS_OFFERED}`);
+    const items = page.items.filter((asset) => !asset.is_portfolio);
     const words = (asset) => (asset.name ? `${nameOf(asset)} (${asset.key})` : asset.key);
     this.#assets.append(...items.map((asset) => element("option", { value: asset.key }, words(asset))));
     this.#existing.hidden = items.length === 0;

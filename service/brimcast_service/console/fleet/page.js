@@ -65,6 +65,7 @@ class FleetPage {
     await this.#updates.start();
     const buttons = [
       downloadButton("assets.csv", () => `assets?${queryOf({ ...this.#choice, cursor: null, format: "csv" })}`),
+      link("New portfolio", "#portfolios", "button"),
       link("New asset", "#assets", "button"),
       link("Add a file", "#file", "button primary"),
     ];
@@ -152,6 +153,7 @@ class FleetPage {
       ),
       others.length > 0 &&
         select([["", "More tags"], ...others.map((tag) => [tag, tag])], { ariaLabel: "More tags", onchange }),
+      chosen.length === 1 && link("Make a portfolio of this tag", `#portfolios?${queryOf({ tag: chosen })}`, "button"),
     ];
   }
 

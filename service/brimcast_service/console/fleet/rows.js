@@ -3,7 +3,7 @@
 import { sparkline } from "../charts/sparkline.js";
 import { assetAddress } from "../shared/assets.js";
 import { element, link } from "../shared/dom.js";
-import { amount, chance, exact, percent, stepTime } from "../shared/format.js";
+import { amount, capitalise, chance, exact, percent, stepTime } from "../shared/format.js";
 import { levelBar } from "../shared/parts.js";
 import { boundsOf, fullness, nameOf, statusPills } from "./status.js";
 
@@ -29,8 +29,8 @@ function levelContent(asset) {
 
 // An asset has no risk until a forecast has been judged against its alerts, whether or not it has any.
 function riskContent(asset) {
-  if (asset.risk !== null) return element("strong", {}, chance(asset.risk));
-  return small(asset.state === "ok" && asset.up_to_date ? "No alert set" : "Not known yet");
+  if (asset.risk === null) return [small(asset.state === "ok" && asset.up_to_date ? "No alert set" : "Not known yet")];
+  return [element("strong", {}, chance(asset.risk)), asset.crossing?.p10 && small(capitalise(asset.crossing.text))];
 }
 
 function row(asset) {
@@ -41,7 +41,7 @@ function row(asset) {
     cell("name", link(nameOf(asset), assetAddress(asset.key)), small(asset.tags.join(" · "))),
     cell("level", ...levelContent(asset)),
     cell("trend", asset.trend && sparkline(asset.trend, boundsOf(asset))),
-    cell("risk", riskContent(asset)),
+    cell("risk", ...riskContent(asset)),
     cell(
       "status",
       element("div", { className: "pills" }, ...statusPills(asset)),

@@ -2,6 +2,10 @@
 
 import { faultWords } from "../shared/faults.js";
 import { pill } from "../shared/parts.js";
+import { sideOf } from "../shared/risks.js";
+
+// The units whose energy the service names, as MWh for MW.
+const POWER = /^[kMGT]?(W|VA|var)[ _]?(p|e|el|ac|dc|AC|DC|med)?$/;
 
 export function nameOf(asset) {
   return asset.name ?? asset.key;
@@ -18,8 +22,9 @@ export function fullness(asset) {
   return asset.last && bounds ? (asset.last.value - bounds[0]) / (bounds[1] - bounds[0]) : null;
 }
 
-export function sideOf(alert) {
-  return "below" in alert ? "below" : "above";
+// Whether it measures power, which has an energy and cannot be held back.
+export function isPlant({ unit }) {
+  return POWER.test(unit?.trim() ?? "");
 }
 
 // Whether the service still has work to do on it.
@@ -37,7 +42,7 @@ export function statusPills(asset) {
     ...[...faults].map((name) => pill(name, "warn")),
     asset.stale && pill("Stale", "warn"),
     !asset.up_to_date && pill("Updating"),
-    asset.up_to_date && asset.state === "waiting" && pill("Needs readings"),
+    asset.up_to_date && asset.state === "waiting" && pill(asset.is_portfolio ? "Needs its members" : "Needs readings"),
   ].filter(Boolean);
-  return pills.length > 0 ? pills : [pill("OK", "good")];
+  return [...(asset.is_portfolio ? [pill("Portfolio")] : []), ...(pills.length > 0 ? pills : [pill("OK", "good")])];
 }

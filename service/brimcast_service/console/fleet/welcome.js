@@ -25,7 +25,11 @@ export function showWelcome(visit, whenFilled) {
 
   const demo = card(
     "Look around first",
-    element("p", {}, "Twelve simulated lakes, wind farms and solar farms, with months of forecasts behind them."),
+    element(
+      "p",
+      {},
+      "Twelve simulated lakes, wind farms and solar farms, and two portfolios, with months of forecasts behind them.",
+    ),
     actions(button("Load the demo", runDemo)),
     progress,
     words,

@@ -3,10 +3,10 @@
 import { assetAddress } from "../shared/assets.js";
 import { element, link } from "../shared/dom.js";
 import { csvName, downloadButton, plotImage } from "../shared/downloads.js";
-import { chanceOf, sidesOf } from "../shared/forecast-view.js";
-import { chance, exact, inUnit, modelName, percent } from "../shared/format.js";
+import { chance, inUnit, modelName, percent } from "../shared/format.js";
 import { inPlainWords } from "../shared/messages.js";
 import { actions, card, hint, needsLook, pill, warningList } from "../shared/parts.js";
+import { chanceOf, riskWords, sidesOf } from "../shared/risks.js";
 import { columnsOf, table } from "../shared/table.js";
 import { KIND_NAMES } from "./names.js";
 import { explanationOf, testName } from "./terms.js";
@@ -80,9 +80,8 @@ function seriesCell(kind, outcome) {
   return outcome.model?.id ? link(name, `#models/${outcome.model.id}`) : name;
 }
 
-function riskWords({ forecast }) {
-  const words = (risk) =>
-    sidesOf(risk).map((side) => `${side} ${exact(risk.threshold)}: ${chance(chanceOf(risk, side))}`);
+function chancesOf({ forecast }) {
+  const words = (risk) => sidesOf(risk).map((side) => `${riskWords(risk, side)}: ${chance(chanceOf(risk, side))}`);
   return forecast?.risk.flatMap(words).join(", ");
 }
 
@@ -94,7 +93,7 @@ function fleetTable({ kind, result }) {
     columnsOf(result.outcomes, {
       Series: (outcome) => seriesCell(kind, outcome),
       Status: ({ error }) => (error ? pill("Failed", "bad") : pill("Succeeded", "good")),
-      Risk: riskWords,
+      Risk: chancesOf,
       "Best model": (outcome) => best(outcome) && modelName(best(outcome).spec),
       Error: (outcome) => best(outcome)?.overall.crps,
       "Error by repeating": ({ backtest }) => backtest && bestOf(backtest).baseline?.overall.crps,

@@ -5,9 +5,10 @@ import { inPlainWords } from "./messages.js";
 
 // The service refused a request. `code` is the problem's, and the message is for a person.
 class Refusal extends Error {
-  constructor({ code, detail, errors }) {
+  constructor({ code, detail, errors }, status) {
     super(inPlainWords({ code, message: detail, errors }));
     this.code = code;
+    this.status = status;
   }
 }
 
@@ -25,7 +26,7 @@ export async function send(path, body, options = {}) {
   }
   if (response.ok) return response;
 
-  const refusal = new Refusal(await readProblem(response));
+  const refusal = new Refusal(await readProblem(response), response.status);
   const needsKey = response.status === 401 || refusal.code === "read_only_key";
   if (needsKey && asksForKey && (await askForKey(refusal.message))) return send(path, body, options);
   throw refusal;

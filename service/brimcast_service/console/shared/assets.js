@@ -1,6 +1,9 @@
 // Reading an asset, and changing its settings without undoing a colleague's change.
 
-import { isSame, queryOf, send } from "./api.js";
+import { fetchJson, isSame, queryOf, send } from "./api.js";
+
+// The most that the service lists at once.
+const PAGE_SIZE = 1000;
 
 // An asset's path, both in the API and after the # of its page.
 export function assetPath(key) {
@@ -31,13 +34,26 @@ export async function findAsset(key) {
   }
 }
 
+// The status of every asset that matches the query.
+export async function fetchAssets(query = {}) {
+  const found = [];
+  let cursor = null;
+  do {
+    const page = await fetchJson(`assets?${queryOf({ ...query, cursor, limit: PAGE_SIZE })}`);
+    found.push(...page.items);
+    cursor = page.next_cursor;
+  } while (cursor);
+  return found;
+}
+
 function isObject(value) {
   return value !== null && typeof value === "object" && !Array.isArray(value);
 }
 
 // The merge patch that turns one value into another. The service replaces a model of another type whole.
 function patchBetween(before, after) {
-  if (!isObject(before) || !isObject(after) || before.type !== after.type) return after;
+  if (!isObject(before) || !isObject(after) || (typeof after.type === "string" && before.type !== after.type))
+    return after;
   const names = Object.keys({ ...before, ...after }).filter((name) => !isSame(before[name], after[name]));
   return Object.fromEntries(names.map((name) => [name, patchBetween(before[name], after[name] ?? null)]));
 }

@@ -6,33 +6,25 @@ import { csvName, downloadButton } from "./downloads.js";
 import { amount, chance, exact, inUnit, stepTime } from "./format.js";
 import { countField, numberField, numberOrNull } from "./forms.js";
 import { actions, foldedUntilOpened, verdict, warningList } from "./parts.js";
+import { chanceOf, riskWords, sidesOf } from "./risks.js";
 import { table } from "./table.js";
 
 // From this chance on, a threshold that is no alert's is shown as a worry.
 const WORRYING_CHANCE = 0.25;
 
-// The sides of a threshold to show. The service chooses the side, and where it does not, both are shown.
-export function sidesOf(risk) {
-  return risk.side ? [risk.side] : ["below", "above"];
-}
-
-// Of being on that side at any step.
-export function chanceOf(risk, side) {
-  return risk[`ever_${side}`].at(-1);
-}
-
 // The chances come first, since a phone shows only the first columns.
 export function forecastTable(forecast, unit) {
   const columns = { Time: forecast.timestamps.map((time) => stepTime(time, forecast.frequency)) };
   for (const risk of forecast.risk) {
-    for (const side of sidesOf(risk))
-      columns[`Ever ${side} ${exact(risk.threshold, unit)}`] = risk[`ever_${side}`].map(chance);
+    for (const side of sidesOf(risk)) columns[`Ever ${riskWords(risk, side, unit)}`] = risk[`ever_${side}`].map(chance);
   }
   columns[inUnit("Median", unit)] = forecast.median;
   for (const interval of forecast.intervals) {
     columns[inUnit(`Lower ${interval.level}%`, unit)] = interval.lower;
     columns[inUnit(`Upper ${interval.level}%`, unit)] = interval.upper;
   }
+  for (const { name, levels } of forecast.risk)
+    if (levels) columns[inUnit(`Level of ${name ?? "the curve"}`, unit)] = levels;
   return table("Forecast", columns);
 }
 

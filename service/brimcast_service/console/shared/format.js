@@ -62,6 +62,11 @@ export function duration(iso) {
   return unit ? counted(Number(count), unit) : iso.replaceAll("_", "-");
 }
 
+// The days that are due by a delivery's gate.
+export function deliveryWords({ days }) {
+  return days === 1 ? "the next day" : `the next ${days} days`;
+}
+
 // A heading or a label, such as "Median (MW)".
 export function inUnit(label, unit) {
   return unit ? `${label} (${unit})` : label;

@@ -73,6 +73,12 @@ export function select(choices, properties = {}) {
   return element("select", properties, ...choices.map(([value, words]) => element("option", { value }, words)));
 }
 
+// Gives a list other choices, of which the first is then chosen.
+export function offer(list, choices) {
+  list.replaceChildren(...select(choices).children);
+  list.selectedIndex = 0;
+}
+
 export function submitButton(label, className = "primary") {
   return element("button", { className }, label);
 }

@@ -15,6 +15,7 @@ const WORDS = {
   internal_error: "The service failed. Its log has the details.",
   none_passed: "Every candidate leaves a pattern in its errors, so the one with the best score was taken.",
 };
+const SIZE_ADVICE = "Give each one's size as its weight, such as 9 for a lake of 900 hm³, and the unit of their sum.";
 // What to do in the console, in place of the advice for programs.
 const ADVICE = {
   out_of_bounds: "Check the number, and the floor and the ceiling in the settings.",
@@ -30,12 +31,21 @@ const ADVICE = {
   maybe_older_run: "If so, add the newer run again.",
   rows_between_steps: "To keep them, choose a finer step in the settings.",
   restriction_on_store: "If it is a store, remove them, or exclude those readings instead.",
+  delivery_out_of_reach: "Add newer readings.",
+  gate_in_utc: "Choose the time zone in the settings.",
+  weights_needed: SIZE_ADVICE,
+  sum_of_percentages: SIZE_ADVICE,
+  member_missing: "Make it, or take it out of the members in the settings.",
   too_few_replications: "Run it again with more replications.",
 };
 // The console's names for the API's fields.
 const FIELDS = {
   bounds: "floor and ceiling",
   horizon: "steps ahead",
+  extra_inflow: "hold back",
+  gate: "daily gate",
+  days: "days due",
+  points: "curve",
   frequency: "step",
   timezone: "time zone",
   timestamps: "time",

@@ -36,7 +36,7 @@ function formatColumn(heading, cells) {
   const numbers = cells.filter(isNumber);
   const decimals = decimalsFor(numbers);
   const format = new Intl.NumberFormat(undefined, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
-  const holdsPercentages = /^[<>]?\d+%$/.test(cells[0]);
+  const holdsPercentages = /^[<>-]?\d+%$/.test(cells[0]);
   return {
     heading,
     className: numbers.length > 0 || holdsPercentages ? "number" : "",
