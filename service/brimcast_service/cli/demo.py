@@ -15,7 +15,7 @@ _POLL_SECONDS = 0.2
 def demo(
     remove: Annotated[bool, typer.Option("--remove", help="Delete the simulated assets instead.")] = False,
 ) -> None:
-    """Fill the database with simulated lakes, wind farms and solar farms, and a history of their forecasts."""
+    """Fill the database with simulated lakes, wind farms, solar farms and portfolios, and their past forecasts."""
     from brimcast_service.cli.terminal import note
     from brimcast_service.jobs import demo as demo_job
     from brimcast_service.operations.assets import simulated

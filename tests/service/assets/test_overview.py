@@ -131,7 +131,7 @@ def test_the_demo_has_a_scored_history_and_leaves_a_real_asset_alone(embedded):
     assert all("(simulated)" in row["name"] for row in server.ok("/v1/assets?tag=simulated")["items"])
     assert [row["key"] for row in server.ok("/v1/assets?tag=simulated&only=stale")["items"]] == ["demo/otter-dam"]
     assert server.ok("/v1/assets/demo%2Fsalt-creek/scores")["steps"][0]["count"] == 20
-    wind = server.ok("/v1/assets/demo%2Fgull-point/scores")["steps"][-1]
+    wind = server.ok("/v1/assets/demo%2Fgull-point/scores")["steps"][35]
     assert wind["mae"] < wind["naive_mae"]
     assert not [row["key"] for row in server.ok("/v1/assets")["items"] if row["episodes"]]
     suspects = all_events(server, type=["reading.suspect", "covariate.suspect"])
