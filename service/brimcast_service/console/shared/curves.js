@@ -1,4 +1,4 @@
-// Levels that change with the date, such as a rule curve. A key such as 06-01 repeats each year, and a full date does not.
+// Levels that change with the date, such as a rule curve. A key such as 06-01 repeats each year.
 
 import { counted, stepTime, wallClock } from "./format.js";
 import { daysIn } from "./months.js";

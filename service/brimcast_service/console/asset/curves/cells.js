@@ -40,7 +40,7 @@ function isHeading(cells) {
   return !NUMBER.test(cells.at(-1)) && !readDay(cells[0]);
 }
 
-// `rows` are pairs of a day and a level, and `heading` is the line that was left out, if any. Throws for any other shape.
+// `rows` are pairs of a day and a level, and `heading` is any line that was left out. Throws for any other shape.
 export function readCells(text) {
   const lines = text.split(/\r?\n/).filter((line) => /[^\s;,"]/.test(line));
   if (lines.length === 0) throw new Error("Paste the curve: a day and its level on each line.");

@@ -28,7 +28,7 @@ export function todayOf({ timezone, delivery, last }) {
   return dayAt(new Clock(timezone ?? (isInUtc ? "UTC" : null), stamp).now.local);
 }
 
-// From today to the end of the delivery, or the forecast's last whole day if that is later. The `usual` one is tomorrow.
+// From today to the end of the delivery, or the forecast's last whole day if later. The `usual` one is tomorrow.
 // A forecast that is over has its own days, since tomorrow may lie years past its readings.
 export function daysAhead({ delivery }, { timestamps, frequency }, today) {
   const [start, end] = [timestamps[0], timestamps.at(-1)].map((time) => readMoment(time).local);
