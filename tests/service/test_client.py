@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import threading
@@ -93,9 +94,23 @@ def test_a_delete_whose_answer_was_lost_succeeds_and_one_of_nothing_does_not(ser
 
 
 def test_the_fleet_example_alerts_on_the_low_lake_alone(server):
-    run = subprocess.run(
-        [sys.executable, ROOT / "examples/fleet_alerts.py", server.url], capture_output=True, text=True, check=True
-    )
-    verdicts = [line.split()[:2] for line in run.stdout.splitlines()]
+    verdicts = [line.split()[:2] for line in example("fleet_alerts", server.url).splitlines()]
     assert verdicts[0] == ["ALERT", "low-lake:"]
     assert sorted(verdicts[1:]) == [["ok", "high-lake:"], ["ok", "middle-lake:"]]
+
+
+def example(name, *arguments):
+    command = [sys.executable, ROOT / f"examples/{name}.py", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_bid_example_bids_every_hour_of_tomorrow(server):
+    *hours, day = example("day_ahead_bid", server.url).splitlines()
+    bids = [float(line.split()[2]) for line in hours]
+    assert (hours[0][11:16], hours[-1][11:16], {line[:10] for line in hours}) == ("00:00", "23:00", {day[:10]})
+    assert (sum(bids), day.split()[2]) == (pytest.approx(float(day.split()[1]), rel=0.25), "MWh,")
+
+
+def test_the_drought_example_shows_that_holding_back_lowers_the_risk():
+    without, with_it = map(int, re.findall(r"(\d+)% risk", example("drought_outlook")))
+    assert without > with_it > 0

@@ -68,7 +68,7 @@ def test_the_manuals_examples_run(server, tmp_path):
     if not shutil.which("curl"):
         pytest.skip("curl is absent")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    names = ("getting-started", "library", "clients", "weather", "assets", "inference")
+    names = ("getting-started", "library", "clients", "weather", "assets", "decisions", "inference")
     pages = ["README.md", *(f"docs/{name}.md" for name in names)]
     text = "".join((ROOT / page).read_text() for page in pages).replace("http://127.0.0.1:8000", server.url)
     blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL)

@@ -48,6 +48,8 @@ def _draw_history(axes: Axes, series: Series, bounds: tuple[float, float], start
     # Readings that are far out count as gaps, and would flatten the chart.
     is_far_out = far_out(series.at_last_capacity().values, *bounds)
     history = np.where(is_far_out, np.nan, series.values)[start:]
+    if np.isnan(history).all():
+        return history
     shown = thinned(history)
     axes.plot(
         time_axis(axes, series, start + shown),

@@ -15,6 +15,7 @@ from brimcast_service.errors import NotFoundError
 from brimcast_service.operations import forecasts, jobs
 from brimcast_service.operations.assets import history
 from brimcast_service.operations.assets.queries import records
+from brimcast_service.operations.assets.queries.totals import TotalResult
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.issued import IssuedForecast, WhatIf
 from brimcast_service.schemas.jobs import FleetResult
@@ -62,6 +63,16 @@ def issued_fan_chart(backend: Backend, key: str, answer: IssuedForecast | WhatIf
     settings = asset.settings
     figure = fan_chart(past, history.bounds_of(past, settings), report, settings.name, settings.unit)
     return render(figure, image_format)
+
+
+def total_fan_chart(result: TotalResult, image_format: ImageFormat) -> bytes:
+    from brimcast.plots import render
+    from brimcast.plots.forecasts import fan_chart
+
+    forecast = result.forecast
+    return render(
+        fan_chart(forecast.series, forecast.bounds, result.total.forecast, "Total", result.unit), image_format
+    )
 
 
 def plot_model(

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from brimcast_service.operations.assets.queries import records, what_if
+from brimcast_service.operations.assets.queries import records, redrawing
 from brimcast_service.schemas.issued import WhatIfRequest
 from brimcast_service.store import series
 from tests.support.fleet import LINEAR
@@ -87,7 +87,7 @@ def test_a_new_name_issues_nothing_and_a_what_if_of_nothing_is_the_forecast(smal
     small_fleet.work()
     assert small_fleet.archive("lake") == [issued]
     assert (
-        what_if.forecast(small_fleet.backend, "lake", WhatIfRequest(future_covariates={})).forecast == issued.forecast
+        redrawing.what_if(small_fleet.backend, "lake", WhatIfRequest(future_covariates={})).forecast == issued.forecast
     )
 
 

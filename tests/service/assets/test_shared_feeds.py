@@ -88,3 +88,15 @@ def test_weather_at_every_third_hour_gives_a_smooth_forecast(server):
 def test_the_step_comes_from_the_readings(server):
     played = Played(server, "weather_first_fixes_the_step")
     assert played.outcomes[-1]["added"] == 300 and played.forecast["frequency"] == "PT1H"
+
+
+def test_a_total_of_percentages_is_warned_of(server):
+    *steps, asking = json.loads(shared("cases/feeds/total_of_percentages.json").read_text())["steps"]
+    for step in steps:
+        if job_id := server.http.request(step["method"], step["path"], json=step["body"]).json()["job_id"]:
+            server.finished(job_id)
+    warning = server.ok(asking["path"], asking["body"])["warnings"][0]
+    assert (warning["code"], warning["severity"]) == ("sum_of_percentages", "warning")
+    sizes = {"gorse-lake": 900 / 940, "heath-lake": 40 / 940}
+    weighed = server.ok(asking["path"], asking["body"] | {"weights": sizes})
+    assert weighed["forecast"]["median"][0] == pytest.approx(34, abs=1)

@@ -1,5 +1,6 @@
 """The forecast of a sum."""
 
+from calendar import monthrange
 from uuid import uuid4
 
 import numpy as np
@@ -59,3 +60,33 @@ def test_assets_that_do_not_add_up_are_refused_by_name(server):
     ]:
         problem = refusal(server.post("/v1/totals", json={"assets": [*usual, key]}), status)
         assert (problem["code"], key in problem["detail"]) == (code, True)
+
+
+def test_a_total_of_one_asset_is_that_assets_forecast(server):
+    lake = Lake(server, alerts=[{"below": 60}]).filled(60)
+    own, total = lake.get("/forecast")["forecast"], server.ok("/v1/totals", {"assets": [lake.key], "thresholds": [60]})
+    assert total["forecast"]["risk"][0]["ever_below"] == own["risk"][0]["ever_below"]
+    assert total["forecast"]["median"] == pytest.approx(own["median"], abs=0.01)
+
+
+def test_percentages_are_warned_of_unless_they_are_weighed(server):
+    large, small = (Lake(server, unit="%").filled(60, seed) for seed in (1, 2))
+    request = {"assets": [large.key, small.key]}
+    assert server.ok("/v1/totals", request)["warnings"][0]["code"] == "sum_of_percentages"
+    total = server.ok("/v1/totals", request | {"weights": {large.key: 0.9, small.key: 0.1}})
+    means = [lake.get("/forecast")["forecast"]["mean"] for lake in (large, small)]
+    assert (total["unit"], total["forecast"]["mean"]) == ("%", pytest.approx(np.dot([0.9, 0.1], means), abs=0.5))
+    assert "sum_of_percentages" not in [warning["code"] for warning in total["warnings"]]
+    assert server.ok("/v1/totals", request | {"weights": {large.key: 9, small.key: 0.4}})["unit"] is None
+
+
+def test_a_total_takes_a_window_and_an_aggregate_and_comes_as_an_image(server):
+    plants = [Lake(server, unit="MW").filled(63, seed) for seed in (1, 2)]
+    request = {"assets": [plant.key for plant in plants], "window": {"to": "2010-12-31"}, "sample_paths": 3}
+    paths = server.ok("/v1/totals", request)["forecast"]["sample_paths"]
+    year = server.ok("/v1/totals", request | {"aggregate": {"every": "P1Y", "statistic": "energy"}})
+    so_far = np.add(levels(63, 1), levels(63, 2))[-3:]
+    hours = [24 * monthrange(2010, month)[1] for month in range(1, 13)]
+    assert year["unit"] == "MWh"
+    np.testing.assert_allclose(year["forecast"]["sample_paths"], [[np.dot([*so_far, *path], hours)] for path in paths])
+    assert server.post("/v1/totals?format=png", json=request).content.startswith(b"\x89PNG")

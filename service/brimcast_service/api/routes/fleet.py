@@ -8,11 +8,11 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from brimcast.schema import Name
 from brimcast_service.api import examples
 from brimcast_service.api.dependencies import Backend, Limit
-from brimcast_service.api.formats import TableFormat, also_as, as_csv, as_json
+from brimcast_service.api.formats import ForecastFormat, also_as, as_csv, as_image, as_json
 from brimcast_service.api.gauges import AssetGauges
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
-from brimcast_service.operations import events
+from brimcast_service.operations import events, plots
 from brimcast_service.operations.assets.queries import fleet, totals
 from brimcast_service.schemas.csv_output import forecast_rows, in_unit
 from brimcast_service.schemas.events import Events, EventType
@@ -29,17 +29,24 @@ def count_fleet(backend: Backend) -> Response:
     return as_json(fleet.counts(backend))
 
 
-@router.post("/totals", response_model=Total, responses=also_as("csv") | documented(409), openapi_extra=STORES_NOTHING)
+@router.post(
+    "/totals",
+    response_model=Total,
+    responses=also_as("csv", "svg", "png") | documented(409),
+    openapi_extra=STORES_NOTHING,
+)
 def forecast_total(
     request: Annotated[TotalRequest, Body(openapi_examples=examples.TOTALS)],
     backend: Backend,
-    format: TableFormat = "json",
+    format: ForecastFormat = "json",
 ) -> Response:
     """Forecast the sum of some assets, with paths that are coupled as their past errors were."""
-    total = totals.forecast_total(backend, request)
+    result = totals.forecast_total(backend, request, with_history=format in ("svg", "png"))
+    if format == "json":
+        return as_json(result.total)
     if format == "csv":
-        return as_csv(in_unit(forecast_rows(total.forecast), total.unit), "total")
-    return as_json(total)
+        return as_csv(in_unit(forecast_rows(result.total.forecast), result.total.unit), "total")
+    return as_image(plots.total_fan_chart(result, format), format)
 
 
 @router.get("/events", response_model=Events)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -24,6 +25,15 @@ from brimcast_service.schemas.issued import Total, TotalRequest
 from brimcast_service.settings import Settings
 from brimcast_service.store.backend import Backend
 
+_STEPS_PLOTTED = 400
+
+
+class TotalResult(NamedTuple):
+    total: Total
+    forecast: Forecast
+    # Of the readings.
+    unit: str | None
+
 
 @contextmanager
 def as_state_of_assets() -> Iterator[None]:
@@ -45,16 +55,19 @@ def draw_sum(
     frame: Frame,
     options: ForecastOptions,
     restrictions: tuple[Restriction, ...] = (),
+    readings_wanted: int = 0,
 ) -> Forecast:
     """For the options' window and aggregate, unless that is too much work for the caller to wait for."""
     plan = plan_sum(settings, group, frame, options)
     limits.enforce(settings, "max_request_seconds", plan.seconds, "The estimated work in seconds", "/assets")
     selection = options.select_steps(frame.steps)
-    total = sum_of(connection, group, frame, options, plan.paths, selection.readings_counted, restrictions)
+    total = sum_of(
+        connection, group, frame, options, plan.paths, max(readings_wanted, selection.readings_counted), restrictions
+    )
     return selected(total.forecast, selection)
 
 
-def forecast_total(backend: Backend, request: TotalRequest) -> Total:
+def forecast_total(backend: Backend, request: TotalRequest, with_history: bool = False) -> TotalResult:
     """Forecast each asset from its stored model, and add up whole paths that are coupled as their past errors were."""
     settings = backend.settings
     limits.enforce(settings, "max_fleet_size", len(request.assets or []), "The number of assets", "/assets")
@@ -68,10 +81,10 @@ def forecast_total(backend: Backend, request: TotalRequest) -> Total:
         horizon = request.horizon or min(member.asset.settings.horizon for member in group.members)
         asked = {name: getattr(request, name) for name in PathOptions.model_fields}
         options = ForecastOptions(horizon=horizon, **asked).reaching(frame.steps)
-        forecast = draw_sum(settings, connection, group, frame, options)
+        forecast = draw_sum(settings, connection, group, frame, options, readings_wanted=_STEPS_PLOTTED * with_history)
     report, warnings = summarise_paths(forecast, options)
     unit = unit_of_sum(group)
-    return Total(
+    total = Total(
         assets=list(dict.fromkeys(request.assets or (member.asset.key for member in group.members))),
         unit=unit_of(options.aggregate, unit),
         origin=frame.origin.label(0),
@@ -79,3 +92,4 @@ def forecast_total(backend: Backend, request: TotalRequest) -> Total:
         warnings=unit_warnings(unit, options) + warnings,
         seed=request.seed,
     )
+    return TotalResult(total, forecast, unit)
