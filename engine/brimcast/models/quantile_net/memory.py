@@ -40,20 +40,31 @@ class Component:
     period: Annotated[float, Field(ge=2, le=1e6)] | None = None
     # Of the scores' variance, which is 1.
     share: Annotated[float, Field(ge=0, le=1)] = 1.0
+    # If set, it is the mean over each step of something that fades all the time, as an hour's output is.
+    is_averaged: bool = False
 
     @property
     def name(self) -> str:
         return f"half_life{self.half_life}" if self.period is None else f"cyclic.half_life{self.half_life}"
 
     @property
+    def smoothed_away(self) -> float:
+        """The variance that averaging takes off a state, and not off its covariance with other steps."""
+        if not self.is_averaged or self.period is not None:
+            return 0.0
+        rate = math.log(2) / self.half_life
+        return self.share * ((math.cosh(rate) - 1) / (rate + math.expm1(-rate)) - 1)
+
+    @property
     def waves(self) -> list[tuple[float, float]]:
         """The angle that each of its waves turns in a step, and that wave's variance."""
         if self.period is None:
-            return [(0.0, self.share)]
+            return [(0.0, self.share + self.smoothed_away)]
         return [(2 * math.pi * k / self.period, self.share * share) for k, share in enumerate(_HARMONIC_SHARES)]
 
     def autocovariances(self, lags: Floats) -> Floats:
-        return 0.5 ** (lags / self.half_life) * sum(variance * np.cos(angle * lags) for angle, variance in self.waves)
+        waves = sum(variance * np.cos(angle * lags) for angle, variance in self.waves)
+        return 0.5 ** (lags / self.half_life) * waves - self.smoothed_away * (lags == 0)
 
 
 @dataclass(frozen=True)
@@ -83,7 +94,9 @@ class Memory:
                 else:
                     rows.append((own, 0.0, first, variance))
         own_factors, partner_factors, partners, variances = np.array(rows).reshape(-1, 4).T.copy()
-        return States(own_factors, partner_factors, partners.astype(np.int64), variances, self.noise)
+        # This may be negative. The filter uses only the scores' autocovariances, and those are sound.
+        noise = self.noise - sum(component.smoothed_away for component in self.components)
+        return States(own_factors, partner_factors, partners.astype(np.int64), variances, noise)
 
     def filter(self, scores: Scores) -> Floats:
         """The Kalman filter's table."""
@@ -112,12 +125,15 @@ def _autocorrelations(scores: Scores, lag_count: int) -> tuple[Floats, Floats]:
     information = np.where(np.isnan(values), 0.0, np.where(is_censored, hazards * (hazards + limits), 1.0))
     variance = max(expected @ expected / information.sum(), 1e-9)
     pairs = np.maximum(_lagged_products(information, lag_count), 0.0)
-    return _lagged_products(expected, lag_count) / np.maximum(pairs, 1e-3) / variance, pairs
+    correlations = _lagged_products(expected, lag_count) / np.maximum(pairs, 1e-3) / variance
+    # A censored score with itself is no pair of two, and would come out above 1.
+    correlations[0] = 1.0
+    return correlations, pairs
 
 
 def _candidates(steps: int, period: float | None) -> Iterator[Component]:
     longest = min(steps / _HALF_LIVES_NEEDED, _LONGEST_HALF_LIFE)
-    yield from (Component(half_life) for half_life in _HALF_LIVES if half_life <= longest)
+    yield from (Component(half_life, is_averaged=True) for half_life in _HALF_LIVES if half_life <= longest)
     if period is not None:
         half_lives = [round(cycles * period) for cycles in _HALF_LIVES_IN_CYCLES]
         yield from (Component(half_life, period) for half_life in half_lives if half_life <= longest)
