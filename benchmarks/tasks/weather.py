@@ -21,7 +21,8 @@ _LIGHTGBM_LEVELS = np.array([0.01, *np.arange(1, 20) / 20, 0.99])
 Columns = dict[str, list[float]]
 
 
-def _farms(track: str) -> list[brimcast.Series]:
+def farms_of(track: str, timezone: str | None = None) -> list[brimcast.Series]:
+    """With a time zone, the stamps are read as UTC, and the farms' days are those of that zone."""
     table = read("gefcom_solar" if track == SOLAR else "gefcom_wind")
     shared = {}
     if track == WIND_WITH_NEIGHBOURS:
@@ -32,17 +33,20 @@ def _farms(track: str) -> list[brimcast.Series]:
         brimcast.Series(
             rows.y.clip(0, 1).to_numpy(),
             bounds=(0, 1),
-            start=rows.ds.iloc[0],
+            start=rows.ds.iloc[0] + ("Z" if timezone else ""),
             frequency="PT1H",
+            timezone=timezone,
             covariates={name: rows[name].to_numpy() for name in rows.columns[3:]} | shared,
         )
         for _, rows in table.groupby("unique_id", sort=False)
     ]
 
 
-def _months(track: str, series: brimcast.Series) -> Iterator[tuple[int, int]]:
+def months_of(track: str, series: brimcast.Series) -> Iterator[tuple[int, int]]:
     """Each task runs from 01:00 on a month's first day to 00:00 after its last."""
-    edges = pd.date_range(_FIRST_MONTHS[track], periods=_MONTHS + 1, freq="MS")
+    edges = pd.date_range(
+        _FIRST_MONTHS[track], periods=_MONTHS + 1, freq="MS", tz=series.timeline.start.tzinfo and "UTC"
+    )
     steps = [series.timeline.index_of(edge.to_pydatetime()) + 1 for edge in edges]
     return pairwise(steps)
 
@@ -78,11 +82,11 @@ def _lightgbm_percentiles(series: brimcast.Series, origin: int, stop: int) -> np
 def month_ahead(track: str, method: str) -> Columns:
     """A row for each farm and month by `auto`. LightGBM is slow, so of each wind farm it takes two months."""
     rows = []
-    farms = _farms(track)
+    farms = farms_of(track)
     # The first fit loads the kernels, which a server does once.
     brimcast.fit(farms[0].window(0, 500))
     for place, series in enumerate(farms):
-        for month, (origin, stop) in enumerate(_months(track, series)):
+        for month, (origin, stop) in enumerate(months_of(track, series)):
             if method != "auto" and track != SOLAR and (place + month) % 3:
                 continue
             readings, coverage, started = series.values[origin:stop], np.nan, time.process_time()
@@ -100,8 +104,8 @@ def month_ahead(track: str, method: str) -> Columns:
 def day_ahead() -> Columns:
     """Each farm is fitted before 2013, and then only fed readings. A row for each hour of forecasts 25 hours apart."""
     found = []
-    for place, series in enumerate(_farms(WIND)):
-        months = list(_months(WIND, series))
+    for place, series in enumerate(farms_of(WIND)):
+        months = list(months_of(WIND, series))
         model = brimcast.fit(series.window(0, months[0][0]))
         for origin in range(months[0][0], months[-1][1] - 24, 25):
             new = slice(len(model.series), origin)
