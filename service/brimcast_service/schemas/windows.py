@@ -7,9 +7,10 @@ from pydantic_core import from_json
 
 from brimcast.arrays import Document
 from brimcast.errors import InputError, read_option
+from brimcast.forecasting import DEFAULT_LEVELS
 from brimcast.forecasting.options import Aggregate, Statistic, Window
-from brimcast.schema import Schema
-from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, ForecastOptions
+from brimcast.schema import Level, Schema
+from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count, ForecastOptions
 from brimcast_service.schemas.series import Timestamp
 
 
@@ -65,3 +66,18 @@ class WindowQuery(Schema):
                 Aggregate, {"every": self.every, "statistic": self.statistic}, "aggregate"
             )
         return options
+
+
+class ForecastQuery(WindowQuery):
+    horizon: Count | None = None
+    """By default 12, or for a file with covariates, its rows after the last reading."""
+    levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
+    thresholds: Annotated[list[float | str], Field(max_length=100)] = []
+    """Each is a level, or a curve as JSON."""
+    extra_inflow: list[float] = []
+    """Added to a store in each step. Repeat it to give one for each step."""
+
+    def forecast_options(self) -> ForecastOptions:
+        """The part of the query that is about the forecast."""
+        given = {name: value for name, value in self if name in ForecastOptions.model_fields and value is not None}
+        return options_from_text(given | self.as_options())

@@ -46,6 +46,9 @@ def test_every_route_and_the_client_give_the_librarys_answer(server):
             next(client.outcomes(client.wait(job.id).id)),
             client.forecast_file(FILE.encode(), model=LINEAR, **asked).forecasts[0],
         ]
+    plot = f"/v1/models/{stored.id}/plots/forecast"
+    assert server.get(plot, params=OPTIONS["window"] | {"thresholds": [40, json.dumps(CURVE)]}).is_success
+    assert refusal(server.get(plot, params={"to": "2024-01-05"}), 422)["code"] == "window_past"
     for answer in answers:
         assert answer.forecast == model.forecast(seed=answer.seed, **OPTIONS).report(thresholds=[40, CURVE])
         assert answer.forecast.timestamps == ["2024-04-01", "2024-05-01"]

@@ -89,3 +89,10 @@ def test_an_alert_outside_the_bounds_is_warned_of_at_once(server, alert, codes):
     lake = Lake(server)
     for asset in (patch(lake, {"alerts": [alert]}).json(), lake.get()):
         assert [warning["code"] for warning in asset["warnings"]] == codes
+
+
+def test_a_put_can_refuse_to_replace_an_asset(server):
+    lake, only_new = Lake(server, name="First"), {"If-None-Match": "*"}
+    assert refusal(server.http.put(lake.path, json={}, headers=only_new), 412)["code"] == "key_taken"
+    assert lake.get()["name"] == "First"
+    assert server.http.put(f"{lake.path}-2", json={}, headers=only_new).status_code == 201

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from urllib.parse import unquote
 from uuid import UUID
 
-from fastapi import Body, Path, Query, Response
+from fastapi import Body, Header, Path, Query, Response
 from pydantic import BeforeValidator
 
 from brimcast.schema import Name, Text
@@ -37,7 +37,7 @@ _ORDERS = "By risk, the greatest comes first. `worst` puts raised alerts, and th
 _REDRAWN = also_as("csv", "svg", "png") | documented(409)
 
 
-class ForecastQuery(WindowQuery):
+class IssuedQuery(WindowQuery):
     format: ForecastFormat = "json"
 
 
@@ -67,9 +67,10 @@ def put_asset(
     sweeper: Sweeper,
     if_match: IfMatch,
     settings: Annotated[AssetSettings, Body(openapi_examples=examples.ASSETS)] = AssetSettings(),  # noqa: B008
+    if_none_match: Annotated[str | None, Header(description="With *, an asset that exists is kept: 412.")] = None,
 ) -> Response:
     """Make an asset, or replace its settings. A change starts a refresh."""
-    saved = register.put(backend, key, settings, if_match)
+    saved = register.put(backend, key, settings, if_match, must_be_new=if_none_match == "*")
     sweeper.nudge()
     return as_json(saved.asset, headers=tagged(saved.etag), status=201 if saved.is_new else 200)
 
@@ -136,7 +137,7 @@ def forecast_what_if(key: Key, request: WhatIfRequest, backend: Backend, format:
 
 
 @router.get("/{key}/forecast", response_model=IssuedForecast, responses=_REDRAWN)
-def read_latest_forecast(key: Key, backend: Backend, query: Annotated[ForecastQuery, Query()]) -> Response:
+def read_latest_forecast(key: Key, backend: Backend, query: Annotated[IssuedQuery, Query()]) -> Response:
     """A window may reach past the asset's horizon."""
     return _as_issued(backend, key, redrawing.latest(backend, key, query.as_options()), query.format)
 
@@ -149,7 +150,7 @@ def list_issued_forecasts(key: Key, backend: Backend, cursor: Cursor = None, lim
 
 @router.get("/{key}/forecasts/{forecast_id}", response_model=IssuedForecast, responses=also_as("csv", "svg", "png"))
 def read_issued_forecast(
-    key: Key, forecast_id: UUID, backend: Backend, query: Annotated[ForecastQuery, Query()]
+    key: Key, forecast_id: UUID, backend: Backend, query: Annotated[IssuedQuery, Query()]
 ) -> Response:
     """The archive keeps no paths, so it takes a window but no aggregate."""
     return _as_issued(backend, key, records.archived(backend, key, forecast_id, query.as_options()), query.format)

@@ -5,18 +5,16 @@ from typing import Annotated, Literal
 from fastapi import Query, Response
 from pydantic import Field
 
-from brimcast.forecasting import DEFAULT_LEVELS
-from brimcast.schema import DEFAULT_SEED, Level, Name, Probability, Seed
+from brimcast.schema import DEFAULT_SEED, Name, Probability, Seed
 from brimcast_service.api.dependencies import Backend
 from brimcast_service.api.formats import Detail, also_as, as_csv, as_json
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
 from brimcast_service.api.uploads import TAKES_FILE, File
-from brimcast_service.intake.options import Bound, FileOptions, ParsedFile
+from brimcast_service.intake.options import FileOptions, ParsedFile
 from brimcast_service.operations import files, preview
 from brimcast_service.operations.files import FileForecasts, ModelText
-from brimcast_service.schemas.forecasts import Count, ForecastOptions
 from brimcast_service.schemas.preview import Preview
-from brimcast_service.schemas.windows import WindowQuery, options_from_text
+from brimcast_service.schemas.windows import ForecastQuery
 
 router = guarded_router("", "files")
 _READS_FILE = STORES_NOTHING | TAKES_FILE
@@ -27,24 +25,12 @@ class PreviewOptions(FileOptions):
     """The key that the file's one series would be stored under."""
 
 
-class FileForecastOptions(FileOptions, WindowQuery):
-    horizon: Count | None = None
-    """By default 12. With covariates, the rows after the last reading give it."""
+class FileForecastOptions(FileOptions, ForecastQuery):
     model: ModelText = "auto"
-    levels: Annotated[list[Level], Field(max_length=100)] = list(DEFAULT_LEVELS)
     quantiles: Annotated[list[Probability], Field(max_length=200)] = []
-    thresholds: Annotated[list[Bound | str], Field(max_length=100)] = []
-    """Each is a level, or a curve as JSON."""
-    extra_inflow: list[Bound] = []
-    """Added to a store in each step. Repeat it to give one for each step."""
     seed: Seed = DEFAULT_SEED
     format: Literal["json", "csv"] = "json"
     detail: Detail = "full"
-
-    def forecast_options(self) -> ForecastOptions:
-        """The part of the query that is about the forecast, and not about the file."""
-        given = {name: value for name, value in self if name in ForecastOptions.model_fields and value is not None}
-        return options_from_text(given | self.as_options())
 
 
 @router.post("/series/parse", response_model=ParsedFile, openapi_extra=_READS_FILE)

@@ -5,7 +5,6 @@ from uuid import UUID
 
 from fastapi import Body, Query, Response
 
-from brimcast.forecasting import DEFAULT_LEVELS
 from brimcast.models.base import ResidualKind
 from brimcast.models.storage import ModelDocument
 from brimcast.schema import Level, Name
@@ -17,7 +16,6 @@ from brimcast_service.api.dependencies import Backend, Cursor, Idempotency, IfMa
 from brimcast_service.api.formats import (
     Detail,
     ForecastFormat,
-    ImageFormat,
     TableFormat,
     Unit,
     also_as,
@@ -30,9 +28,8 @@ from brimcast_service.api.formats import (
 )
 from brimcast_service.api.problems import documented
 from brimcast_service.api.routing import STORES_NOTHING, guarded_router
-from brimcast_service.intake.options import Bound
 from brimcast_service.operations import forecasts, models, observations, plots
-from brimcast_service.schemas.forecasts import DEFAULT_HORIZON, Count, ForecastOptions, ForecastResponse
+from brimcast_service.schemas.forecasts import Count, ForecastOptions, ForecastResponse
 from brimcast_service.schemas.models import (
     AppendRequest,
     AppendResponse,
@@ -45,6 +42,7 @@ from brimcast_service.schemas.models import (
 )
 from brimcast_service.schemas.pages import Page
 from brimcast_service.schemas.readings import StoredReadings
+from brimcast_service.schemas.windows import ForecastQuery
 
 router = guarded_router("/models", "models")
 
@@ -233,17 +231,15 @@ def run_hypothesis_tests(
     return as_json(models.run_tests(backend, model_id, version, request.hypothesis))
 
 
+class PlotQuery(ForecastQuery):
+    version: Version = None
+    format: plots.ImageFormat = "svg"
+
+
 @router.get("/{model_id}/plots/{plot}", response_class=Response, responses=also_as("svg", "png"))
 def plot_model(
-    model_id: UUID,
-    plot: plots.ModelPlot,
-    backend: Backend,
-    horizon: Count = DEFAULT_HORIZON,
-    levels: Annotated[list[Level], Query(max_length=100)] = list(DEFAULT_LEVELS),  # noqa: B006
-    thresholds: Annotated[list[Bound], Query(max_length=100)] = [],  # noqa: B006
-    version: Version = None,
-    format: ImageFormat = "svg",
+    model_id: UUID, plot: plots.ModelPlot, backend: Backend, query: Annotated[PlotQuery, Query()]
 ) -> Response:
-    """For a forecast with covariates, a window or curves, POST to the model's forecasts with `?format=svg`."""
-    options = ForecastOptions(horizon=horizon, levels=levels, thresholds=thresholds)
-    return as_image(plots.plot_model(backend, model_id, version, plot, options, format), format)
+    """For a forecast with covariates, POST to the model's forecasts with `?format=svg`."""
+    image = plots.plot_model(backend, model_id, query.version, plot, query.forecast_options(), query.format)
+    return as_image(image, query.format)

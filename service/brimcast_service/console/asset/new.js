@@ -33,8 +33,7 @@ function showCreation(visit, noun, defaults, keyProperties) {
     const key = keyField.control.value.trim();
     const request = { ...defaults, ...settings.changes() };
     if (["", ".", ".."].includes(key)) throw new Error("A key needs more than spaces or dots.");
-    if (await findAsset(key)) throw new Error(`There is an asset with the key “${key}” already. Choose another key.`);
-    await send(assetPath(key), request, { method: "PUT" });
+    await send(assetPath(key), request, { method: "PUT", headers: { "If-None-Match": "*" } });
     visit.leaveFor(assetAddress(key));
   }
 

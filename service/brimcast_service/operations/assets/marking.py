@@ -68,7 +68,9 @@ def wake_for_deliveries(backend: Backend) -> bool:
         with backend.database.write() as connection:
             locked = assets.lock(connection, keys).values()
             assets.set_columns(connection, {one.id: {"changes": one.changes + 1, "wake_at": None} for one in locked})
-            REFRESH.set(connection, [one.id for one in locked])
+            ids = [one.id for one in locked]
+            REFRESH.set(connection, list(portfolios.awaiting_members(connection, ids)), _WAIT_FOR_MEMBERS_SECONDS)
+            REFRESH.set(connection, ids)
     return len(keys) == _WOKEN_AT_ONCE
 
 

@@ -49,9 +49,7 @@ def _records(connection: Connection, chosen: Members) -> list[AssetRecord]:
         return assets.by_tag(connection, chosen.tag)
     found = assets.by_keys(connection, set(chosen.assets or ()))
     if missing := [key for key in chosen.assets or () if key not in found]:
-        message = (
-            f'There is no asset {named(missing)}, so the sum would be too small. Make it, or take it out of "members".'
-        )
+        message = f"There is no asset {named(missing)}, so the sum would be too small. Make it, or leave it out."
         raise InputError("member_missing", message, "/members/assets")
     return list(found.values())
 

@@ -12,6 +12,7 @@ from brimcast.series.gaps import last_step
 from brimcast.series.regridding import timeline_of
 from brimcast.series.usual import usual_range
 from brimcast_service.operations.assets import history
+from brimcast_service.operations.assets.issuing import delivery
 from brimcast_service.operations.assets.queries import records
 from brimcast_service.operations.assets.rows import read_recent
 from brimcast_service.schemas.assets import AssetSettings
@@ -22,6 +23,7 @@ from brimcast_service.store.archive import Deciles
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.database import in_groups
 from brimcast_service.store.statuses import Choice, Order, Place
+from brimcast_service.store.tables import now
 
 # A trend shows this many past steps for each step ahead, in at most so many points.
 _PAST_PER_STEP = 3
@@ -102,7 +104,8 @@ def usual(backend: Backend, key: str, last: int) -> UsualRange:
     found = None
     if rows is not None:
         past = rows.window(0, max(1, last_step(rows.values) + 1))
-        steps = range(max(0, len(past) - last), len(past) + asset.settings.horizon)
+        horizon = delivery.horizon_of(asset, delivery.due(backend.settings, asset, now()))
+        steps = range(max(0, len(past) - last), len(past) + horizon)
         found = usual_range(past, history.usable_values(past.at_last_capacity(), asset.settings), steps)
     if found is None:
         return UsualRange(cycle=None, timestamps=[], lower=[], median=[], upper=[])

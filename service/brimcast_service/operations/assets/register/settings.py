@@ -98,7 +98,9 @@ def check_settings(limited: Settings, key: str, settings: AssetSettings) -> None
         raise InputError("invalid_time", 'With "clock": "wall", set "timezone" too.', "/clock")
 
 
-def put(backend: Backend, key: str, settings: AssetSettings, if_match: IfMatch = UNCONDITIONAL) -> Saved:
+def put(
+    backend: Backend, key: str, settings: AssetSettings, if_match: IfMatch = UNCONDITIONAL, must_be_new: bool = False
+) -> Saved:
     """Make an asset, or replace its settings. If they differ and it has readings, that starts a refresh."""
     check_settings(backend.settings, key, settings)
     with backend.database.write() as connection:
@@ -108,6 +110,8 @@ def put(backend: Backend, key: str, settings: AssetSettings, if_match: IfMatch =
         # It goes round again only if another request makes the asset at the same moment.
         while not assets.lock(connection, [key]):
             is_new = assets.create(connection, assets.unsaved(key, first))
+        if must_be_new and not is_new:
+            raise PreconditionError("key_taken", f"There is an asset with the key {key!r} already. Choose another key.")
         if is_new and not if_match.allows(None):
             message = f"There is no asset {key!r} any more. To make it anew, leave out If-Match."
             raise PreconditionError("settings_changed", message)
