@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from brimcast.forecasting.coupling import PathSum
+from brimcast.forecasting.dependence import standard_errors
 
 ERRORS = 2000
 
@@ -68,8 +69,16 @@ def test_members_get_the_correlation_of_their_errors(correlation):
     assert reached == pytest.approx(correlation, abs=0.15)
 
 
+def test_a_short_history_gets_a_margin():
+    errors = errors_of(2, 0.5, 25)
+    measured = np.corrcoef(list(map(standard_errors, errors)))[0, 1]
+    expected = np.tanh(1.2 * np.arctanh(measured))
+    assert correlations_reached(errors, walks(1, 20_000))[0] == pytest.approx(expected, abs=0.015)
+    assert expected > measured + 0.04
+
+
 def test_opposed_members_offset():
-    assert correlations_reached(errors_of(2, 1) * [[1], [-1]]).max() < -0.7
+    assert correlations_reached(errors_of(2, 1) * [[1], [-1]]).max() < -0.9
 
 
 def test_errors_that_follow_one_another_a_step_later_couple_the_distant_steps():
@@ -82,7 +91,7 @@ def test_errors_that_follow_one_another_a_step_later_couple_the_distant_steps():
 
 def test_members_that_do_not_share_their_shocks_are_coupled_too():
     first, second = np.exp(walks() / 3), np.exp(walks(seed=2) / 3)
-    reached = correlations(first, sum_of([first, second], errors_of(2, 0.5)).paths - first)
+    reached = correlations(first, sum_of([first, second], errors_of(2, 0.5, 20_000)).paths - first)
     assert reached.mean() == pytest.approx(0.5, abs=0.05)
 
 

@@ -1,5 +1,6 @@
 """How closely a member's past errors went with those of a sum of other members."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,16 @@ class Dependence(NamedTuple):
 def _correlation(pair: Floats) -> float:
     (first, shared), (_, second) = (pair @ pair.T).tolist()
     return float(shared / ((first * second) ** 0.5 or 1.0))
+
+
+def _with_margin(correlation: float, runs: float) -> float:
+    """A correlation from so many independent runs, made stronger by 1/√runs on Fisher's scale.
+
+    A short history seldom holds the drought that moves all members at once. Unrelated members stay unrelated.
+    """
+    if abs(correlation) >= 1:
+        return correlation
+    return math.tanh(math.atanh(correlation) * (1 + runs**-0.5))
 
 
 def standard_errors(errors: Floats) -> Floats:
@@ -90,5 +101,6 @@ class ErrorSum:
         longest = max(1, min(common // _FEWEST_RUNS, round(wanted_runs[-1])))
         runs = sorted({round(longest ** (power / 3)) for power in range(4)})
         of_runs = [_correlation(cumulated[:, run:] - cumulated[:, :-run]) for run in runs]
+        of_runs = [_with_margin(correlation, common / run) for correlation, run in zip(of_runs, runs, strict=True)]
         at_leads = np.interp(np.log(wanted_runs), np.log(runs), of_runs)
         return Dependence(at_leads, _correlation(pair[:, 1:] - pair[:, :-1]))

@@ -22,6 +22,7 @@ _MOST_GAIN = 1.5
 _MOST_SORTED = 0.98
 # A sort is done once more if it misses its correlation by so many standard errors.
 _TOLERANCE = 0.5
+_NEARLY_PERFECT, _MOST_SWAP_ROUNDS = 0.9, 30
 
 
 def _share_in_place(wanted: float, of_changes: float, in_place: float, by_sorting: float) -> float:
@@ -78,11 +79,11 @@ def _sorted_order(
     leading = axes @ of_total
     leading /= np.maximum(np.sqrt(np.vecdot(leading, leading) / moved_count), 1e-12)[:, None]
     noise = generator.standard_normal(leading.shape)
-    most = np.minimum(_MOST_GAIN * np.abs(axes**2 @ wanted) / moved_share, _MOST_SORTED)
+    most = np.minimum(_MOST_GAIN * np.abs(axes**2 @ wanted) / moved_share, 1.0)
     reach = moved_share * components.reach(counts)
 
     def order_for(correlations: Floats) -> Integers:
-        kept = np.minimum(np.maximum(axes**2 @ correlations / reach, -most), most)[:, None]
+        kept = np.minimum(np.maximum(axes**2 @ correlations / reach, -most), np.minimum(most, _MOST_SORTED))[:, None]
         order = np.arange(count)
         order[moved[nested_order(kept * leading + np.sqrt(1 - kept**2) * noise, counts)]] = member_order
         return order
@@ -93,6 +94,26 @@ def _sorted_order(
     reached = np.vdot(of_total, components.of_member.take(order[moved], axis=1)) / count
     shortfall = weights @ missing - reached
     return order if abs(shortfall) < _TOLERANCE / count**0.5 else order_for(missing + shortfall)
+
+
+def _opposed_further(components: _Components, order: Integers, wanted: float, seed: list[int]) -> Integers:
+    """The order after swaps between similar paths, each of which makes the member offset the sum better.
+
+    A sort alone leaves too much where the two nearly cancel, as the basins of a pumped store do.
+    """
+    generator, order = np.random.default_rng([*seed, len(order)]), order.copy()
+    of_total, of_member = components.of_total, components.of_member
+    leading = components.axes[: len(group_counts(components.variances, len(order)))] @ of_total
+    for _ in range(_MOST_SWAP_ROUNDS):
+        if np.vdot(of_total, of_member[:, order]) <= wanted * len(order):
+            break
+        turned = generator.standard_normal((len(leading), len(leading))) @ leading
+        similar = nested_order(turned, group_counts([1.0] * len(turned), len(order)))
+        first, second = similar[:-1:2], similar[1::2]
+        apart = of_member[:, order[first]] - of_member[:, order[second]]
+        gains = ((of_total[:, first] - of_total[:, second]) * apart).sum(axis=0) > 0
+        order[first[gains]], order[second[gains]] = order[second[gains]], order[first[gains]]
+    return order
 
 
 def matching_order(total: Outline, member: Outline, dependence: Dependence, seed: list[int]) -> Integers:
@@ -115,4 +136,6 @@ def matching_order(total: Outline, member: Outline, dependence: Dependence, seed
     moved_count = round((1 - share) * count)
     if moved_count < 2:
         return np.arange(count)
-    return _sorted_order(components, weights, dependence.at_leads, in_place, moved_count, seed)
+    order = _sorted_order(components, weights, dependence.at_leads, in_place, moved_count, seed)
+    wanted = float(weights @ dependence.at_leads)
+    return _opposed_further(components, order, wanted, seed) if wanted < -_NEARLY_PERFECT else order
