@@ -177,6 +177,12 @@ def test_a_curve_with_full_dates_has_no_level_outside_them():
     assert (missed.code, missed.severity) == ("curve_misses_forecast", "warning")
 
 
+def test_a_curve_that_begins_later_is_watched_from_where_the_series_will_be():
+    model = model_of("2027-01-01", "P1D")
+    filling = model.forecast(30, extra_inflow=1)
+    assert filling.risk({"points": {"2027-08-15": filling.present + 10}}).side == "below"
+
+
 @pytest.mark.parametrize(("day", "hours"), [("2027-03-28", 23), ("2027-10-31", 25)])
 def test_a_local_day_has_its_own_hours(day, hours):
     model = model_of(datetime.fromisoformat(day) - timedelta(hours=LENGTH + 13), "PT1H", "Europe/Oslo")

@@ -1,6 +1,8 @@
 """Paths cut to a window, and their figures over periods."""
 
 from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,18 +26,36 @@ def selected(forecast: Forecast, selection: Selection) -> Forecast:
     )
 
 
-def _over_period(
-    statistic: Statistic, paths: Floats, weights: Floats, readings: Floats, their_weights: Floats
-) -> Floats:
-    """The figure of each path, which follows these readings."""
+class _Steps(NamedTuple):
+    """Some steps of a period, each with a row of paths or with one reading, and with its weight in a sum."""
+
+    rows: Floats
+    weights: Floats
+
+
+def _over_period(statistic: Statistic, parts: list[_Steps]) -> Floats:
+    """The figure of each path. The last part is that of the steps ahead."""
     if statistic == "last":
-        return paths[-1]
-    if statistic == "min":
-        return paths.min(axis=0, initial=readings.min(initial=np.inf))
-    if statistic == "max":
-        return paths.max(axis=0, initial=readings.max(initial=-np.inf))
-    total = weights @ paths + their_weights @ readings
-    return total / (len(paths) + len(readings)) if statistic == "mean" else total
+        return parts[-1].rows[-1]
+    if statistic in ("min", "max"):
+        extreme = np.minimum if statistic == "min" else np.maximum
+        return reduce(extreme, (extreme.reduce(part.rows) for part in parts))
+    total: Floats = reduce(np.add, (part.weights @ part.rows for part in parts))
+    return total / sum(len(part.rows) for part in parts) if statistic == "mean" else total
+
+
+def _steps_so_far(forecast: Forecast, readings: Floats, weights: Floats) -> tuple[list[_Steps], Flags]:
+    """The steps of a period that has begun, and whether each has a value."""
+    bridge = (
+        np.empty((0, 1)) if forecast.bridge is None else forecast.bridge[max(0, len(forecast.bridge) - len(readings)) :]
+    )
+    read = len(readings) - len(bridge)
+    is_known = ~np.isnan(np.append(readings[:read], bridge[:, 0]))
+    parts = (
+        _Steps(readings[:read, None][is_known[:read]], weights[:read][is_known[:read]]),
+        _Steps(bridge[is_known[read:]], weights[read:][is_known[read:]]),
+    )
+    return [part for part in parts if len(part.rows)], is_known
 
 
 def _aggregated(forecast: Forecast, selection: Selection, statistic: Statistic) -> Forecast:
@@ -47,17 +67,17 @@ def _aggregated(forecast: Forecast, selection: Selection, statistic: Statistic) 
         assert series.timeline is not None
         weights = step_hours(series.timeline, range(len(series) + first, len(series) + stop))
     so_far = forecast.usable_readings[len(series) - counted :]
-    is_known = ~np.isnan(so_far)
-    readings, their_weights = so_far[is_known], weights[:counted][is_known]
+    earlier, is_known = _steps_so_far(forecast, so_far, weights[:counted])
 
     paths, plug_in, sizes = np.empty((len(periods), forecast.paths.shape[1])), np.empty(len(periods)), []
     for row, period in enumerate(periods):
         ahead = slice(max(0, period.steps.start), period.steps.stop)
         own_weights = weights[ahead.start - first : ahead.stop - first]
-        paths[row] = _over_period(statistic, forecast.paths[ahead], own_weights, readings, their_weights)
-        plug_in[row] = _over_period(statistic, forecast.plug_in[ahead, None], own_weights, readings, their_weights)[0]
-        sizes.append(own_weights.sum() + their_weights.sum())
-        readings, their_weights = readings[:0], their_weights[:0]
+        paths[row] = _over_period(statistic, [*earlier, _Steps(forecast.paths[ahead], own_weights)])
+        expected = [part._replace(rows=part.rows.mean(axis=1, keepdims=True)) for part in earlier]
+        plug_in[row] = _over_period(statistic, [*expected, _Steps(forecast.plug_in[ahead, None], own_weights)])[0]
+        sizes.append(own_weights.sum() + sum(part.weights.sum() for part in earlier))
+        earlier = []
 
     floor, ceiling = forecast.bounds
     if series.capacity is not None:

@@ -22,11 +22,20 @@ from brimcast.series import Series
 from brimcast.series.frames import data_frame
 from brimcast.series.gaps import last_step
 from brimcast.series.scaling import far_out
+from brimcast.series.time.frequency import DAY
+from brimcast.series.time.periods import usual_seconds
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 DEFAULT_LEVELS = (80.0, 95.0)
+_CURVE_AT_START = Notice(
+    code="curve_at_period_start",
+    message=(
+        "Each period's figure is compared with the curve's level at that period's start alone. For the chance of"
+        " crossing the curve at any step, ask for the window with no aggregate."
+    ),
+)
 
 
 def _ends_of(level: float) -> tuple[float, float]:
@@ -58,6 +67,8 @@ class Forecast(Printed):
     selection: Selection | None = None
     # Set for an aggregate, whose bounds do not tell which readings are usable.
     last_reading: float | None = None
+    # Of a sum with late members: the paths over its series' last steps, which have no whole reading yet.
+    bridge: Floats | None = None
 
     def _printout(self) -> Printout:
         title = f"Forecast of {len(self.paths):,} steps from {self.paths.shape[1]:,} paths"
@@ -179,7 +190,17 @@ class Forecast(Printed):
         risk = Risk(threshold=first, **dict(zip(CHANCES, shares.tolist(), strict=True)), **of_curve)
         if self.aggregate is not None and self.aggregate.adds_up:
             return risk.watched_on(crossing_side(first, self.median[0]), self.timestamps)
-        return risk.watched_on(crossing_side(first if np.isnan(now) else now, self.present), self.timestamps)
+        if np.isnan(now):
+            # A curve that begins later is judged by where the series will probably be by then.
+            return risk.watched_on(crossing_side(first, self.median[np.isnan(levels).argmin()]), self.timestamps)
+        return risk.watched_on(crossing_side(now, self.present), self.timestamps)
+
+    @property
+    def _has_long_periods(self) -> bool:
+        """Whether its figures are levels over spans in which a curve may move."""
+        if self.aggregate is None or self.aggregate.adds_up:
+            return False
+        return self.aggregate.period is None or usual_seconds(self.aggregate.period) > DAY
 
     def threshold_warnings(self, thresholds: Sequence[GivenThreshold]) -> list[Notice]:
         """Names each threshold that is outside the bounds, and so may be in another unit, and each curve that ends."""
@@ -192,6 +213,8 @@ class Forecast(Printed):
                     f" {whose}."
                 )
                 notices.append(Notice(code="threshold_outside_bounds", message=message))
+            if isinstance(threshold, Curve) and self._has_long_periods:
+                notices.append(_CURVE_AT_START)
             if isinstance(threshold, Curve) and not threshold.is_yearly:
                 notices += _short_curve_warnings(threshold, self._curve_levels(threshold)[1])
         return notices

@@ -178,11 +178,11 @@ class ForecastReport(Printed, Schema):
         return ForecastReport(**cut(self) | nested | {"risk": [] if steps.start else risks})
 
     def crossings_in_words(self) -> list[str]:
-        """A sentence for each risk that has dates of crossing."""
+        """A sentence for each risk that has dates of crossing. An aggregate has none, since its steps are periods."""
         return [
             risk.crossing.in_words(risk.side, risk.label, self.timestamps)
             for risk in self.risk
-            if risk.crossing and risk.side and self.timestamps
+            if risk.crossing and risk.side and self.timestamps and self.aggregate is None
         ]
 
     def _printout(self) -> Printout:

@@ -109,7 +109,9 @@ def _partial_warning(series: Series, periods: list[Period], whole: tuple[Period,
         [_label(series, period) for period in dict.fromkeys((periods[0], periods[-1])) if period not in whole]
     )
     message = f"{steps} cover only a part of the period from {partial}"
-    remedy = "Ask for a window of whole periods, which begins no earlier than the readings."
+    remedy = "Begin the window with a period, and no earlier than the readings."
+    if periods[-1].steps.stop > covered.stop:
+        remedy = f"To take in the last period, ask for a window to {series.label(len(series) + periods[-1].steps[-1])}."
     if not whole:
         raise InputError("no_whole_period", f"{message}, and no whole one. {remedy}", "/aggregate")
     return Notice(code="period_left_out", message=f"{message}, so that is left out. {remedy}")

@@ -61,7 +61,7 @@ def issued_fan_chart(backend: Backend, key: str, answer: IssuedForecast | WhatIf
 
     past = rows.window(0, origin + 1)
     settings = asset.settings
-    figure = fan_chart(past, history.bounds_of(past, settings), report, settings.name, settings.unit)
+    figure = fan_chart(past, history.bounds_of(past, settings), report, settings.name or key, settings.unit)
     return render(figure, image_format)
 
 

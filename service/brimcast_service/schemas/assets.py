@@ -60,7 +60,7 @@ class AlertCrossing(Crossing):
 class Delivery(Schema):
     """Each day by the gate, a forecast is due for the next so many whole days."""
 
-    gate: Annotated[str, Field(max_length=5, examples=["12:00"])]
+    gate: Annotated[str, Field(max_length=40, examples=["12:00"])]
     """A local time of day."""
     days: Annotated[int, Field(ge=1, le=366)] = 1
 
@@ -68,7 +68,7 @@ class Delivery(Schema):
     @classmethod
     def _time_of_day(cls, gate: str) -> str:
         if not re.fullmatch(r"([01]\d|2[0-3]):[0-5]\d", gate, re.ASCII):
-            raise ValueError("Write the gate as a time of day from 00:00 to 23:59, such as 09:30")
+            raise ValueError("Write the gate as a time of day from 00:00 to 23:59, such as 09:30, with no offset")
         return gate
 
 

@@ -9,7 +9,7 @@ from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, select
 
 from brimcast.arrays import Document, Floats
-from brimcast.errors import Severity
+from brimcast.errors import Notice
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.database import IDS, replace_rows
 from brimcast_service.store.tables import member_forecasts
@@ -38,7 +38,7 @@ class MemberForecast(NamedTuple):
     plug_in: Floats
     # The steps ahead that lack a covariate which should be known ahead.
     lacks_weather: list[int]
-    warnings: list[tuple[str, Severity]]
+    warnings: list[Notice]
 
 
 def row_of(asset: AssetRecord, forecast: MemberForecast) -> Document:
@@ -56,6 +56,7 @@ def row_of(asset: AssetRecord, forecast: MemberForecast) -> Document:
 def _from_bytes(data: bytes) -> MemberForecast:
     start = data.index(b"\n") + 1
     fields, shape, least, most, lengths = from_json(data[:start])
+    fields["warnings"] = [Notice(**notice) for notice in fields["warnings"]]
     levels = np.frombuffer(data, _LEVEL, shape[0] * shape[1], start).reshape(shape)
     paths = np.where(levels == _TOP_LEVEL, most, least + levels * ((most - least) / _TOP_LEVEL))
     arrays = np.split(np.frombuffer(data, _DOUBLE, offset=start + levels.nbytes), np.cumsum(lengths)[:-1])

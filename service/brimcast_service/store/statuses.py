@@ -9,6 +9,7 @@ from pydantic_core import to_json
 from sqlalchemy import ColumnElement, Connection, case, func, select
 
 from brimcast.arrays import Document
+from brimcast.errors import Failure
 from brimcast_service.schemas.assets import Asset
 from brimcast_service.schemas.overview import FleetCounts, ListedAsset
 from brimcast_service.store.assets import EXISTS, has_tag, missing_assets
@@ -74,6 +75,12 @@ def read_asset(connection: Connection, key: str) -> Tagged:
     asset = Asset(**row.settings | _status_fields(row), warnings=row.warnings)
     # Of the settings as they are stored, so a release that adds one with a default does not change it.
     return Tagged(asset, hashlib.sha256(to_json(row.settings)).hexdigest()[:_ETAG_LENGTH])
+
+
+def failure_of(connection: Connection, key: str) -> Failure | None:
+    """Why the asset's last refresh could issue no forecast, if it could not."""
+    error = connection.scalar(select(assets.c.error).where(assets.c.key == key, assets.c.state == "failed"))
+    return None if error is None else Failure(**error)
 
 
 def _conditions() -> dict[Condition, ColumnElement[bool]]:

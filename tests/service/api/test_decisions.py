@@ -100,6 +100,11 @@ def test_a_curve_is_an_alert_with_its_dates_of_crossing(server):
     )
     assert held_back["risk"][1]["ever_below"][-1] < risk["ever_below"][-1]
 
+    lowest = {"aggregate": {"every": "window", "statistic": "min"}}
+    assert [risk["threshold"] for risk in server.ok(lake.path + "/what-if", lowest)["forecast"]["risk"]] == [99]
+    warnings = server.ok(lake.path + "/what-if", lowest | {"thresholds": [CURVE]})["warnings"]
+    assert warnings[-1]["code"] == "curve_at_period_start"
+
     window = "?from=2024-05-01&to=2024-05-10"
     latest, archived = lake.get("/forecast" + window), lake.get(f"/forecasts/{issued['id']}{window}")
     assert latest["forecast"]["median"] == archived["forecast"]["median"] == issued["forecast"]["median"][21:31]
@@ -108,6 +113,8 @@ def test_a_curve_is_an_alert_with_its_dates_of_crossing(server):
     assert lake.get("/forecast?to=2024-12-31")["forecast"]["timestamps"] == days(100, 366)
     for query, code in (("to=2024-12-31", "window_beyond_forecast"), ("every=P1M&statistic=min", "invalid_aggregate")):
         assert refusal(server.get(f"{lake.path}/forecasts/{issued['id']}?{query}"), 422)["code"] == code
+    in_fractions = lake.change(alerts=[{"below": {"points": {"01-01": 0.35, "06-01": 0.6}}}])
+    assert in_fractions["warnings"][0]["code"] == "curve_maybe_fractions"
 
 
 def test_this_years_energy_counts_readings_from_before_the_models_tail(server):

@@ -8,6 +8,8 @@ import pytest
 
 from brimcast_service.operations.assets import marking
 from brimcast_service.operations.assets.issuing import portfolio, stages
+from brimcast_service.operations.assets.register import settings as register
+from brimcast_service.schemas.assets import AssetSettings
 from brimcast_service.store import assets
 from tests.support.assets import Lake
 from tests.support.fleet import Fleet
@@ -122,6 +124,18 @@ def test_a_portfolio_has_a_gate_of_its_own_and_names_the_member_at_fault(small_f
         ("weather_missing", True, False),
         ("meter_behind", True, False),
     ]
+
+
+def test_a_member_in_another_zone_does_not_move_a_portfolios_days(small_fleet, at):
+    fleet = small_fleet
+    at(fleet, 24, 9)
+    farm(fleet, hour_of(24, 8), hour_of(26, 0), tags=["wind"], horizon=30)
+    register.put(fleet.backend, "all", AssetSettings(members={"tag": "wind"}, delivery={"gate": "12:00"}))
+    for key in ("abroad-1", "abroad-2"):
+        fleet.put(key, unit="MW", timezone="Europe/London", tags=["wind"])
+        send(fleet, 0, hour_of(24, 8), hour_of(26, 0), key)
+    assert (fleet.asset("all").timezone, fleet.asset("all").horizon) == ("Europe/Oslo", 30)
+    assert (fleet.asset("all").bounds, reach(fleet, "all")) == ([0, 300], "2025-10-25T23:00:00+02:00")
 
 
 def test_a_running_server_tells_of_a_late_meter_before_the_gate(either):

@@ -1,6 +1,5 @@
 """A reading touches only an asset's latest rows, and all comes out as if every row had been read."""
 
-import zlib
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -37,7 +36,7 @@ def assert_is_the_models_forecast(fleet, key, **future):
     """The issued forecast equals the one that its stored model gives over the whole history."""
     issued = fleet.forecast(key)
     stored = fleet.backend.models.get(issued.model_id)
-    whole = stored.model.forecast(3, seed=zlib.crc32(key.encode()), **future)
+    whole = stored.model.forecast(3, **future)
     assert (issued.forecast.timestamps, issued.model_version) == (whole.timestamps, stored.version)
     assert issued.forecast.median == pytest.approx(whole.median, abs=2e-3)
     assert issued.forecast.intervals[1].upper == pytest.approx(whole.interval(95).upper, abs=2e-3)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from brimcast import InputError
-from brimcast.forecasting.options import Aggregate
+from brimcast.forecasting.options import Aggregate, Window
 from brimcast_service.client import Client
 from brimcast_service.operations.assets.issuing import loop, sums
 from brimcast_service.operations.assets.queries import members, redrawing, scores
@@ -101,6 +101,12 @@ def test_a_step_that_a_member_lacks_is_a_gap_and_that_member_is_forecast_over_it
     assert issued.forecast.median == pytest.approx([A[LENGTH + 1] + B[LENGTH - 1]] * 3, abs=5)
     assert [member.steps_behind for member in members.members(fleet.backend, "all").items] == [0, 2]
 
+    window = {"from": days(LENGTH - 3, LENGTH - 2)[0], "to": days(LENGTH + 4, LENGTH + 5)[0]}
+    request = WhatIfRequest(window=window, aggregate=Aggregate(every="window", statistic="sum"))
+    total, a, b = (redrawing.what_if(fleet.backend, key, request) for key in ("all", "a", "b"))
+    assert total.forecast.mean == pytest.approx(np.add(a.forecast.mean, b.forecast.mean), abs=1.5)
+    assert "gaps_in_period" not in codes(total)
+
 
 def test_a_portfolio_of_one_is_that_asset_and_twins_are_twice_it(small_fleet):
     fleet = small_fleet
@@ -148,6 +154,11 @@ def test_a_listed_member_that_is_deleted_fails_it_until_it_is_back(small_fleet):
     fleet.work()
     assert (fleet.asset("all").error.code, fleet.forecast("all")) == ("member_missing", before)
     assert len(fleet.events("all", "asset.failed")) == 1
+    last_day = redrawing.latest(fleet.backend, "all", {"window": Window(to=days(LENGTH, LENGTH + 1)[0])})
+    assert (last_day.forecast.median, "'b'" in codes(last_day)["forecast_outdated"]) == (
+        before.forecast.median[:1],
+        True,
+    )
     fleet.put("all", members={"assets": ["a", "b"]}, unit="hm³", name="Renamed meanwhile")
     add(fleet, "b", C)
     assert fleet.asset("all").state == "ok"
@@ -186,6 +197,16 @@ def test_portfolios_nest_with_their_own_and_their_members_restrictions(small_fle
     ):
         with pytest.raises(InputError, match="member of itself"):
             fleet.put(key, **settings)
+
+
+def test_a_weight_that_does_not_convert_its_members_unit_is_warned_of(small_fleet):
+    fleet = small_fleet
+    add(fleet, "a", A, unit="MW")
+    add(fleet, "b", B, unit="kW")
+    for weight, is_doubtful in ((0.5, True), (500, False)):
+        fleet.put("all", members={"tag": "south", "weights": {"a": weight}})
+        fleet.work()
+        assert (fleet.asset("all").unit, "weights_doubtful" in codes(fleet.asset("all"))) == ("kW", is_doubtful)
 
 
 def test_a_changing_capacity_moves_its_ceiling(small_fleet):

@@ -9,6 +9,8 @@ from brimcast_service.schemas.forecasts import PathOptions
 _POWER = re.compile(r"(?<![a-z])([kmgt]?w(p|e|ac|dc|med)?|[km]va|(kilo|mega|giga)?watts?)(?![a-z])")
 _ENERGY = re.compile(r"[kmgt]?wh")
 _FRACTION = re.compile(r"fraction|share|capacity factor|^p\.?u\.?$")
+_SIZES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+_SIZED = re.compile(r"(?P<size>[kMGT]?)(?P<base>Wh?)")
 _FLOW = re.compile(r"/|\bper\b|cfs|cumecs?")
 _VOLUME_OR_LEVEL = re.compile(
     r"(million |mio\.? |mill\.? )?([khm]?m\^?[3³]|m|ft|masl|[mg]l|[mb]cm|[bt]cf|[ktm]?af|acre[- ]?f(ee|oo)?t|ac[- ]?ft)"
@@ -40,4 +42,17 @@ def unit_warnings(unit: str | None, options: PathOptions) -> list[Notice]:
     if unit and options.aggregate and options.aggregate.statistic == "energy" and _ENERGY.fullmatch(unit.casefold()):
         message = f'The readings are in {unit}, which is energy already. To add them up, use the statistic "sum".'
         notices.append(Notice(code="energy_of_energy", message=message))
+    if unit and options.aggregate and options.aggregate.statistic == "sum" and _POWER.search(unit.casefold()):
+        message = (
+            f'The readings are in {unit}, which is a power, so their sum is no energy. Use the statistic "energy".'
+        )
+        notices.append(Notice(code="sum_of_power", message=message))
     return notices
+
+
+def conversion(unit: str | None, into: str | None) -> float | None:
+    """The factor between two units of power or of energy that differ only in size, such as 1,000 from MW into kW."""
+    source, target = (_SIZED.fullmatch(text or "") for text in (unit, into))
+    if source is None or target is None or source["base"] != target["base"]:
+        return None
+    return _SIZES[source["size"]] / _SIZES[target["size"]]

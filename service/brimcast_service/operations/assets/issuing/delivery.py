@@ -131,8 +131,8 @@ def _faults(asset: AssetRecord, owed: Due, found: Obstacles) -> dict[DeliveryFau
         faults["no_forecast"] = f"No forecast could be issued. {found.failure}"
     if found.lacking_weather:
         faults["weather_missing"] = (
-            f"Values of {some_of(found.lacking_weather)} are missing, so the forecast draws them from the past."
-            " Send them."
+            f"There are gaps in {some_of(found.lacking_weather)} on those days, which the forecast fills from the past."
+            " Send the missing values."
         )
     if not owed.is_within_limits:
         faults["meter_behind"] = out_of_reach_warnings(owed)[0].message

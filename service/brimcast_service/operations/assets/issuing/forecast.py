@@ -1,6 +1,5 @@
 """The second stage: paths from an asset's model, with the covariates and capacities of the rows that follow it."""
 
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
@@ -28,12 +27,7 @@ from brimcast_service.store.packing import rounded
 FutureColumns = Mapping[str, Sequence[Any]]
 
 
-def seed_of(key: str) -> int:
-    """An asset's own, and the same every day, so that a chance moves with the readings and not with the draws."""
-    return zlib.crc32(key.encode())
-
-
-def issuing_options(key: str, settings: AssetSettings, horizon: int | None = None) -> ForecastOptions:
+def issuing_options(settings: AssetSettings, horizon: int | None = None) -> ForecastOptions:
     """How an asset's forecasts are drawn and summarised. A delivery may call for a longer `horizon` than its own."""
     levels = [alert.threshold for alert in settings.alerts]
     return ForecastOptions(
@@ -41,7 +35,9 @@ def issuing_options(key: str, settings: AssetSettings, horizon: int | None = Non
         levels=settings.levels,
         quantiles=CRPS_QUANTILES.tolist(),
         thresholds=[level for place, level in enumerate(levels) if level not in levels[:place]],
-        seed=seed_of(key) if settings.members is None else DEFAULT_SEED,
+        # The same every day, so that a chance moves with the readings and not with the draws. And the same for every
+        # asset, since members that share their shocks can be coupled at every step.
+        seed=DEFAULT_SEED,
     )
 
 

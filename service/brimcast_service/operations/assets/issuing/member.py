@@ -40,5 +40,5 @@ def member_forecast(prepared: Prepared, forecast: Forecast) -> MemberForecast:
         paths=forecast.paths,
         plug_in=forecast.plug_in,
         lacks_weather=sorted({step for steps in lacking.values() for step in steps}),
-        warnings=list(dict.fromkeys((notice.code, notice.severity) for notice in forecast.warnings)),
+        warnings=forecast.warnings,
     )

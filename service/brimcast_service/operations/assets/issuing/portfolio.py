@@ -23,7 +23,7 @@ from brimcast_service.operations.assets.issuing.scores import settle_scores
 from brimcast_service.operations.assets.issuing.sources import Source
 from brimcast_service.operations.assets.issuing.stages import Refresh, failed, with_gate
 from brimcast_service.operations.assets.issuing.sums import plan_sum, sum_of
-from brimcast_service.operations.assets.portfolios.checks import check_portfolio
+from brimcast_service.operations.assets.portfolios.checks import check_portfolio, weight_warnings
 from brimcast_service.operations.assets.portfolios.frames import Frame, frame_of
 from brimcast_service.operations.assets.portfolios.groups import Group, members_of, named
 from brimcast_service.operations.assets.readings.changes import Change, row_columns
@@ -132,7 +132,7 @@ def _refresh(limits: Settings, connection: Connection, source: Source) -> Refres
     check_portfolio(group, asset.settings.unit)
     frame = frame_of(group, asset.settings.timezone)
     owed = delivery.due(limits, asset, moment, frame.origin)
-    options = issuing_options(asset.key, asset.settings, delivery.horizon_of(asset, owed))
+    options = issuing_options(asset.settings, delivery.horizon_of(asset, owed))
     summed = _summed_anew(asset, group, frame)
     # Where readings were withdrawn, the frame may have become shorter.
     first_summed = min(summed.first_open, len(frame.steps) - 1)
@@ -153,8 +153,9 @@ def _refresh(limits: Settings, connection: Connection, source: Source) -> Refres
     tracking = asset.tracking.model_copy(update={"summed": summed})
 
     late = [repr(member.key) for member in group.metered if owed and delivery.is_meter_behind(member, moment)]
-    weather = [f"the weather of {named(total.lacking_weather)}"] if total.lacking_weather else []
-    warnings = _change_warnings(summed) + forecast.warnings + delivery.out_of_reach_warnings(owed)
+    weather = [f"the covariates of {named(total.lacking_weather)}"] if total.lacking_weather else []
+    warnings = _change_warnings(summed) + weight_warnings(group, asset.settings.unit) + forecast.warnings
+    warnings += delivery.out_of_reach_warnings(owed)
     findings = Findings(forecast.present, warnings, [*events], Obstacles(None, weather, late))
     verdict = issue(asset, tracking, forecast, options, findings)
     skipped = 0 if stored is None else stored.skipped

@@ -167,7 +167,7 @@ def _issue(
     if prepared.fitted is None:
         assert tracking.failed_fit is not None
         return without_forecast(asset, tracking.model_copy(update={"failed_fit": None}), tracking.failed_fit.error)
-    options = issuing_options(asset.key, asset.settings, source.steps_ahead)
+    options = issuing_options(asset.settings, source.steps_ahead)
     try:
         forecast = draw(limits, prepared.fitted, prepared.rows.series, options)
     except InputError as error:

@@ -9,7 +9,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from brimcast.arrays import Floats
-from brimcast.errors import InputError, Notice, Severity, some_of
+from brimcast.errors import InputError, Notice, some_of
 from brimcast.forecasting import Forecast
 from brimcast.forecasting.coupling import PathSum
 from brimcast.forecasting.dependence import ASSUMED_CORRELATION, FEWEST_COMMON_ERRORS
@@ -23,7 +23,7 @@ from brimcast.series.gaps import last_step
 from brimcast.series.restrictions import Restriction
 from brimcast_service.operations import admission
 from brimcast_service.operations.assets import history
-from brimcast_service.operations.assets.issuing.forecast import forecast_from_rows, seed_of
+from brimcast_service.operations.assets.issuing.forecast import forecast_from_rows
 from brimcast_service.operations.assets.issuing.member import counted_rows, member_forecast
 from brimcast_service.operations.assets.issuing.prepare import prepared_to_reach
 from brimcast_service.operations.assets.issuing.sources import Source, tails_of
@@ -62,6 +62,8 @@ class _Part(NamedTuple):
     paths: Floats
     plug_in: Floats
     errors: Floats
+    # Paths over the last steps before those, which are its readings so far as it has any.
+    bridge: Floats
 
 
 class Sum(NamedTuple):
@@ -109,12 +111,13 @@ class _Pass:
     readings_wanted: int
     # The steps ahead at which a lack of weather is to be named.
     watched: range
+    bridged_steps: int
 
     open_steps: int = 0
     lacking_weather: list[str] = field(default_factory=list)
     unmeasured: list[str] = field(default_factory=list)
-    # The keys of the members that have a warning, by its code and severity.
-    warned: dict[tuple[str, Severity], list[str]] = field(default_factory=lambda: defaultdict(list))
+    # The members' own warnings by code, and then by key.
+    warned: dict[str, dict[str, Notice]] = field(default_factory=lambda: defaultdict(dict))
 
     def _drawn(self, source: Source) -> MemberForecast:
         asset = source.asset
@@ -148,14 +151,16 @@ class _Pass:
 
     def _metered(self, asset: AssetRecord, own: MemberForecast) -> _Part:
         lag, wanted = self.frame.lags[asset.id], self.readings_wanted
-        for kind in own.warnings:
-            self.warned[kind[0], kind[1]].append(asset.key)
+        for notice in own.warnings:
+            self.warned[notice.code].setdefault(asset.key, notice)
         if any(step - lag in self.watched for step in own.lacks_weather):
             self.lacking_weather.append(asset.key)
         self.open_steps = max(self.open_steps, own.open_steps + lag)
         needs_more = own.is_tail and len(own.readings) + lag < wanted
         readings, capacity = self._whole_rows(asset) if needs_more else (own.readings, own.capacity)
-        ahead = slice(lag, lag + self.options.steps)
+        ahead, unread = slice(lag, lag + self.options.steps), min(lag, self.bridged_steps)
+        bridge = _up_to_origin(readings, lag, self.bridged_steps)[:, None].repeat(self.paths, axis=1)
+        bridge[len(bridge) - unread :] = own.paths[lag - unread : lag]
         return _Part(
             _up_to_origin(readings, lag, wanted),
             _up_to_origin(capacity, lag, wanted, capacity[-1]) if len(capacity) else own.ceiling,
@@ -166,17 +171,18 @@ class _Pass:
             own.paths[ahead],
             own.plug_in[ahead],
             _up_to_origin(own.errors, lag, steps_checked(self.frame.steps.time_cycles)),
+            bridge,
         )
 
     def _nested(self, member: Member, group: Group) -> _Part:
         part, _ = self.add_up(group)
         own = restricted(self.forecast_of(part, member.asset.restrictions))
         for notice in own.warnings:
-            self.warned[notice.code, notice.severity].append(member.asset.key)
+            self.warned[notice.code].setdefault(member.asset.key, notice)
         is_excluded = own.series.effects(len(own.series) - self.readings_wanted).is_excluded
-        return part._replace(
-            readings=np.where(is_excluded, np.nan, part.readings), paths=own.paths, plug_in=own.plug_in
-        )
+        readings = np.where(is_excluded, np.nan, part.readings)
+        bridge = np.where(is_excluded[len(readings) - self.bridged_steps :, None], np.nan, part.bridge)
+        return part._replace(readings=readings, bridge=bridge, paths=own.paths, plug_in=own.plug_in)
 
     def _parts(self, group: Group) -> Iterator[tuple[Member, _Part]]:
         for members in in_groups(group.members, LOADED_AT_ONCE):
@@ -191,12 +197,14 @@ class _Pass:
         total, bounds = PathSum(self.options.seed), np.zeros(2)
         readings, ceilings = np.zeros((2, self.readings_wanted))
         plug_in, last_value, has_capacity = np.zeros(self.options.steps), 0.0, False
+        bridge = np.zeros((self.bridged_steps, self.paths))
         lags, changes, means = [], [], []
         for (_, weight, _), part in self._parts(group):
             paths = part.paths if weight == 1 else weight * part.paths
             order = total.add(paths, weight * part.errors)
             # A gap in any member is a gap in the sum.
             readings += weight * part.readings
+            bridge += weight * part.bridge[:, order]
             ceilings += weight * part.ceilings
             plug_in += weight * part.plug_in
             bounds += np.multiply(weight, part.bounds)
@@ -213,7 +221,16 @@ class _Pass:
         }
         low, high = bounds.tolist()
         part = _Part(
-            readings, ceilings, has_capacity, last_value, max(lags), (low, high), total.paths, plug_in, total.errors
+            readings,
+            ceilings,
+            has_capacity,
+            last_value,
+            max(lags),
+            (low, high),
+            total.paths,
+            plug_in,
+            total.errors,
+            bridge,
         )
         return part, contributions
 
@@ -227,13 +244,15 @@ class _Pass:
             capacity=np.append(earlier, ceilings) if part.has_capacity else None,
             restrictions=restrictions,
         )
-        return Forecast(series, part.bounds, part.paths, part.plug_in, [], last_reading=part.last_value)
+        return Forecast(
+            series, part.bounds, part.paths, part.plug_in, [], last_reading=part.last_value, bridge=part.bridge
+        )
 
     def warnings(self, group: Group) -> list[Notice]:
-        lags, notices = self.frame.lags, group_warnings(group)
+        lags, notices = self.frame.lags, group_warnings(group) + self.frame.warnings
         if behind := [f"{asset.key!r} ({lags[asset.id]})" for asset in group.metered if lags[asset.id]]:
             message = (
-                f"The readings of {some_of(behind, _MOST_NAMED)} end so many steps earlier. Those are forecast too."
+                f"Meters that are behind are forecast over the steps that they lack: {some_of(behind, _MOST_NAMED)}."
             )
             notices.append(Notice(code="assets_behind", message=message))
         if troubled := [
@@ -247,9 +266,10 @@ class _Pass:
                 f" They are coupled to those with a correlation of {ASSUMED_CORRELATION:g}."
             )
             notices.append(Notice(code="coupling_assumed", message=message))
-        for (code, severity), keys in self.warned.items():
-            message = f"The own forecasts of {named(keys)} have this warning, and explain it."
-            notices.append(Notice(code=code, message=message, severity=severity))
+        for by_key in self.warned.values():
+            (key, first), *others = by_key.items()
+            likewise = f" The like holds for {named([key for key, _ in others])}." if others else ""
+            notices.append(first.model_copy(update={"message": f"For {key!r}: {first.message}{likewise}"}))
         return notices
 
 
@@ -270,15 +290,18 @@ def sum_of(
     readings_wanted: int,
     restrictions: tuple[Restriction, ...] = (),
     watched: range = range(0),
+    counted_steps: int = 0,
 ) -> Sum:
-    """Every step of the horizon, with any extra inflow added to the sum, and under the sum's own restrictions."""
-    # All draw as the first member does by itself. So a sum of one equals that one, and twins stay twins.
-    seed = (seed_of(group.metered[0].key) + options.seed - DEFAULT_SEED) % 2**53
-    own_options = options.model_copy(update={"seed": seed, "extra_inflow": None})
+    """Every step of the horizon, with any extra inflow added to the sum, and under the sum's own restrictions.
+
+    An aggregate counts so many of the last steps. Where a late member lacks those, its paths stand in.
+    """
+    own_options = options.model_copy(update={"extra_inflow": None})
     is_as_issued = options.paths is None and options.parameter_uncertainty is None and options.seed == DEFAULT_SEED
     takes_kept_paths = is_as_issued and len(group.metered) > _MEMBERS_WITH_ALL_PATHS
-    readings_wanted = min(max(1, readings_wanted), len(frame.steps))
-    one_pass = _Pass(connection, frame, own_options, paths, takes_kept_paths, readings_wanted, watched)
+    readings_wanted = min(max(1, readings_wanted, counted_steps), len(frame.steps))
+    bridged_steps = min(counted_steps, max(frame.lags.values()))
+    one_pass = _Pass(connection, frame, own_options, paths, takes_kept_paths, readings_wanted, watched, bridged_steps)
     part, contributions = one_pass.add_up(group)
     forecast = replace(one_pass.forecast_of(part, restrictions), warnings=one_pass.warnings(group))
     forecast = restricted(with_extra_inflow(forecast, options.extra_inflow))

@@ -5,7 +5,7 @@ from collections import Counter
 
 from brimcast.errors import InputError, Notice, some_of
 from brimcast_service.operations.assets.portfolios.groups import Group, named
-from brimcast_service.operations.assets.units import is_of_share
+from brimcast_service.operations.assets.units import conversion, is_of_share
 from brimcast_service.store.blocks import View
 
 _MOST_NAMED = 20
@@ -66,11 +66,34 @@ def check_portfolio(group: Group, unit: str | None) -> None:
 def unit_of_sum(group: Group) -> str | None:
     """None where weights may have converted it to one that is not known."""
     if unweighted := _unweighted_units(group):
-        return next(iter(unweighted.values()))
+        unit = next(iter(unweighted.values()))
+        return None if is_of_share(unit) and len(unweighted) < len(group.members) else unit
     units = {member.asset.settings.unit for member in group.members}
     unit = units.pop() if len(units) == 1 else None
-    is_mean = math.isclose(sum(member.weight for member in group.members), 1, rel_tol=0.01)
-    return None if is_of_share(unit) and not is_mean else unit
+    return None if is_of_share(unit) and not _is_mean(group) else unit
+
+
+def _is_mean(group: Group) -> bool:
+    return math.isclose(sum(member.weight for member in group.members), 1, rel_tol=0.01)
+
+
+def weight_warnings(group: Group, unit: str | None) -> list[Notice]:
+    """Names the weights that do not bring their members into this unit of the sum."""
+    if is_of_share(unit) and group.chosen.weights and not _is_mean(group):
+        message = (
+            f"The sum is in {unit}, but its weights do not add up to 1. Divide them by their sum, or change the unit."
+        )
+        return [Notice(code="weights_doubtful", message=message)]
+    for asset, weight, _ in group.members:
+        factor = conversion(asset.settings.unit, unit or group.members[0].asset.settings.unit)
+        # Such a weight is nearer to a plain share than to the change of unit.
+        if factor is not None and abs(math.log(weight)) < abs(math.log(weight / factor)):
+            message = (
+                f"{asset.key!r} is in {asset.settings.unit}, unlike the rest of the sum, and its weight is {weight:g}."
+                f" To convert it, multiply that by {factor:g}."
+            )
+            return [Notice(code="weights_doubtful", message=message)]
+    return []
 
 
 def group_warnings(group: Group) -> list[Notice]:

@@ -1,5 +1,6 @@
 """The common steps of a group's members."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from uuid import UUID
 
 import numpy as np
 
-from brimcast.errors import InputError
+from brimcast.errors import InputError, Notice
 from brimcast.series import Series
 from brimcast.series.regridding import timeline_of
 from brimcast.series.time.moments import read_zone
@@ -26,6 +27,7 @@ class Frame(NamedTuple):
     steps: Series
     # By how many steps each asset's last reading is behind the origin.
     lags: dict[UUID, int]
+    warnings: list[Notice]
 
     @property
     def origin(self) -> Series:
@@ -55,8 +57,15 @@ def in_zone(timeline: Timeline, zone: str | None) -> Timeline:
     return replace(timeline, start=timeline.start.astimezone(read_zone(zone)))
 
 
+def zones_of(group: Group) -> list[str]:
+    """The named zones of the members whose steps are instants, the commonest first."""
+    outlines = [asset.view.outline for asset in group.metered if asset.view is not None]
+    zones = Counter(outline["timezone"] for outline in outlines if outline["frequency"].startswith("PT"))
+    return [zone for zone, _ in zones.most_common() if zone is not None]
+
+
 def frame_of(group: Group, zone: str | None = None) -> Frame:
-    """On the calendar of this zone, or else of the first member. It reads no rows.
+    """On the calendar of this zone, or else of the members' commonest. It reads no rows.
 
     Raises InputError for members that have no model yet, or whose steps do not fall on the others'.
     """
@@ -80,7 +89,12 @@ def frame_of(group: Group, zone: str | None = None) -> Frame:
     timeline, origin = timeline_of(first), max(ends.values())
     starts = {asset.view.outline["start"] for asset in metered if asset.view is not None}
     start = max(first_step_from(timeline, text) if (step := step_at(text)) is None else step for text in starts)
+    zones, warnings = zones_of(group), []
+    if zone is None and len(zones) > 1:
+        message = f"The members are in different time zones, and the sum's days are those of {zones[0]}."
+        warnings.append(Notice(code="zones_differ", message=message))
     steps = Series([None]).altered(
-        values=np.full(origin + 1 - start, np.nan), timeline=in_zone(timeline.from_index(start), zone)
+        values=np.full(origin + 1 - start, np.nan),
+        timeline=in_zone(timeline.from_index(start), zone or next(iter(zones), None)),
     )
-    return Frame(steps, {asset_id: origin - end for asset_id, end in ends.items()})
+    return Frame(steps, {asset_id: origin - end for asset_id, end in ends.items()}, warnings)

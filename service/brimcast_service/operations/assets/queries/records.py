@@ -124,7 +124,7 @@ def forecasts(backend: Backend, key: str, cursor: str | None, limit: int) -> Cur
         raise invalid_cursor()
     with backend.database.snapshot() as connection:
         asset = assets.by_key(connection, key)
-        affordable = backend.settings.max_response_values // issuing_options(key, asset.settings).returned_values
+        affordable = backend.settings.max_response_values // issuing_options(asset.settings).returned_values
         limit = max(1, min(limit, affordable))
         numbered = archive.newest_first(connection, asset.id, None if cursor is None else int(cursor), limit + 1)
         total = archive.count_forecasts(connection, asset.id)

@@ -1,6 +1,6 @@
 """Questions that need an asset's paths: windows, aggregates and what-ifs.
 
-The archive keeps no paths, so they are drawn again. The asset's own seed makes them those of its latest forecast.
+The archive keeps no paths, so they are drawn again. The seed makes them those of its latest forecast.
 """
 
 from dataclasses import replace
@@ -12,6 +12,7 @@ from brimcast.arrays import Document
 from brimcast.errors import InputError, Notice, distinct, some_of
 from brimcast.forecasting import Forecast, ForecastReport
 from brimcast.forecasting.aggregating import selected
+from brimcast.forecasting.curves import Curve
 from brimcast.forecasting.units import unit_of
 from brimcast.series import Series
 from brimcast_service.errors import WrongStateError
@@ -31,7 +32,7 @@ from brimcast_service.operations.assets.rows import last_reading, read_whole
 from brimcast_service.operations.assets.units import unit_warnings
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.issued import IssuedForecast, WhatIf, WhatIfRequest
-from brimcast_service.store import assets
+from brimcast_service.store import assets, statuses
 from brimcast_service.store.assets import AssetRecord
 from brimcast_service.store.backend import Backend
 from brimcast_service.store.tables import now
@@ -43,6 +44,7 @@ _LEARNT_FROM_PAST = Notice(
         ' decision such as a smaller release, use "extra_inflow".'
     ),
 )
+_OF_ITS_OWN_THRESHOLDS = {"threshold_outside_bounds", "curve_ends", "curve_misses_forecast"}
 _NOT_YET_ISSUED = Notice(
     code="not_yet_issued", message="The asset has changed since its latest forecast. This answer allows for that."
 )
@@ -77,10 +79,11 @@ def _options(backend: Backend, asset: AssetRecord, last: Series | None, asked: D
     if last is None:
         raise _not_ready(asset.key)
     horizon = delivery.horizon_of(asset, delivery.due(backend.settings, asset, now(), last))
-    options = issuing_options(asset.key, asset.settings, horizon)
-    # The levels of alerts say nothing of a sum.
-    if asked.get("aggregate") is not None and asked["aggregate"].adds_up:
-        options = options.model_copy(update={"thresholds": []})
+    options = issuing_options(asset.settings, horizon)
+    if (aggregate := asked.get("aggregate")) is not None:
+        # An alert's level says nothing of a sum, and a curve has no one level for a period.
+        levels = [] if aggregate.adds_up else [level for level in options.thresholds if not isinstance(level, Curve)]
+        options = options.model_copy(update={"thresholds": levels})
     options = options.model_copy(update=asked).reaching(last)
     admission.plan_forecast(backend.settings, asset.settings.model, options)
     return options
@@ -172,17 +175,29 @@ def what_if(backend: Backend, key: str, request: WhatIfRequest) -> WhatIf:
 
 
 def latest(backend: Backend, key: str, asked: Document) -> IssuedForecast:
-    """The asset's latest forecast, for any window and aggregate."""
+    """The asset's latest forecast, for any window and aggregate. Of a failed asset, there is only the archive's."""
     issued = records.forecast(backend, key)
-    if not asked:
-        return issued
+    with backend.database.read() as connection:
+        failure = statuses.failure_of(connection, key)
+    if failure is not None and "aggregate" not in asked:
+        message = f"This forecast is from {issued.origin}, and no newer one could be issued. {failure.message}"
+        issued = records.archived(backend, key, issued.id, asked)
+        return issued.model_copy(
+            update={"warnings": [Notice(code="forecast_outdated", message=message), *issued.warnings]}
+        )
+    return _redrawn(backend, key, issued, asked) if asked else issued
+
+
+def _redrawn(backend: Backend, key: str, issued: IssuedForecast, asked: Document) -> IssuedForecast:
     like = None if "aggregate" in asked else issued.forecast
     answer = _answer(backend, key, asked | {"horizon": len(issued.forecast.median)}, {}, like)
     asset = answer.asset
     is_current = (asset.forecast_id, asset.refreshed, answer.origin) == (issued.id, asset.changes, issued.origin)
     # The refresh has weighed these against what it knows of the asset.
     own = [notice for notice in answer.warnings if notice.code not in SETTLED_BY_ASSET]
-    fields: Document = {"forecast": answer.report, "unit": answer.unit, "warnings": distinct(issued.warnings + own)}
+    told = {notice.code for notice in own} | _OF_ITS_OWN_THRESHOLDS
+    of_refresh = [notice for notice in issued.warnings if notice.code not in told]
+    fields: Document = {"forecast": answer.report, "unit": answer.unit, "warnings": of_refresh + own}
     if not is_current:
         fields |= {"origin": answer.origin, "last_value": answer.forecast.present}
         fields["warnings"] = [_NOT_YET_ISSUED, *answer.warnings]

@@ -14,7 +14,7 @@ from brimcast.series.restrictions import Restriction
 from brimcast_service import limits
 from brimcast_service.errors import NotFoundError, WrongStateError
 from brimcast_service.operations.assets.issuing.sums import plan_sum, sum_of
-from brimcast_service.operations.assets.portfolios.checks import check_group, unit_of_sum
+from brimcast_service.operations.assets.portfolios.checks import check_group, unit_of_sum, weight_warnings
 from brimcast_service.operations.assets.portfolios.frames import NOT_READY, Frame, frame_of
 from brimcast_service.operations.assets.portfolios.groups import Group, group_of
 from brimcast_service.operations.assets.units import unit_warnings
@@ -62,7 +62,14 @@ def draw_sum(
     limits.enforce(settings, "max_request_seconds", plan.seconds, "The estimated work in seconds", "/assets")
     selection = options.select_steps(frame.steps)
     total = sum_of(
-        connection, group, frame, options, plan.paths, max(readings_wanted, selection.readings_counted), restrictions
+        connection,
+        group,
+        frame,
+        options,
+        plan.paths,
+        readings_wanted,
+        restrictions,
+        counted_steps=selection.readings_counted,
     )
     return selected(total.forecast, selection)
 
@@ -89,7 +96,7 @@ def forecast_total(backend: Backend, request: TotalRequest, with_history: bool =
         unit=unit_of(options.aggregate, unit),
         origin=frame.origin.label(0),
         forecast=report,
-        warnings=unit_warnings(unit, options) + warnings,
+        warnings=weight_warnings(group, unit) + unit_warnings(unit, options) + warnings,
         seed=request.seed,
     )
     return TotalResult(total, forecast, unit)

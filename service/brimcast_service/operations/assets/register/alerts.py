@@ -9,6 +9,8 @@ from brimcast.forecasting.curves import Curve
 from brimcast.models.registry import MODELS
 from brimcast_service.schemas.assets import Alert, Asset, AssetSettings
 
+_CEILING_FAR_OVER_1 = 20
+
 
 def with_alert_ids(settings: AssetSettings, stored: Sequence[Alert] = ()) -> AssetSettings:
     """Give each alert an id. One that comes without is the stored alert on its side and level, if one is left."""
@@ -31,6 +33,16 @@ def with_alert_ids(settings: AssetSettings, stored: Sequence[Alert] = ()) -> Ass
     return settings.model_copy(update={"alerts": named})
 
 
+def _fraction_warnings(curve: Curve, ceiling: float) -> list[Notice]:
+    if not (0 < max(curve.points.values()) <= 1 and ceiling >= _CEILING_FAR_OVER_1):
+        return []
+    message = (
+        f"No level of {curve.label!r} is over 1, and the asset goes up to {ceiling:g}. If they are fractions, give them"
+        " in the asset's unit."
+    )
+    return [Notice(code="curve_maybe_fractions", message=message)]
+
+
 def misplaced_alert_warnings(asset: Asset) -> list[Notice]:
     """A warning for each alert whose level lies outside the asset's present bounds."""
     if asset.is_portfolio and asset.bounds is None:
@@ -39,7 +51,10 @@ def misplaced_alert_warnings(asset: Asset) -> list[Notice]:
     warnings = []
     for alert in asset.alerts:
         # A curve that leaves the bounds is named by each forecast.
-        if isinstance(alert.threshold, Curve) or low <= alert.threshold <= high:
+        if isinstance(alert.threshold, Curve):
+            warnings += _fraction_warnings(alert.threshold, high)
+            continue
+        if low <= alert.threshold <= high:
             continue
         is_out_of_reach = alert.threshold < low if alert.side == "below" else alert.threshold > high
         code, fate = ("alert_never_fires", "can never be") if is_out_of_reach else ("alert_always_fires", "is always")

@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 from brimcast.errors import InputError
 from brimcast.series.regridding import timeline_of
 from brimcast_service.operations.assets.portfolios.checks import check_portfolio, unit_of_sum
-from brimcast_service.operations.assets.portfolios.frames import in_zone
+from brimcast_service.operations.assets.portfolios.frames import in_zone, zones_of
 from brimcast_service.operations.assets.portfolios.groups import members_of
 from brimcast_service.operations.assets.rows import last_reading
 from brimcast_service.schemas.assets import AssetSettings
@@ -34,7 +34,8 @@ def with_members_checked(
         return settings
     settings = settings.model_copy(update={"bounds": None if before.members is None else before.bounds})
     # Other edits must go through while a member is at fault.
-    if all(getattr(before, name) == getattr(settings, name) for name in _BEAR_ON_MEMBERS):
+    has_horizon = "horizon" in settings.model_fields_set
+    if has_horizon and all(getattr(before, name) == getattr(settings, name) for name in _BEAR_ON_MEMBERS):
         return settings
     # Its own tags may make it a member of itself.
     assets.set_tags(connection, asset.id, settings.tags)
@@ -45,4 +46,13 @@ def with_members_checked(
         raise InputError(error.code, error.message, error.pointer.replace("/assets", "/members")) from None
     if last := next((last for member in group.metered if (last := last_reading(member)) is not None), None):
         in_zone(timeline_of(last), settings.timezone)
-    return settings.model_copy(update={"unit": settings.unit or unit_of_sum(group)})
+    # The zone is fixed now, so that a member that joins later cannot move the days and the gate.
+    zones = zones_of(group)
+    zone = settings.timezone or (before.timezone if before.timezone in zones else next(iter(zones), None))
+    horizons = [] if has_horizon else [member.asset.settings.horizon for member in group.members]
+    taken = {
+        "unit": settings.unit or unit_of_sum(group),
+        "timezone": zone,
+        "horizon": min(horizons, default=settings.horizon),
+    }
+    return settings.model_copy(update=taken)

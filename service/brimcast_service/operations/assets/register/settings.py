@@ -81,7 +81,7 @@ def check_settings(limited: Settings, key: str, settings: AssetSettings) -> None
     limits.enforce(limited, "max_tags", len(settings.tags), "The number of tags", "/tags")
     limits.enforce(limited, "max_alerts", len(settings.alerts), "The number of alerts", "/alerts")
     admission.check_spec(limited, settings.model)
-    admission.plan_forecast(limited, settings.model, issuing_options(key, settings))
+    admission.plan_forecast(limited, settings.model, issuing_options(settings))
     try:
         no_rows(key, settings)
         if settings.frequency is not None:
