@@ -4,6 +4,8 @@ from datetime import datetime
 from itertools import pairwise
 from uuid import UUID
 
+from sqlalchemy import Connection
+
 from brimcast.arrays import Document
 from brimcast.errors import Failure
 from brimcast.studies.protocol import Chunk
@@ -29,6 +31,9 @@ _KEY_TAKEN = Failure(
     code="key_taken", message=f"An asset has this key but not the tag {simulated.TAG!r}, so it was left as it is."
 )
 _MEMBER_LACKING = Failure(code="member_missing", message="One of its members could not be made, so it was left out.")
+_TAG_SUMMED = Failure(
+    code="tag_summed", message=f"A portfolio sums the tag {simulated.TAG!r}, and would take it in, so it was not made."
+)
 # In the replay's past no meter is silent, and no forecast must reach to tomorrow.
 _IN_THE_PAST = {"stale_after": "P100Y", "delivery": None}
 
@@ -69,6 +74,10 @@ def _replay(backend: Backend, key: str, until: datetime) -> dict[str, Failure | 
     wanted = {simulation.key: simulation.settings for simulation in simulations}
     if key in simulated.PORTFOLIOS:
         wanted[key] = simulated.PORTFOLIOS[key]
+    with backend.database.read() as connection:
+        # This tag cannot be left out, since it tells the demo's assets from real ones.
+        if _summed(connection, [simulated.TAG]):
+            return dict.fromkeys(wanted, _TAG_SUMMED)
     for own in reversed(wanted):
         remove(backend, own)
     errors: dict[str, Failure | None] = {}
@@ -94,10 +103,17 @@ def _replay(backend: Backend, key: str, until: datetime) -> dict[str, Failure | 
     return errors
 
 
+def _summed(connection: Connection, tags: list[str]) -> set[str]:
+    """Those of the tags that a portfolio sums. The demo's own portfolios list their members."""
+    return {membership.name for membership in portfolios.memberships_of(connection, [], tags)}
+
+
 def _create(backend: Backend, key: str, settings: AssetSettings) -> UUID | None:
-    """None if the key is taken."""
-    asset = assets.unsaved(key, with_alert_ids(settings).model_copy(update=_IN_THE_PAST))
+    """Make it without the tags that would put it in a real portfolio. None if the key is taken."""
     with backend.database.write() as connection:
+        summed = _summed(connection, settings.tags)
+        tags = [tag for tag in settings.tags if tag == simulated.TAG or tag not in summed]
+        asset = assets.unsaved(key, with_alert_ids(settings).model_copy(update={**_IN_THE_PAST, "tags": tags}))
         if not assets.create(connection, asset):
             return None
         portfolios.set_members(connection, asset.id, settings.members)

@@ -120,12 +120,17 @@ def test_a_refit_takes_another_spec_unless_the_model_is_an_assets(server):
 
 def test_the_demo_has_a_scored_history_and_leaves_a_real_asset_alone(embedded):
     server = embedded.serve()
-    real = Lake(server, "demo/quarry").filled()
+    real = Lake(server, "demo/quarry", tags=["wind"], model=BARMA).filled()
+    total = Lake(server, "total", members={"tag": "wind"})
     run = embedded.run("demo")
     assert "13 simulated assets" in run.stdout
     assert "demo/quarry" in run.stderr
     counts = server.ok("/v1/fleet")
-    assert {"lake": 8, "wind": 2, "solar": 1, "simulated": 13}.items() <= counts["tags"].items()
+    assert {"lake": 8, "wind": 1, "solar": 1, "simulated": 13}.items() <= counts["tags"].items()
+    assert [member["key"] for member in total.get("/members")["items"]] == [real.key]
+    assert server.ok("/v1/assets/demo%2Fgull-point")["tags"] == ["north", "simulated"]
+    summed = server.ok("/v1/assets/demo%2Fwind-farms/members")["items"]
+    assert {member["key"] for member in summed} == {"demo/gull-point", "demo/high-moor"}
     assert (counts["failed"], counts["refreshing"]) == (0, 0)
     assert 0 < counts["alerting"] < 8
     assert all("(simulated)" in row["name"] for row in server.ok("/v1/assets?tag=simulated")["items"])
@@ -151,4 +156,9 @@ def test_the_demo_has_a_scored_history_and_leaves_a_real_asset_alone(embedded):
     idle = [time for time, mean in zip(ahead["timestamps"], ahead["mean"], strict=True) if mean == 0]
     assert (idle[0], idle[-1]) == (planned["from"], planned["to"])
     assert "Removed 13" in embedded.run("demo", "--remove").stdout
-    assert [row["key"] for row in server.ok("/v1/assets")["items"]] == [real.key]
+    real.change(tags=["simulated"])
+    total.change(members={"tag": "simulated"})
+    refused = server.finished(server.http.post("/v1/jobs", json={"kind": "demo"}).json()["id"])
+    outcomes = server.ok(f"/v1/jobs/{refused['id']}/outcomes")["items"]
+    assert {outcome["error"]["code"] for outcome in outcomes} == {"tag_summed"}
+    assert [row["key"] for row in server.ok("/v1/assets")["items"]] == [real.key, total.key]

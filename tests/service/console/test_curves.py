@@ -1,5 +1,7 @@
 """Rule curves from a spreadsheet, dates of crossing, and holding water back."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -21,6 +23,7 @@ from tests.support.processes import wait_for
 NAME = "<b>Rule</b> curve"
 TWO_POINTS = {"01-15": 120.5, "06-01": 260}
 MONTHLY = {f"{month:02}-01": month + 20.5 for month in range(1, 13)}
+WEEKLY = {f"{date.fromisocalendar(2001, week, 1):%m-%d}": week for week in range(1, 53)}
 WITH_COMMAS = [str(level).replace(".", ",") for level in MONTHLY.values()]
 MONTHS = ["Jan", "feb.", "März", "April", "mai", "Jun", "Jul", "Aug", "Sept", "okt", "Nov", "December"]
 # Each text with its points, or None where the order must be asked, or words of its refusal.
@@ -41,6 +44,18 @@ PASTED = {
     "\t".join(["Month", *MONTHS]) + "\n" + "\t".join(["Level", *WITH_COMMAS]): MONTHLY,
     "\n".join(f"{month},{level}" for month, level in enumerate(MONTHLY.values(), 1)): MONTHLY,
     "\n".join(f"{month},{100 * month}" for month in range(1, 13)): {day: 100 * int(day[:2]) for day in MONTHLY},
+    "Week\tLevel\n1\t1\n5\t2\n9\t3\n12\t4": {"01-01": 1, "01-29": 2, "02-26": 3, "03-19": 4},
+    "Month\tMean of week\n1\t1\n5\t2": {"01-01": 1, "05-01": 2},
+    "Uke;1;5\nNivå;1;2": {"01-01": 1, "01-29": 2},
+    "W1\t1\nWeek 53\t2": {"01-01": 1, "12-31": 2},
+    "\n".join(f"{week}\t{week}" for week in WEEKLY.values()): WEEKLY,
+    "\n".join(f"{week},{week}" for week in WEEKLY.values()): WEEKLY,
+    "1 Jan\t1 Apr\t1 Jun\n35\t40\t50": {"01-01": 35, "04-01": 40, "06-01": 50},
+    "1\t4\t6\n35\t40\t50": {"01-01": 35, "04-01": 40, "06-01": 50},
+    "15 Jan\t1 Jun\n120,5\t260": TWO_POINTS,
+    "Week\tLevel\n1\t1\n54\t2": "“54” is not a week",
+    "Month\tLevel\n1\t1\n13\t2": "not a day of the calendar",
+    "1,3,5\n6,4,5": "3 columns",
     "01/02\t1\n01/03\t2": None,
     "01-06\t1": None,
     "01/02/2027;1": None,
@@ -89,6 +104,8 @@ def test_a_pasted_curve_is_shown_kept_drawn_and_escaped_by_holding_back(page, la
     press(page, "Use a curve")
     page.get_by_label("Name of the curve").last.fill(NAME)
     pasted, order = page.get_by_label("Paste the curve").last, page.get_by_label("Which comes first").last
+    pasted.fill("Week\tLevel\n1\t35\n5\t40")
+    expect(page.get_by_text("Each level is that of the Monday")).to_be_visible()
     pasted.fill("Dato;Nivå\n01.01.2026;0,5\n01.03.2026;80\n01.12.2026;1")
     press(page, "Save settings")
     expect(order).to_be_focused()

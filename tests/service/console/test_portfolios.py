@@ -4,8 +4,9 @@ from uuid import uuid4
 
 from playwright.sync_api import expect
 
-from tests.support.assets import Lake
+from tests.support.assets import Lake, months
 from tests.support.browser import Held, expect_chart, inspect, labelled, open_tab, press, section, update
+from tests.support.processes import wait_for
 
 NAME = "<b>Big</b> lake"
 
@@ -29,8 +30,13 @@ def test_from_a_tag_to_a_portfolio_whose_members_change(page, server):
     slow.release()
     press(page, "Create the portfolio")
     expect(page.get_by_role("alert")).to_contain_text("Give each one's size as its weight")
-    labelled(page, f"Weight of {big.key}").fill("9")
-    labelled(page, f"Weight of {small.key}").fill("0,5")
+    page.get_by_text("Paste weights from a spreadsheet").click()
+    page.get_by_label("Two columns").fill(f"{big.key}\t9\n{big.key}\t8")
+    press(page, "Fill in the weights")
+    expect(page.get_by_text("comes twice")).to_be_visible()
+    page.get_by_label("Two columns").fill(f"Key\tSize\r\n{big.key}\t9\r\n{small.key}\t0,5\r\n")
+    press(page, "Fill in the weights")
+    expect(labelled(page, f"Weight of {small.key}")).to_have_value("0.5")
     labelled(page, "Unit").fill("hm³")
     labelled(page, "Key").fill(other.key)
     press(page, "Create the portfolio")
@@ -41,6 +47,16 @@ def test_from_a_tag_to_a_portfolio_whose_members_change(page, server):
     expect_chart(page)
     assert server.ok(path)["members"] == {"tag": tag, "weights": {big.key: 9, small.key: 0.5}}
     expect(page.get_by_role("navigation", name="This asset").get_by_role("link", name="Model")).to_have_count(0)
+
+    # A member is three months late, and a restriction starts with the forecast's first step.
+    big.send(months(60, 63), [50, 51, 52])
+    assert server.http.put(f"{path}/restrictions/cap", json={"from": "2010-04-01", "exclude": True}).is_success
+    wait_for(lambda: server.ok(f"{path}/forecasts?limit=1")["items"][0]["origin"] == "2010-03-01")
+    wait_for(lambda: server.ok(path)["up_to_date"])
+    update(page)
+    shaded = "document.querySelector('.chart').layout.shapes.find(({ name }) => name === 'excluded')?.path"
+    assert wait_for(lambda: page.evaluate(shaded)).startswith("M2010-03-16_12:00:00,")
+    expect(page.get_by_text("At least one member has no recent reading.")).to_be_visible()
 
     open_tab(page, "Members")
     expect(section(page, "Most of the risk").get_by_role("listitem").first).to_contain_text(NAME)

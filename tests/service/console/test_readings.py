@@ -146,11 +146,20 @@ def test_numbers_and_dates_follow_the_browsers_language_and_are_never_guessed(br
         const { readNumber } = await import("./console/shared/numbers.js");
         const { Times } = await import("./console/asset/times.js");
         const attempt = (text) => { try { return readNumber(text); } catch { return null; } };
-        return [texts.map(attempt), new Times(["2026-01-01"], "P1D").read(time)];
+        const midnight = "2020-03-05T00:00:00+01:00";
+        const [daily, hourly] = ["P1D", "PT1H"].map((step) => new Times(["2026-01-01T00:00:00+01:00"], step, "CET"));
+        return [
+            texts.map(attempt),
+            new Times(["2026-01-01"], "P1D").read(time),
+            [daily.write(midnight), daily.write("2020-03-05T07:00:00+01:00"), hourly.write(midnight)],
+            daily.read(time),
+        ];
     }"""
     with watched_page(browser, locale=locale) as page:
         page.goto(f"{server.url}/healthz")
-        assert page.evaluate(read, [list(numbers), time]) == [list(numbers.values()), "2020-03-05"]
+        *found, written, zoned = page.evaluate(read, [list(numbers), time])
+    assert found == [list(numbers.values()), "2020-03-05"]
+    assert (written, zoned) == ([time, f"{time}, 07:00", f"{time}, 00:00"], "2020-03-05T00:00:00")
 
 
 def test_a_withdrawn_reading_is_not_called_corrected(page, lake):

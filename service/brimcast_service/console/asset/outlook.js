@@ -9,7 +9,7 @@ import { isCurve } from "../shared/curves.js";
 import { element, fill, link, refill } from "../shared/dom.js";
 import { csvName, downloadButton } from "../shared/downloads.js";
 import { forecastTable } from "../shared/forecast-view.js";
-import { amount, chance, counted, percent, stepTime, steps, zoneWords } from "../shared/format.js";
+import { amount, chance, counted, percent, showsHour, stepTime, steps, zoneWords } from "../shared/format.js";
 import { field } from "../shared/forms.js";
 import { inPlainWords } from "../shared/messages.js";
 import { actions, card, figure, foldedUntilOpened, verdict, warningList } from "../shared/parts.js";
@@ -26,12 +26,13 @@ const FORECASTS_SHOWN = 40;
 const SUSPECT_ALERT = "alert_rests_on_suspect";
 
 function levelFigure(asset, frequency) {
+  const { timestamp } = asset.last;
   const share = fullness(asset);
   const fullnessWords = share === null ? "" : `${percent(share)} of capacity, `;
   return figure(
     "Last reading",
     amount(asset.last.value, asset.unit),
-    fullnessWords + stepTime(asset.last.timestamp, frequency) + zoneWords(asset.last.timestamp),
+    fullnessWords + stepTime(timestamp, frequency) + (showsHour(timestamp, frequency) ? zoneWords(timestamp) : ""),
   );
 }
 
@@ -75,8 +76,8 @@ function caveats(asset, latest) {
     asset.stale &&
       verdict(
         "warn",
-        asset.is_portfolio ? "The members give no new sum." : "This meter has gone silent.",
-        `Its last reading is of ${stepTime(asset.last.timestamp, latest?.forecast.frequency)}.`,
+        asset.is_portfolio ? "At least one member has no recent reading." : "This meter has gone silent.",
+        `${asset.is_portfolio ? "The last step that all members have is" : "Its last reading is of"} ${stepTime(asset.last.timestamp, latest?.forecast.frequency)}.`,
         from,
       ),
     asset.state !== "failed" && asset.error && verdict("warn", "The last refit failed.", inPlainWords(asset.error)),
@@ -93,6 +94,12 @@ function caveats(asset, latest) {
 function otherWarnings({ warnings, episodes }) {
   const isOfEpisode = ({ message }) => episodes.some((episode) => episode.ongoing && episode.message === message);
   return warnings.filter((warning) => warning.code !== SUSPECT_ALERT && !isOfEpisode(warning));
+}
+
+// The steps after the last reading and up to the origin, which a portfolio has while a member is late.
+function gapsUntil(origin, rows, readings) {
+  const later = rows.timestamps.slice(readings.timestamps.length);
+  return [...later.filter((timestamp) => new Date(timestamp) < new Date(origin)), origin];
 }
 
 // How an earlier forecast fared against the readings that followed it.
@@ -149,7 +156,7 @@ export class OutlookTab {
   }
 
   draw(asset, loaded) {
-    const { readings, usual, latest, earlier, restrictions } = loaded;
+    const { rows, readings, usual, latest, earlier, restrictions } = loaded;
     const forecast = latest?.forecast;
     refill(this.#caveats, ...caveats(asset, latest));
     this.#episodes.draw(asset, restrictions, forecast?.frequency);
@@ -170,6 +177,7 @@ export class OutlookTab {
       unit: asset.unit,
       bounds: boundsOf(asset),
       readings,
+      gaps: latest ? gapsUntil(latest.origin, rows, readings) : [],
       usual,
       forecast,
       origin,
@@ -203,7 +211,7 @@ export class OutlookTab {
     const oninput = ({ target: slider }) => {
       const chosen = earlier[-slider.value - 1] ?? null;
       words.textContent = chosen ? outcomeWords(chosen, readings) : atRest;
-      slider.ariaValueText = chosen ? stepTime(chosen.origin) : "None";
+      slider.ariaValueText = chosen ? stepTime(chosen.origin, chosen.forecast.frequency) : "None";
       this.#chart.update({ chosen });
     };
     const slider = element("input", {

@@ -1,6 +1,6 @@
 // The times of an asset's readings: as its table prints them, and back from what a person types.
 
-import { stepTime, wallClock, zoneWords } from "../shared/format.js";
+import { isMidnight, showsHour, stepFitting, stepTime, wallClock, zoneWords } from "../shared/format.js";
 import { daysIn, monthNamed, twoDigits } from "../shared/months.js";
 
 const ISO_DATE = /^(?<year>\d{4})-(?<month>\d\d?)(-(?<day>\d\d?))?$/;
@@ -25,6 +25,8 @@ export class Times {
   // The steps that show each time on the clock.
   #byClock;
   #frequency;
+  // The frequency, or a stand-in to write times with until it is known.
+  #step;
   #hasZone;
 
   // `timestamps` are the asset's recent and coming steps, in order.
@@ -32,6 +34,7 @@ export class Times {
     this.#timestamps = timestamps;
     this.#byClock = Map.groupBy(timestamps, wallClock);
     this.#frequency = frequency;
+    this.#step = frequency ?? stepFitting(timestamps);
     this.#hasZone = Boolean(timezone);
   }
 
@@ -43,23 +46,28 @@ export class Times {
   // An hour that comes twice as the clocks go back has its offset too.
   write(timestamp) {
     const isRepeated = this.#showing(wallClock(timestamp)).length > 1;
-    return stepTime(timestamp, this.#frequency) + (isRepeated ? zoneWords(timestamp) : "");
+    return stepTime(timestamp, this.#step) + (isRepeated ? zoneWords(timestamp) : "");
+  }
+
+  // Whether a time is written with no hour.
+  isWholeDay(timestamp) {
+    return !showsHour(timestamp, this.#step);
   }
 
   // The timestamp of a typed time, which is on the asset's clock. Throws if it is none, or might be two.
   read(typed, { takesWholeDay = false } = {}) {
     const text = typed.trim();
     const known = this.#timestamps.find((timestamp) => this.write(timestamp) === text);
-    if (known) return known;
+    if (known) return takesWholeDay && this.isWholeDay(known) ? known.slice(0, 10) : known;
 
     const unzoned = text.replace(ZONE, (_, offset) => offset ?? "Z");
     const clock = unzoned.match(CLOCK)?.groups;
     const date = this.#isoDate(readDate(unzoned.replace(CLOCK, "")));
     const last = this.#timestamps.at(-1);
-    if (!date || (!clock && !takesWholeDay && last?.includes("T"))) {
+    if (!date || (!clock && !takesWholeDay && last && !this.isWholeDay(last))) {
       throw new Error(`“${text}” is not a time of this asset. Write it like ${this.write(last ?? "2026-03-01")}.`);
     }
-    if (!clock) return date;
+    if (!clock) return !takesWholeDay && last && isMidnight(last) ? this.#onOwnClock(`${date}T00:00:00`) : date;
     const local = `${date}T${twoDigits(clock.hour)}:${clock.minute}${clock.second ?? ":00"}`;
     return clock.offset ? local + clock.offset : this.#onOwnClock(local);
   }

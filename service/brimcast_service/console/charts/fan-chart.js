@@ -49,8 +49,9 @@ export class FanChart {
   #viewButtons = Object.keys(VIEWS).map((view) => button(view, () => this.#showView(view)));
 
   // `data` has `name`, `unit`, `bounds`, `readings` and `forecast`. An asset's also has `origin`, `usual`,
-  // `restrictions`, `curves` and `earlier`, and may have one of the last `chosen`, or a `whatIf`. With no unit, the
-  // axis has the name of the series' `column`, which often holds one.
+  // `restrictions`, `curves` and `earlier`, the `gaps` from its last reading to the origin, and may have one of the
+  // earlier forecasts `chosen`, or a `whatIf`. With no unit, the axis has the name of the series' `column`, which
+  // often holds one.
   constructor(visit, data) {
     this.#visit = visit;
     const views = element("div", { className: "segments", role: "group", ariaLabel: "Zoom" }, ...this.#viewButtons);

@@ -38,11 +38,11 @@ export class Shading {
   #unit;
   #floor;
 
-  constructor({ restrictions = [], readings, forecast, unit, bounds }) {
+  constructor({ restrictions = [], readings, gaps = [], forecast, unit, bounds }) {
     if (restrictions.length === 0) return;
     this.#unit = unit;
     this.#floor = bounds?.[0] ?? readings.values.at(-1);
-    const known = new Set([...readings.timestamps, ...(forecast?.timestamps ?? [])]);
+    const known = new Set([...readings.timestamps, ...gaps, ...(forecast?.timestamps ?? [])]);
     this.#timestamps = [...known].sort((one, other) => new Date(one) - new Date(other));
     this.#moments = this.#timestamps.map((timestamp) => readMoment(timestamp));
     this.#stretches = restrictions

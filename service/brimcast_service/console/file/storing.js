@@ -5,7 +5,7 @@ import { fetchJson, isSame, queryOf } from "../shared/api.js";
 import { assetAddress, changeSettings } from "../shared/assets.js";
 import { deliver } from "../shared/delivery.js";
 import { element, fill, link } from "../shared/dom.js";
-import { counted, exact, stepTime } from "../shared/format.js";
+import { counted, exact, stepFitting, stepTime } from "../shared/format.js";
 import {
   commaSeparated,
   countField,
@@ -25,12 +25,13 @@ import { keptOptions, optionsToKeep } from "./options.js";
 const USUAL_ALERT_PERCENT = 20;
 
 function seriesTable(series) {
+  const write = (time, { start, end }) => time && stepTime(time, stepFitting([start, end].map(String)));
   const columns = columnsOf(series, {
     Asset: (one) => one.id,
     Status: (one) => pill(one.is_asset ? "In the fleet" : "New", one.is_asset ? "good" : "plain"),
     Readings: (one) => one.readings,
-    From: (one) => one.start && stepTime(one.start),
-    To: (one) => one.end && stepTime(one.end),
+    From: (one) => write(one.start, one),
+    To: (one) => write(one.end, one),
     Last: (one) => one.last_value,
     Bounds: (one) => (one.is_asset ? "Its own" : (one.bounds?.map((bound) => exact(bound)).join(" to ") ?? "Unknown")),
   });

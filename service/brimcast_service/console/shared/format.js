@@ -88,11 +88,27 @@ export function zoneWords(timestamp) {
   return offset && ` (UTC${offset.replace(/Z|[+-]00:00/, "")})`;
 }
 
+export function isMidnight(timestamp) {
+  return /T00:00(:00)?$/.test(wallClock(timestamp));
+}
+
+// Midnight is left out, unless the step is known to be shorter than a day.
+export function showsHour(timestamp, frequency) {
+  const [, isTime, hours] = frequency?.match(/^P(T)(?:(\d+)H)?/) ?? [];
+  const isUnderADay = Boolean(isTime) && !(hours >= 24);
+  return timestamp.includes("T") && (isUnderADay || !isMidnight(timestamp));
+}
+
 // A series' timestamp in words. A series with no dates has the number of its step.
 export function stepTime(timestamp, frequency) {
   if (typeof timestamp === "number") return `step ${timestamp}`;
-  if (timestamp.includes("T")) return STEP_FORMATS.MINUTE.format(new Date(`${wallClock(timestamp)}Z`));
-  return STEP_FORMATS[frequency === "P1M" ? "MONTH" : "DAY"].format(new Date(timestamp));
+  if (showsHour(timestamp, frequency)) return STEP_FORMATS.MINUTE.format(new Date(`${wallClock(timestamp)}Z`));
+  return STEP_FORMATS[frequency === "P1M" ? "MONTH" : "DAY"].format(new Date(timestamp.split("T")[0]));
+}
+
+// A step to write these times with where the series' own is not known, so that all have an hour or none has.
+export function stepFitting(timestamps) {
+  return timestamps.some((timestamp) => showsHour(timestamp)) ? "PT1H" : "P1D";
 }
 
 // A moment of the service, on the browser's clock.

@@ -1,6 +1,6 @@
 // The service's errors and warnings in a person's words. Its own messages also advise programs, of fields and routes.
 
-import { duration, stepTime } from "./format.js";
+import { duration, stepFitting, stepTime } from "./format.js";
 
 // The whole of what to say, by code.
 const WORDS = {
@@ -70,15 +70,16 @@ function fieldWords(name) {
 }
 
 // A restriction's reason is quoted in messages, and may only look like a time.
-function timeWords(text) {
-  return Number.isNaN(Date.parse(text)) ? text : stepTime(text);
+function timeWords(text, step) {
+  return Number.isNaN(Date.parse(text)) ? text : stepTime(text, step);
 }
 
 function reworded(sentence) {
+  const step = stepFitting(sentence.match(ISO_TIME) ?? []);
   const reword = (text) =>
     text
       .replace(ISO_DURATION, duration)
-      .replace(ISO_TIME, timeWords)
+      .replace(ISO_TIME, (time) => timeWords(time, step))
       .replace(/"([a-z_]+)"/g, (_, name) => `“${fieldWords(name)}”`);
   return sentence
     .split(QUOTED_NAME)

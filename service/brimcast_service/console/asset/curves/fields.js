@@ -19,11 +19,13 @@ const ADVICE =
   "Two columns, such as “1 Jun” and “260”, or twelve levels from January on. Straight lines join the points.";
 
 function preview(found) {
-  const { points, heading, onlyOrder, hasPercentSigns } = found;
+  const { points, heading, onlyOrder, hasWeeks, hasPercentSigns } = found;
   const remarks = [
     `Read as ${curveWords(found)}.`,
     !isYearly(found) && "There is no level before or after those.",
     onlyOrder && `The ${onlyOrder} comes first, since only that fits every date.`,
+    hasWeeks &&
+      "The numbers were taken for weeks. Each level is that of the Monday, with week 1 starting on 1 January.",
     heading && `“${heading}” was taken for a heading.`,
     hasPercentSigns && "The percent signs were dropped: levels are in the asset's unit.",
   ];

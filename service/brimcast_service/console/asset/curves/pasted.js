@@ -2,9 +2,11 @@
 
 import { isSame } from "../../shared/api.js";
 import { dayWords, isYearly, LEAP_YEAR } from "../../shared/curves.js";
-import { readNumber, writeNumber } from "../../shared/numbers.js";
+import { writeNumber } from "../../shared/numbers.js";
+import { readColumn } from "../../shared/sheets.js";
 import { readCells } from "./cells.js";
 import { keyOf, readDay } from "./days.js";
+import { readWeeks } from "./weeks.js";
 
 const MOST_POINTS = 2000;
 const ORDERS = ["day", "month"];
@@ -17,17 +19,10 @@ export function writePoints(curve) {
   return keys.map((key) => `${write(key)}\t${writeNumber(curve.points[key])}`).join("\n");
 }
 
-// A level such as 120,5 shows what the comma in 1,250 means.
 function readLevels(cells) {
-  const texts = cells.map((cell) => cell.replace(/\s*%$/, ""));
-  const marks = new Set(texts.map((text) => text.match(/([.,])(\d\d?|\d{4,})$/)?.[1]).filter(Boolean));
-  const [mark] = marks;
-  const settled = (text) => (text.includes(mark) ? `${text}0` : `${text}${mark}0`);
-  return texts.map((text) => {
-    const level = readNumber(marks.size === 1 && /^-?[1-9]\d{0,2}[.,]\d{3}$/.test(text) ? settled(text) : text);
-    if (level === null) throw new Error("A level is missing.");
-    return level;
-  });
+  const levels = readColumn(cells.map((cell) => cell.replace(/\s*%$/, "")));
+  if (levels.includes(null)) throw new Error("A level is missing.");
+  return levels;
 }
 
 function readDays(cells) {
@@ -56,15 +51,17 @@ function keysByOrder(cells, days, dayOfMonth) {
 // `answers` has the `order`, "day" or "month", the `dayOfMonth` for a month alone, and whether full dates `repeat`.
 // The result says which of those matter. Its `points` are null while the order is in doubt and has no answer.
 export function readPoints(text, answers) {
-  const { heading, rows } = readCells(text);
+  const { heading, dayHeading, rows } = readCells(text);
   if (rows.length > MOST_POINTS) throw new Error(`A curve has at most ${MOST_POINTS.toLocaleString()} points.`);
   const [dayCells, levelCells] = [0, 1].map((column) => rows.map((cells) => cells[column]));
-  const [days, levels] = [readDays(dayCells), readLevels(levelCells)];
+  const weeks = readWeeks(dayCells, dayHeading);
+  const [days, levels] = [weeks ?? readDays(dayCells), readLevels(levelCells)];
   const byOrder = keysByOrder(dayCells, days, answers.dayOfMonth);
   const doubted = byOrder.day && byOrder.month ? byOrder.day.findIndex((key, row) => key !== byOrder.month[row]) : -1;
   const found = {
     heading,
     hasPercentSigns: levelCells.some((cell) => cell.endsWith("%")),
+    hasWeeks: Boolean(weeks),
     hasBareMonths: days.some(({ day }) => day === undefined),
     doubt: doubted < 0 ? null : { cell: dayCells[doubted], day: byOrder.day[doubted], month: byOrder.month[doubted] },
     onlyOrder: Object.keys(byOrder).length === 1 ? Object.keys(byOrder)[0] : null,

@@ -17,9 +17,11 @@ import {
   textField,
 } from "../../shared/forms.js";
 import { Latest, Superseded } from "../../shared/latest.js";
+import { writeNumber } from "../../shared/numbers.js";
 import { failure } from "../../shared/outcome.js";
-import { actions, hint } from "../../shared/parts.js";
+import { actions, folded, hint } from "../../shared/parts.js";
 import { columnsOf, table } from "../../shared/table.js";
+import { readWeights } from "./pasted.js";
 
 const TYPING_PAUSE_MS = 250;
 const KINDS = [
@@ -59,7 +61,19 @@ export class MemberFields {
   #timer;
   #found = element("div", { className: "weights" });
   #choice = fields(...[this.#kind, this.#tag, this.#keys, this.#adding].map(long));
-  element = element("fieldset", {}, element("legend", {}, "Members"), this.#choice, this.#found);
+  #pasted = element("textarea", { rows: 4, spellcheck: false, placeholder: "upper-lake\t9" });
+  #pasteOutcome = element("div");
+  #pasting = folded(
+    "Paste weights from a spreadsheet",
+    element(
+      "div",
+      { className: "stack weights" },
+      field("Two columns: key and weight", this.#pasted),
+      actions(button("Fill in the weights", () => this.#takePasted())),
+      this.#pasteOutcome,
+    ),
+  );
+  element = element("fieldset", {}, element("legend", {}, "Members"), this.#choice, this.#found, this.#pasting);
 
   // `ownKey` is the portfolio's, once it has one.
   constructor(members, ownKey) {
@@ -70,6 +84,7 @@ export class MemberFields {
       if (target === this.#kind.control && this.#listed.length === 0) this.#keys.control.value = this.#drawn.join("\n");
       if (target !== this.#picker.control) this.#lookUpSoon(TYPING_PAUSE_MS);
     };
+    this.#pasted.findFault = () => (this.#pasted.value.trim() ? "Fill in these weights first, or clear them." : "");
     this.#show(members);
   }
 
@@ -132,6 +147,24 @@ export class MemberFields {
     if (picker.value) this.#keys.control.value = [...new Set([...this.#listed, picker.value])].join("\n");
     picker.value = "";
     this.#keys.control.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  // A key that is not in the list joins it. One that lacks the tag is marked so in the table.
+  #takePasted() {
+    try {
+      const { heading, weights } = readWeights(this.#pasted.value);
+      for (const [key, weight] of weights) this.#weightOf(key).value = writeNumber(weight);
+      if (!this.#isByTag) this.#keys.control.value = [...new Set([...this.#listed, ...weights.keys()])].join("\n");
+      this.#pasted.value = "";
+      this.#keys.control.dispatchEvent(new Event("input", { bubbles: true }));
+      const leftOut = heading ? ` “${heading}” was taken for a heading.` : "";
+      fill(
+        this.#pasteOutcome,
+        element("p", { role: "status" }, `${counted(weights.size, "weight")} filled in.${leftOut}`),
+      );
+    } catch (error) {
+      fill(this.#pasteOutcome, failure(error.message));
+    }
   }
 
   // The table is of the choice as it stands, so it goes at once.

@@ -18,15 +18,16 @@ export class SpanTimes {
   // The present minute, or the present day for an asset whose steps are dates.
   get now() {
     const local = localText(this.clock.now.local);
-    return this.#last.includes("T") ? `${local.slice(0, 16)}:00` : local.slice(0, 10);
+    return this.#times.isWholeDay(this.#last) ? local.slice(0, 10) : `${local.slice(0, 16)}:00`;
   }
 
   write(time) {
     const shown = this.clock.show(time);
     // Its offset tells the two apart, where an hour comes twice.
-    if (shown.includes("T")) return this.#times.write(wallClock(time) === shown ? time : shown);
+    if (!this.#times.isWholeDay(shown)) return this.#times.write(wallClock(time) === shown ? time : shown);
     // A month's name stands only for the day of its step.
-    return this.#times.isUsualDay(shown) ? this.#times.write(shown) : stepTime(shown);
+    const day = shown.slice(0, 10);
+    return this.#times.isUsualDay(day) ? this.#times.write(day) : stepTime(day);
   }
 
   read(typed) {
