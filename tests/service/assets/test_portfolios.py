@@ -10,6 +10,7 @@ from brimcast import InputError
 from brimcast.forecasting.options import Aggregate, Window
 from brimcast_service.client import Client
 from brimcast_service.operations.assets.issuing import loop, sums
+from brimcast_service.operations.assets.portfolios import sizes
 from brimcast_service.operations.assets.queries import members, redrawing, scores
 from brimcast_service.operations.assets.register import removal
 from brimcast_service.schemas.issued import WhatIfRequest
@@ -243,7 +244,7 @@ def test_a_period_that_has_begun_counts_the_sum_so_far_and_extra_inflow_is_added
 def test_a_large_one_takes_its_members_kept_paths_and_draws_only_those_that_fall_short(fleet, monkeypatch):
     south(fleet)
     drawn, draw = [], sums.forecast_from_rows
-    monkeypatch.setattr(sums, "_MEMBERS_WITH_ALL_PATHS", 1)
+    monkeypatch.setattr(sizes, "_MEMBERS_WITH_ALL_PATHS", 1)
     monkeypatch.setattr(sums, "forecast_from_rows", lambda *given: drawn.append(given[2].horizon) or draw(*given))
     fleet.post("a", LENGTH, A[LENGTH : LENGTH + 1], capacity=[120])
     fleet.send("b", LENGTH, B[LENGTH : LENGTH + 1])

@@ -22,10 +22,11 @@ from brimcast_service.operations.assets.issuing.refits import CRASHED
 from brimcast_service.operations.assets.issuing.scores import settle_scores
 from brimcast_service.operations.assets.issuing.sources import Source
 from brimcast_service.operations.assets.issuing.stages import Refresh, failed, with_gate
-from brimcast_service.operations.assets.issuing.sums import plan_sum, sum_of
+from brimcast_service.operations.assets.issuing.sums import sum_of
 from brimcast_service.operations.assets.portfolios.checks import check_portfolio, weight_warnings
 from brimcast_service.operations.assets.portfolios.frames import Frame, frame_of
 from brimcast_service.operations.assets.portfolios.groups import Group, members_of, named
+from brimcast_service.operations.assets.portfolios.sizes import plan_sum
 from brimcast_service.operations.assets.readings.changes import Change, row_columns
 from brimcast_service.operations.assets.rows import read_recent, read_whole
 from brimcast_service.schemas.events import PortfolioChanged

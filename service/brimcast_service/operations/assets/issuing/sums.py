@@ -9,10 +9,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from brimcast.arrays import Floats
-from brimcast.errors import InputError, Notice, some_of
+from brimcast.errors import InputError, Notice
 from brimcast.forecasting import Forecast
 from brimcast.forecasting.coupling import PathSum
-from brimcast.forecasting.dependence import ASSUMED_CORRELATION, FEWEST_COMMON_ERRORS
 from brimcast.forecasting.inflow import with_extra_inflow
 from brimcast.forecasting.restricting import restricted
 from brimcast.schema import DEFAULT_SEED
@@ -21,33 +20,22 @@ from brimcast.series.capacity import last_capacity
 from brimcast.series.days import steps_checked
 from brimcast.series.gaps import last_step
 from brimcast.series.restrictions import Restriction
-from brimcast_service.operations import admission
 from brimcast_service.operations.assets import history
 from brimcast_service.operations.assets.issuing.forecast import forecast_from_rows
 from brimcast_service.operations.assets.issuing.member import counted_rows, member_forecast
 from brimcast_service.operations.assets.issuing.prepare import prepared_to_reach
 from brimcast_service.operations.assets.issuing.sources import Source, tails_of
-from brimcast_service.operations.assets.portfolios.checks import group_warnings
 from brimcast_service.operations.assets.portfolios.frames import Frame, not_ready
-from brimcast_service.operations.assets.portfolios.groups import Group, Member, named
+from brimcast_service.operations.assets.portfolios.groups import Group, Member
+from brimcast_service.operations.assets.portfolios.notices import sum_warnings
+from brimcast_service.operations.assets.portfolios.sizes import is_large
 from brimcast_service.operations.assets.rows import read_whole
 from brimcast_service.schemas.forecasts import ForecastOptions
 from brimcast_service.schemas.portfolios import Contribution
-from brimcast_service.settings import Settings
 from brimcast_service.store import member_forecasts
 from brimcast_service.store.assets import LOADED_AT_ONCE, AssetRecord
 from brimcast_service.store.database import in_groups
-from brimcast_service.store.member_forecasts import KEPT_PATHS, MemberForecast
-
-# A sum of more members than this has only as many paths as are kept of each.
-_MEMBERS_WITH_ALL_PATHS = 50
-_SECONDS_PER_ASSET, _SECONDS_PER_STEP_READ, _SECONDS_PER_VALUE_COUPLED = 3e-3, 2e-6, 2e-8
-_MOST_NAMED = 20
-
-
-class Plan(NamedTuple):
-    paths: int
-    seconds: float
+from brimcast_service.store.member_forecasts import MemberForecast
 
 
 class _Part(NamedTuple):
@@ -73,22 +61,6 @@ class Sum(NamedTuple):
     # How many of the frame's last steps can change without any member's count of rewrites doing so.
     open_steps: int
     lacking_weather: list[str]
-
-
-def plan_sum(limits: Settings, group: Group, frame: Frame, options: ForecastOptions) -> Plan:
-    """Refuse a sum whose members' forecasts are too large. For any other, choose the paths and estimate the time."""
-    metered = group.metered
-    kinds = [(asset.settings.model, frame.lags[asset.id]) for asset in metered]
-    paths = options.paths
-    if paths is None:
-        usual = min(spec.default_paths(lag + options.steps) for spec, lag in kinds)
-        paths = max(options.sample_paths, usual if len(kinds) <= _MEMBERS_WITH_ALL_PATHS else min(usual, KEPT_PATHS))
-    spec, lag = max(kinds, key=lambda kind: kind[1])
-    admission.plan_forecast(limits, spec, options.model_copy(update={"paths": paths}), lag)
-    tail = steps_checked(frame.steps.time_cycles)
-    seconds = sum(spec.path_seconds(lag + options.steps, paths) for spec, lag in kinds)
-    seconds += sum(_SECONDS_PER_STEP_READ * min(tail, asset.view.length) for asset in metered if asset.view)
-    return Plan(paths, seconds + len(kinds) * (_SECONDS_PER_ASSET + _SECONDS_PER_VALUE_COUPLED * options.steps * paths))
 
 
 def _up_to_origin(values: Floats, lag: int, count: int, filler: float = np.nan) -> Floats:
@@ -248,30 +220,6 @@ class _Pass:
             series, part.bounds, part.paths, part.plug_in, [], last_reading=part.last_value, bridge=part.bridge
         )
 
-    def warnings(self, group: Group) -> list[Notice]:
-        lags, notices = self.frame.lags, group_warnings(group) + self.frame.warnings
-        if behind := [f"{asset.key!r} ({lags[asset.id]})" for asset in group.metered if lags[asset.id]]:
-            message = (
-                f"Meters that are behind are forecast over the steps that they lack: {some_of(behind, _MOST_NAMED)}."
-            )
-            notices.append(Notice(code="assets_behind", message=message))
-        if troubled := [
-            asset.key for asset in group.metered if asset.error or any(one.ongoing for one in asset.tracking.episodes)
-        ]:
-            message = f"{named(troubled)} have an error or a fault in their feed, and are in the sum all the same."
-            notices.append(Notice(code="members_in_trouble", message=message))
-        if self.unmeasured:
-            message = (
-                f"{named(self.unmeasured)} have under {FEWEST_COMMON_ERRORS} past errors in common with the others."
-                f" They are coupled to those with a correlation of {ASSUMED_CORRELATION:g}."
-            )
-            notices.append(Notice(code="coupling_assumed", message=message))
-        for by_key in self.warned.values():
-            (key, first), *others = by_key.items()
-            likewise = f" The like holds for {named([key for key, _ in others])}." if others else ""
-            notices.append(first.model_copy(update={"message": f"For {key!r}: {first.message}{likewise}"}))
-        return notices
-
 
 def _variance_shares(parts: Floats) -> list[float | None]:
     """Each row's covariance with the sum of the rows, over that sum's variance. None where the sum does not vary."""
@@ -298,11 +246,14 @@ def sum_of(
     """
     own_options = options.model_copy(update={"extra_inflow": None})
     is_as_issued = options.paths is None and options.parameter_uncertainty is None and options.seed == DEFAULT_SEED
-    takes_kept_paths = is_as_issued and len(group.metered) > _MEMBERS_WITH_ALL_PATHS
+    takes_kept_paths = is_as_issued and is_large(group)
     readings_wanted = min(max(1, readings_wanted, counted_steps), len(frame.steps))
     bridged_steps = min(counted_steps, max(frame.lags.values()))
     one_pass = _Pass(connection, frame, own_options, paths, takes_kept_paths, readings_wanted, watched, bridged_steps)
     part, contributions = one_pass.add_up(group)
-    forecast = replace(one_pass.forecast_of(part, restrictions), warnings=one_pass.warnings(group))
+    forecast = replace(
+        one_pass.forecast_of(part, restrictions),
+        warnings=sum_warnings(group, frame, one_pass.unmeasured, one_pass.warned),
+    )
     forecast = restricted(with_extra_inflow(forecast, options.extra_inflow))
     return Sum(forecast, contributions, one_pass.open_steps, one_pass.lacking_weather)

@@ -4,11 +4,10 @@ import math
 from collections import Counter
 
 from brimcast.errors import InputError, Notice, some_of
-from brimcast_service.operations.assets.portfolios.groups import Group, named
+from brimcast_service.operations.assets.portfolios.groups import MOST_NAMED, Group, named
 from brimcast_service.operations.assets.units import conversion, is_of_share
 from brimcast_service.store.blocks import View
 
-_MOST_NAMED = 20
 _SIZES = 'Give each a weight by its size in "weights", such as 9 for a lake of 900 hm³ that is read in percent.'
 
 
@@ -19,9 +18,7 @@ def _refuse_odd_ones(code: str, what: str, kinds: dict[str, str], remedy: str) -
     usual, _ = Counter(kinds.values()).most_common(1)[0]
     odd = [f"{key!r} ({kind})" for key, kind in kinds.items() if kind != usual]
     alike = [repr(key) for key, kind in kinds.items() if kind == usual]
-    message = (
-        f"A sum needs one {what}, but {some_of(odd, _MOST_NAMED)} differ from {some_of(alike)} ({usual}). {remedy}"
-    )
+    message = f"A sum needs one {what}, but {some_of(odd, MOST_NAMED)} differ from {some_of(alike)} ({usual}). {remedy}"
     raise InputError(code, message, "/assets")
 
 

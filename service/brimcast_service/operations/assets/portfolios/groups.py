@@ -12,7 +12,8 @@ from brimcast_service.store import assets
 from brimcast_service.store.assets import AssetRecord
 
 CYCLE = "portfolio_cycle"
-_MOST_NAMED, _DEEPEST = 20, 10
+MOST_NAMED = 20
+_DEEPEST = 10
 
 
 class Member(NamedTuple):
@@ -41,7 +42,7 @@ class Group(NamedTuple):
 
 
 def named(keys: Sequence[str]) -> str:
-    return some_of(list(map(repr, keys)), _MOST_NAMED)
+    return some_of(list(map(repr, keys)), MOST_NAMED)
 
 
 def _records(connection: Connection, chosen: Members) -> list[AssetRecord]:

@@ -13,10 +13,11 @@ from brimcast.forecasting.units import unit_of
 from brimcast.series.restrictions import Restriction
 from brimcast_service import limits
 from brimcast_service.errors import NotFoundError, WrongStateError
-from brimcast_service.operations.assets.issuing.sums import plan_sum, sum_of
+from brimcast_service.operations.assets.issuing.sums import sum_of
 from brimcast_service.operations.assets.portfolios.checks import check_group, unit_of_sum, weight_warnings
 from brimcast_service.operations.assets.portfolios.frames import NOT_READY, Frame, frame_of
 from brimcast_service.operations.assets.portfolios.groups import Group, group_of
+from brimcast_service.operations.assets.portfolios.sizes import plan_sum
 from brimcast_service.operations.assets.units import unit_warnings
 from brimcast_service.operations.forecasts import summarise_paths
 from brimcast_service.schemas.assets import Members
