@@ -11,7 +11,7 @@ run: $(VENV)/.runtime
 	$(BIN)/brimcast serve $(ARGS)
 
 test: $(VENV)/.development $(NODE_TOOLS)
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.development $(NODE_TOOLS)
 	$(BIN)/ruff check .

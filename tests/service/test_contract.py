@@ -102,7 +102,9 @@ def test_links_in_the_manual_lead_somewhere(page):
             ]
 
 
-def test_the_wheel_serves_from_outside_the_checkout(tmp_path):
+def test_the_wheel_serves_from_outside_the_checkout(tmp_path, monkeypatch):
+    # Its first start compiles every kernel again, which is quicker with no optimising.
+    monkeypatch.setenv("NUMBA_OPT", "0")
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
     run(
