@@ -10,8 +10,9 @@ SCRIPTS := '{service,tests}/**/*.{js,ts,css}'
 run: $(VENV)/.runtime
 	$(BIN)/brimcast serve $(ARGS)
 
+# The two test processes fill the cores, so more threads would only spin.
 test: $(VENV)/.development $(NODE_TOOLS)
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.development $(NODE_TOOLS)
 	$(BIN)/ruff check .

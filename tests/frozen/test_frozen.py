@@ -134,6 +134,8 @@ def offered(document, node, where, is_request, seen=()):
     elif isinstance(node, dict):
         where += f"?{node['name']}" if "in" in node else ""
         yield where
+        if "properties" in node or node.get("additionalProperties") is True:
+            yield f"object {where}"
         yield from (f"{where}={choice}" for choice in node.get("enum", []))
         required = node.get("required", []) if is_request else []
         yield from (f"required {where}/{name}" for name in ([""] if required is True else required or []))
@@ -142,6 +144,12 @@ def offered(document, node, where, is_request, seen=()):
         for key in ("properties", "responses", "content"):
             for name, child in node.get(key, {}).items():
                 yield from offered(document, child, f"{where}/{name}", is_request, seen)
+
+
+def could_be_sent(field, then):
+    """Whether a request could hold the object that has this field. Where it held a number, an object is new."""
+    owner, _, name = field.rpartition("/")
+    return f"object {owner}" in then if name else owner in then
 
 
 def test_no_route_or_field_disappears_and_none_becomes_required(restored):
@@ -160,5 +168,5 @@ def test_no_route_or_field_disappears_and_none_becomes_required(restored):
     assert not {
         entry
         for entry in now - then
-        if entry.startswith("required") and entry.removeprefix("required ").rpartition("/")[0] in then
+        if entry.startswith("required") and could_be_sent(entry.removeprefix("required "), then)
     }

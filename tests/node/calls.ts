@@ -13,8 +13,8 @@ export async function callMainRoutes(baseUrl: string, values: number[], timestam
   const params = { path: { key: "typed/lake" } };
   const asset = await client.PUT("/v1/assets/{key}", { params, body: { alerts: [{ below: 0.2 }] } });
   const sent = await client.POST("/v1/readings", { body: { readings: [{ asset: "typed/lake", timestamps, values }] } });
-  // @ts-expect-error The horizon is required, so the types are not merely loose.
-  const refused = await client.POST("/v1/forecasts", { body: { series } });
+  // @ts-expect-error The series is required, so the types are not merely loose.
+  const refused = await client.POST("/v1/forecasts", { body: { horizon: 3 } });
   return {
     median: forecast.data!.forecast.median,
     kind: job.data!.kind,

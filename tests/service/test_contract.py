@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pytest
 import yaml
+from numba.core.caching import UserProvidedCacheLocator
 
+from brimcast.kernels import compiler
 from brimcast_service.api import examples
 from tests.support.processes import Deployment
 from tests.support.shared import ROOT
@@ -102,9 +104,20 @@ def test_links_in_the_manual_lead_somewhere(page):
             ]
 
 
-def test_the_wheel_serves_from_outside_the_checkout(tmp_path, monkeypatch):
-    # Its first start compiles every kernel again, which is quicker with no optimising.
-    monkeypatch.setenv("NUMBA_OPT", "0")
+def lend_kernels(python, cache):
+    """Give an installed copy the kernels that this run has compiled. numba takes them only for the same source."""
+    where = "from brimcast.kernels import compiler; print(compiler.cache_folder()); print(compiler.__file__)"
+    environment = os.environ | {"BRIMCAST_CACHE_DIR": str(cache)}
+    folder, installed = map(Path, run(python, "-c", where, cwd=python.parent, env=environment).splitlines())
+    kernels, subfolder_of = Path(compiler.__file__).parent, UserProvidedCacheLocator.get_suitable_cache_subpath
+    for package in kernels.rglob("__init__.py"):
+        compiled = compiler.cache_folder() / subfolder_of(package)
+        if compiled.exists():
+            target = folder / subfolder_of(installed.parent / package.relative_to(kernels))
+            shutil.copytree(compiled, target, dirs_exist_ok=True)
+
+
+def test_the_wheel_serves_from_outside_the_checkout(tmp_path):
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
     run(
@@ -123,6 +136,7 @@ def test_the_wheel_serves_from_outside_the_checkout(tmp_path, monkeypatch):
     assert str(tmp_path) in run(
         tmp_path / "venv/bin/python", "-c", "import brimcast; print(brimcast.__file__)", cwd=tmp_path
     )
+    lend_kernels(tmp_path / "venv/bin/python", tmp_path / "cache")
     with Deployment(tmp_path, program=str(tmp_path / "venv/bin/brimcast"), cache_dir=tmp_path / "cache") as deployment:
         server = deployment.serve()
         assert '"compiling"' in server.output

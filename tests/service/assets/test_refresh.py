@@ -71,7 +71,9 @@ def test_a_failed_refit_keeps_the_old_model_and_says_so_once(server):
 
     # The old model cannot keep to new bounds.
     failed = server.finished(lake.change(bounds=[0, 90])["job_id"])["result"]
-    assert (lake.get()["state"], failed["failed"], lake.get("/forecast")) == ("failed", 1, latest)
+    kept = lake.get("/forecast")
+    assert kept["warnings"].pop(0)["code"] == "forecast_outdated"
+    assert (lake.get()["state"], failed["failed"], kept) == ("failed", 1, latest)
     assert server.result({"kind": "refresh", "assets": [lake.key]})["outcomes"][0]["error"]["code"] == "too_short"
     lake.change(model=BARMA)
     assert (lake.get()["state"], lake.get()["error"], lake.get("/forecast")["model_version"]) == ("ok", None, 2)
