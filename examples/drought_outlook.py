@@ -22,6 +22,4 @@ for held_back in (0, 0.05):
     lowest = model.forecast(window=SUMMER, aggregate={"every": "window", "statistic": "min"}, extra_inflow=held_back)
     print(f"Holding back {held_back} a day: {risk.ever_below[-1]:.0%} risk of falling under {risk.name}.")
     print(f"  1 in 10 by {risk.crossing.p10 or 'no date'}, and even odds by {risk.crossing.p50 or 'no date'}.")
-    print(
-        f"  The summer's low is about {lowest.median[0]:.0f}%, and 1 in 10 under {lowest.quantile(0.1)[0]:.0f}%."
-    )
+    print(f"  The summer's low is about {lowest.median[0]:.0f}%, and 1 in 10 under {lowest.quantile(0.1)[0]:.0f}%.")
