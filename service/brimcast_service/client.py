@@ -164,7 +164,7 @@ class Client:
     def forecast_file(self, file: bytes | str | Path, **options: Any) -> FileForecasts:
         """Read a file as `parse_file` does, and forecast each series in it. Nothing is stored."""
         if not isinstance(options.get("model"), str | None):
-            options["model"] = to_json(options["model"]).decode()
+            options["model"] = _json_text(options["model"])
         if isinstance(options.get("thresholds"), list | tuple):
             options["thresholds"] = [one if isinstance(one, str) else _json_text(one) for one in options["thresholds"]]
         query = _flat(options.pop("window", None), options.pop("aggregate", None)) | options

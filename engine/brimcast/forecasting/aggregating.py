@@ -9,7 +9,7 @@ import numpy as np
 from brimcast.arrays import Flags, Floats
 from brimcast.errors import Notice, some_of
 from brimcast.forecasting.forecast import Forecast
-from brimcast.forecasting.options import Statistic
+from brimcast.forecasting.options import Aggregate, Statistic
 from brimcast.forecasting.selection import Selection
 from brimcast.series import Series
 from brimcast.series.time.periods import step_hours
@@ -18,7 +18,7 @@ from brimcast.series.time.periods import step_hours
 def selected(forecast: Forecast, selection: Selection) -> Forecast:
     """The forecast for a selection's steps or periods. Its series must hold the readings of a period that has begun."""
     if selection.aggregate is not None:
-        return _aggregated(forecast, selection, selection.aggregate.statistic)
+        return _aggregated(forecast, selection, selection.aggregate)
     rows = slice(selection.steps.start, selection.steps.stop)
     warnings = [*forecast.warnings, *selection.warnings]
     return replace(
@@ -58,7 +58,8 @@ def _steps_so_far(forecast: Forecast, readings: Floats, weights: Floats) -> tupl
     return [part for part in parts if len(part.rows)], is_known
 
 
-def _aggregated(forecast: Forecast, selection: Selection, statistic: Statistic) -> Forecast:
+def _aggregated(forecast: Forecast, selection: Selection, aggregate: Aggregate) -> Forecast:
+    statistic = aggregate.statistic
     series, periods, counted = forecast.series, selection.periods, selection.readings_counted
     assert counted <= len(series)
     first, stop = periods[0].steps.start, periods[-1].steps.stop
@@ -82,7 +83,7 @@ def _aggregated(forecast: Forecast, selection: Selection, statistic: Statistic) 
     floor, ceiling = forecast.bounds
     if series.capacity is not None:
         ceiling = float(np.nanmax(so_far, initial=ceiling))
-    scales = np.array(sizes if statistic in ("sum", "energy") else [1.0])
+    scales = np.array(sizes if aggregate.adds_up else [1.0])
     floors, ceilings = floor * scales, ceiling * scales
     # Rounding, or a reading a little outside the bounds, must not carry a figure past them.
     np.clip(paths, floors[:, None], ceilings[:, None], out=paths)
@@ -91,21 +92,21 @@ def _aggregated(forecast: Forecast, selection: Selection, statistic: Statistic) 
         bounds=(float(floors.min()), float(ceilings.max())),
         paths=paths,
         plug_in=np.clip(plug_in, floors, ceilings),
-        warnings=[*forecast.warnings, *selection.warnings, *_gap_warnings(series, is_known, statistic)],
+        warnings=[*forecast.warnings, *selection.warnings, *_gap_warnings(series, is_known, aggregate)],
         selection=selection,
         last_reading=forecast.present,
     )
 
 
-def _gap_warnings(series: Series, is_known: Flags, statistic: Statistic) -> list[Notice]:
+def _gap_warnings(series: Series, is_known: Flags, aggregate: Aggregate) -> list[Notice]:
     """Names the gaps among the series' last steps."""
-    if statistic == "last" or is_known.all():
+    if aggregate.statistic == "last" or is_known.all():
         return []
     runs = np.flatnonzero(np.diff(~is_known, prepend=False, append=False)).reshape(-1, 2) + len(series) - len(is_known)
     gaps = [series.label(start) + f" to {series.label(stop - 1)}" * (stop - start > 1) for start, stop in runs.tolist()]
-    effect = "They count as nothing" if statistic in ("sum", "energy") else "They are left out"
+    effect = "They count as nothing" if aggregate.adds_up else "They are left out"
     message = (
         f"{np.count_nonzero(~is_known)} of the first period's {len(is_known)} steps so far have no usable reading:"
-        f" {some_of(gaps)}. {effect} in its {statistic}. Send those readings for a true figure."
+        f" {some_of(gaps)}. {effect} in its {aggregate.statistic}. Send those readings for a true figure."
     )
     return [Notice(code="gaps_in_period", message=message)]

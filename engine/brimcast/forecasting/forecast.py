@@ -13,7 +13,7 @@ from brimcast.errors import InputError, Notice
 from brimcast.forecasting.curves import Curve, GivenThreshold, levels_of, read_threshold
 from brimcast.forecasting.options import Aggregate
 from brimcast.forecasting.report import CHANCES, ForecastReport, Interval, Quantile, Risk, crossing_side
-from brimcast.forecasting.selection import Selection
+from brimcast.forecasting.selection import Selection, require_dates
 from brimcast.kernels.crossings import crossing_shares
 from brimcast.kernels.sorting import sort_in_place
 from brimcast.printing import Printed, Printout
@@ -166,10 +166,8 @@ class Forecast(Printed):
 
     def _curve_levels(self, curve: Curve) -> tuple[float, Floats]:
         """Its level at the series' last step, and at each step of the forecast."""
-        timeline = self.series.timeline
-        if timeline is None or self.moments is None:
-            message = 'A curve needs a series with dates. Give "timestamps", or "start" with "frequency".'
-            raise InputError("invalid_time", message, "/thresholds")
+        timeline = require_dates(self.series, "A curve", "/thresholds")
+        assert self.moments is not None
         moments = [timeline.at(len(self.series) - 1), *self.moments]
         levels = curve.levels_at(moments, by_time_of_day=timeline.frequency.unit == "seconds")
         return float(levels[0]), levels[1:]

@@ -38,7 +38,8 @@ class Selection(NamedTuple):
         return max(0, -self.periods[0].steps.start) if self.periods else 0
 
 
-def _timeline_of(series: Series, what: str, pointer: str) -> Timeline:
+def require_dates(series: Series, what: str, pointer: str) -> Timeline:
+    """The series' timeline. Raises InputError, saying what needs it, where there is none."""
     if series.timeline is None:
         message = f'{what} needs a series with dates. Give "timestamps", or "start" with "frequency".'
         raise InputError("invalid_time", message, pointer)
@@ -49,7 +50,7 @@ def _span(series: Series, horizon: int | None, window: Window | None) -> tuple[i
     """The window's first step, if it names one, and the step after its last."""
     start, stop = None, horizon
     if window is not None:
-        timeline = _timeline_of(series, "A window", "/window")
+        timeline = require_dates(series, "A window", "/window")
         check_span(timeline, window.start, window.end, "/window")
         start = None if window.start is None else first_step_from(timeline, window.start) - len(series)
         stop = horizon if window.end is None else first_step_after(timeline, window.end) - len(series)
@@ -86,7 +87,7 @@ def select_steps(series: Series, horizon: int | None, window: Window | None, agg
     if aggregate is None:
         return Selection(ahead, warnings=_begun_notes(series, start, 0))
     if aggregate.statistic == "energy":
-        _timeline_of(series, "Energy", "/aggregate/statistic")
+        require_dates(series, "Energy", "/aggregate/statistic")
     every = aggregate.period
     if every is None:
         first = start or 0
@@ -121,7 +122,7 @@ def _calendar_periods(
     series: Series, ahead: range, every: Frequency, aggregate: Aggregate
 ) -> tuple[list[Period], tuple[Notice, ...]]:
     """Each period that holds any of these steps, with all the steps that it holds."""
-    timeline = _timeline_of(series, "A period", "/aggregate/every")
+    timeline = require_dates(series, "A period", "/aggregate/every")
     step = timeline.frequency
     if usual_seconds(every) < _SHORTEST_PERIOD_IN_STEPS * usual_seconds(step):
         message = f"A period of {every} is shorter than the series' step, {step}. Choose one of at least that."

@@ -153,7 +153,9 @@ def read_issued_forecast(
     key: Key, forecast_id: UUID, backend: Backend, query: Annotated[IssuedQuery, Query()]
 ) -> Response:
     """The archive keeps no paths, so it takes a window but no aggregate."""
-    return _as_issued(backend, key, records.archived(backend, key, forecast_id, query.as_options()), query.format)
+    asked = query.as_options()
+    issued = records.in_window(backend, key, records.forecast(backend, key, forecast_id), asked)
+    return _as_issued(backend, key, issued, query.format)
 
 
 @router.get("/{key}/scores", response_model=AssetScores, responses=also_as("csv"))

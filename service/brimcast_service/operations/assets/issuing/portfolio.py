@@ -5,12 +5,11 @@ from datetime import timedelta
 from uuid import UUID
 
 import numpy as np
-import structlog
 from pydantic_core import to_json
 from sqlalchemy import Connection
 
 from brimcast.arrays import Floats
-from brimcast.errors import Failure, InputError, Notice
+from brimcast.errors import InputError, Notice
 from brimcast.series import Series
 from brimcast.series.regridding import timeline_of
 from brimcast_service.operations.assets import scoring
@@ -18,10 +17,9 @@ from brimcast_service.operations.assets.issuing import delivery, sources
 from brimcast_service.operations.assets.issuing.delivery import Obstacles
 from brimcast_service.operations.assets.issuing.forecast import issuing_options
 from brimcast_service.operations.assets.issuing.judge import Findings, issue
-from brimcast_service.operations.assets.issuing.refits import CRASHED
 from brimcast_service.operations.assets.issuing.scores import settle_scores
 from brimcast_service.operations.assets.issuing.sources import Source
-from brimcast_service.operations.assets.issuing.stages import Refresh, failed, with_gate
+from brimcast_service.operations.assets.issuing.stages import Refresh, or_failed, with_gate
 from brimcast_service.operations.assets.issuing.sums import sum_of
 from brimcast_service.operations.assets.portfolios.checks import check_portfolio, weight_warnings
 from brimcast_service.operations.assets.portfolios.frames import Frame, frame_of
@@ -38,7 +36,6 @@ from brimcast_service.store.blocks import Viewed
 from brimcast_service.store.portfolios import Roster
 from brimcast_service.store.tables import now
 
-log = structlog.get_logger()
 # For so long, forecasts tell of members that came or went without an edit of the portfolio.
 _CHANGE_IS_NEWS = timedelta(days=7)
 
@@ -46,15 +43,13 @@ _CHANGE_IS_NEWS = timedelta(days=7)
 def refresh_portfolio(backend: Backend, asset_id: UUID, is_upkeep: bool) -> Refresh | None:
     """From one snapshot of all its members. An error is put in its state and not raised. None if it is deleted."""
     with backend.database.snapshot() as connection:
-        for asset in assets.by_ids(connection, [asset_id]):
-            try:
-                return _refresh(backend.settings, connection, sources.without_rows(connection, asset, is_upkeep))
-            except InputError as error:
-                return failed(backend.settings, asset, Failure(code=error.code, message=error.message))
-            except Exception:
-                log.exception("refresh_crashed", asset_id=str(asset_id))
-                return failed(backend.settings, asset, CRASHED)
-    return None
+        found = assets.by_ids(connection, [asset_id])
+        if not found:
+            return None
+        (asset,), limits = found, backend.settings
+        return or_failed(
+            limits, asset, lambda: _refresh(limits, connection, sources.without_rows(connection, asset, is_upkeep))
+        )
 
 
 def _digest(value: object) -> str:
@@ -82,13 +77,13 @@ def _summed_anew(asset: AssetRecord, group: Group, frame: Frame) -> Summed:
     return summed.model_copy(update=kept | {"first_open": before.first_open if is_as_it_was else 0})
 
 
-def _stored_rows(connection: Connection, source: Source, summed: Summed) -> Viewed | None:
+def _stored_rows(connection: Connection, source: Source, summed: Summed, first_summed: int) -> Viewed | None:
     """The portfolio's rows from the first that may change or is to be scored. None where all are to be replaced."""
     asset, before = source.asset, source.asset.tracking.summed
     if before is None or (before.basis, before.grid) != (summed.basis, summed.grid):
         return None
     recent, days = read_recent(connection, [asset])[asset.id], source.unscored.days
-    is_enough = recent.skipped <= summed.first_open and (not days or scoring.reaches_back_to(recent, days[0].day))
+    is_enough = recent.skipped <= first_summed and (not days or scoring.reaches_back_to(recent, days[0].day))
     return recent if is_enough else read_whole(connection, asset, with_covariates=False)
 
 
@@ -137,7 +132,7 @@ def _refresh(limits: Settings, connection: Connection, source: Source) -> Refres
     summed = _summed_anew(asset, group, frame)
     # Where readings were withdrawn, the frame may have become shorter.
     first_summed = min(summed.first_open, len(frame.steps) - 1)
-    stored = _stored_rows(connection, source, summed.model_copy(update={"first_open": first_summed}))
+    stored = _stored_rows(connection, source, summed, first_summed)
     paths = plan_sum(limits, group, frame, options).paths
     watched = owed.steps if owed and owed.is_within_limits else range(0)
     total = sum_of(

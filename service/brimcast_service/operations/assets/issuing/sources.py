@@ -135,12 +135,8 @@ def _unscored_of(connection: Connection, asset_id: UUID, is_upkeep: bool) -> Uns
 
 def _members_among(connection: Connection, records: Sequence[AssetRecord]) -> set[UUID]:
     keys, tags = {asset.key for asset in records}, {tag for asset in records for tag in asset.settings.tags}
-    taken_in = {(found.name, found.is_tag) for found in portfolios.memberships_of(connection, keys, tags)}
-    return {
-        asset.id
-        for asset in records
-        if (asset.key, False) in taken_in or any((tag, True) in taken_in for tag in asset.settings.tags)
-    }
+    found = portfolios.memberships_of(connection, keys, tags)
+    return {asset.id for asset in records if any(one.takes_in([asset.key], asset.settings.tags) for one in found)}
 
 
 def _last_issued(connection: Connection, records: Sequence[AssetRecord]) -> dict[UUID, Deciles]:

@@ -1,5 +1,6 @@
 """Taking one asset through the stages, up to a draft of what is to be committed. Nothing here touches the database."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import structlog
@@ -73,10 +74,19 @@ def work_out(limits: Settings, source: Source, trial: Trial | None = None) -> Re
     asset = source.asset
     if asset.view is None:
         return Refresh(asset, Verdict(asset.tracking))
-    try:
+
+    def refresh() -> Refresh:
         owed = delivery.due(limits, asset, now())
-        source = source._replace(horizon=delivery.horizon_of(asset, owed))
-        return with_gate(_through_stages(limits, source, trial, owed), owed)
+        reaching = source._replace(horizon=delivery.horizon_of(asset, owed))
+        return with_gate(_through_stages(limits, reaching, trial, owed), owed)
+
+    return or_failed(limits, asset, refresh)
+
+
+def or_failed(limits: Settings, asset: AssetRecord, refresh: Callable[[], Refresh]) -> Refresh:
+    """What a refresh gives, or else the asset with its error."""
+    try:
+        return refresh()
     except NeedsAllRowsError:
         raise
     except InputError as error:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from datetime import datetime
 
 from brimcast.errors import InputError, Notice, some_of
 from brimcast_service.operations.assets.portfolios.groups import MOST_NAMED, Group, named
@@ -24,7 +25,7 @@ def _refuse_odd_ones(code: str, what: str, kinds: dict[str, str], remedy: str) -
 
 def _kind_of_step(view: View) -> str:
     # Times with no zone cannot be matched with instants.
-    has_offset = len(view.outline["start"]) > len("2027-03-28T00:00:00")
+    has_offset = datetime.fromisoformat(view.outline["start"]).tzinfo is not None
     return view.outline["frequency"] + (", with a time zone" if has_offset else "")
 
 

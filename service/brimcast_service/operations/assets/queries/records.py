@@ -93,9 +93,8 @@ def forecast(backend: Backend, key: str, forecast_id: UUID | None = None) -> Iss
     return issued.model_copy(update={"unit": asset.settings.unit})
 
 
-def archived(backend: Backend, key: str, forecast_id: UUID, asked: Document) -> IssuedForecast:
-    """An issued forecast, or those of its steps that lie in a window."""
-    issued = forecast(backend, key, forecast_id)
+def in_window(backend: Backend, key: str, issued: IssuedForecast, asked: Document) -> IssuedForecast:
+    """Those steps of an issued forecast that lie in the window that is asked for, or else all."""
     if "aggregate" in asked:
         message = (
             "An aggregate needs paths, which the archive does not keep. Ask /forecast for it, and save the answer."

@@ -181,7 +181,7 @@ def latest(backend: Backend, key: str, asked: Document) -> IssuedForecast:
         failure = statuses.failure_of(connection, key)
     if failure is not None and "aggregate" not in asked:
         message = f"This forecast is from {issued.origin}, and no newer one could be issued. {failure.message}"
-        issued = records.archived(backend, key, issued.id, asked)
+        issued = records.in_window(backend, key, issued, asked)
         return issued.model_copy(
             update={"warnings": [Notice(code="forecast_outdated", message=message), *issued.warnings]}
         )
